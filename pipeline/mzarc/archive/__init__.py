@@ -1,0 +1,1 @@
+"""Collections, the ledger and deliveries."""

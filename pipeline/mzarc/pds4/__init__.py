@@ -1,0 +1,1 @@
+"""Identifiers, versions, the product model and label rendering."""

@@ -1,0 +1,1 @@
+"""PDS3, PDS4 and delimited input."""

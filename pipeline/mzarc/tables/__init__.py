@@ -1,0 +1,1 @@
+"""Columns declared as data, and the bytes that they give."""

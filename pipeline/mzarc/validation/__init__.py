@@ -1,0 +1,1 @@
+"""Checks of any PDS4 label, collection or bundle."""
