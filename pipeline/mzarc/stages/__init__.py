@@ -1,1 +1,31 @@
-"""The stage protocol."""
+"""The stage protocol: all that an instrument imports, beside tables, plots and readers."""
+
+from mzarc.stages.calibration import Calibration
+from mzarc.stages.calibration_spec import CalibrationTable, CalibrationType, Constant, Row
+from mzarc.stages.products import Browse, Built, External, Interim, Output, Product, ProductType, SideFile
+from mzarc.stages.protocol import Context, Instrument, Plan, RawFile, Settings, Stage, Task
+from mzarc.stages.simulation import Simulation
+
+__all__ = [
+    "Browse",
+    "Built",
+    "Calibration",
+    "CalibrationTable",
+    "CalibrationType",
+    "Constant",
+    "Context",
+    "External",
+    "Instrument",
+    "Interim",
+    "Output",
+    "Plan",
+    "Product",
+    "ProductType",
+    "RawFile",
+    "Row",
+    "Settings",
+    "SideFile",
+    "Simulation",
+    "Stage",
+    "Task",
+]

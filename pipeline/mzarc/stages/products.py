@@ -1,0 +1,123 @@
+"""What a stage declares and what it returns. A stage writes nothing: the runner does."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from mzarc.plots import Plot
+from mzarc.tables import Table, TableSpec
+
+Level = Literal["Telemetry", "Raw", "Partially Processed", "Calibrated", "Derived"]
+
+Time = Any
+"""A `numpy.datetime64` or a naive `datetime` in UTC, or None where the time is not known."""
+
+
+@dataclass(frozen=True)
+class ProductType:
+    """A kind of product, as the generated document describes it.
+
+    `collection` is the last field of the collection's LID. It begins with `data`, `browse`, `calibration`,
+    `document` or `miscellaneous`, which sets the collection's type. `tables` documents the columns. A product's own
+    tables carry the same names, but may leave out or add columns where these depend on the data.
+    """
+
+    name: str
+    collection: str
+    description: str
+    kind: Literal["observational", "ancillary", "browse", "document"] = "observational"
+    level: Level = "Derived"
+    tables: tuple[TableSpec, ...] = ()
+    purpose: Literal["Science", "Calibration", "Engineering"] = "Science"
+
+
+class Built(NamedTuple):
+    """What later stages know of a `Product` or an `Interim`, without opening it."""
+
+    type: str
+    name: str
+    summary: Mapping[str, Any]
+    start: Time
+    stop: Time
+    task: str
+    """The name of the task that made it."""
+    lid: str
+    """Empty for an interim result."""
+    digest: str
+
+
+@dataclass(frozen=True)
+class External:
+    """A source outside the bundle: ideally `DATA_SET_ID:PRODUCT_ID` or a LIDVID, else a file name."""
+
+    identifier: str
+    level: Level = "Raw"
+
+
+@dataclass(frozen=True)
+class Product:
+    """Tables in one file with a label, or for the kind `document` a `text`.
+
+    `name` is the stem of the file names and, in lower case, the last field of the LID; characters that PDS4 forbids
+    become `_`. `folder` is an optional path within the collection. `description` adds to that of the type.
+
+    `summary` is small JSON data from which later stages plan; give it a "quality" (a short text) to have the product
+    shown in the report's plot of quality over time. `payload` is any picklable value that later stages need and the
+    archive does not hold, such as unrounded arrays.
+
+    Provenance is stamped by the runner. The sources are the task's inputs and raw files (see `Context.cite`), and
+    `siblings`: the names of products that this same task returned earlier and that this one is made from.
+    """
+
+    type: ProductType
+    name: str
+    title: str
+    tables: Sequence[Table] = ()
+    start: Time = None
+    stop: Time = None
+    description: str = ""
+    folder: str = ""
+    summary: Mapping[str, Any] = field(default_factory=dict)
+    payload: Any = None
+    siblings: Sequence[str] = ()
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class Browse:
+    """A picture, of a type whose kind is `browse`. `draw` is called only if the picture is wanted.
+
+    `of` is the product shown: one that this task returned earlier, or one of its inputs. The picture takes its
+    times and folder. `--no-browse` leaves out the pictures of the `browse` collection, and no others.
+    """
+
+    type: ProductType
+    name: str
+    title: str
+    draw: Callable[[], Plot]
+    of: Product | Built | None = None
+    format: Literal["png", "jpg"] = "png"
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Interim:
+    """A result for later stages that is not archived. What is made from it inherits its provenance."""
+
+    type: str
+    name: str
+    summary: Mapping[str, Any] = field(default_factory=dict)
+    payload: Any = None
+    start: Time = None
+    stop: Time = None
+
+
+@dataclass(frozen=True)
+class SideFile:
+    """A file outside the bundle. `path` is relative to OUT and begins with `logs/` or `exports/`."""
+
+    path: str
+    content: bytes | str
+
+
+Output = Product | Browse | Interim | SideFile

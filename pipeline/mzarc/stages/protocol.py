@@ -1,0 +1,169 @@
+"""The contract between an instrument and the runner.
+
+Stages run in order. A stage plans its tasks from the names of raw files and the summaries of earlier products; the
+tasks then run in parallel, in other processes, and only if something that they depend on has changed. So `run` must
+be a pure function of its task and of what it gets from its context: no clock, no absolute path, no unseeded random
+number, no file opened behind the context's back, no state kept on the stage.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
+
+from pydantic import BaseModel, ConfigDict
+
+from mzarc.readers.files import Files, plain_name
+from mzarc.stages.calibration import Calibration
+from mzarc.stages.calibration_spec import CalibrationType
+from mzarc.stages.products import Built, External, Output, ProductType, Time
+
+if TYPE_CHECKING:
+    from mzarc.stages.simulation import Simulation
+
+
+class Settings(BaseModel):
+    """The base of an instrument's options and settings files. Give every field a description."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+Options = TypeVar("Options", bound=Settings)
+Options_co = TypeVar("Options_co", bound=Settings, covariant=True)
+Model = TypeVar("Model", bound=Settings)
+
+
+class RawFile(NamedTuple):
+    """A file under the raw folder. `relative` is its path from there, with forward slashes."""
+
+    relative: str
+
+    @property
+    def name(self) -> str:
+        """The file name, without `.gz`."""
+        return plain_name(self.relative.rpartition("/")[2])
+
+    @property
+    def stem(self) -> str:
+        return self.name.rsplit(".", 1)[0]
+
+    @property
+    def folder(self) -> str:
+        return self.relative.rpartition("/")[0]
+
+
+class Task(NamedTuple):
+    """A unit of work. Its `name` is unique in its stage and stays the same from build to build.
+
+    It runs again when the content of its `raw` files or `inputs` changes, or its `params`, which are JSON data.
+    """
+
+    name: str
+    raw: Sequence[RawFile] = ()
+    inputs: Sequence[Built] = ()
+    params: Mapping[str, Any] = {}
+
+
+class Plan(Protocol[Options_co]):
+    """What a stage sees while it plans. Planning happens in every build, so it must be quick and open no data."""
+
+    @property
+    def options(self) -> Options_co: ...
+
+    def raw(self, *patterns: str) -> list[RawFile]:
+        """The raw files, at any depth and in order of path, whose name matches a glob pattern in any letter case."""
+
+    def built(self, type: ProductType | str) -> list[Built]:
+        """What earlier stages made of this type, in order of name. The products of failed tasks are absent."""
+
+    def settings(self, folder: str, model: type[Model]) -> Mapping[str, Model]:
+        """The checked files of one of `Instrument.settings`, by stem. Pass what a task needs in its `params`."""
+
+    def calibration(self, type: CalibrationType, time: Time = None) -> Calibration:
+        """As in `Context`, but no dependency and no provenance: only the tasks planned from it count."""
+
+    def note(self, text: str) -> None:
+        """Tell the user something in the summary of the build."""
+
+    def unused(self, file: RawFile, reason: str) -> None:
+        """Say why a raw file is left out. Files that no task reads are listed as unused in any case."""
+
+    def fail(self, name: str, error: Exception) -> None:
+        """Report that something which should have been built cannot be."""
+
+
+class Context(Protocol[Options_co]):
+    """What a running task may use. Every use is recorded, as a dependency and as provenance."""
+
+    @property
+    def options(self) -> Options_co:
+        """The recipe's `[options]`. The task depends on those fields that it reads."""
+
+    @property
+    def files(self) -> Files:
+        """For the readers. Files reached through it, such as format files, become dependencies."""
+
+    def path(self, file: RawFile) -> Path:
+        """Where a raw file is, for the readers."""
+
+    def recipe_path(self, relative: str) -> Path:
+        """Where a file that the options name is, within the recipe's folder; read it through `files`."""
+
+    def calibration(self, type: CalibrationType, time: Time = None) -> Calibration:
+        """The calibration valid at `time`. The task depends on those values that it reads."""
+
+    def has_calibration(self, type: CalibrationType) -> bool:
+        """Whether the recipe has any file of a type that may be absent."""
+
+    def payload(self, input: Built) -> Any:
+        """The payload of one of the task's inputs."""
+
+    def tables(self, input: Built) -> Mapping[str, Mapping[str, Any]]:
+        """The archived values of one of the task's inputs, by table and column. Special reals are NaN."""
+
+    def cite(self, file: RawFile, source: External | None) -> None:
+        """Give a raw file's identifier and level for the labels, in place of its name; None cites nothing."""
+
+    def parameter(self, name: str, value: object, unit: str | None = None) -> None:
+        """Record a setting in the labels. Options and calibration are recorded without this."""
+
+    def note(self, text: str) -> None:
+        """Tell the user something in the summary of the build."""
+
+    def fail(self, name: str, error: Exception) -> None:
+        """Report that one product of this task cannot be built, and go on. Raising fails the whole task."""
+
+
+class Stage(ABC, Generic[Options]):
+    """One step of a pipeline. The first paragraph of its docstring describes it in labels."""
+
+    name: str
+    products: tuple[ProductType, ...] = ()
+    calibration: tuple[CalibrationType, ...] = ()
+
+    @abstractmethod
+    def plan(self, plan: Plan[Options]) -> Iterable[Task]: ...
+
+    @abstractmethod
+    def run(self, task: Task, context: Context[Options]) -> Iterable[Output]:
+        """Return or yield the task's outputs. Raise `InputError` for bad input."""
+
+
+@dataclass(frozen=True)
+class Instrument:
+    """What a package registers under the entry point group `mzarc.instruments`.
+
+    `stages` may be a function of the options. `recipe` is the folder that `mzarc init` copies. `settings` names
+    folders of a recipe whose TOML files follow a model. `draft(source, recipe)` completes a fresh copy of the recipe
+    from a folder of the user's files, for `mzarc init --from`.
+    """
+
+    name: str
+    description: str
+    stages: Sequence[Stage[Any]] | Callable[[Any], Sequence[Stage[Any]]]
+    recipe: Path | None = None
+    options: type[Settings] = Settings
+    settings: Mapping[str, type[Settings]] = field(default_factory=dict)
+    simulate: Callable[["Simulation[Any]"], None] | None = None
+    draft: Callable[[Path, Path], None] | None = None

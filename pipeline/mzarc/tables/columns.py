@@ -1,0 +1,101 @@
+"""One declaration per column gives a table's bytes, its label and its documentation."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+FieldType = Literal["integer", "real", "text", "utc", "boolean"]
+
+FORMAT = re.compile(r"%-?(?P<width>[1-9][0-9]{0,2})?(?:\.(?P<precision>[0-9]{1,2}))?(?P<letter>[dfeEs])")
+_LETTERS = {"integer": "d", "real": "feE", "text": "s", "utc": "s", "boolean": ""}
+
+
+@dataclass(frozen=True)
+class Column:
+    """A field of a table.
+
+    `format` is `%8d`, `%10.3f`, `%12.5e` or `%-20s`; the width may be left out. A real without one is written with
+    the fewest digits that give it back exactly. A value too wide for the format widens the column, label included.
+
+    NaN, infinity, None and masked values are written as `missing`. Where that is not declared, a constant below the
+    data is chosen and declared for numbers, and other fields are left blank. A value equal to a declared constant
+    stands for that constant. Constants stay out of the statistics.
+
+    `utc` values are `numpy.datetime64`, written to `decimals` places of a second, or ISO text.
+
+    In a fixed-width table, `start` pins the first byte (from 1) and `quoted` puts quotes around the field.
+    """
+
+    name: str
+    type: FieldType
+    description: str
+    unit: str | None = None
+    format: str | None = None
+    missing: float | str | None = None
+    saturated: float | None = None
+    invalid: float | None = None
+    not_applicable: float | None = None
+    valid_minimum: float | None = None
+    valid_maximum: float | None = None
+    decimals: int = 0
+    start: int | None = None
+    quoted: bool = False
+
+    def __post_init__(self) -> None:
+        if self.type not in _LETTERS:
+            raise ValueError(f"column {self.name}: the type must be one of {', '.join(_LETTERS)}")
+        if self.format is not None:
+            match = FORMAT.fullmatch(self.format)
+            if not match or match["letter"] not in _LETTERS[self.type]:
+                raise ValueError(f"column {self.name}: '{self.format}' is not a format for {self.type} values")
+
+
+@dataclass(frozen=True)
+class Group:
+    """Columns that repeat within a record. Each one's values have the shape (rows, repetitions)."""
+
+    name: str
+    repetitions: int
+    columns: tuple[Column, ...]
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class TableSpec:
+    """The shape of a table: comma-separated (Table_Delimited) or of fixed width (Table_Character).
+
+    `header` puts a line of column names before the records; by default only delimited tables have one.
+    `record_length` pads fixed-width records with blanks to that many bytes, line end included.
+    """
+
+    name: str
+    description: str
+    fields: tuple[Column | Group, ...]
+    layout: Literal["delimited", "fixed"] = "delimited"
+    header: bool | None = None
+    record_length: int | None = None
+
+    def __post_init__(self) -> None:
+        names = [column.name for column in self.columns()]
+        if not names or len(set(names)) != len(names):
+            raise ValueError(f"table {self.name}: needs at least one column, and no name twice")
+
+    def columns(self) -> Iterator[Column]:
+        for member in self.fields:
+            yield from member.columns if isinstance(member, Group) else (member,)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table's values, by column name: arrays or sequences of one length."""
+
+    spec: TableSpec
+    data: Mapping[str, Any] = field(repr=False)
+
+    @classmethod
+    def from_rows(cls, spec: TableSpec, rows: list[Any]) -> "Table":
+        """From rows that are mappings by column name, or sequences in column order."""
+        names = [column.name for column in spec.columns()]
+        records = [row if isinstance(row, Mapping) else dict(zip(names, row, strict=True)) for row in rows]
+        return cls(spec, {name: [record[name] for record in records] for name in names})
