@@ -1,0 +1,156 @@
+"""The reader of every CSV-like file, however it was saved."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import repeat
+from pathlib import Path
+
+from mzarc.errors import InputError
+from mzarc.readers.files import Files
+from mzarc.readers.header import Header, find_header
+from mzarc.readers.records import SPACES, is_comment, split_records, trimmed
+from mzarc.readers.sheet import Sheet
+from mzarc.readers.text import decode_text
+
+__all__ = ["Sheet", "read_delimited"]
+
+MAX_CELLS = 50_000_000
+MAX_COLUMNS = 200_000
+
+_DELIMITER_NOTES = {";": "semicolon delimiters", "\t": "tab delimiters", "|": "bar delimiters", " ": "space delimiters"}
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|##+)")
+
+Row = tuple[int, list[str] | None]
+
+
+def read_delimited(
+    path: Path,
+    files: Files,
+    expect: Sequence[str | Sequence[str]] = (),
+    *,
+    tail: int = 0,
+    skip_bad_rows: bool = False,
+) -> Sheet:
+    """Read a table with a header line.
+
+    `expect` lists the columns that must be there, each by a name or by aliases. The last `tail` fields of each row
+    are a numeric block, which the header names once or one by one. With `skip_bad_rows`, rows that have the wrong
+    number of fields or a broken quote go to `bad_rows`.
+    """
+    text, notes = decode_text(files.read(path), path, files.form.encoding)
+    _check_size(path, text.count("\n"), MAX_CELLS, "lines")
+    lines = text.split("\n")
+    if not lines[-1]:
+        lines.pop()
+    _check_size(path, max(map(text[: 2**22].partition("\n")[0].count, ",;\t|")), MAX_COLUMNS, "columns")
+    header = find_header(path, lines, [(item,) if isinstance(item, str) else item for item in expect])
+    _check_size(path, len(header.names), MAX_COLUMNS, "columns")
+    _check_size(path, text.count(header.delimiter) if header.delimiter != SPACES else 0, MAX_CELLS, "cells")
+    notes += _header_notes(header, lines)
+    sheet = Sheet(
+        path, tuple(header.names), [], 0, [], header.at + 1, header.delimiter, '"' in text, files.form, tail, notes
+    )
+    widths = _widths(len(header.names), tail)
+    if not _fill_plain(sheet, lines, header, widths):
+        _fill(sheet, lines, header, widths)
+    if sheet.bad_rows and not skip_bad_rows:
+        raise sheet.bad_rows[0]
+    return sheet
+
+
+def _check_size(path: Path, count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(path, f"has more than the limit of {limit:,} {what}", remedy="Split the file.")
+
+
+def _widths(named: int, tail: int) -> list[int]:
+    """The numbers of fields that a row may have: the header names the tail one by one, or once."""
+    return [named] * (named >= tail) + [named - 1 + tail] * (tail > 1)
+
+
+def _header_notes(header: Header, lines: list[str]) -> list[str]:
+    notes = ["lines above the header"] if header.at else []
+    if header.delimiter != ",":
+        notes.append(_DELIMITER_NOTES.get(header.delimiter, "other delimiters"))
+    return notes
+
+
+def _fill_plain(sheet: Sheet, lines: list[str], header: Header, widths: list[int]) -> bool:
+    """The quick way, for a body in which every line is a row of one width and nothing is quoted."""
+    start, mark = header.at + header.height, header.delimiter
+    body = lines[start:]
+    counts = set(map(str.count, body, repeat(mark)))
+    if len(counts) != 1 or mark == SPACES or (width := counts.pop() + 1) not in widths:
+        return False
+    joined = mark.join(body)
+    if '"' in joined or "#" in joined or header.names[0] in joined:
+        return False
+    cells = joined.split(mark)
+    if not all(map(str.strip, cells[::width])):
+        return False
+    sheet.cells, sheet.width, sheet.lines = cells, width, range(start + 1, len(lines) + 1)
+    return True
+
+
+def _fill(sheet: Sheet, lines: list[str], header: Header, widths: list[int]) -> None:
+    rows = _data_rows(sheet, lines, header)
+    lengths = Counter(len(cells) for _, cells in rows if cells)
+    width = sheet.width = max(widths, key=lambda width: lengths[width] + lengths[width + 1])
+    padded = lengths[width + 1] > lengths[width]
+    numbers = []
+    for index, cells in rows:
+        if cause := _fault(cells, lines[index], width, padded):
+            sheet.bad_rows.append(InputError(sheet.path, cause[0], place=f"line {index + 1}", remedy=cause[1]))
+        elif cells:
+            sheet.cells += cells[:width]
+            numbers.append(index + 1)
+    sheet.lines = numbers
+
+
+def _data_rows(sheet: Sheet, lines: list[str], header: Header) -> list[Row]:
+    """The records under the header, without blank rows, comments and repeats of the header."""
+    rows: list[Row] = []
+    notes = set()
+    for index, cells in split_records(lines, header.at + header.height, header.delimiter):
+        first = cells[0].strip() if cells else ""
+        if cells is not None and not first and not "".join(cells).strip():
+            notes.add("blank rows")
+        elif "#" in lines[index] and _is_comment(lines[index], cells, len(header.names)):
+            notes.add("comment lines")
+        elif cells and first.lstrip("\ufeff") == header.names[0] and trimmed(cells)[1:] == header.names[1:]:
+            notes.add("repeated header lines")
+        else:
+            rows.append((index, cells))
+    sheet.notes += notes
+    return rows
+
+
+def _is_comment(line: str, cells: list[str] | None, named: int) -> bool:
+    if not cells:
+        return is_comment(line)
+    if not is_comment(cells[0]) or _SPREADSHEET_ERROR.fullmatch(cells[0].strip()):
+        return False
+    if cells[0].lstrip()[1:2] in " #\t":
+        return is_comment(line) or len(trimmed(cells)) == 1 < named
+    return is_comment(line) and len(cells) < named
+
+
+def _fault(cells: list[str] | None, line: str, width: int, padded: bool) -> tuple[str, str] | None:
+    """What is wrong with a row, and the remedy. `padded` says that rows end in a delimiter."""
+    if cells is None:
+        return "a quotation mark is not closed, or text follows it", 'Close the quote, and write "" for one inside it.'
+    if "#" in line and is_comment(line) and not _SPREADSHEET_ERROR.fullmatch(cells[0].strip()):
+        cause = f"the line starts with '{cells[0].strip()[:20]}', so it may be a comment or a row"
+        return cause, "Put a space after the # of a comment, or put a value in quotes."
+    count = len(cells)
+    if count > width:
+        count = max(len(trimmed(cells)), width)
+    elif padded and not cells[-1].strip():
+        count -= 1
+    if count == width:
+        return None
+    remedy = "Complete the row or remove it; if it is the last, the file may have been cut short."
+    if count > width:
+        remedy = "Remove the extra fields, and put quotes around any value that holds the delimiter."
+    return f"the row has {count} field{'s' * (count != 1)} where {width} are expected", remedy

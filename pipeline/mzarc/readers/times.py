@@ -1,0 +1,148 @@
+"""Dates and times in the spellings that people and spreadsheets use, as UTC in microseconds."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mzarc.readers.numbers import BLANKS, BadCell
+
+_MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december"]
+_ISO = r"[12]\d{3}-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d(?:\.\d{1,6})?)?Z?"
+_ISO_COLUMN = re.compile(rf"(?:{_ISO}\n)*+", re.ASCII)
+_ZONE = r"(?:\s*(?:Z|UTC?|GMT))?(?:\s*(?P<sign>[-+])(?P<zh>\d\d?)(?::?(?P<zm>\d\d))?)?"
+_CLOCK = re.compile(
+    r"(?P<date>.+?)(?:T|_|,?\s+(?:AT\s+)?|[-:/](?=\d\d:\d\d:\d\d))(?P<h>\d\d?):(?P<m>\d\d)"
+    rf"(?::(?P<s>\d\d)(?:[.,](?P<f>\d*))?)?(?:\s*(?P<half>[AP])\.?M\.?)?{_ZONE}"
+)
+_COMPACT = re.compile(
+    r"(?P<date>\d{7,8}|\d{4}-\d\d-\d\d|\d{4}-\d{3})[T_ ]"
+    rf"(?P<h>\d\d)(?:(?P<m>\d\d)(?:(?P<s>\d\d)(?:[.,](?P<f>\d*))?)?)?(?P<half>){_ZONE}"
+)
+_YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)|(\d{4})()(\d\d)(\d\d)")
+_DAY_OF_YEAR = re.compile(r"(\d{4})[-/]?(\d{3})")
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
+_WEEKDAY = re.compile(r"^(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*\.?,?\s+")
+_NAMED = [
+    re.compile(r"[-/.,\s]*".join(parts))
+    for parts in (
+        (r"(?P<y>\d{4})", r"(?P<m>[A-Z]{3,9})", r"(?P<d>\d\d?)"),
+        (r"(?P<d>\d\d?)(?:ST|ND|RD|TH)?", r"(?P<m>[A-Z]{3,9})", r"(?P<y>\d{4}|\d\d)"),
+        (r"(?P<m>[A-Z]{3,9})", r"(?P<d>\d\d?)(?:ST|ND|RD|TH)?[-/.,\s]", r"(?P<y>\d{4}|\d\d)"),
+    )
+]
+_EXAMPLE = "Write it like 2024-01-31T18:36:19Z"
+
+
+def parse_time(text: str, date_order: str | None = None) -> np.datetime64:
+    """One time. Raises ValueError with the cause and the remedy. A leap second reads as 23:59:59.999999."""
+    day, clock = _split(text)
+    try:
+        return np.datetime64(_moment(_date(day, date_order), clock), "us")
+    except (ValueError, OverflowError) as error:
+        advice = "" if "date_order" in str(error) else f". {_EXAMPLE}"
+        raise ValueError(f"'{text.strip()[:60]}' cannot be read as a time: {error}{advice}") from None
+
+
+def parse_times(cells: Sequence[str], date_order: str | None = None) -> NDArray[np.datetime64]:
+    """A column of stripped cells; blanks are NaT. The column's own dates settle day and month before the setting."""
+    if (joined := _iso_lines(cells)) is not None:
+        try:
+            return np.array(joined.replace("Z", "").split("\n")[:-1], "datetime64[us]")
+        except ValueError:
+            pass  # A leap second, or a day that does not exist.
+    order = _column_order(cells) or date_order
+    known: dict[str, np.datetime64] = {}
+    for row, cell in enumerate(cells):
+        if cell not in known:
+            try:
+                known[cell] = np.datetime64("NaT", "us") if cell.lower() in BLANKS else parse_time(cell, order)
+            except ValueError as error:
+                cause, _, remedy = str(error).rpartition(". ")
+                raise BadCell(row, cause, f"{remedy}.") from None
+    return np.array([known[cell] for cell in cells], "datetime64[us]")
+
+
+def is_iso(cell: str) -> bool:
+    """Whether a time is spelled as PDS spells it: by month and day or by day of year, with T before the hour."""
+    return bool(re.fullmatch(r"\d{4}-(\d\d-\d\d|\d{3})(T\d\d(:\d\d(:\d\d(\.\d*)?)?)?)?Z?", cell))
+
+
+def _iso_lines(cells: Sequence[str]) -> str | None:
+    joined = "\n".join([*cells, ""])
+    return joined if _ISO_COLUMN.fullmatch(joined) and joined.count("\n") == len(cells) else None
+
+
+def _split(text: str) -> tuple[str, re.Match[str] | None]:
+    """The date's text, and the parts of the time of day."""
+    text = " ".join(text.upper().split())
+    if len(text) > 80:
+        return "", None
+    clock = _CLOCK.fullmatch(text) or _COMPACT.fullmatch(text)
+    return (clock["date"] if clock else text.removesuffix("Z")), clock
+
+
+def _column_order(cells: Sequence[str]) -> str | None:
+    """The order that the first date with a number above 12 shows."""
+    for cell in cells:
+        if (found := _YEAR_LAST.match(cell)) and max(int(found[1]), int(found[3])) > 12:
+            return "dmy" if int(found[1]) > 12 else "mdy"
+    return None
+
+
+def _date(text: str, order: str | None) -> date:
+    text = _WEEKDAY.sub("", text)
+    if found := _YEAR_FIRST.fullmatch(text):
+        year, _, month, day = (part for part in found.groups() if part is not None)
+        return date(int(year), int(month), int(day))
+    if found := _DAY_OF_YEAR.fullmatch(text):
+        result = date(int(found[1]), 1, 1) + timedelta(int(found[2]) - 1)
+        if result.year != int(found[1]):
+            raise ValueError(f"{found[1]} has no day {found[2]}")
+        return result
+    if found := _YEAR_LAST.fullmatch(text):
+        return _year_last(int(found[1]), int(found[3]), _year(found[4]), order or ("dmy" if found[2] == "." else None))
+    for pattern in _NAMED:
+        if found := pattern.fullmatch(text):
+            for number, name in enumerate(_MONTHS, 1):
+                if name.startswith(found["m"].lower()):
+                    return date(_year(found["y"]), number, int(found["d"]))
+    raise ValueError("it has no year, month and day in a known form")
+
+
+def _year_last(first: int, second: int, year: int, order: str | None) -> date:
+    if order is None and first != second and max(first, second) <= 12:
+        raise ValueError('day and month could be either way round. Set date_order = "dmy" or "mdy" under [input]')
+    month_first = order == "mdy" if order else second > 12
+    return date(year, first, second) if month_first else date(year, second, first)
+
+
+def _year(digits: str) -> int:
+    """Two digits mean 1957 to 2056: no spacecraft is older."""
+    year = int(digits)
+    return year if len(digits) == 4 else year + (1900 if year >= 57 else 2000)
+
+
+def _moment(day: date, clock: re.Match[str] | None) -> datetime:
+    midnight = datetime(day.year, day.month, day.day)
+    if clock is None:
+        return midnight
+    hour, minute, second, zone_hour, zone_minute = (int(clock[part] or 0) for part in ("h", "m", "s", "zh", "zm"))
+    micro = int((clock["f"] or "").ljust(6, "0")[:6])
+    if clock["half"]:
+        if not 1 <= hour <= 12:
+            raise ValueError("AM and PM go with the hours 1 to 12")
+        hour = hour % 12 + 12 * (clock["half"] == "P")
+    if (hour, minute, second, micro) > (24, 0, 0, 0) or minute > 59 or second > 60:
+        raise ValueError("no day has that time")
+    if zone_hour > 14 or zone_minute > 59:
+        raise ValueError("no time zone has that offset")
+    east = (zone_hour * 60 + zone_minute) * (-1 if clock["sign"] == "-" else 1)
+    moment = midnight + timedelta(hours=hour, minutes=minute - east)
+    if second == 60:
+        if (moment.hour, moment.minute) != (23, 59):
+            raise ValueError("a leap second comes only at 23:59 UTC")
+        second, micro = 59, 999_999
+    return moment + timedelta(seconds=second, microseconds=micro)
