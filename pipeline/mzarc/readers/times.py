@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mzarc.readers.numbers import BLANKS, BadCell
 
-_MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december"]
+_MONTHS = re.findall(r"\w+", "january february march april may june july august september october november december")
 _ISO = r"[12]\d{3}-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d(?:\.\d{1,6})?)?Z?"
 _ISO_COLUMN = re.compile(rf"(?:{_ISO}\n)*+", re.ASCII)
 _ZONE = r"(?:\s*(?:Z|UTC?|GMT))?(?:\s*(?P<sign>[-+])(?P<zh>\d\d?)(?::?(?P<zm>\d\d))?)?"

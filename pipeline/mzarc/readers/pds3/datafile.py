@@ -1,0 +1,196 @@
+"""A data file checked against its label, so that a short or shifted one is never decoded."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from mzarc.errors import InputError
+from mzarc.readers.pds3.label import Label
+from mzarc.readers.pds3.pointers import Pointed
+from mzarc.readers.text import decode, marked_encoding
+
+_AGAIN = "Copy the file again, in binary mode; if it is the same, correct its label."
+_CONTENT = re.compile(rb"[^\s\x00\x1a]")
+_END = rb"[ \t]*+END[ \t;]*+(?:[\r\n\x00\x1a]|/\*|\Z|(?<=  ))"
+_LABEL = re.compile(
+    rb'(?:[^"\r\n/]++|"[^"]*+"|/\*[^\r\n]*?(?:\*/|(?=[\r\n]))|/|[\r\n](?!' + _END + rb"))*+[\r\n][ \t]*+END",
+    re.IGNORECASE,
+)
+
+
+def label_length(data: bytes, limit: int) -> int | None:
+    """The number of bytes up to and including a label's END."""
+    found = _LABEL.match(data, 0, limit)
+    return found.end() if found else None
+
+
+@dataclass(frozen=True)
+class Extent:
+    """The bytes of one fixed-width table."""
+
+    name: str
+    start: int
+    rows: int
+    stride: int
+    is_ascii: bool
+
+    @property
+    def end(self) -> int:
+        return self.start + self.rows * self.stride
+
+
+def is_spreadsheet(block: Label) -> bool:
+    return "FIELD" in block or "SPREADSHEET" in block.name
+
+
+def is_ascii(block: Label, holder: Label) -> bool:
+    form = block.text("INTERCHANGE_FORMAT") or holder.text("INTERCHANGE_FORMAT")
+    if form or is_spreadsheet(block):
+        return (form or "ASCII").upper() == "ASCII"
+    return all(_has_text_types(member) for member in block.objects())
+
+
+def _has_text_types(block: Label) -> bool:
+    kind = (block.text("DATA_TYPE") or "ASCII").upper()
+    return kind.startswith(("ASCII", "CHAR", "TIME", "DATE")) and all(map(_has_text_types, block.objects()))
+
+
+class DataFile:
+    """The bytes of a file as its label counts them. `tables` pairs each table's pointer with its whole description."""
+
+    def __init__(
+        self, path: Path, data: bytes, tables: dict[Pointed, Label], others: list[Pointed], attached: bool
+    ) -> None:
+        self.path, self.data, self.tables, self.others, self.attached = path, data, tables, others, attached
+        self.extents: dict[Pointed, Extent] = {}
+        self.warnings: list[str] = []
+        self.changed = False
+        self._record_bytes = next(iter(tables)).record_bytes
+
+    def settle(self, encoding: str | None) -> None:
+        """Find the form of the file that agrees with the label, or raise the error of the form that comes closest."""
+        stored = self.data
+        text_only = all(is_ascii(block, pointed.holder) for pointed, block in self.tables.items())
+        faults = []
+        for self.data in _forms(stored, self.path, encoding) if text_only else [self._without_mark()]:
+            self.warnings = []
+            if not (fault := self._fault()):
+                self.changed = self.data is not stored
+                return
+            faults.append((fault[0], InputError(self.path, fault[1], place=self.place(fault[0]), remedy=_AGAIN)))
+        raise max(faults, key=lambda fault: fault[0])[1]
+
+    def place(self, offset: int) -> str:
+        """The record, counted from the start of the file, that holds a byte."""
+        if self._record_bytes:
+            return f"record {offset // self._record_bytes + 1}"
+        binary = next((extent for extent in self.extents.values() if not extent.is_ascii), None)
+        if binary:
+            return f"record {max(offset - binary.start, 0) // binary.stride + 1} of {binary.name}"
+        line = self.data.count(b"\n", 0, offset) + 1
+        return f"record {line}"
+
+    def following(self, start: int) -> int | None:
+        """Where the next object after the one at `start` begins."""
+        starts = (pointed.start(self.data) for pointed in [*self.tables, *self.others])
+        return min((other for other in starts if other > start), default=None)
+
+    def _without_mark(self) -> bytes:
+        return self.data.removeprefix(b"\xef\xbb\xbf") if self.attached else self.data
+
+    def _fault(self) -> tuple[int, str] | None:
+        """The first byte at which the file departs from its label, and how."""
+        self.extents = {
+            key: self._extent(key, block) for key, block in self.tables.items() if not is_spreadsheet(block)
+        }
+        label_end = (label_length(self.data, len(self.data)) or 0) if self.attached else 0
+        for pointed, block in self.tables.items():
+            start = pointed.start(self.data)
+            if start < label_end:
+                return start, f"the pointer to {block.name} leads into the label, which has grown or moved"
+            if is_spreadsheet(block) and self.data[start - 1 : start] not in (b"\n", b""):
+                return start, f"{block.name} starts in the middle of a line: the file is shifted"
+        extents = sorted(self.extents.values(), key=lambda extent: (extent.start, extent.end))
+        for extent in extents:
+            if fault := self._row_fault(extent):
+                return fault
+        for first, second in pairwise(extents):
+            if first.end > second.start > first.start:
+                return second.start, f"the {first.rows} rows of {first.name} run into {second.name}"
+        return self._end_fault(extents[-1]) if extents and self.following(extents[-1].start) is None else None
+
+    def _extent(self, pointed: Pointed, block: Label) -> Extent:
+        text, record = is_ascii(block, pointed.holder), self._record_bytes
+        around = block.count("ROW_PREFIX_BYTES", 0, least=0) + block.count("ROW_SUFFIX_BYTES", 0, least=0)
+        stride = block.count("ROW_BYTES", record or None) + around
+        if text and record - stride in (1, 2):
+            self.warnings.append(f"ROW_BYTES of {block.name} leaves out the line end; rows were read as {record} bytes")
+            stride = record
+        return Extent(block.name, pointed.start(self.data), block.count("ROWS", least=0), stride, text)
+
+    def _row_fault(self, table: Extent) -> tuple[int, str] | None:
+        whole = min(max(len(self.data) - table.start, 0) // table.stride, table.rows)
+        if table.is_ascii and whole and _has_line_ends(self.data, table):
+            if fault := self._misaligned_start(table):
+                return fault
+            ends = np.ndarray(whole, np.uint8, self.data, table.start + table.stride - 1, (table.stride,))
+            if not (good := ends == ord("\n")).all():
+                row = int(good.argmin())
+                at = table.start + row * table.stride
+                length = (self.data.find(b"\n", at) + 1 or len(self.data)) - at
+                cause = f"row {row + 1} of {table.name} has {length} bytes where the label gives {table.stride}"
+                return at, f"{cause}: the file is shifted from here on"
+        if whole < table.rows:
+            cause = f"the file is short: it holds {whole} whole rows of {table.name}, and the label gives {table.rows}"
+            return min(table.start + whole * table.stride, len(self.data)), cause
+        return None
+
+    def _misaligned_start(self, table: Extent) -> tuple[int, str] | None:
+        before = self.data[max(table.start - 1, 0) : table.start]
+        first_end = self.data[table.start + table.stride - 1 : table.start + table.stride]
+        if before in (b"", b"\n") or (before in b" \0" and first_end == b"\n"):
+            return None
+        at, size = 0, self._record_bytes
+        while size and at < table.start and self.data[at + size - 1 : at + size] == b"\n":
+            at += size
+        cause = f"{table.name} starts in the middle of a line: the file is shifted at or before this record"
+        return (at if size and at else table.start), cause
+
+    def _end_fault(self, last: Extent) -> tuple[int, str] | None:
+        size, record = len(self.data), self._record_bytes
+        declared = record * next(iter(self.tables)).holder.count("FILE_RECORDS", 0, least=0)
+        cause = f"{size - last.end:,} bytes follow the {last.rows} rows of {last.name} that the label gives"
+        if last.is_ascii:
+            if _CONTENT.search(self.data, last.end):
+                return last.end, f"{cause}: the file is shifted, or ROWS is too small"
+        elif size not in (last.end, last.end + -last.end % (record or 1)):
+            if size != declared:
+                return last.end, f"{cause}: the file is shifted, or ROWS is too small"
+            self.warnings.append(f"{cause}, and were not read")
+        if declared and not last.end <= declared < size + record:
+            self.warnings.append(f"FILE_RECORDS is {declared // record}, but the file has {-(-size // record)} records")
+        return None
+
+
+def _has_line_ends(data: bytes, table: Extent) -> bool:
+    return data.find(b"\n", table.start, table.end) >= 0 or data.find(b"\r", table.start, table.end) >= 0
+
+
+def _forms(data: bytes, path: Path, encoding: str | None) -> Iterator[bytes]:
+    """A text file as it is, then as it may have been before an editor changed its encoding or line ends."""
+    marked = marked_encoding(data)[0]
+    if not marked:
+        yield data
+    spellings = [data]
+    if marked or not data.isascii():
+        text = decode(data, path, encoding)[0]
+        spellings = list(dict.fromkeys([text.encode(), text.encode("cp1252", "replace")]))
+    for spelling in spellings:
+        lines = spelling.rstrip(b"\x1a").replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        lines += b"" if lines.endswith(b"\n") else b"\n"
+        yield lines.replace(b"\n", b"\r\n")
+        yield lines

@@ -1,0 +1,110 @@
+"""The two ways in which a PDS3 table holds its rows: at fixed widths, or delimited."""
+
+import math
+
+import numpy as np
+
+from mzarc.errors import InputError
+from mzarc.readers.numbers import BadCell
+from mzarc.readers.pds3.datafile import DataFile, Extent
+from mzarc.readers.pds3.label import Label
+from mzarc.readers.pds3.layout import Field, delimited_fields, fixed_fields
+from mzarc.readers.records import split_records
+from mzarc.readers.sheet import MAX_TEXT_CHARACTERS
+from mzarc.readers.text import decode_text
+from mzarc.tables.decode import Bytes, field_bytes
+
+_DELIMITERS = {"COMMA": ",", "SEMICOLON": ";", "TAB": "\t", "VERTICAL_BAR": "|"}
+
+
+class FixedRows:
+    """The rows of a TABLE, SERIES or SPECTRUM."""
+
+    def __init__(self, block: Label, file: DataFile, extent: Extent, warnings: list[str]) -> None:
+        self.file, self.extent = file, extent
+        self.count, self.is_ascii = extent.rows, extent.is_ascii
+        prefix = block.count("ROW_PREFIX_BYTES", 0, least=0)
+        self.start = extent.start + prefix
+        self.width = extent.stride - prefix - block.count("ROW_SUFFIX_BYTES", 0, least=0)
+        self.fields = fixed_fields(block, self.width, warnings)
+        if (block.text("TABLE_STORAGE_TYPE") or "").upper().startswith("COLUMN"):
+            raise block.error("TABLE_STORAGE_TYPE", "COLUMN MAJOR tables are not supported", "Store it by rows.")
+        used = max((field.end for field in self.fields), default=0)
+        if used > self.width or (used < self.width and not self.is_ascii):
+            warnings.append(f"the columns end at byte {used}, but a row has {self.width}")
+
+    def place(self, row: int) -> str:
+        return self.file.place(self.extent.start + row * self.extent.stride)
+
+    def matrix(self, field: Field) -> Bytes:
+        if field.end > self.width:
+            cause = f"the column {field.name} ends at byte {field.end}, but a row has only {self.width}"
+            raise field.block.error("START_BYTE", cause)
+        return self._bytes(field, field.offset, field.size)
+
+    def check_edges(self, field: Field, matrix: Bytes) -> None:
+        """Refuse a number in text that spills out of its field, into a byte that belongs to no column."""
+        sides = ((field.offset - 1, 0, 0, b"-0123456789"), (field.offset + field.size, field.end, -1, b"0123456789"))
+        for outside, last, edge, spill in sides:
+            if outside < 0 or last >= self.width or any(other.offset <= outside < other.end for other in self.fields):
+                continue
+            beside = self._bytes(field, outside, 1)[:, 0]
+            if len(beside.tobytes().translate(None, spill)) < len(beside):
+                bad = np.isin(beside, list(spill)) & np.isin(matrix[:, edge], list(b".0123456789"))
+                if bad.any():
+                    cause = f"the number runs out of its field, into byte {outside + 1} of the row"
+                    raise BadCell(int(bad.argmax()), cause, "Copy the file again, or correct START_BYTE and BYTES.")
+
+    def _bytes(self, field: Field, offset: int, size: int) -> Bytes:
+        shape, strides = (self.count, *field.shape), (self.extent.stride, *field.strides)
+        return field_bytes(self.file.data, self.start + offset, size, shape, strides)
+
+
+class DelimitedRows:
+    """The rows of a SPREADSHEET. More rows than ROWS are read, with a warning; fewer mean a short file."""
+
+    is_ascii = True
+
+    def __init__(self, block: Label, file: DataFile, start: int, encoding: str | None, warnings: list[str]) -> None:
+        self.path, self.fields = file.path, delimited_fields(block)
+        delimiter = _DELIMITERS.get((block.text("FIELD_DELIMITER") or "COMMA").upper())
+        if delimiter is None:
+            raise block.error("FIELD_DELIMITER", f"FIELD_DELIMITER must be one of {', '.join(_DELIMITERS)}")
+        lines = decode_text(file.data[start : file.following(start)], file.path, encoding)[0].split("\n")
+        self._first = file.data.count(b"\n", 0, start) + 1
+        self._rows: list[list[str]] = []
+        self._lines: list[int] = []
+        for index, cells in split_records(lines, 0, delimiter):
+            if lines[index].strip(" "):
+                self._lines.append(index)
+                self._rows.append(self._checked(cells))
+        self.count, declared = len(self._rows), block.count("ROWS", len(self._rows), least=0)
+        if self.count < declared:
+            cause = f"the file is short: it holds {self.count} rows of {block.name}, and the label gives {declared}"
+            place = f"record {self._first + (self._lines[-1] + 1 if self._lines else 0)}"
+            raise InputError(self.path, cause, place=place, remedy="Copy the file again, or correct ROWS.")
+        if self.count > declared:
+            warnings.append(f"the label gives ROWS = {declared}, but the file holds {self.count} rows; all were read")
+
+    def place(self, row: int) -> str:
+        return f"record {self._first + self._lines[row]}"
+
+    def matrix(self, field: Field) -> Bytes:
+        cells = [cell.strip().encode() for row in self._rows for cell in row[field.offset : field.end]]
+        size = max(map(len, cells), default=0) or 1
+        if size * len(cells) > MAX_TEXT_CHARACTERS:
+            row = next(at for at, cell in enumerate(cells) if len(cell) == size) // math.prod(field.shape)
+            raise InputError(
+                self.path, f"a field of {size:,} bytes is too long", place=self.place(row), remedy="Cut it."
+            )
+        return np.frombuffer(b"".join([cell.ljust(size) for cell in cells]), np.uint8).reshape(-1, size)
+
+    def check_edges(self, field: Field, matrix: Bytes) -> None:
+        """A delimited value cannot run out of its field."""
+
+    def _checked(self, cells: list[str] | None) -> list[str]:
+        width = self.fields[-1].end if self.fields else 0
+        if cells is not None and len(cells) >= width and not "".join(cells[width:]).strip():
+            return cells
+        cause = "a quote is not closed" if cells is None else f"the row has {len(cells)} fields, and the label {width}"
+        raise InputError(self.path, cause, place=self.place(-1), remedy="Copy the file again, or correct its label.")

@@ -1,0 +1,148 @@
+"""A PDS3 table, whose columns are decoded when they are asked for."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mzarc.errors import InputError
+from mzarc.readers.columns import Alias, NameIndex, missing_column
+from mzarc.readers.files import TextForm
+from mzarc.readers.numbers import BadCell
+from mzarc.readers.pds3 import values
+from mzarc.readers.pds3.label import Label
+from mzarc.readers.pds3.layout import Field
+from mzarc.readers.pds3.rows import DelimitedRows, FixedRows
+from mzarc.readers.times import parse_times
+
+
+class Pds3Table:
+    """Columns are named as for `Columns`, or as CONTAINER.NAME; a BIT_COLUMN is reached by its name.
+
+    An array has one axis for the rows, one for each container that repeats, outermost first, and one for ITEMS.
+    """
+
+    def __init__(self, path: Path, name: str, label: Label, rows: FixedRows | DelimitedRows, form: TextForm) -> None:
+        self.path, self.name, self.label = path, name, label
+        self.names = tuple(field.name for field in rows.fields)
+        self._rows, self._form = rows, form
+        self._index = NameIndex(self.names)
+        self._bits = [(field, bits) for field in rows.fields for bits in field.block.objects("BIT_COLUMN")]
+        self._bit_index = NameIndex([bits.text("NAME") or "" for _, bits in self._bits])
+        for position, field in enumerate(rows.fields):
+            for depth in range(len(field.containers)):
+                self._index.add(".".join([*field.containers[depth:], field.name]), position)
+
+    def __len__(self) -> int:
+        return self._rows.count
+
+    def place(self, row: int) -> str:
+        return self._rows.place(row)
+
+    def has(self, *aliases: Alias) -> bool:
+        return bool(self._index.find(aliases) or self._bit_index.find(_names(aliases)))
+
+    def column(self, *aliases: Alias) -> Label:
+        """The object that describes a column."""
+        field, bits = self._find(aliases)
+        return bits or field.block
+
+    def unit(self, *aliases: Alias) -> str | None:
+        block = self.column(*aliases)
+        return block.text("UNIT") or block.text("UNITS")
+
+    def text(self, *aliases: Alias) -> NDArray[np.str_]:
+        """Without padding. Binary numbers are spelled as stored."""
+        field, _ = self._find(aliases)
+        if not self._is_text(field):
+            return self.stored(*aliases).astype(np.str_)
+        return values.strings(self._rows.matrix(field), self._form.encoding).reshape(len(self), *field.shape)
+
+    def stored(self, *aliases: Alias) -> NDArray[Any]:
+        """Numbers as the file holds them: not scaled, and with their missing constants."""
+        field, bits = self._find(aliases)
+        matrix = self._rows.matrix(field)
+        with self._cells_of(field):
+            if self._is_text(field):
+                self._rows.check_edges(field, matrix)
+                numbers = values.text_numbers(matrix, field.block, whole="REAL" not in field.data_type)
+            else:
+                numbers = values.binary_numbers(matrix, field.block, field.data_type)
+        return (values.bit_field(numbers, field.size, bits) if bits else numbers).reshape(len(self), *field.shape)
+
+    def reals(self, *aliases: Alias) -> NDArray[np.float64]:
+        """Stored value times SCALING_FACTOR plus OFFSET; NaN for a missing constant or a blank."""
+        stored, block = self.stored(*aliases), self.column(*aliases)
+        factor, offset = _scaling(block)
+        with np.errstate(invalid="ignore", over="ignore"):
+            result = stored.astype(np.float64)
+            if (factor, offset) != (1, 0):
+                result = result * factor + offset
+        result[values.is_missing(stored, block)] = np.nan
+        return result
+
+    def integers(self, *aliases: Alias) -> NDArray[np.int64]:
+        """As `reals`, but exact. A missing value or a fraction is an error."""
+        stored, block = self.stored(*aliases), self.column(*aliases)
+        if stored.dtype.kind == "f" or _scaling(block) != (1, 0):
+            stored = self.reals(*aliases)
+            bad = ~(np.abs(stored) <= 2**53) | (stored != np.round(stored))
+        else:
+            bad = values.is_missing(stored, block)
+            if stored.dtype == np.uint64:
+                bad |= stored >= 2**63
+        if bad.any():
+            with self._cells_of(self._find(aliases)[0]):
+                at = int(bad.argmax())
+                cause = f"a whole number is needed, but {stored.flat[at]} is missing, fractional or too large"
+                raise BadCell(at, cause, "Check that this is the right column, or leave the file out.")
+        return stored.astype(np.int64, copy=False)
+
+    def times(self, *aliases: Alias) -> NDArray[np.datetime64]:
+        """UTC in microseconds; NaT for a missing constant or a blank."""
+        field, _ = self._find(aliases)
+        if not self._is_text(field):
+            raise field.block.error("DATA_TYPE", f"{field.name} holds numbers, not dates", "Name a column of dates.")
+        text = self.text(*aliases)
+        absent = {item.text.removesuffix("Z") for item in values.constants(field.block)}
+        cells = text.ravel().tolist()
+        if absent:
+            cells = ["" if cell.removesuffix("Z") in absent else cell for cell in cells]
+        with self._cells_of(field):
+            return parse_times(cells, self._form.date_order).reshape(text.shape)
+
+    def _is_text(self, field: Field) -> bool:
+        return self._rows.is_ascii or field.data_type in values.TEXT_TYPES
+
+    def _find(self, aliases: Sequence[Alias]) -> tuple[Field, Label | None]:
+        """A column, and its bit column if that is what was named."""
+        found: list[tuple[Field, Label | None]] = [(self._rows.fields[at], None) for at in self._index.find(aliases)]
+        found = found or [self._bits[at] for at in self._bit_index.find(_names(aliases))]
+        if not found:
+            raise missing_column(self.path, [aliases], self.names, self.name)
+        if len(found) > 1:
+            where = ", ".join(f"{'.'.join([*one.containers, one.name])} at byte {one.offset + 1}" for one, _ in found)
+            remedy = "Name it as CONTAINER.NAME, or by its position."
+            raise InputError(self.path, f"several columns have that name: {where}", place=self.name, remedy=remedy)
+        return found[0]
+
+    @contextmanager
+    def _cells_of(self, field: Field) -> Iterator[None]:
+        try:
+            yield
+        except BadCell as bad:
+            row = bad.row // math.prod(field.shape)
+            place = f"{self.place(row)} (row {row + 1} of {self.name}), column {field.name}"
+            raise InputError(self.path, bad.cause, place=place, remedy=bad.remedy) from None
+
+
+def _names(aliases: Sequence[Alias]) -> list[str]:
+    return [alias for alias in aliases if isinstance(alias, str)]
+
+
+def _scaling(block: Label) -> tuple[float, float]:
+    return block.number("SCALING_FACTOR", 1.0), block.number("OFFSET", 0.0)

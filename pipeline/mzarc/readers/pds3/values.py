@@ -1,0 +1,113 @@
+"""The bytes of a PDS3 column to its stored values, and which of those mean "no value"."""
+
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mzarc.readers.numbers import BLANKS, BadCell
+from mzarc.readers.pds3.label import Label, Statement
+from mzarc.tables.decode import Bytes, Mask, as_strings, decode_binary, decode_integers, decode_reals
+
+_KINDS = {
+    ">i": "INTEGER MSB_INTEGER MAC_INTEGER SUN_INTEGER IBM_INTEGER MSB_SIGNED_INTEGER",
+    ">u": "UNSIGNED_INTEGER MSB_UNSIGNED_INTEGER MAC_UNSIGNED_INTEGER SUN_UNSIGNED_INTEGER IBM_UNSIGNED_INTEGER"
+    " BIT_STRING MSB_BIT_STRING BOOLEAN",
+    "<i": "LSB_INTEGER PC_INTEGER VAX_INTEGER LSB_SIGNED_INTEGER",
+    "<u": "LSB_UNSIGNED_INTEGER PC_UNSIGNED_INTEGER VAX_UNSIGNED_INTEGER LSB_BIT_STRING VAX_BIT_STRING",
+    ">f": "REAL FLOAT IEEE_REAL MAC_REAL SUN_REAL",
+    "<f": "PC_REAL",
+}
+BINARY_KINDS = {name: kind for kind, names in _KINDS.items() for name in names.split()}
+TEXT_TYPES = frozenset(["CHARACTER", "ASCII_INTEGER", "ASCII_REAL", "DATE", "TIME"])
+
+_CONSTANTS = frozenset(
+    ["MISSING", *(f"{kind}_CONSTANT" for kind in ("MISSING", "INVALID", "NULL", "UNKNOWN", "NOT_APPLICABLE"))]
+)
+_FORTRAN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?", re.ASCII)
+_REMEDY = "Copy the file again; if it is the same, check START_BYTE, BYTES and DATA_TYPE in the label."
+
+
+def constants(block: Label) -> list[Statement]:
+    """The values that a column declares to mean "no value"."""
+    return [item for item in block.statements if item.key in _CONSTANTS]
+
+
+def strings(matrix: Bytes, encoding: str | None = None) -> NDArray[np.str_]:
+    """Text without padding, and without the quotes that some labels count into the field."""
+    cells = as_strings(matrix)
+    try:
+        text = cells.astype(np.str_)
+    except UnicodeDecodeError:
+        text = np.array([_decoded(cell, encoding) for cell in cells.tolist()], np.str_)
+    text = np.strings.strip(text, "\0 \t\r\n")
+    if (matrix == ord('"')).any():
+        text = np.array([re.sub(r'^,?\s*"\s*(.*?)\s*",?$', r"\1", cell) for cell in text.tolist()], np.str_)
+    return text
+
+
+def _decoded(cell: bytes, encoding: str | None) -> str:
+    try:
+        return cell.decode()
+    except UnicodeDecodeError:
+        return cell.decode(encoding or "cp1252", "replace")
+
+
+def text_numbers(matrix: Bytes, block: Label, whole: bool) -> NDArray[Any]:
+    """int64 if `whole` and every cell is an integer; otherwise float64, with NaN for cells that have no value."""
+    if whole:
+        integers, good = decode_integers(matrix)
+        if good.all():
+            return integers
+    values, good = decode_reals(matrix)
+    blanks = BLANKS | {item.text.lower() for item in constants(block)}
+    for row in np.flatnonzero(~good).tolist():
+        cell = matrix[row].tobytes().decode("latin-1").strip(' \t\r\n",')
+        if cell.lower() not in blanks:
+            values[row] = float(cell.lower().replace("d", "e")) if _FORTRAN.fullmatch(cell) else np.nan
+            if not np.isfinite(values[row]):
+                raise BadCell(row, f"{cell[:40]!r} is not a number", _REMEDY)
+    return values
+
+
+def binary_numbers(matrix: Bytes, block: Label, data_type: str) -> NDArray[Any]:
+    if data_type not in BINARY_KINDS:
+        remedy = "Convert the column to an integer, IEEE real or ASCII type."
+        raise block.error("DATA_TYPE", f"DATA_TYPE '{data_type}' of {block.text('NAME')} is not supported", remedy)
+    try:
+        values = decode_binary(matrix, BINARY_KINDS[data_type])
+    except ValueError as error:
+        raise block.error("BYTES", f"{block.text('NAME')} is {data_type}, but {error}") from None
+    mask = block.get("BIT_MASK")
+    if isinstance(mask, int) and values.dtype.kind in "iu":
+        return np.asarray(values & _same_bits(mask, values.dtype))
+    return values
+
+
+def bit_field(values: NDArray[Any], size: int, block: Label) -> NDArray[Any]:
+    """A BIT_COLUMN of a column of `size` bytes, whose first bit is the most significant."""
+    start, bits = block.count("START_BIT") - 1, block.count("BITS")
+    if start + bits > 8 * size or values.dtype.kind not in "iu" or block.count("ITEMS", 1) > 1:
+        raise block.error("BITS", f"the bit column {block.text('NAME')} has ITEMS, or does not fit its column")
+    top = values.astype(np.uint64) << np.uint64(64 - 8 * size + start)
+    signed = BINARY_KINDS.get((block.text("BIT_DATA_TYPE") or "").upper(), "").endswith("i")
+    return np.asarray((top.view(np.int64) if signed else top) >> (64 - bits))
+
+
+def is_missing(values: NDArray[Any], block: Label) -> Mask:
+    """Where stored values equal a declared constant. One written in a base, like 16#FF7FFFFB#, is a bit pattern."""
+    missing = np.isnan(values) if values.dtype.kind == "f" else np.zeros(values.shape, np.bool_)
+    for item in constants(block):
+        if isinstance(item.value, int) and "#" in item.text and "ASCII" not in str(block.get("DATA_TYPE")):
+            missing |= values == _same_bits(item.value, values.dtype)
+        elif isinstance(item.value, int) and values.dtype.kind != "f":
+            missing |= values == item.value
+        elif _FORTRAN.fullmatch(item.text):
+            with np.errstate(over="ignore"):
+                missing |= values == float(item.text.lower().replace("d", "e"))
+    return missing
+
+
+def _same_bits(pattern: int, dtype: np.dtype[Any]) -> Any:
+    return np.array([pattern % 256**dtype.itemsize], f"u{dtype.itemsize}").view(dtype)[0]
