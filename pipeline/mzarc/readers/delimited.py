@@ -7,8 +7,10 @@ from itertools import repeat
 from pathlib import Path
 
 from mzarc.errors import InputError
+from mzarc.readers.columns import NameIndex
 from mzarc.readers.files import Files
 from mzarc.readers.header import Header, find_header
+from mzarc.readers.ragged import RaggedBlock
 from mzarc.readers.records import SPACES, is_comment, split_records, trimmed
 from mzarc.readers.sheet import Sheet
 from mzarc.readers.text import decode_text
@@ -30,13 +32,15 @@ def read_delimited(
     expect: Sequence[str | Sequence[str]] = (),
     *,
     tail: int = 0,
+    ragged: str | Sequence[str] = (),
     skip_bad_rows: bool = False,
 ) -> Sheet:
     """Read a table with a header line.
 
     `expect` lists the columns that must be there, each by a name or by aliases. The last `tail` fields of each row
-    are a numeric block, which the header names once or one by one. With `skip_bad_rows`, rows that have the wrong
-    number of fields or a broken quote go to `bad_rows`.
+    are a numeric block, which the header names once or one by one. `ragged` names such a block whose length
+    varies instead; shorter rows are filled with blanks. With `skip_bad_rows`, rows that have the wrong number of
+    fields or a broken quote go to `bad_rows`.
     """
     text, notes = decode_text(files.read(path), path, files.form.encoding)
     _check_size(path, text.count("\n"), MAX_CELLS, "lines")
@@ -44,7 +48,8 @@ def read_delimited(
     if not lines[-1]:
         lines.pop()
     _check_size(path, max(map(text[: 2**22].partition("\n")[0].count, ",;\t|")), MAX_COLUMNS, "columns")
-    header = find_header(path, lines, [(item,) if isinstance(item, str) else item for item in expect])
+    wanted = [_aliases(item) for item in expect]
+    header = find_header(path, lines, wanted)
     _check_size(path, len(header.names), MAX_COLUMNS, "columns")
     _check_size(path, text.count(header.delimiter) if header.delimiter != SPACES else 0, MAX_CELLS, "cells")
     notes += _header_notes(header, lines)
@@ -52,11 +57,18 @@ def read_delimited(
         path, tuple(header.names), [], 0, [], header.at + 1, header.delimiter, '"' in text, files.form, tail, notes
     )
     widths = _widths(len(header.names), tail)
-    if not _fill_plain(sheet, lines, header, widths):
+    if ragged:
+        expected = [NameIndex(header.names).find(aliases)[0] for aliases in wanted]
+        _fill_ragged(sheet, lines, header, RaggedBlock(header.names, _aliases(ragged), expected))
+    elif not _fill_plain(sheet, lines, header, widths):
         _fill(sheet, lines, header, widths)
     if sheet.bad_rows and not skip_bad_rows:
         raise sheet.bad_rows[0]
     return sheet
+
+
+def _aliases(item: str | Sequence[str]) -> Sequence[str]:
+    return (item,) if isinstance(item, str) else item
 
 
 def _check_size(path: Path, count: int, limit: int, what: str) -> None:
@@ -106,6 +118,28 @@ def _fill(sheet: Sheet, lines: list[str], header: Header, widths: list[int]) -> 
             sheet.cells += cells[:width]
             numbers.append(index + 1)
     sheet.lines = numbers
+
+
+def _fill_ragged(sheet: Sheet, lines: list[str], header: Header, block: RaggedBlock) -> None:
+    rows = _data_rows(sheet, lines, header)
+    padded = all(cells and not cells[-1].strip() for _, cells in rows) or lines[header.at].endswith(header.delimiter)
+    lead, kept = len(block.others), {}
+    for index, cells in rows:
+        if cells and padded and len(block.block) == 1 and block.block[0] < lead:
+            cells = trimmed(cells)  # Columns after the block are counted from the end of the row.
+        arranged = block.arrange(cells) if cells else None
+        if cause := _fault(cells, lines[index], len(cells or ()) if arranged else len(header.names), False):
+            sheet.bad_rows.append(InputError(sheet.path, cause[0], place=f"line {index + 1}", remedy=cause[1]))
+        elif arranged:
+            while len(arranged) > lead and not arranged[-1].strip():
+                arranged.pop()
+            kept[index + 1] = arranged
+    sheet.width = max(len(block.names), *map(len, kept.values()), lead + 1)
+    _check_size(sheet.path, sheet.width * len(kept), MAX_CELLS, "cells")
+    sheet.names, sheet.lines, sheet.tail_size = block.names, list(kept), sheet.width - lead
+    for cells in kept.values():
+        sheet.cells += cells
+        sheet.cells += [""] * (sheet.width - len(cells))
 
 
 def _data_rows(sheet: Sheet, lines: list[str], header: Header) -> list[Row]:

@@ -42,6 +42,8 @@ def parse_reals(cells: Sequence[str], settle: Settle | None = None) -> NDArray[n
     if joined.isascii() and "_" not in joined:
         ready = joined.replace(",", ".").split("\n") if mark == "," and "." not in joined else cells
         if len(ready) == len(cells) and (mark != "," or "." not in joined):
+            if "" in ready:
+                ready = [cell or "nan" for cell in ready]
             try:
                 values = np.fromiter(map(float, ready), np.float64, len(cells))
                 if not np.isinf(values).any():

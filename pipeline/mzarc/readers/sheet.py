@@ -117,6 +117,9 @@ class Sheet:
         first, *others = self._index.find(aliases) or [-1]
         if first < 0:
             raise missing_column(self.path, [aliases], self.names, place)
+        if first == len(self.names) - 1 < self.width - 1:
+            cause = f"the last column, {self.names[first]}, stands where the block of {self.tail_size} numbers belongs"
+            raise InputError(self.path, cause, place=place, remedy="Move the block to the end of each row.")
         for other in others:
             if self.cells[other :: self.width] != self.cells[first :: self.width]:
                 cause = f"columns {first + 1} and {other + 1} are both called '{self.names[first]}', and they differ"

@@ -68,7 +68,6 @@ class DataFile:
         self.path, self.data, self.tables, self.others, self.attached = path, data, tables, others, attached
         self.extents: dict[Pointed, Extent] = {}
         self.warnings: list[str] = []
-        self.changed = False
         self._record_bytes = next(iter(tables)).record_bytes
 
     def settle(self, encoding: str | None) -> None:
@@ -76,10 +75,9 @@ class DataFile:
         stored = self.data
         text_only = all(is_ascii(block, pointed.holder) for pointed, block in self.tables.items())
         faults = []
-        for self.data in _forms(stored, self.path, encoding) if text_only else [self._without_mark()]:
-            self.warnings = []
+        for form in _forms(stored, self.path, encoding) if text_only else [self._without_mark()]:
+            self.data, self.warnings = form, []
             if not (fault := self._fault()):
-                self.changed = self.data is not stored
                 return
             faults.append((fault[0], InputError(self.path, fault[1], place=self.place(fault[0]), remedy=_AGAIN)))
         raise max(faults, key=lambda fault: fault[0])[1]

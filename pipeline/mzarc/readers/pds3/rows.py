@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mzarc.errors import InputError
+from mzarc.readers.delimited import MAX_COLUMNS
 from mzarc.readers.numbers import BadCell
 from mzarc.readers.pds3.datafile import DataFile, Extent
 from mzarc.readers.pds3.label import Label
@@ -68,15 +69,21 @@ class DelimitedRows:
     def __init__(self, block: Label, file: DataFile, start: int, encoding: str | None, warnings: list[str]) -> None:
         self.path, self.fields = file.path, delimited_fields(block)
         delimiter = _DELIMITERS.get((block.text("FIELD_DELIMITER") or "COMMA").upper())
+        if (width := self.fields[-1].end if self.fields else 0) > MAX_COLUMNS:
+            raise block.error("", f"{block.name} has more than the limit of {MAX_COLUMNS:,} fields")
         if delimiter is None:
             raise block.error("FIELD_DELIMITER", f"FIELD_DELIMITER must be one of {', '.join(_DELIMITERS)}")
         lines = decode_text(file.data[start : file.following(start)], file.path, encoding)[0].split("\n")
         self._first = file.data.count(b"\n", 0, start) + 1
+        self._width = width
         self._rows: list[list[str]] = []
         self._lines: list[int] = []
         for index, cells in split_records(lines, 0, delimiter):
             if lines[index].strip(" "):
                 self._lines.append(index)
+                if cells and len(cells) == 1 < self._width and not self._rows:
+                    warnings.append(f"{self.place(0)} has one field, like a title; its other fields were read as blank")
+                    cells += [""] * (self._width - 1)
                 self._rows.append(self._checked(cells))
         self.count, declared = len(self._rows), block.count("ROWS", len(self._rows), least=0)
         if self.count < declared:
@@ -103,7 +110,7 @@ class DelimitedRows:
         """A delimited value cannot run out of its field."""
 
     def _checked(self, cells: list[str] | None) -> list[str]:
-        width = self.fields[-1].end if self.fields else 0
+        width = self._width
         if cells is not None and len(cells) >= width and not "".join(cells[width:]).strip():
             return cells
         cause = "a quote is not closed" if cells is None else f"the row has {len(cells)} fields, and the label {width}"
