@@ -1,9 +1,15 @@
-"""What a simulator is given."""
+"""What a simulator is given, and the mark by which a build knows simulated data."""
 
+import hashlib
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
+from mzarc.errors import UsageError
 from mzarc.stages.protocol import Options_co
+
+MARK = "SIMULATED.txt"
+_HEAD = "The files below were made by `mzarc simulate`. Labels built from them say so. Keep this file with them.\n"
 
 
 class Simulation(Protocol[Options_co]):
@@ -27,3 +33,65 @@ class Simulation(Protocol[Options_co]):
 
         A calibration file must say `simulated = true`, so that it is never applied to real data.
         """
+
+
+class SimulatedFolder:
+    """A `Simulation` on disk. It replaces the files of an earlier one, and never touches any other file."""
+
+    def __init__(self, recipe: Path, raw: Path, options: Any, seed: int, products: int | None) -> None:
+        self.options, self.seed, self.products = options, seed, products
+        self.written: list[Path] = []
+        self._roots = {"raw": raw, "recipe": recipe}
+        earlier = {self._roots[root] / name: checksum for checksum, root, name in _marked(raw / MARK)}
+        ours = {path for path, checksum in earlier.items() if path.is_file() and _md5(path.read_bytes()) == checksum}
+        if foreign := [path for path in raw.rglob("*") if path.is_file() and path not in ours and path != raw / MARK]:
+            raise UsageError(
+                f"{min(foreign)} was not made by `mzarc simulate`, or has been edited. Simulated and real data must "
+                "not mix: give an empty folder with --raw."
+            )
+        for path in ours:
+            path.unlink()
+        raw.mkdir(parents=True, exist_ok=True)
+        (raw / MARK).write_text(_HEAD, "utf-8")
+
+    def write(self, relative: str, content: bytes | str) -> Path:
+        self.written.append(self._write("raw", relative, content))
+        return self.written[-1]
+
+    def write_recipe(self, relative: str, content: bytes | str) -> Path:
+        return self._write("recipe", relative, content)
+
+    def _write(self, root: str, relative: str, content: bytes | str) -> Path:
+        path = self._roots[root] / relative
+        data = content.encode() if isinstance(content, str) else content
+        if path.exists() and path.read_bytes() != data:
+            raise UsageError(f"The simulation would overwrite {path}. Move that file away, or use a fresh recipe.")
+        with (self._roots["raw"] / MARK).open("a", encoding="utf-8") as mark:
+            mark.write(f"{_md5(data)} {root} {relative}\n")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(data)
+        return path
+
+
+def is_simulated(raw: Path, marks: Iterable[str]) -> bool:
+    """Whether a mark in the raw folder (`marks`, relative paths) or above it lists a file that is there."""
+    for mark in (*(raw / name for name in marks), *(folder / MARK for folder in raw.parents)):
+        for _, root, name in _marked(mark):
+            path = mark.parent / name
+            if root == "raw" and path.is_relative_to(raw) and (path.exists() or Path(f"{path}.gz").exists()):
+                return True
+    return False
+
+
+def _marked(mark: Path) -> Iterable[list[str]]:
+    if mark.is_file():
+        with mark.open(encoding="utf-8", errors="replace") as lines:
+            for line in lines:
+                entry = line.rstrip("\n").split(" ", 2)
+                inside = len(entry) == 3 and not entry[2].startswith("/") and ".." not in entry[2].split("/")
+                if inside and entry[1] in ("raw", "recipe"):
+                    yield entry
+
+
+def _md5(data: bytes) -> str:
+    return hashlib.md5(data, usedforsecurity=False).hexdigest()

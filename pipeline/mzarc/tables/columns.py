@@ -25,6 +25,7 @@ class Column:
     `utc` values are `numpy.datetime64`, written to `decimals` places of a second, or ISO text.
 
     In a fixed-width table, `start` pins the first byte (from 1) and `quoted` puts quotes around the field.
+    `data_type` names a narrower PDS4 type for the label, such as ASCII_NonNegative_Integer.
     """
 
     name: str
@@ -41,6 +42,7 @@ class Column:
     decimals: int = 0
     start: int | None = None
     quoted: bool = False
+    data_type: str | None = None
 
     def __post_init__(self) -> None:
         if self.type not in _LETTERS:

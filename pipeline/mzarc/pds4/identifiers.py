@@ -1,0 +1,64 @@
+"""Logical identifiers, versions and the names that PDS4 allows."""
+
+import re
+import unicodedata
+from typing import Literal, NamedTuple
+
+BUNDLE_LID = re.compile(r"urn(:[a-z0-9][a-z0-9._-]*){3}")
+LID = re.compile(r"urn(:[a-z0-9][a-z0-9._-]*){3,5}")
+COLLECTION_ID = re.compile(r"(data|browse|calibration|document|miscellaneous)(_[a-z0-9_-]*[a-z0-9])?")
+MAX_LID = 255 - len("::999.999")
+
+Step = Literal["major", "minor"]
+
+_DEVICES = r"aux|con|nul|prn|core|com[1-9]|lpt[1-9]"
+_RESERVED_FILE = re.compile(rf"({_DEVICES})(\..*)?|(bundle|catalog|collection|readme|pds4_pds).*", re.IGNORECASE)
+_RESERVED_FOLDER = re.compile(
+    rf"{_DEVICES}|browse|calibration|context|data|document|geometry|miscellaneous|spice_kernels|xml_schema",
+    re.IGNORECASE,
+)
+
+
+class Version(NamedTuple):
+    """Two integers, so 1.10 follows 1.9."""
+
+    major: int
+    minor: int
+
+    @classmethod
+    def parse(cls, text: str) -> "Version":
+        if not re.fullmatch(r"(0|[1-9][0-9]*)\.(0|[1-9][0-9]*)", text):
+            raise ValueError(f"'{text}' is not a version")
+        major, minor = text.split(".")
+        return cls(int(major), int(minor))
+
+    def next(self, step: Step) -> "Version":
+        return Version(self.major + 1, 0) if step == "major" else Version(self.major, self.minor + 1)
+
+    def __str__(self) -> str:
+        return f"{self.major}.{self.minor}"
+
+
+def to_ascii(text: str) -> str:
+    """Text without its accents; any other character outside ASCII becomes `u` and its code point."""
+    if text.isascii():
+        return text
+    bare = (letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    return "".join(letter if letter.isascii() else f"u{ord(letter):04x}" for letter in bare)
+
+
+def file_stem(name: str) -> str:
+    """A legal stem for a product's files. In lower case it is a legal field of a LID."""
+    stem = re.sub(r"[^A-Za-z0-9._-]+", "_", to_ascii(name)).strip("._-")
+    return f"product_{stem}".rstrip("_") if not stem or _RESERVED_FILE.fullmatch(stem) else stem
+
+
+def folder_path(path: str) -> str:
+    """A legal relative path for folders within a collection, in lower case so that no two differ by case alone."""
+    parts = (re.sub(r"[^a-z0-9_-]+", "_", to_ascii(part).lower()).strip("_-") for part in path.split("/"))
+    return "/".join(f"{part}_files" if _RESERVED_FOLDER.fullmatch(part) else part for part in parts if part)
+
+
+def collection_type(collection: str) -> str:
+    """`Data` for `data_raw`."""
+    return collection.partition("_")[0].capitalize()

@@ -1,0 +1,101 @@
+"""Renders labels from the templates."""
+
+import re
+import traceback
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from mzarc.errors import InputError
+from mzarc.pds4.identifiers import to_ascii
+from mzarc.pds4.model import MODELS, Description, Modification, Provenance
+from mzarc.resources import shipped
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_SHORT = 255
+
+
+def shipped_templates() -> dict[str, str]:
+    return {path.name: path.read_text("utf-8") for path in sorted((shipped("templates") / "labels").glob("*.xml"))}
+
+
+class Labels:
+    """`overrides` are a recipe's templates by name; each reaches the shipped one as `mzarc/NAME`.
+
+    `recipe` is the checked content of bundle.toml, of which templates use `bundle`, `context` and `dictionaries`.
+    """
+
+    def __init__(self, recipe: Any, overrides: Mapping[str, str], simulated: bool = False) -> None:
+        ours = shipped_templates()
+        self._sources = {**ours, **{f"mzarc/{name}": text for name, text in ours.items()}, **overrides}
+        self._overrides = overrides
+        self._environment = jinja2.Environment(
+            loader=jinja2.FunctionLoader(self._load),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+            keep_trailing_newline=True,
+            auto_reload=False,
+        )
+        self._environment.filters.update(short=_short, ascii=_ascii, utc=_utc, level_word=_level_word)
+        self._environment.globals.update(
+            bundle=recipe.bundle,
+            context=recipe.context,
+            dictionaries=recipe.dictionaries,
+            model_version=MODELS[recipe.bundle.model],
+            simulated=simulated,
+        )
+
+    def _load(self, name: str) -> tuple[str, str, None] | None:
+        file = f"templates/{name}" if name in self._overrides else name
+        return (self._sources[name], file, None) if name in self._sources else None
+
+    def check_overrides(self, folder: Path) -> list[InputError]:
+        errors = []
+        for name in self._overrides:
+            try:
+                self._environment.get_template(name)
+            except jinja2.TemplateSyntaxError as error:
+                place = f"line {error.lineno}"
+                errors.append(InputError(folder / name, str(error.message), place=place, remedy="Mend the template."))
+        return errors
+
+    def render(
+        self, product: Description, provenance: Provenance, history: Sequence[Modification], created: str
+    ) -> bytes:
+        """The label of the last version in `history`, whose data date from `created`."""
+        name = f"{product.template}.xml"
+        try:
+            text = self._environment.get_template(name).render(
+                product=product, provenance=provenance, history=history, created=created
+            )
+        except Exception as error:
+            frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename.startswith("templates/")]
+            if not frames:
+                raise
+            place = f"line {frames[-1].lineno}"
+            cause = f"cannot render {product.path} ({type(error).__name__}: {error})"
+            raise InputError(frames[-1].filename, cause, place=place, remedy="Mend the template.") from None
+        return _NOT_XML.sub(" ", text).encode()
+
+
+def _short(text: str) -> str:
+    """As PDS4's short strings must be: on one line, and at most 255 characters."""
+    line = " ".join(text.split())
+    return line if len(line) <= _SHORT else line[: _SHORT - 3] + "..."
+
+
+def _ascii(text: str) -> str:
+    return _short(to_ascii(text))
+
+
+def _utc(time: str) -> str:
+    """With no more decimals than it needs."""
+    return time.rstrip("0").rstrip(".") + "Z"
+
+
+def _level_word(level: str) -> str:
+    return level.lower().replace(" ", "_")

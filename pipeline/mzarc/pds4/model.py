@@ -1,0 +1,72 @@
+"""What a label is made of.
+
+A `Description` says what a product is; a change to it is a change to the product. Its `Provenance` says how it came
+to be, and by itself never causes a new version.
+"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from mzarc.tables.layout import TableLayout
+
+MODELS = {"1M00": "1.22.0.0", "1N00": "1.23.0.0", "1O00": "1.24.0.0"}
+
+
+class DataFile(NamedTuple):
+    name: str
+    size: int
+    md5: str
+    tables: tuple[TableLayout, ...] = ()
+    standard: str = ""
+    """The encoding of an image, or the standard of a document."""
+    records: int = 0
+
+
+class Description(NamedTuple):
+    template: str
+    """observational, ancillary, browse, document, collection or bundle."""
+    lid: str
+    path: str
+    """Of the label, from the root of the bundle."""
+    title: str
+    description: str
+    file: DataFile
+    type: str = ""
+    """The name of the product type; for a collection, its collection_type."""
+    start: str | None = None
+    """ISO text to the microsecond, without Z, so that it sorts."""
+    stop: str | None = None
+    levels: tuple[str, ...] = ()
+    purposes: tuple[str, ...] = ()
+    targets: tuple[str, ...] = ()
+    references: tuple[tuple[str, str], ...] = ()
+    """LID and reference type."""
+    members: tuple[tuple[str, str], ...] = ()
+    """A bundle's collections: LIDVID and reference type."""
+    summary: Mapping[str, Any] = {}
+
+    @property
+    def data_path(self) -> str:
+        return self.path[: self.path.rfind("/") + 1] + self.file.name
+
+
+class Provenance(NamedTuple):
+    sources: tuple[tuple[str, str], ...] = ()
+    """LIDVID and processing level. Until a product has its version, LIDs stand here and in `calibration`."""
+    externals: tuple[tuple[str, str], ...] = ()
+    """Identifier and processing level."""
+    calibration: tuple[str, ...] = ()
+    parameters: tuple[tuple[str, str], ...] = ()
+    """Name, and value with its unit."""
+    software: str = ""
+    stage: str = ""
+    method: str = ""
+    inputs: tuple[tuple[str, str], ...] = ()
+    """Path and checksum of each file read. Like `code`, this explains changes and stays out of labels."""
+    code: str = ""
+
+
+class Modification(NamedTuple):
+    version: str
+    date: str
+    note: str
