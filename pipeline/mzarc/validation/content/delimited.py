@@ -1,0 +1,140 @@
+"""The content of a delimited table, an inventory or a delimited manifest."""
+
+from collections.abc import Sequence
+from io import BufferedReader
+
+from mzarc.readers.pds4_delimited import column_values, split_block, split_fields
+from mzarc.readers.pds4_layout import MAX_RECORD_BYTES, Table
+from mzarc.validation.content import records
+from mzarc.validation.content.columns import ColumnCheck
+from mzarc.validation.content.tally import Problem, Tally
+from mzarc.validation.findings import Severity
+
+_VALUES_AT_A_TIME = 2**17
+
+
+class _RecordTooLongError(Exception):
+    """A line, or a record whose quote is never closed, is over the limit."""
+
+
+def check_delimited(table: Table, stream: BufferedReader, tally: Tally, step: int, alone: bool) -> int:
+    """Check every `step`th record, and return where the table ends. `alone` says that no object follows it."""
+    reader = _Reader(table, stream, tally, step)
+    stream.seek(table.offset)
+    try:
+        while reader.done < table.records and reader.read_chunk():
+            tally.flush()
+    except _RecordTooLongError:
+        tally.flush()
+        message = f"The record is longer than the limit of {MAX_RECORD_BYTES:,} bytes. Check its ending and quotes."
+        tally.add(Problem("error.table.bad_file_read", message), record=reader.done + 1)
+        return stream.tell()
+    if reader.done < table.records:
+        _report_shortfall(table, reader, tally)
+    elif not table.records and alone and stream.peek(1):
+        message = "The label declares no records, but the file holds some."
+        tally.add(Problem("error.table.records_mismatch", message, Severity.WARNING))
+    return stream.tell()
+
+
+def _report_shortfall(table: Table, reader: "_Reader", tally: Tally) -> None:
+    read = reader.done
+    if reader.continued:
+        read += 1
+        message = "There is no such record: line breaks inside quotes join several lines into one record."
+        tally.add(Problem("error.table.bad_field_read", message), record=read, field=1)
+    if read < table.records:
+        tally.add(records.too_few(table, reader.done))
+
+
+class _Reader:
+    """Takes a chunk of lines at once if all are well-formed records, and else one record at a time."""
+
+    def __init__(self, table: Table, stream: BufferedReader, tally: Tally, step: int) -> None:
+        self.done = 0
+        self.continued = False
+        self._table = table
+        self._stream = stream
+        self._tally = tally
+        self._step = step
+        self._checks = [ColumnCheck(column, table.kind, tally) for column in table.columns]
+
+    def read_chunk(self) -> bool:
+        """Check the next records. False at the end of the file."""
+        table, start = self._table, self._stream.tell()
+        most = min(table.records - self.done, max(1, _VALUES_AT_A_TIME // max(1, table.values)))
+        block = self._stream.read(min(records.CHUNK_BYTES, most * (32 * table.values + 2)))
+        if not block:
+            return False
+        *lines, rest = block.split(table.ending, most)
+        size = len(block) - len(rest)
+        if lines and self._check_at_once(block[:size], lines):
+            self._stream.seek(start + size)
+        else:
+            self._stream.seek(start)
+            self._check_one_by_one(most, start + len(block))
+        return True
+
+    def _check_at_once(self, block: bytes, lines: list[bytes]) -> bool:
+        table = self._table
+        if block.count(b"\n") != len(lines) or block.count(b"\r") != len(lines) * (len(table.ending) - 1):
+            return False
+        if table.record_length and max(map(len, lines)) + len(table.ending) > table.record_length:
+            return False
+        chosen = records.spot(self.done, self._step)
+        if self._step > 1 and any(line.count(b'"') % 2 for line in lines):
+            return False
+        fields = split_block(lines[chosen], table.separator, table.values)
+        if fields is None:
+            return False
+        self._check_values(fields, range(self.done + 1, self.done + 1 + len(lines))[chosen])
+        self.done += len(lines)
+        return True
+
+    def _check_one_by_one(self, most: int, until: int) -> None:
+        fields: list[bytes] = []
+        numbers: list[int] = []
+        try:
+            for _ in range(most):
+                if self._stream.tell() >= until or not (record := self._next_record()):
+                    break
+                self.done += 1
+                if (self.done - 1) % self._step == 0 and (found := self._fields(record)):
+                    fields += found
+                    numbers.append(self.done)
+        finally:
+            self._check_values(fields, numbers)
+
+    def _next_record(self) -> bytes:
+        """The next line, and those after it while a quote is open."""
+        lines = [self._stream.readline(MAX_RECORD_BYTES + 1)]
+        size, quotes = len(lines[0]), lines[0].count(b'"')
+        while quotes % 2 and size <= MAX_RECORD_BYTES and (line := self._stream.readline(MAX_RECORD_BYTES)):
+            lines.append(line)
+            size += len(line)
+            quotes += line.count(b'"')
+            self.continued = True
+        if size > MAX_RECORD_BYTES:
+            raise _RecordTooLongError
+        return b"".join(lines)
+
+    def _fields(self, record: bytes) -> list[bytes] | None:
+        table, hold = self._table, self._tally.hold
+        if problem := records.ending_problem(record, table.ending):
+            hold(problem, self.done)
+        if table.record_length and len(record) > table.record_length:
+            message = f"The record has {len(record)} bytes; maximum_record_length is {table.record_length}."
+            hold(Problem("error.table.record_length_mismatch", message), self.done)
+        if record.count(b'"') % 2:
+            hold(Problem("error.table.fields_mismatch", "A quote in the record is never closed."), self.done)
+            return None
+        fields = split_fields(record.removesuffix(b"\n").removesuffix(b"\r"), table.separator)
+        if len(fields) != table.values:
+            message = f"The record has {len(fields)} fields; the label declares {table.values}."
+            hold(Problem("error.table.fields_mismatch", message), self.done)
+            return None
+        return fields
+
+    def _check_values(self, fields: list[bytes], numbers: Sequence[int]) -> None:
+        for check in self._checks if fields else ():
+            check.check(column_values(fields, check.column, self._table.values), numbers)
