@@ -1,1 +1,49 @@
-"""Checks of any PDS4 label, collection or bundle."""
+"""Checks of any PDS4 label, collection or bundle. Names load on first use, so importing the package is cheap."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mzarc.validation.findings import Finding, Severity
+    from mzarc.validation.integrity import check_integrity
+    from mzarc.validation.label import check_label
+    from mzarc.validation.remedies import remedy
+    from mzarc.validation.report import Report
+    from mzarc.validation.results import Facts, LabelResult
+    from mzarc.validation.run import validate
+    from mzarc.validation.settings import Settings, fingerprint
+
+__all__ = [
+    "Facts",
+    "Finding",
+    "LabelResult",
+    "Report",
+    "Settings",
+    "Severity",
+    "check_integrity",
+    "check_label",
+    "fingerprint",
+    "remedy",
+    "validate",
+]
+
+_MODULES = {
+    "Facts": "results",
+    "Finding": "findings",
+    "LabelResult": "results",
+    "Report": "report",
+    "Settings": "settings",
+    "Severity": "findings",
+    "check_integrity": "integrity",
+    "check_label": "label",
+    "fingerprint": "settings",
+    "remedy": "remedies",
+    "validate": "run",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

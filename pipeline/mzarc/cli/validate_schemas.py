@@ -1,0 +1,74 @@
+"""`mzarc schemas fetch|import|list`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+app = typer.Typer(
+    help="Get NASA's schemas and list of context products.",
+    epilog="Example: mzarc schemas fetch",
+    no_args_is_help=True,
+)
+
+Folder = Annotated[
+    Path | None,
+    typer.Option("--schemas", metavar="DIR", help="The schema folder. Default: $MZARC_SCHEMAS, else your cache."),
+]
+
+
+@app.command(epilog="Example: mzarc schemas fetch --model 1K00 --dictionary PDS4_GEOM_1K00_1960")
+def fetch(
+    model: Annotated[
+        list[str] | None, typer.Option(help="An information model, as 1O00. Default: those that mzarc writes.")
+    ] = None,
+    dictionary: Annotated[list[str] | None, typer.Option(help="A further dictionary, by URL or name.")] = None,
+    schemas: Folder = None,
+    base_url: Annotated[str | None, typer.Option(metavar="URL", help="A mirror of NASA's site.")] = None,
+    context_url: Annotated[
+        str | None, typer.Option(metavar="URL", help="The context list. With --base-url: the one at the mirror's top.")
+    ] = None,
+) -> None:
+    """Download schemas with their imports, and the context list."""
+    from mzarc.validation import schema_store as store
+    from mzarc.validation.settings import CONTEXT_LIST
+
+    folder = schemas or store.default_folder()
+    files = store.fetch(
+        folder,
+        models=model or (() if dictionary else store.MODELS),
+        dictionaries=dictionary or (),
+        base_url=base_url or store.BASE_URL,
+        context_url=context_url or (f"{base_url.rstrip('/')}/{CONTEXT_LIST}" if base_url else store.CONTEXT_URL),
+        progress=lambda url: print(url, file=sys.stderr),
+    )
+    print(f"Fetched {len(files)} files into {folder}.")
+
+
+@app.command("import", epilog="Example: mzarc schemas import /media/usb/schemas")
+def import_(
+    source: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of .xsd and .sch files, in any layout.")],
+    schemas: Folder = None,
+) -> None:
+    """Copy schemas and the context list from a folder, for a machine with no network."""
+    from mzarc.validation import schema_store as store
+
+    folder = schemas or store.default_folder()
+    print(f"Imported {len(store.import_folder(source, folder))} files into {folder}.")
+
+
+@app.command("list", epilog="Example: mzarc schemas list")
+def list_(schemas: Folder = None) -> None:
+    """Show which dictionaries and versions are at hand."""
+    from mzarc.validation import schema_store as store
+
+    found = store.listing(schemas or store.default_folder())
+    print(f"Schema folder: {found.folder}")
+    for name, versions in sorted(found.dictionaries.items(), key=lambda item: item[0] != "PDS"):
+        print(f"  {name}: {' '.join(versions)}")
+    if found.incomplete:
+        print(f"Without their .xsd or .sch partner: {' '.join(found.incomplete)}")
+    print(f"Context list: {'present' if found.has_context else 'absent'}")
+    if "PDS" not in found.dictionaries or not found.has_context:
+        print("Run `mzarc schemas fetch`, or `mzarc schemas import DIR` where there is no network.")

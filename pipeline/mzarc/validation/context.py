@@ -1,0 +1,103 @@
+"""Compares a label's context references with the list of registered context products."""
+
+import json
+from functools import lru_cache
+from typing import NamedTuple
+
+from mzarc.errors import UsageError
+from mzarc.validation.findings import Findings
+from mzarc.validation.label_xml import PDS, Element, Label, child_text, line_of, text_of
+from mzarc.validation.paths import Stamp, stamp
+from mzarc.validation.settings import Settings
+
+_KINDS = (
+    "target investigation instrument instrument_host other facility telescope airborne laboratory observatory context"
+)
+_ENDINGS = tuple(f"_to_{kind}" for kind in _KINDS.split())
+
+
+class Registered(NamedTuple):
+    vid: str
+    names: list[str]
+    types: list[str]
+
+
+@lru_cache(maxsize=4)
+def load_context(files: tuple[Stamp, ...]) -> dict[str, list[Registered]]:
+    """The registered versions of each context product, by lower-case LID."""
+    products: dict[str, list[Registered]] = {}
+    for file in files:
+        try:
+            with open(file.path, "rb") as stream:
+                entries = json.load(stream)["Product_Context"]
+            for entry in entries:
+                lid, _, vid = entry["lidvid"].partition("::")
+                names, types = _texts(entry.get("name")), _texts(entry.get("type"))
+                products.setdefault(lid.lower(), []).append(Registered(vid, names, types))
+        except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
+            raise UsageError(
+                f"{file.path} is not a list of context products ({type(error).__name__}: {error}). "
+                "Run `mzarc schemas fetch` for a new one."
+            ) from None
+    return products
+
+
+def _texts(value: object) -> list[str]:
+    return value if isinstance(value, list) else [] if value is None else [str(value)]
+
+
+def check_context(label: Label, settings: Settings, findings: Findings) -> bool:
+    """Returns False if the label has context references and there is no list to look them up in."""
+    references = [reference for reference in label.all("Internal_Reference") if _is_context(reference)]
+    if not references:
+        return True
+    listed = stamp(settings.context_list)
+    if listed is None:
+        findings.not_checked(
+            "Context references: the list of registered context products is absent. "
+            "Run `mzarc schemas fetch`, or give --context FILE."
+        )
+        return False
+    added = stamp(settings.add_context_products) if settings.add_context_products else None
+    products = load_context((listed, added) if added else (listed,))
+    mismatch = f"{'info' if settings.disable_context_mismatch_warnings else 'warning'}.label.context_ref_mismatch"
+    for reference in references:
+        for element in reference.iterchildren(PDS + "lid_reference", PDS + "lidvid_reference"):
+            identifier, line = text_of(element), line_of(element)
+            lid, _, vid = identifier.partition("::")
+            matches = [known for known in products.get(lid.lower(), ()) if _covers(known.vid, vid)]
+            if not matches:
+                message = f"'{identifier}' is not a registered context product."
+                findings.add("error.label.context_ref_not_found", message, line=line)
+                continue
+            findings.add("info.label.context_ref_found", f"'{identifier}' is a registered context product.", line=line)
+            _compare(reference.getparent(), matches, mismatch, findings)
+    return True
+
+
+def _is_context(reference: Element) -> bool:
+    kind = child_text(reference, "reference_type")
+    return kind.startswith("is_") or kind.endswith(_ENDINGS)
+
+
+def _covers(listed: str, wanted: str) -> bool:
+    """NASA's tool accepts any version up to the listed one, and compares versions as decimal numbers."""
+    try:
+        return not wanted or listed == wanted or float(listed) >= float(wanted)
+    except ValueError:
+        return False
+
+
+def _compare(parent: Element | None, matches: list[Registered], code: str, findings: Findings) -> None:
+    if parent is None:
+        return
+    expected = {"name": [name for match in matches for name in match.names]}
+    if parent.tag != PDS + "Observing_System_Component":
+        expected["type"] = [kind for match in matches for kind in match.types]
+    for tag, choices in expected.items():
+        for element in parent.iterchildren(PDS + tag):
+            value = text_of(element)
+            if value not in choices and value.lower() not in (" ".join(choice.lower().split()) for choice in choices):
+                registered = ", ".join(f"'{choice}'" for choice in list(dict.fromkeys(choices))[:8])
+                message = f"The {tag} '{value}' is not that of the context product, which has {registered or 'none'}."
+                findings.add(code, message, line=line_of(element))

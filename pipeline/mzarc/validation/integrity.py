@@ -1,0 +1,111 @@
+"""The checks across labels. Their time grows in step with the number of products."""
+
+import os
+from collections.abc import Container, Iterable, Sequence
+from pathlib import Path
+
+from mzarc.validation.crawl import walk
+from mzarc.validation.findings import Finding, Findings
+from mzarc.validation.membership import Membership
+from mzarc.validation.names import RESERVED_FOLDERS, name_faults
+from mzarc.validation.results import Facts
+from mzarc.validation.selection import select
+from mzarc.validation.settings import Settings
+
+FileUses = dict[str, tuple[str, bool]]
+"""For each file, the first label that names it and whether any use so far is observational."""
+
+
+def check_integrity(
+    root: Path, facts: Iterable[Facts], settings: Settings, known: Container[str] = ()
+) -> list[Finding]:
+    """Every finding across the labels under `root`, by the bundle rule unless `settings` names the collection rule.
+
+    `known` holds the LIDs and LIDVIDs that were delivered earlier, which count as found.
+    """
+    rule = "pds4.collection" if settings.rule == "pds4.collection" else "pds4.bundle"
+    labels = sorted((Facts._make(item) if type(item) is tuple else item for item in facts), key=lambda item: item.path)
+    findings = Findings(level=settings.level, cap=2**62)
+    bundle, passed_over = select(labels, rule, None)
+    products = [item for item in labels if item.path not in passed_over]
+    check_repeats(products, {}, settings, findings)
+    check_models(products, findings)
+    check_tree(root, labels, rule, settings, findings)
+    check_members(root, products, bundle, rule, settings, known, findings)
+    return findings.items
+
+
+def check_repeats(
+    products: Sequence[Facts], uses: FileUses, settings: Settings, findings: Findings, prefix: str = ""
+) -> None:
+    """Two labels with one LIDVID, and files named twice. `uses` may span targets, which `prefix` tells apart."""
+    seen: dict[str, str] = {}
+    for facts in products:
+        if facts.lid and (other := seen.setdefault(facts.lidvid, facts.path)) != facts.path:
+            message = f"'{facts.lidvid}' is also the identifier of {other}."
+            findings.add("error.label.duplicate_identifier", message, file=facts.path, line=facts.line)
+        for path, observational, line in () if settings.skip_product_validation else facts.files:
+            key = os.path.join(prefix, path) if prefix else path
+            if key not in uses:
+                uses[key] = facts.path, observational
+            elif observational or uses[key][1]:
+                message = f"The file '{path}' already belongs to a file area of {uses[key][0]}."
+                findings.add("error.label.file_areas_duplicated_reference", message, file=facts.path, line=line)
+
+
+def check_models(products: Iterable[Facts], findings: Findings) -> None:
+    first: dict[str, str] = {}
+    for facts in products:
+        if facts.model:
+            first.setdefault(facts.model, facts.path)
+    if len(first) > 1:
+        versions = ", ".join(f"{model} (first in {path})" for model, path in first.items())
+        message = f"The labels use several information model versions: {versions}."
+        findings.add("warning.integrity.pds4_version_mismatch", message, file=list(first.values())[-1])
+
+
+def check_tree(root: Path, labels: Sequence[Facts], rule: str, settings: Settings, findings: Findings) -> None:
+    """The names of all files and folders, and files that no label names."""
+    labelled = {facts.path for facts in labels if facts.kind}
+    labelled.update(file[0] for facts in labels for file in facts.files)
+    strays_matter = not (settings.allow_unlabeled_files or settings.skip_product_validation)
+    collection_depth = 1 if rule == "pds4.bundle" else 0
+    for prefix, folders, files, _, _ in walk(root, recurse=not settings.local):
+        spellings: dict[str, str] = {}
+        for names, is_folder in ((folders, True), (files, False)):
+            for name in names:
+                path = prefix + name
+                for code, message in name_faults(name, folder=is_folder):
+                    findings.add(code, message, file=path)
+                if (other := spellings.setdefault(name.lower(), name)) != name:
+                    message = f"The names '{other}' and '{name}' differ only in case."
+                    findings.add("error.validation.file_naming_problem", message, file=path)
+                if not is_folder and strays_matter and path not in labelled:
+                    findings.add("warning.file.not_referenced_in_label", "No label names this file.", file=path)
+        if prefix.count(os.sep) == collection_depth:
+            for name in sorted(RESERVED_FOLDERS.intersection(folders)):
+                message = f"The name '{name}' is reserved for a collection's own folder."
+                findings.add("warning.sub_directory.unallowed_name", message, file=prefix + name)
+
+
+def check_members(
+    root: Path,
+    products: Sequence[Facts],
+    bundle: Facts | None,
+    rule: str,
+    settings: Settings,
+    known: Container[str],
+    findings: Findings,
+) -> None:
+    membership = Membership(products, settings, known, findings)
+    for facts in products:
+        if facts.kind == "Product_Collection":
+            membership.check_collection(facts, root)
+    if bundle:
+        membership.check_bundle(bundle)
+        membership.check_references(bundle)
+    elif rule == "pds4.bundle" and settings.profile:
+        findings.add("error.profile.no_bundle_label", "The target holds no bundle label.", file=os.curdir)
+    elif rule == "pds4.bundle":
+        findings.not_checked("References within the bundle: the target holds no bundle label.")
+    membership.check_unlisted(rule)

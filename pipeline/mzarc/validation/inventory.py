@@ -1,0 +1,80 @@
+"""The members that a collection's inventory or a bundle's label lists."""
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from mzarc.validation.files import LabelFiles
+from mzarc.validation.findings import Findings
+from mzarc.validation.label_xml import PDS, Label, child, child_text, line_of, text_of
+from mzarc.validation.paths import relative
+from mzarc.validation.results import Inventory
+
+Member = tuple[str, bool, int | None]
+"""A LID or LIDVID, whether the member is primary, and the number of its line or record."""
+
+_DELIMITERS = {"horizontal tab": "\t", "semicolon": ";", "vertical bar": "|"}
+_LONGEST_RECORD = 4096
+
+
+def bundle_members(label: Label) -> tuple[Member, ...]:
+    return tuple(
+        (text_of(reference), child_text(entry, "member_status").lower() == "primary", line_of(reference))
+        for entry in label.all("Bundle_Member_Entry")
+        for reference in entry.iterchildren(PDS + "lid_reference", PDS + "lidvid_reference")
+    )
+
+
+def find_inventory(label: Label, files: LabelFiles, findings: Findings) -> Inventory | None:
+    for table in label.all("Inventory")[:1]:
+        element = child(table.getparent(), "File")
+        path = None if element is None else files.locate(element)
+        if path is None:
+            message = "The collection's members are unknown, since its inventory cannot be read."
+            findings.add("error.validation.internal_error", message, line=line_of(table))
+            return None
+        delimiter = _DELIMITERS.get(child_text(table, "field_delimiter").lower(), ",")
+        offset, records = (_whole(child_text(table, name)) for name in ("offset", "records"))
+        return Inventory(relative(path, label.target), offset or 0, delimiter, records)
+    return None
+
+
+def _whole(text: str) -> int | None:
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 19 else None
+
+
+def read_inventory(inventory: Inventory, root: Path) -> Iterator[Member]:
+    """Each record that is not blank. Whether the file is a well-formed table is for the content checks to say."""
+    with open(os.path.join(root, inventory.path), "rb") as stream:
+        stream.seek(min(inventory.offset, os.fstat(stream.fileno()).st_size))
+        for number, record in enumerate(iter(lambda: stream.readline(_LONGEST_RECORD), b""), 1):
+            status, _, rest = record.decode("utf-8", "replace").partition(inventory.delimiter)
+            identifier = rest.partition(inventory.delimiter)[0].strip(' \t\r\n"')
+            if " " in identifier:
+                identifier = "::".join(part.strip() for part in identifier.split("::"))
+            if identifier or status.strip():
+                yield identifier, status.strip(' "').upper() == "P", number
+
+
+def check_duplicates(members: Iterable[Member], findings: Findings, inventory: Inventory | None = None) -> int:
+    """Reports each identifier that is listed twice, and returns the number of members."""
+    first: dict[str, int | None] = {}
+    reported = set()
+    count = 0
+    for identifier, _, number in members:
+        count += 1
+        if identifier not in first:
+            first[identifier] = number
+        elif identifier and identifier not in reported:
+            reported.add(identifier)
+            message = f"'{identifier}' is listed more than once, first at {'record' if inventory else 'line'} "
+            place = {"file": inventory.path, "record": number} if inventory else {"line": number}
+            findings.add("error.inventory.duplicate_lidvid", f"{message}{first[identifier]}.", **place)  # type: ignore[arg-type]
+    return count
+
+
+def check_inventory(inventory: Inventory, label: Label, findings: Findings) -> None:
+    count = check_duplicates(read_inventory(inventory, label.target), findings, inventory)
+    if count and inventory.records and count != inventory.records:
+        message = f"The inventory lists {count} members, but the label says {inventory.records}."
+        findings.add("error.table.records_mismatch", message, line=line_of(child(label.all("Inventory")[0], "records")))

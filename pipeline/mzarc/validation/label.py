@@ -1,0 +1,143 @@
+"""Every check of one label and the files that it names."""
+
+import os
+import sys
+from pathlib import Path
+
+from mzarc.errors import UsageError
+from mzarc.validation.content import ContentOptions, check_content
+from mzarc.validation.context import check_context
+from mzarc.validation.files import LabelFiles
+from mzarc.validation.findings import Findings, Severity
+from mzarc.validation.inventory import bundle_members, check_duplicates, check_inventory, find_inventory
+from mzarc.validation.label_schemas import check_schemas
+from mzarc.validation.label_xml import PDS, Element, Label, UnreadableXml, child, child_text, line_of, text_of
+from mzarc.validation.names import name_faults
+from mzarc.validation.paths import relative
+from mzarc.validation.results import Facts, LabelResult
+from mzarc.validation.settings import Settings
+
+_RESERVED = {"bundle_": "Product_Bundle", "collection_": "Product_Collection"}
+
+
+def check_label(path: Path, settings: Settings, root: Path, *, crawled: bool = False) -> LabelResult:
+    """Check the label at `path`, reading no file that it names outside the folder `root`.
+
+    A `crawled` file was met in a folder and may be any XML, so it is skipped if it is no label.
+    """
+    path, root = Path(os.path.abspath(path)), Path(os.path.abspath(root))
+    findings = Findings(path, root=root, level=settings.level)
+    facts = Facts(relative(path, root))
+    provisional = False
+    try:
+        label = Label(path, root)
+        if crawled and not label.is_product:
+            findings.not_checked("XML files that are not PDS4 product labels.")
+            return LabelResult.of(facts, findings, skipped=True)
+        files = LabelFiles(label)
+        facts = _facts(label, files, findings)
+        _check_name(label, settings, findings)
+        provisional = check_schemas(label, settings, findings)
+        files.check(settings, findings)
+        _check_identifiers(label, findings)
+        check_duplicates(facts.members, findings)
+        if facts.inventory:
+            check_inventory(facts.inventory, label, findings)
+        if not settings.skip_product_validation:
+            provisional |= not settings.skip_context and not check_context(label, settings, findings)
+            check_content(label.root, path, findings, _content_options(settings), files.locate)
+    except UnreadableXml as error:
+        skipped = _report_unreadable(error, crawled, settings, findings)
+        return LabelResult.of(facts, findings, skipped=skipped)
+    except UsageError:
+        raise
+    except Exception as error:  # one label's fault, or ours, must not end the run
+        message = f"The checks of this label stopped at {type(error).__name__}: {error}"
+        findings.add("error.validation.internal_error", message, severity=Severity.FATAL_ERROR)
+    return LabelResult.of(facts, findings, provisional=provisional, skipped=settings.skip_product_validation)
+
+
+def _content_options(settings: Settings) -> ContentOptions:
+    return ContentOptions(
+        skip_content=settings.skip_content,
+        strict_field_checks=settings.strict_field_checks,
+        complete_descriptions=settings.complete_descriptions,
+        spot_check=settings.spot_check,
+        pdf_error_dir=settings.pdf_error_dir,
+    )
+
+
+def _report_unreadable(error: UnreadableXml, crawled: bool, settings: Settings, findings: Findings) -> bool:
+    """Returns whether the file counts as skipped."""
+    message = f"The file cannot be read as XML: {str(error).rstrip('.')}."
+    if error.missing:
+        code = "error.label.missing_file"
+    elif not crawled:
+        code = "error.label.schema"
+    elif settings.label_extension == "lblx":
+        code = "error.label.not_understandable"
+    else:
+        code = "error.profile.unreadable_label" if settings.profile else "warning.label.not_understandable"
+    severity = Severity.FATAL_ERROR if code == "error.label.schema" else None
+    findings.add(code, message, severity=severity, line=error.line, column=error.column)
+    findings.not_checked("Labels that cannot be read as XML, and their files.")
+    return code.startswith("warning")
+
+
+def _check_name(label: Label, settings: Settings, findings: Findings) -> None:
+    name = label.path.name
+    if not name.lower().endswith(f".{settings.label_extension}"):
+        findings.add("error.label.bad_extension", f"The label's name must end in .{settings.label_extension}.")
+    for code, message in name_faults(name):
+        findings.add(code, message)
+    for prefix, kind in _RESERVED.items():
+        if name.lower().startswith(prefix) and label.kind != kind:
+            message = f"A name that begins '{prefix}' is reserved for a {kind}, and this is a {label.kind}."
+            findings.add("warning.file.reserved_name_mismatch", message, line=line_of(label.root))
+
+
+def _check_identifiers(label: Label, findings: Findings) -> None:
+    for element in label.all("logical_identifier"):
+        if "\n" in (element.text or ""):
+            message = f"The identifier '{text_of(element)}' holds a line break."
+            findings.add("error.validation.invalid_field_value", message, line=line_of(element))
+    references = label.all("local_identifier_reference")
+    defined = {text_of(element) for element in label.all("local_identifier")} if references else set()
+    for element in references:
+        name, line = text_of(element), line_of(element)
+        if name in defined:
+            findings.add("info.label.local_identifier_found", f"The local identifier '{name}' exists.", line=line)
+        else:
+            message = f"No local_identifier in the label is '{name}'."
+            findings.add("error.label.local_identifier_not_found", message, line=line)
+
+
+def _facts(label: Label, files: LabelFiles, findings: Findings) -> Facts:
+    area = child(label.root, "Identification_Area")
+    lid = child_text(area, "logical_identifier")
+    named = [(file.path, file.observational, line_of(file.element)) for file in files.named if file.name]
+    named += [(path, False, line) for path, line in label.included]
+    references = _references(label.all("Internal_Reference"))
+    if lid.split(":")[3:4] != ["context"]:
+        references = tuple(pair for pair in references if pair[0].split(":")[3:4] != ["context"])
+    return Facts(
+        path=relative(label.path, label.target),
+        kind=sys.intern(label.kind),
+        lid=lid,
+        vid=sys.intern(child_text(area, "version_id")),
+        line=line_of(child(area, "logical_identifier")),
+        model=sys.intern(child_text(area, "information_model_version")),
+        files=tuple((relative(path, label.target), observational, line) for path, observational, line in named),
+        references=references,
+        sources=_references(label.all("Source_Product_Internal")),
+        members=bundle_members(label),
+        inventory=find_inventory(label, files, findings),
+    )
+
+
+def _references(parents: list[Element]) -> tuple[tuple[str, int | None], ...]:
+    return tuple(
+        (text_of(element), line_of(element))
+        for parent in parents
+        for element in parent.iterchildren(PDS + "lid_reference", PDS + "lidvid_reference")
+    )

@@ -1,0 +1,123 @@
+"""Reads an untrusted label: no entity, DTD or XInclude reaches the network or a file outside the target."""
+
+import os
+from collections import defaultdict
+from pathlib import Path
+from urllib.parse import unquote
+
+from lxml import etree
+
+from mzarc.validation.paths import AnyPath, inside, stamp
+
+Element = etree._Element
+
+PDS = "{http://pds.nasa.gov/pds4/pds/v1}"
+MAX_LABEL_BYTES = 32 * 2**20
+"""The largest label, with all that it includes. libxml2 limits nesting to 256 levels and entity expansion."""
+MAX_INCLUDES = 1000
+
+_INCLUDE = "{http://www.w3.org/2001/XInclude}include"
+
+
+class UnreadableXml(Exception):
+    def __init__(self, cause: str, line: int | None = None, column: int | None = None, *, missing: bool = False):
+        super().__init__(cause)
+        self.line = line or None
+        self.column = column or None
+        self.missing = missing
+
+
+def safe_parser() -> etree.XMLParser:
+    return etree.XMLParser(
+        resolve_entities="internal",  # type: ignore[arg-type]
+        no_network=True,
+        load_dtd=False,
+        remove_comments=True,
+        collect_ids=False,
+    )
+
+
+def read_xml(path: AnyPath) -> Element:
+    """The root element of a file, without comments."""
+    state = stamp(path)
+    if state is None:
+        raise UnreadableXml("there is no such regular file", missing=True)
+    if state.size > MAX_LABEL_BYTES:
+        raise UnreadableXml(f"it is larger than the limit of {MAX_LABEL_BYTES:,} bytes")
+    try:
+        with open(path, "rb") as stream:
+            return etree.fromstring(stream.read(), safe_parser())
+    except OSError as error:
+        raise UnreadableXml(error.strerror or str(error), missing=True) from None
+    except etree.XMLSyntaxError as error:
+        raise UnreadableXml(error.msg, *error.position) from None
+
+
+def local_name(element: Element) -> str:
+    return element.tag.rpartition("}")[2]
+
+
+def text_of(element: Element | None) -> str:
+    """An element's text with white space collapsed, as the schemas read it."""
+    return "" if element is None or not element.text else " ".join(element.text.split())
+
+
+def child(element: Element | None, name: str) -> Element | None:
+    return None if element is None else next(element.iterchildren(PDS + name), None)
+
+
+def child_text(element: Element | None, name: str) -> str:
+    return text_of(child(element, name))
+
+
+def line_of(element: Element | None) -> int | None:
+    return None if element is None else element.sourceline  # type: ignore[return-value]
+
+
+class Label:
+    """A parsed label with its inclusions in place, indexed by element name."""
+
+    def __init__(self, path: Path, target: Path) -> None:
+        self.path = path
+        self.target = target
+        self.root = read_xml(path)
+        self.kind = local_name(self.root)
+        self.included: list[tuple[str, int | None]] = []
+        self._included_bytes = 0
+        self._include(self.root, os.fspath(path), ())
+        self.by_tag: dict[str, list[Element]] = defaultdict(list)
+        for element in self.root.iter(etree.Element):
+            self.by_tag[element.tag].append(element)
+
+    def all(self, name: str) -> list[Element]:
+        """The elements of the core dictionary that have this name, in document order."""
+        return self.by_tag.get(PDS + name, [])
+
+    @property
+    def is_product(self) -> bool:
+        return self.kind.startswith("Product_") or child(self.root, "Identification_Area") is not None
+
+    def _include(self, root: Element, file: str, parents: tuple[str, ...]) -> None:
+        for include in list(root.iterdescendants(_INCLUDE)):
+            href, line = include.get("href", ""), line_of(include)
+            path = os.path.normpath(os.path.join(os.path.dirname(file), unquote(href)))
+            state = stamp(path) if inside(path, self.target) else None
+            if state is None:
+                raise UnreadableXml(f"the included file '{href}' is not in the target folder", line, missing=True)
+            if include.get("xpointer") or include.get("parse", "xml") != "xml":
+                raise UnreadableXml("mzarc can include only whole XML files", line)
+            self.included.append((path, line))
+            self._included_bytes += state.size
+            too_much = len(self.included) > MAX_INCLUDES or self._included_bytes > MAX_LABEL_BYTES
+            if path in parents or len(parents) > 20 or too_much:
+                raise UnreadableXml(f"including '{href}' makes a loop or passes the limits on inclusion", line)
+            try:
+                fragment = read_xml(path)
+            except UnreadableXml as error:
+                raise UnreadableXml(f"in the included file '{href}': {error}", line) from None
+            self._include(fragment, path, (*parents, path))
+            for element in fragment.iter(etree.Element):
+                element.sourceline = min(line or 0, 65535)  # type: ignore[assignment]
+            fragment.tail = include.tail
+            if (parent := include.getparent()) is not None:
+                parent.replace(include, fragment)

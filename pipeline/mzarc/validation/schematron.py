@@ -1,0 +1,105 @@
+"""Runs Schematron rules with Saxon, compiling only those that the labels seen so far can fire."""
+
+import os
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+from lxml import etree
+
+from mzarc.validation.findings import Severity
+from mzarc.validation.label_xml import Element, Label, UnreadableXml, line_of, read_xml
+from mzarc.validation.paths import Stamp
+from mzarc.validation.schematron_rules import Rules
+from mzarc.validation.xsd import BadSchema
+
+_PARTIAL_COMPILATIONS = 12
+"""After so many, compiling every rule costs less than going on."""
+
+
+class Failure(NamedTuple):
+    severity: Severity
+    flag: str
+    message: str
+    line: int | None
+
+
+@cache
+def _saxon() -> Any:
+    from saxonche import PySaxonProcessor
+
+    processor = PySaxonProcessor(license=False)
+    for feature, value in (("allowedProtocols", ""), ("standardErrorOutputFile", os.devnull)):
+        processor.set_configuration_property(f"http://saxon.sf.net/feature/{feature}", value)
+    return processor
+
+
+class Document:
+    """A label as Saxon holds it. It is made from the parsed tree, so Saxon meets no DTD and no entity."""
+
+    def __init__(self, label: Label) -> None:
+        self.label = label
+        self.node = _saxon().parse_xml(xml_text=etree.tostring(label.root).decode("ascii"), encoding="UTF-8")
+        self._elements: list[Element] = []
+
+    def line(self, index: str) -> int | None:
+        self._elements = self._elements or list(self.label.root.iter(etree.Element))
+        return line_of(self._elements[int(index or 0)])
+
+
+class Schematron:
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self._seen: set[str] = set()
+        self._compilations = 0
+        self._size = 0
+        self._executable: Any = None
+        self._asserts: list[tuple[Severity, str]] = []
+        self._fault = ""
+        try:
+            self._rules = Rules(read_xml(path))
+        except (UnreadableXml, BadSchema) as error:
+            self._fault = str(error)
+
+    def failures(self, document: Document) -> Iterator[Failure]:
+        from saxonche import PySaxonApiError
+
+        try:
+            if not self._fault and not self._seen.issuperset(document.label.by_tag):
+                self._cover(document.label)
+        except (PySaxonApiError, BadSchema) as error:
+            self._fault = " ".join(str(error).split())
+        if self._fault:
+            yield Failure(Severity.FATAL_ERROR, "", f"The Schematron {self._path} cannot be used: {self._fault}", None)
+        elif self._executable is not None:
+            try:
+                self._executable.set_global_context_item(xdm_item=document.node)
+                output = self._executable.apply_templates_returning_string(xdm_value=document.node, encoding="UTF-8")
+            except PySaxonApiError as error:
+                output = f"0 0 E {' '.join(str(error).split())}"
+            yield from (self._failure(line, document) for line in (output or "").split("\n") if line.strip())
+
+    def _failure(self, line: str, document: Document) -> Failure:
+        number, index, kind, text = line.lstrip().split(" ", 3)
+        severity, flag = self._asserts[int(number)]
+        if kind == "E":
+            severity = Severity.FATAL_ERROR
+            text = f"A rule of {os.path.basename(self._path)} cannot be evaluated on this element: {text}"
+        return Failure(severity, flag, text.strip()[:2000], document.line(index))
+
+    def _cover(self, label: Label) -> None:
+        self._seen.update(label.by_tag)
+        rules = [rule for rule in self._rules.all if rule.needs <= self._seen]
+        if len(rules) <= self._size:
+            return
+        self._compilations += 1
+        if self._compilations > _PARTIAL_COMPILATIONS:
+            rules = self._rules.all
+        text, self._asserts = self._rules.stylesheet(rules)
+        self._executable = _saxon().new_xslt30_processor().compile_stylesheet(stylesheet_text=text, encoding="UTF-8")
+        self._size = len(rules)
+
+
+@lru_cache(maxsize=64)
+def load_schematron(file: Stamp) -> Schematron:
+    return Schematron(file.path)

@@ -1,0 +1,104 @@
+"""Compiles a set of XML Schema files, once a process, and applies it to labels."""
+
+import re
+from collections import OrderedDict
+from typing import Any
+
+from lxml import etree
+
+from mzarc.validation.findings import Findings, Severity
+from mzarc.validation.label_xml import Element, UnreadableXml, read_xml, safe_parser
+from mzarc.validation.locations import Locator
+from mzarc.validation.paths import Stamp
+
+XS = "{http://www.w3.org/2001/XMLSchema}"
+LINKS = (XS + "import", XS + "include", XS + "redefine")
+
+_KEPT = 16
+_compiled: OrderedDict[tuple[Stamp, ...], "etree.XMLSchema | str"] = OrderedDict()
+
+
+class BadSchema(Exception):
+    """A schema or Schematron that is there but cannot be compiled."""
+
+
+class _Documents(etree.Resolver):
+    """Serves libxml2 the schemas from memory, each link rewritten, so that it opens nothing itself."""
+
+    def __init__(self, files: tuple[Stamp, ...], locator: Locator) -> None:
+        super().__init__()
+        self._locator = locator
+        self._roots = {file.path: _read(file) for file in files}
+        self._names: dict[str, str] = {}
+        self._texts: dict[str, bytes] = {}
+        self.by_namespace: dict[str, Stamp] = {}
+        for file in files:
+            self.by_namespace.setdefault(self._roots[file.path].get("targetNamespace", ""), file)
+
+    def add(self, file: Stamp) -> str:
+        """The name under which `file` is served. The label's version of a dictionary wins over an imported one."""
+        if file.path in self._names:
+            return self._names[file.path]
+        name = self._names[file.path] = f"schema:{len(self._names)}"
+        root = self._roots[file.path] if file.path in self._roots else _read(file)
+        for link in root.iter(*LINKS):
+            namespace, location = link.get("namespace", ""), link.get("schemaLocation")
+            linked = self.by_namespace.get(namespace) if link.tag == LINKS[0] else None
+            if linked is None and location:
+                linked = self._locator.find(location, file.path, namespace)
+            if linked:
+                link.set("schemaLocation", self.add(linked))
+        etree.strip_elements(root, XS + "annotation")
+        etree.strip_attributes(root, "{http://www.w3.org/XML/1998/namespace}base")
+        self._texts[name] = etree.tostring(root)
+        return name
+
+    def resolve(self, url: str, public_id: str, context: Any) -> Any:  # type: ignore[override]
+        return self.resolve_string(self._texts.get(url, b"<refused/>"), context, base_url=url)
+
+
+def _read(file: Stamp) -> Element:
+    try:
+        return read_xml(file.path)
+    except UnreadableXml as error:
+        raise BadSchema(f"The schema {file.path} cannot be read: {error}.") from None
+
+
+def _compile(files: tuple[Stamp, ...], locator: Locator) -> etree.XMLSchema | str:
+    documents = _Documents(files, locator)
+    wrapper = etree.Element(XS + "schema", targetNamespace="urn:mzarc:label-schemas")
+    for namespace, file in list(documents.by_namespace.items()):
+        link = etree.SubElement(wrapper, XS + "import", schemaLocation=documents.add(file))
+        if namespace:
+            link.set("namespace", namespace)
+    parser = safe_parser()
+    parser.resolvers.add(documents)
+    try:
+        return etree.XMLSchema(etree.fromstring(etree.tostring(wrapper), parser))
+    except etree.XMLSchemaParseError as error:
+        return f"The schemas {', '.join(file.path for file in files)} do not compile: {error}"
+
+
+def compile_schemas(files: tuple[Stamp, ...], locator: Locator) -> etree.XMLSchema:
+    if files not in _compiled:
+        _compiled[files] = _compile(files, locator)
+        if len(_compiled) > _KEPT:
+            _compiled.popitem(last=False)
+    _compiled.move_to_end(files)
+    schema = _compiled[files]
+    if isinstance(schema, str):
+        raise BadSchema(schema)
+    return schema
+
+
+def apply_schema(schema: etree.XMLSchema, root: Element, findings: Findings, note: str = "") -> None:
+    try:
+        if schema.validate(root):
+            return
+    except etree.XMLSchemaValidateError as error:
+        findings.add("error.label.schema", f"The schema cannot be applied: {error}", severity=Severity.FATAL_ERROR)
+        return
+    for entry in schema.error_log:  # type: ignore[attr-defined]
+        code = "warning.label.schema" if entry.level_name == "WARNING" else "error.label.schema"
+        message = re.sub(r"\{https?://[^}]*\}", "", entry.message)
+        findings.add(code, message[:1000] + note, line=entry.line or None)
