@@ -1,5 +1,6 @@
 """The reader of every CSV-like file, however it was saved."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -9,7 +10,7 @@ from pathlib import Path
 from mzarc.errors import InputError
 from mzarc.readers.columns import NameIndex
 from mzarc.readers.files import Files
-from mzarc.readers.header import Header, find_header
+from mzarc.readers.header import Header, find_header, top_lines
 from mzarc.readers.ragged import RaggedBlock
 from mzarc.readers.records import SPACES, is_comment, split_records, trimmed
 from mzarc.readers.sheet import Sheet
@@ -17,6 +18,7 @@ from mzarc.readers.text import decode_text
 
 __all__ = ["Sheet", "read_delimited"]
 
+MAX_LINES = 10_000_000
 MAX_CELLS = 50_000_000
 MAX_COLUMNS = 200_000
 
@@ -43,15 +45,18 @@ def read_delimited(
     fields or a broken quote go to `bad_rows`.
     """
     text, notes = decode_text(files.read(path), path, files.form.encoding)
-    _check_size(path, text.count("\n"), MAX_CELLS, "lines")
+    if len(text) > MAX_LINES:
+        _check_size(path, text.count("\n"), MAX_LINES, "lines")
     lines = text.split("\n")
-    if not lines[-1]:
+    while lines and not lines[-1]:
         lines.pop()
-    _check_size(path, max(map(text[: 2**22].partition("\n")[0].count, ",;\t|")), MAX_COLUMNS, "columns")
+    top = top_lines(lines)
+    if len(longest := max(top, key=len, default="")) > MAX_COLUMNS:
+        _check_size(path, max(map(longest.count, ",;\t| ")), MAX_COLUMNS, "columns")
     wanted = [_aliases(item) for item in expect]
-    header = find_header(path, lines, wanted)
-    _check_size(path, len(header.names), MAX_COLUMNS, "columns")
-    _check_size(path, text.count(header.delimiter) if header.delimiter != SPACES else 0, MAX_CELLS, "cells")
+    header = find_header(path, top, wanted)
+    if len(text) > MAX_CELLS:
+        _check_size(path, text.count(header.delimiter), MAX_CELLS, "cells")
     notes += _header_notes(header, lines)
     sheet = Sheet(
         path, tuple(header.names), [], 0, [], header.at + 1, header.delimiter, '"' in text, files.form, tail, notes
@@ -64,6 +69,7 @@ def read_delimited(
         _fill(sheet, lines, header, widths)
     if sheet.bad_rows and not skip_bad_rows:
         raise sheet.bad_rows[0]
+    _refuse_totals(sheet)
     return sheet
 
 
@@ -74,6 +80,21 @@ def _aliases(item: str | Sequence[str]) -> Sequence[str]:
 def _check_size(path: Path, count: int, limit: int, what: str) -> None:
     if count > limit:
         raise InputError(path, f"has more than the limit of {limit:,} {what}", remedy="Split the file.")
+
+
+def _refuse_totals(sheet: Sheet) -> None:
+    """A spreadsheet's row of totals must not pass as data: it says so, and holds the sum of a column."""
+    last = sheet.cells[-sheet.width :]
+    if len(sheet) < 3 or "".join(last[:1]).strip(" :").lower() not in ("total", "totals", "sum", "grand total"):
+        return
+    for position in range(1, len(sheet.names)):
+        try:
+            *values, total = sheet.reals(position).tolist()
+        except InputError:
+            continue
+        if total and math.isclose(total, sum(values), rel_tol=1e-4):
+            cause = "the last row holds the totals of the others, and is not data"
+            raise InputError(sheet.path, cause, place=sheet.place(-1), remedy="Remove it.")
 
 
 def _widths(named: int, tail: int) -> list[int]:
@@ -96,11 +117,11 @@ def _fill_plain(sheet: Sheet, lines: list[str], header: Header, widths: list[int
     if len(counts) != 1 or mark == SPACES or (width := counts.pop() + 1) not in widths:
         return False
     joined = mark.join(body)
-    if '"' in joined or "#" in joined or header.names[0] in joined:
+    if '"' in joined or "#" in joined or "\ufeff" in joined:
         return False
     cells = joined.split(mark)
-    if not all(map(str.strip, cells[::width])):
-        return False
+    if not {"", header.names[0]}.isdisjoint(map(str.strip, cells[::width])):
+        return False  # Perhaps a blank row, or the header again.
     sheet.cells, sheet.width, sheet.lines = cells, width, range(start + 1, len(lines) + 1)
     return True
 

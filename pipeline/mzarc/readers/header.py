@@ -1,9 +1,10 @@
 """Finding the header line and the delimiter of a delimited file."""
 
 import re
+from bisect import bisect
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import accumulate, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +18,10 @@ MAX_LINES_ABOVE = 1000
 
 _DELIMITERS = ("\t", ";", ",", "|")
 _SEP = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
+_DATE = re.compile(r"\s*(\d+[-/.]\d+[-/.]\d|\d{4}-\d{3}T)")
+_SAMPLE = 200
+
+Rows = list[tuple[int, list[str]]]
 
 
 class Header(NamedTuple):
@@ -27,41 +32,58 @@ class Header(NamedTuple):
     height: int = 1
 
 
+def top_lines(lines: list[str]) -> list[str]:
+    """The lines among which the header is sought: fewer if they are very long."""
+    top = lines[:MAX_LINES_ABOVE]
+    return top[: max(bisect(list(accumulate(map(len, top))), 2**18), 20)]
+
+
+def looks_like_data(cell: str) -> bool:
+    """Whether a cell is a number or starts with a date."""
+    return bool(readings(cell) or _DATE.match(cell))
+
+
 def find_header(path: Path, lines: list[str], expect: Sequence[Sequence[str]]) -> Header:
     """The first line that names every expected column; with none expected, the first that looks like a header."""
-    declared = _SEP.fullmatch(lines[0]) if lines else None
-    delimiters = (declared[1],) if declared else _DELIMITERS
-    top = lines[:MAX_LINES_ABOVE]
-    if declared:
-        top[0] = ""
+    delimiters: Sequence[str] = _DELIMITERS
+    if lines and (declared := _SEP.fullmatch(lines[0])):
+        delimiters, lines = (declared[1],), ["", *lines[1:]]
     wanted = [{name_key(alias) for alias in aliases} for aliases in expect]
-    best, most = None, 0
-    for header in _candidates(top, delimiters) if wanted else ():
+
+    def lacking(header: Header) -> list[Sequence[str]]:
         keys = set(map(name_key, header.names))
-        score = sum(not keys.isdisjoint(aliases) for aliases in wanted)
-        if score == len(wanted):
+        return [aliases for aliases, known in zip(expect, wanted, strict=True) if keys.isdisjoint(known)]
+
+    if len(expect) < 2:  # One name alone may as well be a word in a title.
+        try:
+            if not lacking(header := _by_shape(path, lines, delimiters)):
+                return header
+        except InputError:
+            if not expect:
+                raise
+    best, fewest = None, len(expect)
+    for header in _candidates(lines, delimiters):
+        if not (count := len(lacking(header))):
             return header
-        if score > most:
-            best, most = header, score
-    header = best or _by_shape(path, top, delimiters)
-    if wanted:
-        keys = set(map(name_key, header.names))
-        lacking = [aliases for aliases, known in zip(expect, wanted, strict=True) if keys.isdisjoint(known)]
-        if lacking:
-            raise missing_column(path, lacking, header.names, f"line {header.at + 1}")
-    return header
+        if count < fewest:
+            best, fewest = header, count
+    header = best or _by_shape(path, lines, delimiters)
+    raise missing_column(path, lacking(header), header.names, f"line {header.at + 1}")
 
 
 def _candidates(lines: list[str], delimiters: Sequence[str]) -> Iterator[Header]:
     """Every reading of every line as a header, the likelier kinds first."""
     for index, line in enumerate(lines):
         if line and not is_comment(line):
-            for delimiter in [mark for mark in delimiters if mark in line] or delimiters[-2:][:1]:
+            for delimiter in [mark for mark in delimiters if mark in line] or [_plainest(delimiters)]:
                 yield _header(lines, index, delimiter)
     for index, line in enumerate(lines):
-        bare = line.lstrip("# ")
         for delimiter in (*delimiters, SPACES) if is_comment(line) else (SPACES,):
-            yield Header(index, delimiter, trimmed(split_line(bare, delimiter) or []))
+            yield _commented_header(lines, index, delimiter)
+
+
+def _plainest(delimiters: Sequence[str]) -> str:
+    return "," if "," in delimiters else delimiters[0]
 
 
 def _header(lines: list[str], index: int, delimiter: str) -> Header:
@@ -69,49 +91,63 @@ def _header(lines: list[str], index: int, delimiter: str) -> Header:
     return Header(index, delimiter, trimmed(cells), 1 + sum(cell.count("\n") for cell in cells))
 
 
+def _commented_header(lines: list[str], index: int, delimiter: str) -> Header:
+    return Header(index, delimiter, trimmed(split_line(lines[index].lstrip("# "), delimiter) or []))
+
+
 def _by_shape(path: Path, lines: list[str], delimiters: Sequence[str]) -> Header:
-    """Take the delimiter that splits most rows alike, then the first row that is as wide as the rest."""
-    shapes = [_shape(lines, mark) for mark in delimiters if any(mark in line for line in lines[:200])]
-    _, delimiter, width, rows = max(shapes, key=lambda shape: shape[0], default=(0.0, "", 0, []))
-    if width < 2 or (len(rows[0][1]) == 1 and sum(len(cells) > 1 for _, cells in rows) <= len(rows) / 2):
-        _, delimiter, width, rows = _shape(lines, delimiters[-2:][0])
+    """Take the delimiter that splits most rows alike, then the row of words that is as wide as the data."""
+    splits = {mark: _rows(lines, mark) for mark in delimiters if any(mark in line for line in lines[:_SAMPLE])}
+    delimiter = max(splits, key=lambda mark: _fit(splits[mark]), default=_plainest(delimiters))
+    if not _fit(splits.get(delimiter, [])):
+        delimiter = _plainest(delimiters)
+    rows = splits.get(delimiter) or _rows(lines, delimiter)
     if not rows:
         raise InputError(path, "is empty: it has no header line", remedy="Put the data in it, or remove the file.")
-    worded = [(index, cells) for index, cells in rows[: _first_data_row(rows)]]
-    full = [index for index, cells in worded if len(trimmed(cells)) >= width]
-    wide = [index for index, cells in worded if len(trimmed(cells)) > 1]
-    if not worded:
-        above = rows[0][0] - 1
-        if above >= 0 and len(names := trimmed(split_line(lines[above].lstrip("# "), delimiter) or [])) == width:
-            return Header(above, delimiter, names)
-        return _header(lines, rows[0][0], delimiter)
-    found = full or wide[-1:] or [worded[-1][0]]
-    if len(found) > 1 and (width == 1 or not lines[found[0] + 1].strip(f" {delimiter}")) and len(worded) < len(rows):
-        found = found[1:]  # A title that happens to be as wide as the table.
-    return _header(lines, found[0], delimiter)
+    above = rows[: _first_data_row(rows)]
+    if above:
+        return _header(lines, _likeliest(above, rows), delimiter)
+    index, cells = rows[0]
+    if index and len((header := _commented_header(lines, index - 1, delimiter)).names) == len(trimmed(cells)):
+        return header
+    if all(map(looks_like_data, trimmed(cells))) or any(map(_DATE.match, cells)):
+        remedy = "Add a first line that names the columns."
+        raise InputError(path, "has no header: its first row is data", place=f"line {index + 1}", remedy=remedy)
+    return _header(lines, index, delimiter)
 
 
-def _shape(lines: list[str], delimiter: str) -> tuple[float, str, int, list[tuple[int, list[str]]]]:
-    """How well a delimiter fits, the usual number of filled columns, and the first rows that it gives."""
-    records = (
-        (index, cells)
-        for index, cells in split_records(lines, 0, delimiter)
-        if cells and "".join(cells).strip() and not is_comment(cells[0])
-    )
-    rows = list(islice(records, 200))
-    if not rows:
-        return 0.0, delimiter, 0, rows
-    counts = Counter(len(cells) for _, cells in reversed(rows))
-    usual = counts.most_common(1)[0][0]
-    width = max(len(trimmed(cells)) for _, cells in rows if len(cells) == usual)
-    split = sum(len(cells) > 1 for _, cells in rows)
-    return (counts[usual] + split if usual > 1 else split / len(rows)), delimiter, width, rows
+def _rows(lines: list[str], delimiter: str) -> Rows:
+    records = split_records(lines, 0, delimiter)
+    filled = ((at, cells) for at, cells in records if cells and "".join(cells).strip() and not is_comment(cells[0]))
+    return list(islice(filled, _SAMPLE))
 
 
-def _first_data_row(rows: list[tuple[int, list[str]]]) -> int:
-    """The number of rows above the data, which start after the last wide row of words before the numbers."""
-    for position, (_, cells) in enumerate(rows):
-        numeric = any(readings(cell) or re.match(r"\s*\d+[-/.]\d+[-/.]\d", cell) for cell in cells[:50])
-        if numeric and len(cells) >= len(rows[-1][1]) - 1 and len(trimmed(cells)) > len(trimmed(rows[-1][1])) / 2:
-            return position
+def _fit(rows: Rows) -> int:
+    """High where a delimiter splits many rows, and many of them alike; 0 if it leaves most of them whole."""
+    counts = Counter(len(cells) for _, cells in rows if len(cells) > 1)
+    if not counts or (counts.total() <= len(rows) / 2 and len(rows[-1][1]) == 1):
+        return 0
+    return counts.total() + max(counts.values())
+
+
+def _first_data_row(rows: Rows) -> int:
+    """The position of the first row that has numbers or dates wherever the last such row has them."""
+    for _, last in reversed(rows):
+        if numeric := [at for at, cell in enumerate(last[:50]) if looks_like_data(cell)]:
+            for position, (_, cells) in enumerate(rows):
+                if len(cells) > numeric[-1] and all(looks_like_data(cells[at]) for at in numeric):
+                    return position
     return len(rows)
+
+
+def _likeliest(above: Rows, rows: Rows) -> int:
+    """The line of the header among the rows above the data, which may also be titles, notes and units."""
+    width = len(trimmed(rows[-1][1]))
+    full = [(index, cells) for index, cells in above if len(trimmed(cells)) >= width]
+    worded = [index for index, cells in full if not any(map(looks_like_data, cells))]
+    if not worded:
+        return (full or above)[-1][0] if len(above) < len(rows) else above[0][0]
+    if len(above) == len(rows) or (len(worded) > 2 and len(above) > len(rows) / 2):
+        return worded[0]  # A table of words.
+    # The first of the last unbroken run: a title stands apart, and units come after the names.
+    return next(index for index in reversed(worded) if index - 1 not in worded)

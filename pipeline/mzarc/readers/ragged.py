@@ -10,7 +10,7 @@ class RaggedBlock:
     """Where the block lies, and how to move it to the end of a row."""
 
     def __init__(self, names: Sequence[str], aliases: Sequence[str], expected: Sequence[int]) -> None:
-        """The block is called by one of `aliases`, perhaps numbered; failing that, it follows the `expected` columns."""
+        """The block has one of `aliases` as its name, perhaps numbered; or it follows the `expected` columns."""
         stems = "|".join(re.escape(name_key(alias)) for alias in aliases)
         numbers = {
             position: int(found[1] or 0)

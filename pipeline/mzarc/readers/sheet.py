@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from mzarc.errors import InputError
 from mzarc.readers.columns import Alias, NameIndex, missing_column
 from mzarc.readers.files import TextForm
+from mzarc.readers.header import looks_like_data
 from mzarc.readers.numbers import BLANKS, BadCell, Settle, parse_integers, parse_reals, readings, shown_mark
 from mzarc.readers.times import is_iso, parse_times
 
@@ -132,7 +133,9 @@ class Sheet:
             return parse(self.cells[position :: self.width])
         except BadCell as bad:
             place = f"{self.place(bad.row)}, column {self.names[position] or position + 1}"
-            raise InputError(self.path, bad.cause, place=place, remedy=bad.remedy) from None
+            worded = bad.row == 0 and not any(map(looks_like_data, self.cells[: self.width]))
+            remedy = "If this line holds units or more headings, remove it." if worded and len(self) > 1 else bad.remedy
+            raise InputError(self.path, bad.cause, place=place, remedy=remedy) from None
 
     @property
     def _settle(self) -> Settle | None:

@@ -5,11 +5,12 @@ import re
 import tomllib
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 from mzarc.errors import InputError
 from mzarc.readers.files import Files
 
-MAX_TOML_CHARACTERS = 2**24
+MAX_TOML_BYTES = 2**24
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -44,6 +45,9 @@ def decode_text(data: bytes, path: Path, encoding: str | None) -> tuple[str, lis
             raise InputError(path, f"is {kind}", remedy="Save or unpack it as plain text (from a spreadsheet: CSV).")
     text, notes = decode(data, path, encoding)
     text = text.rstrip("\x1a")
+    if not text.isascii() and (plain := normalize("NFC", text).replace("\u00a0", " ")) != text:
+        text = plain
+        notes.append("no-break spaces or separate accents")
     if "\r" in text:
         text = text.replace("\r\n", "\n") if "\r\r\n" not in text else re.sub("\r\r?\n", "\n", text)
         if "\r" in text:
@@ -107,8 +111,8 @@ def _decode_as(data: bytes, encoding: str, path: Path) -> str:
 def read_toml(path: Path, files: Files) -> dict[str, Any]:
     """The content of a TOML file. One that holds the `encoding` setting is itself read by it."""
     data = files.read(path)
-    if len(data) > MAX_TOML_CHARACTERS:
-        cause = f"is larger than the limit of {MAX_TOML_CHARACTERS:,} bytes for TOML"
+    if len(data) > MAX_TOML_BYTES:
+        cause = f"is larger than the limit of {MAX_TOML_BYTES:,} bytes for TOML"
         raise InputError(path, cause, remedy="Keep large tables in CSV files.")
     own = re.search(rb"""(?m)^[ \t]*encoding[ \t]*=[ \t]*["']([\w-]+)["']""", data)
     text = decode_text(data, path, files.form.encoding or (own[1].decode() if own else None))[0]
@@ -135,7 +139,7 @@ def _toml_remedy(line: str, message: str) -> str:
         (r"=\s*[-+]?[\d.]+,\d", "Write numbers with a decimal point and no thousands separator, such as 1.5."),
         (r"=\s*\d+[./]\d+[./]\d+", "Write dates as year-month-day, such as 2024-01-31."),
         ("[\u2018\u2019\u201c\u201d\u201e]", 'Replace typographic quotation marks with plain ones (").'),
-        ("[\u00a0\u200b\ufeff]", "Retype the line: it holds a no-break or invisible space."),
+        ("[\u200b\u202f\ufeff]", "Retype the line: it holds an invisible space."),
         (r'"[^"]*\\', "Put text that has backslashes in single quotes, or use forward slashes."),
         (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
         (r"=\s*[-+]?(\.\d|\d+\.(\D|$))", "Write a digit on both sides of the decimal point, such as 0.5."),

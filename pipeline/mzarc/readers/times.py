@@ -109,12 +109,16 @@ def _date(text: str, order: str | None) -> date:
             for number, name in enumerate(_MONTHS, 1):
                 if name.startswith(found["m"].lower()):
                     return date(_year(found["y"]), number, int(found["d"]))
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+        raise ValueError("it looks like a spreadsheet's day number, whose epoch is not known")
     raise ValueError("it has no year, month and day in a known form")
 
 
 def _year_last(first: int, second: int, year: int, order: str | None) -> date:
     if order is None and first != second and max(first, second) <= 12:
-        raise ValueError('day and month could be either way round. Set date_order = "dmy" or "mdy" under [input]')
+        raise ValueError(
+            'day and month could be either way round. Set date_order = "dmy" or "mdy" under [input] in the recipe'
+        )
     month_first = order == "mdy" if order else second > 12
     return date(year, first, second) if month_first else date(year, second, first)
 

@@ -1,6 +1,7 @@
 """A data file checked against its label, so that a short or shifted one is never decoded."""
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -10,22 +11,13 @@ import numpy as np
 
 from mzarc.errors import InputError
 from mzarc.readers.pds3.label import Label
+from mzarc.readers.pds3.odl import label_length
 from mzarc.readers.pds3.pointers import Pointed
-from mzarc.readers.text import decode, marked_encoding
+from mzarc.readers.pds3.resaved import earlier_forms, with_even_label
+from mzarc.tables.decode import Mask
 
 _AGAIN = "Copy the file again, in binary mode; if it is the same, correct its label."
 _CONTENT = re.compile(rb"[^\s\x00\x1a]")
-_END = rb"[ \t]*+END[ \t;]*+(?:[\r\n\x00\x1a]|/\*|\Z|(?<=  ))"
-_LABEL = re.compile(
-    rb'(?:[^"\r\n/]++|"[^"]*+"|/\*[^\r\n]*?(?:\*/|(?=[\r\n]))|/|[\r\n](?!' + _END + rb"))*+[\r\n][ \t]*+END",
-    re.IGNORECASE,
-)
-
-
-def label_length(data: bytes, limit: int) -> int | None:
-    """The number of bytes up to and including a label's END."""
-    found = _LABEL.match(data, 0, limit)
-    return found.end() if found else None
 
 
 @dataclass(frozen=True)
@@ -72,11 +64,9 @@ class DataFile:
 
     def settle(self, encoding: str | None) -> None:
         """Find the form of the file that agrees with the label, or raise the error of the form that comes closest."""
-        stored = self.data
-        text_only = all(is_ascii(block, pointed.holder) for pointed, block in self.tables.items())
         faults = []
-        for form in _forms(stored, self.path, encoding) if text_only else [self._without_mark()]:
-            self.data, self.warnings = form, []
+        for data, warnings in self._forms(self.data, encoding):
+            self.data, self.warnings = data, warnings
             if not (fault := self._fault()):
                 return
             faults.append((fault[0], InputError(self.path, fault[1], place=self.place(fault[0]), remedy=_AGAIN)))
@@ -97,15 +87,25 @@ class DataFile:
         starts = (pointed.start(self.data) for pointed in [*self.tables, *self.others])
         return min((other for other in starts if other > start), default=None)
 
-    def _without_mark(self) -> bytes:
-        return self.data.removeprefix(b"\xef\xbb\xbf") if self.attached else self.data
+    def _forms(self, stored: bytes, encoding: str | None) -> Iterator[tuple[bytes, list[str]]]:
+        if not all(is_ascii(block, pointed.holder) for pointed, block in self.tables.items()):
+            yield (stored.removeprefix(BOM_UTF8) if self.attached else stored), []
+            return
+        for data in earlier_forms(stored, self.path, encoding):
+            yield data, []
+        if self.attached and self._record_bytes:
+            first = min(pointed.start(stored) for pointed in [*self.tables, *self.others])
+            for data in earlier_forms(stored, self.path, encoding):
+                if mended := with_even_label(data, first, self._record_bytes):
+                    note = f"record {mended[1]} of the label is not {self._record_bytes} bytes long"
+                    yield mended[0], [f"{note}, as after editing; the tables were found by counting lines"]
 
     def _fault(self) -> tuple[int, str] | None:
         """The first byte at which the file departs from its label, and how."""
         self.extents = {
             key: self._extent(key, block) for key, block in self.tables.items() if not is_spreadsheet(block)
         }
-        label_end = (label_length(self.data, len(self.data)) or 0) if self.attached else 0
+        label_end = (label_length(self.data) or 0) if self.attached else 0
         for pointed, block in self.tables.items():
             start = pointed.start(self.data)
             if start < label_end:
@@ -135,8 +135,7 @@ class DataFile:
         if table.is_ascii and whole and _has_line_ends(self.data, table):
             if fault := self._misaligned_start(table):
                 return fault
-            ends = np.ndarray(whole, np.uint8, self.data, table.start + table.stride - 1, (table.stride,))
-            if not (good := ends == ord("\n")).all():
+            if not (good := _ends_in_place(self.data, table, whole)).all():
                 row = int(good.argmin())
                 at = table.start + row * table.stride
                 length = (self.data.find(b"\n", at) + 1 or len(self.data)) - at
@@ -178,17 +177,9 @@ def _has_line_ends(data: bytes, table: Extent) -> bool:
     return data.find(b"\n", table.start, table.end) >= 0 or data.find(b"\r", table.start, table.end) >= 0
 
 
-def _forms(data: bytes, path: Path, encoding: str | None) -> Iterator[bytes]:
-    """A text file as it is, then as it may have been before an editor changed its encoding or line ends."""
-    marked = marked_encoding(data)[0]
-    if not marked:
-        yield data
-    spellings = [data]
-    if marked or not data.isascii():
-        text = decode(data, path, encoding)[0]
-        spellings = list(dict.fromkeys([text.encode(), text.encode("cp1252", "replace")]))
-    for spelling in spellings:
-        lines = spelling.rstrip(b"\x1a").replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        lines += b"" if lines.endswith(b"\n") else b"\n"
-        yield lines.replace(b"\n", b"\r\n")
-        yield lines
+def _ends_in_place(data: bytes, table: Extent, rows: int) -> Mask:
+    """Which rows end as the first one does, in CR LF or in LF."""
+    first_end = table.start + table.stride
+    end = b"\r\n" if data.endswith(b"\r\n", table.start, first_end) else b"\n"
+    ends = np.ndarray(rows, f"<u{len(end)}", data, first_end - len(end), (table.stride,))
+    return np.asarray(ends == int.from_bytes(end, "little"))

@@ -5,6 +5,8 @@ from itertools import pairwise
 
 from mzarc.readers.pds3.label import Label
 
+MAX_FIELD_BYTES = 2**20
+
 
 @dataclass(frozen=True)
 class Field:
@@ -67,6 +69,13 @@ def _name(block: Label) -> str:
 
 
 def _column(block: Label, start: int) -> Field:
+    field = _items(block, start)
+    if field.size > MAX_FIELD_BYTES:
+        raise block.error("BYTES", f"{field.name} is wider than the limit of {MAX_FIELD_BYTES:,} bytes")
+    return field
+
+
+def _items(block: Label, start: int) -> Field:
     items = block.count("ITEMS", 1)
     if items == 1:
         return Field(_name(block), block, start, block.count("BYTES" if "BYTES" in block else "ITEM_BYTES"))

@@ -22,6 +22,17 @@ _COMMA = re.compile(rf"{_GAP},?")
 _NUMBER = re.compile(r"([-+]?\d{1,40})|([-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?)|(\d\d?)#([-+]?\w{1,64})#", re.A)
 _STARTS = frozenset(["OBJECT", "GROUP", "BEGIN_OBJECT", "BEGIN_GROUP"])
 _ENDS = frozenset(["END_OBJECT", "END_GROUP"])
+_END = rb"[ \t]*+END[ \t;]*+(?:[\r\n\x00\x1a]|/\*|\Z|(?<=  ))"
+_UP_TO_END = re.compile(
+    rb'(?:[^"\r\n/]++|"[^"]*+"|/\*[^\r\n]*?(?:\*/|(?=[\r\n])|\Z)|/|[\r\n](?!%b))*+[\r\n][ \t]*+END' % _END,
+    re.IGNORECASE,
+)
+
+
+def label_length(data: bytes) -> int | None:
+    """The number of bytes up to and including a label's END."""
+    found = _UP_TO_END.match(data, 0, MAX_LABEL_BYTES)
+    return found.end() if found else None
 
 
 def parse_odl(text: str, path: Path) -> Label:

@@ -10,9 +10,9 @@ import numpy as np
 from mzarc.errors import InputError
 from mzarc.readers.columns import Alias, NameIndex
 from mzarc.readers.files import Files, plain_name
-from mzarc.readers.pds3.datafile import DataFile, is_spreadsheet, label_length
+from mzarc.readers.pds3.datafile import DataFile, is_spreadsheet
 from mzarc.readers.pds3.label import Label
-from mzarc.readers.pds3.odl import MAX_LABEL_BYTES, parse_odl
+from mzarc.readers.pds3.odl import MAX_LABEL_BYTES, label_length, parse_odl
 from mzarc.readers.pds3.pointers import Pointed, pointed_objects
 from mzarc.readers.pds3.rows import DelimitedRows, FixedRows
 from mzarc.readers.pds3.structure import Structures
@@ -166,7 +166,7 @@ class Pds3Product:
 def _parse_label(path: Path, data: bytes, encoding: str | None) -> Label:
     if marked_encoding(data)[0] not in (None, "utf-8"):
         data = decode(data, path, encoding)[0].encode()
-    length = label_length(data, MAX_LABEL_BYTES)
+    length = label_length(data)
     head = data[: length or MAX_LABEL_BYTES + 1]
     text = decode_text(head if length else head.partition(b"\0")[0], path, encoding)[0]
     label = parse_odl(re.sub(rf"\A\s*?{_SFDU}", "", text), path)
