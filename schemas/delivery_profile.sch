@@ -51,12 +51,6 @@
         The label does not cite the core schema of information model <value-of select="."/>.</assert>
     </rule>
   </pattern>
-  <pattern>
-    <rule context="pds:Identification_Area/pds:product_class">
-      <assert flag="structure" test=". = local-name(/*)">
-        The product_class must be <value-of select="local-name(/*)"/>, as the root element is.</assert>
-    </rule>
-  </pattern>
 
   <!-- Times compare as text, so that a leap second is no trouble. The coarser time sets the precision. -->
   <pattern>
@@ -66,12 +60,6 @@
       <let name="length" value="min((string-length($start), string-length($stop)))"/>
       <assert flag="time_order" test="substring($start, 1, $length) le substring($stop, 1, $length)">
         The start, <value-of select="$start"/>Z, is after the stop, <value-of select="$stop"/>Z.</assert>
-    </rule>
-  </pattern>
-  <pattern>
-    <rule context="pds:Time_Coordinates/*[@xsi:nil or @nilReason]">
-      <assert flag="structure" test="@xsi:nil = 'true' and @nilReason">
-        An unknown time needs both xsi:nil="true" and a nilReason.</assert>
     </rule>
   </pattern>
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mzarc.errors import UsageError
 from mzarc.validation.findings import Findings
-from mzarc.validation.label_xml import PDS, Element, Label, child_text, line_of, text_of
+from mzarc.validation.label_xml import PDS, REFERENCE_TAGS, Element, Label, child_text, line_of, text_of
 from mzarc.validation.paths import Stamp, stamp
 from mzarc.validation.settings import Settings
 
@@ -62,7 +62,7 @@ def check_context(label: Label, settings: Settings, findings: Findings) -> bool:
     products = load_context((listed, added) if added else (listed,))
     mismatch = f"{'info' if settings.disable_context_mismatch_warnings else 'warning'}.label.context_ref_mismatch"
     for reference in references:
-        for element in reference.iterchildren(PDS + "lid_reference", PDS + "lidvid_reference"):
+        for element in reference.iterchildren(*REFERENCE_TAGS):
             identifier, line = text_of(element), line_of(element)
             lid, _, vid = identifier.partition("::")
             matches = [known for known in products.get(lid.lower(), ()) if _covers(known.vid, vid)]
@@ -70,7 +70,8 @@ def check_context(label: Label, settings: Settings, findings: Findings) -> bool:
                 message = f"'{identifier}' is not a registered context product."
                 findings.add("error.label.context_ref_not_found", message, line=line)
                 continue
-            findings.add("info.label.context_ref_found", f"'{identifier}' is a registered context product.", line=line)
+            if not vid or any(match.vid == vid for match in matches):
+                findings.add("info.label.context_ref_found", f"'{identifier}' is a registered product.", line=line)
             _compare(reference.getparent(), matches, mismatch, findings)
     return True
 

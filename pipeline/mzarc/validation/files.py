@@ -4,6 +4,7 @@ import hashlib
 import os
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import unquote
 
 from mzarc.validation.findings import Findings
 from mzarc.validation.label_xml import PDS, Element, Label, child, child_text, line_of, local_name, text_of
@@ -33,6 +34,8 @@ class LabelFiles:
     def _find(self, element: Element) -> NamedFile:
         name, folder = child_text(element, "file_name"), child_text(element, "directory_path_name")
         path = os.path.normpath(os.path.join(os.path.dirname(self._label.path), folder, name))
+        if "%" in name and not os.path.lexists(path):  # NASA's tool reads the name as part of a URL
+            path = os.path.normpath(os.path.join(os.path.dirname(path), unquote(name)))
         state = stamp(path) if name and inside(path, self._label.target) else None
         area = element.getparent()
         observational = self._label.kind == "Product_Observational" or (

@@ -49,6 +49,7 @@ def check_repeats(
             if key not in uses:
                 uses[key] = facts.path, observational
             elif observational or uses[key][1]:
+                uses[key] = uses[key][0], True
                 message = f"The file '{path}' already belongs to a file area of {uses[key][0]}."
                 findings.add("error.label.file_areas_duplicated_reference", message, file=facts.path, line=line)
 
@@ -99,6 +100,9 @@ def check_members(
 ) -> None:
     membership = Membership(products, settings, known, findings)
     for facts in products:
+        for line in facts.broken:
+            message = "The reference holds a line break."
+            findings.add("error.validation.invalid_field_value", message, file=facts.path, line=line)
         if facts.kind == "Product_Collection":
             membership.check_collection(facts, root)
     if bundle:

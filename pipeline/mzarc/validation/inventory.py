@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mzarc.validation.files import LabelFiles
 from mzarc.validation.findings import Findings
-from mzarc.validation.label_xml import PDS, Label, child, child_text, line_of, text_of
+from mzarc.validation.label_xml import PDS, REFERENCE_TAGS, Label, child, child_text, line_of, text_of
 from mzarc.validation.paths import relative
 from mzarc.validation.results import Inventory
 
@@ -21,7 +21,7 @@ def bundle_members(label: Label) -> tuple[Member, ...]:
     return tuple(
         (text_of(reference), child_text(entry, "member_status").lower() == "primary", line_of(reference))
         for entry in label.all("Bundle_Member_Entry")
-        for reference in entry.iterchildren(PDS + "lid_reference", PDS + "lidvid_reference")
+        for reference in entry.iterchildren(*REFERENCE_TAGS)
     )
 
 

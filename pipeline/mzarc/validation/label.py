@@ -11,7 +11,7 @@ from mzarc.validation.files import LabelFiles
 from mzarc.validation.findings import Findings, Severity
 from mzarc.validation.inventory import bundle_members, check_duplicates, check_inventory, find_inventory
 from mzarc.validation.label_schemas import check_schemas
-from mzarc.validation.label_xml import PDS, Element, Label, UnreadableXml, child, child_text, line_of, text_of
+from mzarc.validation.label_xml import REFERENCE_TAGS, Element, Label, UnreadableXml, child, child_text, line_of, text_of
 from mzarc.validation.names import name_faults
 from mzarc.validation.paths import relative
 from mzarc.validation.results import Facts, LabelResult
@@ -98,7 +98,7 @@ def _check_name(label: Label, settings: Settings, findings: Findings) -> None:
 
 def _check_identifiers(label: Label, findings: Findings) -> None:
     for element in label.all("logical_identifier"):
-        if "\n" in (element.text or ""):
+        if element in label.with_line_break:
             message = f"The identifier '{text_of(element)}' holds a line break."
             findings.add("error.validation.invalid_field_value", message, line=line_of(element))
     references = label.all("local_identifier_reference")
@@ -117,7 +117,8 @@ def _facts(label: Label, files: LabelFiles, findings: Findings) -> Facts:
     lid = child_text(area, "logical_identifier")
     named = [(file.path, file.observational, line_of(file.element)) for file in files.named if file.name]
     named += [(path, False, line) for path, line in label.included]
-    references = _references(label.all("Internal_Reference"))
+    cited = _identifiers(label.all("Internal_Reference"))
+    references = _first_lines(cited)
     if lid.split(":")[3:4] != ["context"]:
         references = tuple(pair for pair in references if pair[0].split(":")[3:4] != ["context"])
     return Facts(
@@ -129,15 +130,19 @@ def _facts(label: Label, files: LabelFiles, findings: Findings) -> Facts:
         model=sys.intern(child_text(area, "information_model_version")),
         files=tuple((relative(path, label.target), observational, line) for path, observational, line in named),
         references=references,
-        sources=_references(label.all("Source_Product_Internal")),
+        sources=_first_lines(_identifiers(label.all("Source_Product_Internal"))),
+        broken=tuple(line_of(element) for element in cited if element in label.with_line_break),
         members=bundle_members(label),
         inventory=find_inventory(label, files, findings),
     )
 
 
-def _references(parents: list[Element]) -> tuple[tuple[str, int | None], ...]:
-    return tuple(
-        (text_of(element), line_of(element))
-        for parent in parents
-        for element in parent.iterchildren(PDS + "lid_reference", PDS + "lidvid_reference")
-    )
+def _identifiers(parents: list[Element]) -> list[Element]:
+    return [element for parent in parents for element in parent.iterchildren(*REFERENCE_TAGS)]
+
+
+def _first_lines(elements: list[Element]) -> tuple[tuple[str, int | None], ...]:
+    lines: dict[str, int | None] = {}
+    for element in elements:
+        lines.setdefault(text_of(element), line_of(element))
+    return tuple(lines.items())

@@ -57,7 +57,9 @@ def check_schemas(label: Label, settings: Settings, findings: Findings) -> bool:
         files = _given(settings.schematron_files)
         if not files and settings.schema_files:
             findings.not_checked("Schematron rules: --schema was given without --schematron.")
-        elif not files and not offline:
+        elif not files and offline:
+            files = _own("offline_rules.sch")
+        elif not files:
             files = _find_all([("", href) for href in schematrons], "error.label.schematron", label, locator, findings)
         if not settings.skip_product_validation or label.kind in ("Product_Bundle", "Product_Collection"):
             _check_rules(label, files, settings.profile, findings)
@@ -151,7 +153,7 @@ def _check_xsd(
             return
         _check_namespaces(label, named, findings)
     try:
-        apply_schema(compile_schemas(files, locator), label.root, findings, " (offline XSD)" if offline else "")
+        apply_schema(compile_schemas(files, locator), label, findings, " (offline XSD)" if offline else "")
     except MissingSchema as error:
         findings.add("error.label.unresolvable_resource", str(error), line=line)
     except BadSchema as error:

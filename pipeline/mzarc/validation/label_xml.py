@@ -12,6 +12,7 @@ from mzarc.validation.paths import AnyPath, inside, stamp
 Element = etree._Element
 
 PDS = "{http://pds.nasa.gov/pds4/pds/v1}"
+REFERENCE_TAGS = (PDS + "lid_reference", PDS + "lidvid_reference")
 MAX_LABEL_BYTES = 32 * 2**20
 """The largest label, with all that it includes. libxml2 limits nesting to 256 levels and entity expansion."""
 MAX_INCLUDES = 1000
@@ -86,8 +87,19 @@ class Label:
         self._included_bytes = 0
         self._include(self.root, os.fspath(path), ())
         self.by_tag: dict[str, list[Element]] = defaultdict(list)
+        self.with_line_break: set[Element] = set()
+        """The elements whose value, as written, holds a line break."""
         for element in self.root.iter(etree.Element):
             self.by_tag[element.tag].append(element)
+            if not len(element) and (text := element.text) and ("\n" in text or text.isspace()):
+                self._trim(element, text)
+
+    def _trim(self, element: Element, text: str) -> None:
+        """NASA's tool drops the blank lines that end a value, and all of a blank value, before the schemas see it."""
+        kept = text.rstrip(" \t\n")
+        element.text = (kept and kept + text[len(kept) :].partition("\n")[0]) or None
+        if "\n" in text:
+            self.with_line_break.add(element)
 
     def all(self, name: str) -> list[Element]:
         """The elements of the core dictionary that have this name, in document order."""

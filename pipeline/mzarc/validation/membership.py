@@ -77,6 +77,8 @@ class Membership:
 
     def check_unlisted(self, rule: str) -> None:
         for facts in self._products:
+            if facts.lid in self._others and self._matches(facts.lidvid)[0] is not facts:
+                continue  # a copy, which is reported as such
             parent = "bundle" if facts.kind == "Product_Collection" else "collection"
             if id(facts) in self._listed:
                 if self._verbose:

@@ -34,6 +34,8 @@ class Facts(NamedTuple):
     """The LID or LIDVID of each Internal_Reference, and the line."""
     sources: tuple[tuple[str, int | None], ...] = ()
     """The LIDVID of each internal source product, and the line."""
+    broken: tuple[int | None, ...] = ()
+    """The line of each reference that holds a line break."""
     members: tuple[tuple[str, bool, int | None], ...] = ()
     """Each Bundle_Member_Entry: its LID or LIDVID, whether it is primary, and the line."""
     inventory: Inventory | None = None

@@ -2,20 +2,27 @@
 
 import re
 from collections import OrderedDict
-from typing import Any
+from typing import Any, NamedTuple
 
 from lxml import etree
 
 from mzarc.validation.findings import Findings, Severity
-from mzarc.validation.label_xml import Element, UnreadableXml, read_xml, safe_parser
+from mzarc.validation.label_xml import Element, Label, UnreadableXml, read_xml, safe_parser
 from mzarc.validation.locations import Locator
 from mzarc.validation.paths import Stamp
+from mzarc.validation.xsd_ids import XS, IdElements, check_ids, find_id_elements
 
-XS = "{http://www.w3.org/2001/XMLSchema}"
 LINKS = (XS + "import", XS + "include", XS + "redefine")
 
+
+class Compiled(NamedTuple):
+    schema: etree.XMLSchema
+    id_elements: IdElements
+
+
 _KEPT = 16
-_compiled: OrderedDict[tuple[Stamp, ...], "etree.XMLSchema | str"] = OrderedDict()
+_compiled: OrderedDict[tuple[Stamp, ...], Compiled | str] = OrderedDict()
+"""Each set of files as compiled, or why it cannot be."""
 
 
 class BadSchema(Exception):
@@ -28,19 +35,19 @@ class _Documents(etree.Resolver):
     def __init__(self, files: tuple[Stamp, ...], locator: Locator) -> None:
         super().__init__()
         self._locator = locator
-        self._roots = {file.path: _read(file) for file in files}
+        self.roots = {file.path: _read(file) for file in files}
         self._names: dict[str, str] = {}
         self._texts: dict[str, bytes] = {}
         self.by_namespace: dict[str, Stamp] = {}
         for file in files:
-            self.by_namespace.setdefault(self._roots[file.path].get("targetNamespace", ""), file)
+            self.by_namespace.setdefault(self.roots[file.path].get("targetNamespace", ""), file)
 
     def add(self, file: Stamp) -> str:
         """The name under which `file` is served. The label's version of a dictionary wins over an imported one."""
         if file.path in self._names:
             return self._names[file.path]
         name = self._names[file.path] = f"schema:{len(self._names)}"
-        root = self._roots[file.path] if file.path in self._roots else _read(file)
+        root = self.roots[file.path] = self.roots[file.path] if file.path in self.roots else _read(file)
         for link in root.iter(*LINKS):
             namespace, location = link.get("namespace", ""), link.get("schemaLocation")
             linked = self.by_namespace.get(namespace) if link.tag == LINKS[0] else None
@@ -49,6 +56,9 @@ class _Documents(etree.Resolver):
             if linked:
                 link.set("schemaLocation", self.add(linked))
         etree.strip_elements(root, XS + "annotation")
+        for choice in root.findall(f".//{XS}sequence/{XS}choice"):
+            if not len(choice):  # Xerces, and so NASA's tool, takes an empty choice as met
+                choice.set("minOccurs", "0")
         etree.strip_attributes(root, "{http://www.w3.org/XML/1998/namespace}base")
         self._texts[name] = etree.tostring(root)
         return name
@@ -64,7 +74,7 @@ def _read(file: Stamp) -> Element:
         raise BadSchema(f"The schema {file.path} cannot be read: {error}.") from None
 
 
-def _compile(files: tuple[Stamp, ...], locator: Locator) -> etree.XMLSchema | str:
+def _compile(files: tuple[Stamp, ...], locator: Locator) -> Compiled | str:
     documents = _Documents(files, locator)
     wrapper = etree.Element(XS + "schema", targetNamespace="urn:mzarc:label-schemas")
     for namespace, file in list(documents.by_namespace.items()):
@@ -74,12 +84,13 @@ def _compile(files: tuple[Stamp, ...], locator: Locator) -> etree.XMLSchema | st
     parser = safe_parser()
     parser.resolvers.add(documents)
     try:
-        return etree.XMLSchema(etree.fromstring(etree.tostring(wrapper), parser))
+        schema = etree.XMLSchema(etree.fromstring(etree.tostring(wrapper), parser))
     except etree.XMLSchemaParseError as error:
         return f"The schemas {', '.join(file.path for file in files)} do not compile: {error}"
+    return Compiled(schema, find_id_elements(documents.roots.values()))
 
 
-def compile_schemas(files: tuple[Stamp, ...], locator: Locator) -> etree.XMLSchema:
+def compile_schemas(files: tuple[Stamp, ...], locator: Locator) -> Compiled:
     if files not in _compiled:
         _compiled[files] = _compile(files, locator)
         if len(_compiled) > _KEPT:
@@ -91,9 +102,11 @@ def compile_schemas(files: tuple[Stamp, ...], locator: Locator) -> etree.XMLSche
     return schema
 
 
-def apply_schema(schema: etree.XMLSchema, root: Element, findings: Findings, note: str = "") -> None:
+def apply_schema(compiled: Compiled, label: Label, findings: Findings, note: str = "") -> None:
+    check_ids(label, compiled.id_elements, findings)
+    schema = compiled.schema
     try:
-        if schema.validate(root):
+        if schema.validate(label.root):
             return
     except etree.XMLSchemaValidateError as error:
         findings.add("error.label.schema", f"The schema cannot be applied: {error}", severity=Severity.FATAL_ERROR)
