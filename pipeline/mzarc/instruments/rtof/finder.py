@@ -1,0 +1,138 @@
+"""Finding and fitting one peak in its search window (section 5.1)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mzarc.instruments.rtof.corrections import Array, Background, Spectrum
+from mzarc.instruments.rtof.search import Window
+from mzarc.numerics.fitting import least_squares
+from mzarc.numerics.peaks import gaussian_with_jacobian
+
+_BOX_PER_SIGMA = 2.8
+"""The box that best tells a Gaussian from flat noise is this many standard deviations wide."""
+
+_BOX_WIDTHS = np.array([3, 5, 8, 12, 18, 27, 40, 60, 90, 135, 200, 300])
+
+
+class Rules(NamedTuple):
+    """The constants of the finder and the fit. `least_height` is in ions/s and the others are pure numbers or bins."""
+
+    least_height: float
+    height_band: float
+    first_width: float
+    weight_threshold: float
+    small_weight: float
+    lowest_ratio: float
+    highest_ratio: float
+    significance: float
+
+
+class Peak(NamedTuple):
+    """`width` is the Gaussian's standard deviation, or 0 where the values are those of the simple finder."""
+
+    centre: float
+    height: float
+    width: float
+    centre_error: float
+
+
+class Box(NamedTuple):
+    """The run of bins that stands out most in a window."""
+
+    centre: float
+    width: int
+    significance: float
+
+
+def measure(spectrum: Spectrum, window: Window, background: Background, rules: Rules) -> Peak | None:
+    """The fitted peak; that of the simple finder if the fit is not valid; None if there is no peak to trust."""
+    part = spectrum.between(window.start, window.stop)
+    found = simple_peak(part, window.minimum_width, rules)
+    if found is None:
+        return None
+    box = best_box(part, found.height * (1 + rules.height_band) / (1 - rules.height_band), background)
+    if box.significance < rules.significance:
+        return None
+    near = spectrum.between(box.centre - 1.5 * box.width - 2, box.centre + 1.5 * box.width + 3)
+    centre = found.centre if abs(found.centre - box.centre) < box.width / 2 else box.centre
+    for width in (box.width / _BOX_PER_SIGMA, rules.first_width):
+        fitted = fit_gaussian(near, found.height, centre, width, rules)
+        if fitted and is_valid(fitted, found, window, rules):
+            return None if _touches_mask(spectrum, fitted.centre, fitted.width / 2) else fitted
+    return None if _touches_mask(spectrum, box.centre, box.width) else found
+
+
+def simple_peak(part: Spectrum, minimum_width: int, rules: Rules) -> Peak | None:
+    """Take the highest value above the threshold that has enough bins near it in height, and average those bins."""
+    values = np.sort(part.signal[~np.isnan(part.signal)])
+    heights = values[values > rules.least_height]
+    lows, highs = heights * (1 - rules.height_band), heights * (1 + rules.height_band)
+    alike = np.searchsorted(values, highs, "right") - np.searchsorted(values, lows, "left")
+    passing = np.flatnonzero(alike >= minimum_width)
+    if not len(passing):
+        return None
+    chosen = np.flatnonzero((part.signal >= lows[passing[-1]]) & (part.signal <= highs[passing[-1]]))
+    error = max(float(chosen.std()), 0.5) / math.sqrt(len(chosen))
+    return Peak(part.first + float(chosen.mean()), float(part.signal[chosen].mean()), 0.0, error)
+
+
+def best_box(part: Spectrum, ceiling: float, background: Background) -> Box:
+    """Search boxes of every position and many widths. Values above `ceiling` are spikes, and do not count."""
+    usable = part.signal <= ceiling
+    level = max(background.level, float(np.median(part.signal[usable])))
+    sums = np.concatenate(([0.0], np.cumsum(np.where(usable, part.signal - level, 0.0))))
+    best = (-math.inf, 0, 1)
+    for width in _BOX_WIDTHS[len(usable) >= _BOX_WIDTHS].tolist() or [len(usable)]:
+        excess = sums[width:] - sums[:-width]
+        start = int(excess.argmax())
+        best = max(best, (excess[start] / math.sqrt(width), start, width))
+    _, start, width = best
+    sigmas = significance(sums[start + width] - sums[start], level * width, background)
+    return Box(part.first + start + (width - 1) / 2, width, float(sigmas))
+
+
+def significance(excess: ArrayLike, expected: float, background: Background) -> Array:
+    """The Poisson likelihood ratio, in standard deviations, of a summed signal `excess` above the `expected` one.
+
+    Counts are in ions, or in larger units if the background varies more than counted ions would. At least half a
+    count is expected, since an empty background region does not prove that there is no background.
+    """
+    unit = max(background.ion, background.deviation**2 / background.level if background.level > 0 else 0.0)
+    mean = max(expected / unit, 0.5)
+    extra = np.maximum(np.asarray(excess) / unit, 0.0)
+    return np.asarray(np.sqrt(2.0 * np.maximum((mean + extra) * np.log1p(extra / mean) - extra, 0.0)))
+
+
+def fit_gaussian(near: Spectrum, height: float, centre: float, width: float, rules: Rules) -> Peak | None:
+    """The weighted fit, in which low points count little, since there the true shape has Lorentzian wings."""
+    unmasked = np.flatnonzero(~np.isnan(near.signal))
+    x, y = unmasked + (near.first - centre), near.signal[unmasked] / height
+    weights = np.where(y >= rules.weight_threshold, 1.0, rules.small_weight)
+    fit = least_squares(
+        lambda p: gaussian_with_jacobian(x, *p.tolist()),
+        y,
+        [1.0, 0.0, width],
+        weights=weights,
+        lower=[0.0, -np.inf, 0.1],
+        max_iterations=60,
+    )
+    ratio, shift, sigma = fit.parameters.tolist()
+    counted = max(int((weights == 1.0).sum()) - 3, 1)
+    error = float(fit.uncertainties(absolute=True)[1]) * math.sqrt(fit.chi_square / counted)
+    if not (fit.converged and math.isfinite(error) and sigma < len(near.signal)):
+        return None
+    return Peak(centre + shift, ratio * height, sigma, error)
+
+
+def is_valid(fitted: Peak, found: Peak, window: Window, rules: Rules) -> bool:
+    """The document's two tests."""
+    plausible_height = rules.lowest_ratio <= fitted.height / found.height <= rules.highest_ratio
+    return plausible_height and window.start <= fitted.centre <= window.stop
+
+
+def _touches_mask(spectrum: Spectrum, centre: float, reach: float) -> bool:
+    """A peak whose top is masked shows only a flank, which does not tell where its centre is."""
+    return bool(np.isnan(spectrum.between(centre - reach, centre + reach + 1).signal).any())

@@ -1,0 +1,66 @@
+"""The level 3 housekeeping: that of level 2, the fields of section 9, and some of our own."""
+
+import math
+
+from mzarc.instruments.rtof import references
+from mzarc.instruments.rtof.conversion import Level3
+from mzarc.instruments.rtof.cops import GAUGES
+from mzarc.instruments.rtof.scale import Scale
+from mzarc.readers.rosina import Parameter
+
+PREFIX = "ROSINA_RTOF_SCI_"
+
+
+def long_exponents(text: str) -> str:
+    """Numbers with the three digits of exponent that the level 3 line formats have."""
+    return text.replace("E+", "E+0").replace("E-", "E-0")
+
+
+def parameters(result: Level3, *, updates_tables: bool) -> list[Parameter]:
+    """A level 2 parameter gives way to one of the same name that the processing adds."""
+    background, mode, peaks = result.signal.background, result.mode, result.peaks
+    reference = None if result.reference.kind == references.START else result.reference.scale
+    added = [
+        _number("SIGNAL_FACTOR", result.signal.factor, "1/s"),
+        _number("BG_LEVEL", background.level, "1/s"),
+        _number("BG_STDEV", background.deviation, "1/s"),
+        _word("BG_STARTBIN", mode["BACKGROUND_START"]),
+        _word("BG_STOPBIN", mode["BACKGROUND_STOP"]),
+        _switch("UPDATE_MPS_FILE", updates_tables),
+        _switch("ALLOW_NONGCU_CAL", result.self_calibration_allowed),
+        *_scale("GCU", reference, result.scale is reference),
+        *_scale("SELF", peaks.scale, result.origin == references.SELF),
+        _number("AVG_PPM_DEV", peaks.deviance(result.scale), "ppm"),
+        _word("DATA_QUALITY_ID", result.quality.value),
+        _word("SCALE_ORIGIN", result.origin),
+        _number("ADOPTED_C", result.scale.c),
+        _number("ADOPTED_T0", result.scale.t0),
+        _word("SELF_PEAKS_USED", peaks.used),
+        _switch("PATTERN_SEARCH", peaks.by_pattern),
+        _word("NOISE_LIST", result.noise_list or "NONE"),
+    ]
+    pressures = [_number(name, value, "mbar") for name, value in zip(GAUGES, result.pressures, strict=True)]
+    added = pressures + [row._replace(name=PREFIX + row.name) for row in added]
+    names = {row.name for row in added}
+    return [row for row in result.raw.housekeeping if row.name.upper() not in names] + added
+
+
+def _number(name: str, value: float | None, unit: str = "", status: str = "") -> Parameter:
+    if value is None or math.isnan(value):
+        return Parameter(name, status or "N/A", "", unit)
+    return Parameter(name, status, long_exponents(f"{value:.7E}"), unit)
+
+
+def _word(name: str, value: object) -> Parameter:
+    return Parameter(name, "", str(value), "")
+
+
+def _switch(name: str, on: bool) -> Parameter:
+    return Parameter(name, "ON" if on else "OFF", "", "")
+
+
+def _scale(kind: str, scale: Scale | None, adopted: bool) -> list[Parameter]:
+    values = (scale.c, scale.c_uncertainty, scale.t0, scale.t0_uncertainty) if scale else (None,) * 4
+    names = ("C", "C_UNC", "T0", "T0_UNC")
+    status = "ON" if adopted else "OFF"
+    return [_number(f"{kind}_{name}", value, "", status) for name, value in zip(names, values, strict=True)]

@@ -1,0 +1,89 @@
+"""Finding the mass scale again from the pattern of peaks, when they have left their windows. This step is ours."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from mzarc.instruments.rtof.corrections import Array, Background, Mask, Spectrum
+from mzarc.instruments.rtof.finder import significance
+from mzarc.instruments.rtof.scale import Scale
+
+_BLOCK = 8
+"""Bins are summed in blocks for the search."""
+_REACH = 8
+"""A candidate is the highest point within this many blocks."""
+_CANDIDATES = 60
+_WITNESSES = 8
+"""So many of the strongest candidates judge a scale that rests on two peaks."""
+_WITNESS_SHARE = 0.8
+
+
+class Limits(NamedTuple):
+    """C may differ from the expected one by the fraction `c_range`, and t0 from one of `t0s` by `t0_range` bins.
+
+    A candidate matches a known mass within `match_ppm`, and a whole number within `whole_mass` u/e.
+    """
+
+    c: float
+    t0s: tuple[float, ...]
+    c_range: float
+    t0_range: float
+    match_ppm: float
+    whole_mass: float
+
+    def allow(self, c: ArrayLike, t0: ArrayLike) -> Mask:
+        near = np.abs(np.subtract.outer(t0, self.t0s)).min(axis=-1) <= self.t0_range
+        return np.asarray(near & (np.abs(np.asarray(c) / self.c - 1.0) <= self.c_range))
+
+
+def candidates(spectrum: Spectrum, background: Background, least: float) -> tuple[Array, Array]:
+    """Rough centres and strengths of the significant peaks, strongest first."""
+    blocks = len(spectrum.signal) // _BLOCK
+    if blocks < 3:
+        return np.empty(0), np.empty(0)
+    sums = spectrum.signal[: blocks * _BLOCK].reshape(blocks, _BLOCK) @ np.ones(_BLOCK) - _BLOCK * background.level
+    masked = np.isnan(sums)
+    sums[masked] = 0.0
+    smooth = np.convolve(sums, np.ones(3), "same")
+    tops = np.flatnonzero((significance(smooth, 3 * _BLOCK * background.level, background) >= least) & ~masked)
+    highest = sliding_window_view(np.pad(smooth, _REACH), 2 * _REACH + 1)[tops].argmax(axis=1) == _REACH
+    tops = tops[highest]
+    around = sliding_window_view(np.pad(sums, _REACH), 2 * _REACH + 1)[tops]
+    weights = np.maximum(around - around.max(axis=1, keepdims=True) / 4, 0.0)
+    shifts = weights @ np.arange(-_REACH, _REACH + 1) / weights.sum(axis=1)
+    centres = spectrum.first + (tops + shifts) * _BLOCK + (_BLOCK - 1) / 2
+    order = np.argsort(-smooth[tops], kind="stable")[:_CANDIDATES]
+    return centres[order], smooth[tops][order]
+
+
+def find_scale(centres: Array, strengths: Array, masses: Sequence[float], limits: Limits) -> Scale | None:
+    """Try each pair of candidates as each pair of known masses; keep the scale that matches most, then strongest."""
+    known = np.unique(masses)
+    if len(centres) < 2 or len(known) < 2:
+        return None
+    trials = []
+    for light, heavy in combinations(np.sqrt(known).tolist(), 2):
+        c = (centres - centres[:, None]) / (heavy - light)
+        t0 = centres[:, None] - c * light
+        allowed = limits.allow(c, t0)
+        trials += [Scale(*pair) for pair in zip(c[allowed].tolist(), t0[allowed].tolist(), strict=True)]
+    best: tuple[int, float] = (0, 0.0)
+    found = None
+    for scale in trials:
+        seen = scale.mass(centres)
+        matches = np.abs(seen[:, None] / known - 1.0) <= limits.match_ppm * 1e-6
+        matched = matches.argmax(axis=0)[matches.any(axis=0)]
+        score = (len(matched), float(np.log(strengths[matched]).sum()))
+        if score > best and (len(matched) > 2 or _on_whole_masses(seen, strengths, limits.whole_mass)):
+            best, found = score, scale
+    return found
+
+
+def _on_whole_masses(masses: Array, strengths: Array, tolerance: float) -> bool:
+    """Any two peaks fit some scale. Under the right one, the other strong peaks lie near whole masses too."""
+    masses, weights = masses[:_WITNESSES], np.sqrt(strengths[:_WITNESSES])
+    return bool(weights[np.abs(masses - np.round(masses)) <= tolerance].sum() >= _WITNESS_SHARE * weights.sum())

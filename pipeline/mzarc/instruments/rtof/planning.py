@@ -1,0 +1,96 @@
+"""Chooses what each spectrum needs: noise list, dated scale, GCU reference and COPS readings, and nothing else."""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import datetime
+from operator import itemgetter
+from typing import Any
+
+from mzarc.instruments.rtof.calibration import MTP_DATES, NOISE, SCALES
+from mzarc.instruments.rtof.columns import GCU_SPECTRUM, SEARCH_TABLE
+from mzarc.instruments.rtof.cops import READINGS, ReadingIndex
+from mzarc.instruments.rtof.observations import Observation
+from mzarc.instruments.rtof.options import Options
+from mzarc.stages import Built, Calibration, Plan, Row, Task
+from mzarc.stages.calibration import CalibrationFile
+
+_TIME = itemgetter(0)
+
+
+class Planner:
+    """Every look-up is a bisection. `gcus` are the GCU spectra that may serve as references, in order of time."""
+
+    def __init__(self, plan: Plan[Options], gcus: Iterable[Observation] = ()) -> None:
+        self._plan = plan
+        self._options = plan.options
+        self._cops = ReadingIndex(plan.built(READINGS))
+        self._periods: dict[CalibrationFile, list[tuple[datetime, int]]] = {}
+        self._lists: dict[tuple[CalibrationFile, int, int], str | None] = {}
+        self._scales: dict[tuple[CalibrationFile, str, str, str], list[tuple[datetime, Row]]] = {}
+        self._gcus: dict[tuple[str, str], list[tuple[datetime, Observation]]] = defaultdict(list)
+        self._built: dict[str, Built] = {}
+        if gcus:
+            self._built = {built.name: built for type in (GCU_SPECTRUM, SEARCH_TABLE) for built in plan.built(type)}
+        for gcu in gcus:
+            if gcu.product in self._built:
+                self._gcus[gcu.source, gcu.mode].append((gcu.time, gcu))
+
+    def task(self, spectrum: Observation, mode: Row) -> Task:
+        inputs = self._cops.during(spectrum.time, mode["INTEGRATION_TIME"])
+        params: dict[str, Any] = {
+            "noise_list": self._noise_list(spectrum, mode["EXTRACTION_RATE"]),
+            "self_calibration": self._options.allows_self_calibration(spectrum.time),
+        }
+        dated, gcu = self._dated_scale(spectrum, mode["COMPANION"]), self._gcu(spectrum, mode["COMPANION"])
+        if gcu and dated and dated["TIME"] >= gcu.time:
+            gcu = None
+        if gcu:
+            inputs.append(self._built[gcu.product])
+            if table := self._built.get(gcu.search_table(spectrum.mode)):
+                inputs.append(table)
+                dated = None
+        if dated:
+            params["dated_scale"] = [dated["TIME"].isoformat(), dated["MODE"], dated["SOURCE"]]
+        return Task(spectrum.product, (spectrum.file,), inputs, params)
+
+    def _gcu(self, spectrum: Observation, companion: str) -> Observation | None:
+        gcus = self._gcus.get((spectrum.source, companion), [])
+        earlier = bisect_left(gcus, spectrum.time, key=_TIME)
+        return gcus[earlier - 1][1] if earlier else None
+
+    def _dated_scale(self, spectrum: Observation, companion: str) -> Row | None:
+        """Of rows with one time, that of the mode itself goes before its companion's, and one with a source first."""
+        scales = self._plan.calibration(SCALES, spectrum.time)
+        key = scales.file, spectrum.source, spectrum.mode, companion
+        if key not in self._scales:
+            rows = [row for row in scales.rows("scales") if row["MODE"] in key[2:] and row["SOURCE"] in (None, key[1])]
+            rows.sort(key=lambda row: (row["TIME"], row["MODE"] == spectrum.mode, row["SOURCE"] is not None))
+            self._scales[key] = [(row["TIME"], row) for row in rows]
+        earlier = bisect_right(self._scales[key], spectrum.time, key=_TIME)
+        return self._scales[key][earlier - 1][1] if earlier else None
+
+    def _noise_list(self, spectrum: Observation, rate: int) -> str | None:
+        mtp = spectrum.mtp
+        if mtp is None:
+            mtp = self._mtp_by_date(spectrum.time)
+        noise = self._plan.calibration(NOISE, spectrum.time)
+        key = noise.file, rate, mtp
+        if key not in self._lists:
+            self._lists[key] = noise_list(noise, rate, mtp)
+        return self._lists[key]
+
+    def _mtp_by_date(self, time: datetime) -> int:
+        """0 before the first period."""
+        dates = self._plan.calibration(MTP_DATES, time)
+        if dates.file not in self._periods:
+            self._periods[dates.file] = sorted((row["START"], row["MTP"]) for row in dates.rows("periods"))
+        begun = bisect_right(self._periods[dates.file], time, key=_TIME)
+        return self._periods[dates.file][begun - 1][1] if begun else 0
+
+
+def noise_list(noise: Calibration, rate: int, mtp: int) -> str | None:
+    for row in noise.rows("choice", EXTRACTION_RATE=rate):
+        if (row["FIRST_MTP"] or 0) <= mtp and (row["LAST_MTP"] is None or mtp <= row["LAST_MTP"]):
+            return str(row["LIST"])
+    return None

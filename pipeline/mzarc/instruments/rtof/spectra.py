@@ -1,0 +1,109 @@
+"""The two stages that convert spectra: those of the gas calibration unit (GCU) first, then the others."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+from mzarc.errors import InputError, MzarcError
+from mzarc.instruments.rtof import calibration, columns, export, products, references
+from mzarc.instruments.rtof.conversion import Level3, Progress, convert
+from mzarc.instruments.rtof.observations import Observation, observation, queue
+from mzarc.instruments.rtof.options import Options
+from mzarc.instruments.rtof.planning import Planner
+from mzarc.instruments.rtof.plots import spectrum_plot
+from mzarc.stages import Browse, Context, Interim, Output, Plan, Row, Stage, Task
+
+FAILURE = "failure"
+"""An interim result that tells the process log how far a conversion came."""
+POSTPONED = "gcu_without_scale"
+"""A GCU spectrum that gave no scale. It is converted with the other spectra, so that it can borrow one."""
+
+
+class Conversion(Stage[Options]):
+    calibration = calibration.ALL
+
+    def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
+        spectrum, progress = observation(task.raw[0]), Progress()
+        assert spectrum is not None
+        try:
+            result = convert(task, context, spectrum, progress)
+        except InputError as error:
+            context.fail(task.name, error)
+            cause = f"{error.place}: {error.cause}" if error.place else error.cause
+            yield Interim(FAILURE, task.name, {"step": progress.step, "warnings": progress.warnings, "error": cause})
+        else:
+            yield from self.outputs(result, context, progress.warnings)
+
+    def outputs(self, result: Level3, context: Context[Options], warnings: list[str]) -> Iterator[Output]:
+        for warning in warnings:
+            context.note(f"{result.spectrum.file.name}: {warning}.")
+        for keyword, value in products.keywords(result).items():
+            context.parameter(keyword, value)
+        product = products.level3(result, context.options, warnings)
+        yield product
+        title = f"Plot of the {product.title}"
+        yield Browse(columns.SPECTRUM_PLOT, product.name, title, partial(spectrum_plot, result), product)
+        if context.options.export_pds3:
+            yield export.level3_file(product, result, context.options.mass_decimals)
+
+    def tasks(
+        self, plan: Plan[Options], planner: Planner, spectra: Iterable[tuple[Observation, Row]]
+    ) -> Iterator[Task]:
+        for spectrum, mode in spectra:
+            try:
+                yield planner.task(spectrum, mode)
+            except MzarcError as error:
+                plan.fail(spectrum.product, error)
+
+
+class GcuSpectra(Conversion):
+    """Masks electronic noise, corrects ADC and TDC gains, converts counts to ions per second, fits the mass scale to
+    the peaks of the gas calibration unit, and places the search windows of the linked modes by that scale.
+
+    No GCU spectrum depends on another, so they run in parallel and a new one changes none of them.
+    """
+
+    name = "gcu_spectra"
+    products = (columns.GCU_SPECTRUM, columns.SEARCH_TABLE, columns.SPECTRUM_PLOT)
+
+    def plan(self, plan: Plan[Options]) -> Iterable[Task]:
+        found = queue(plan)
+        for file in found.misnamed:
+            plan.unused(file, "A level 2 spectrum is named SS_ or OS_YYYYMMDD_hhmmssmmm_Mnnnn.TAB, with a real date.")
+        for spectrum, error in found.refused:
+            plan.fail(spectrum.product, error)
+        return self.tasks(plan, Planner(plan), [item for item in found.spectra if item[1]["GCU"]])
+
+    def outputs(self, result: Level3, context: Context[Options], warnings: list[str]) -> Iterator[Output]:
+        spectrum = result.spectrum
+        if result.peaks.scale is None:
+            yield Interim(POSTPONED, spectrum.product)
+            return
+        yield from super().outputs(result, context, warnings)
+        if not context.options.update_search_tables:
+            return
+        search = context.calibration(calibration.PEAK_SEARCH, spectrum.time)
+        modes = context.calibration(calibration.MODES, spectrum.time)
+        for mode in modes.rows("modes", COMPANION=spectrum.mode, SOURCE=spectrum.source):
+            table = references.recipe_table(search, mode, spectrum.time, result.reference)
+            windows = references.window_rule(search).update(table.windows, result.scale)
+            product = products.search_table(result, mode["MODE"], windows)
+            yield product
+            if context.options.export_pds3:
+                yield export.search_file(product, result, mode["MODE"])
+
+
+class Spectra(Conversion):
+    """Masks electronic noise, corrects ADC and TDC gains, converts counts to ions per second, and adopts the mass
+    scale of the latest GCU reference or, where the spectrum's peaks contradict that, the scale of those peaks.
+    """
+
+    name = "spectra"
+    products = (columns.SPECTRUM, columns.GCU_SPECTRUM, columns.SPECTRUM_PLOT)
+
+    def plan(self, plan: Plan[Options]) -> Iterable[Task]:
+        spectra = queue(plan).spectra
+        postponed = {built.name for built in plan.built(POSTPONED)}
+        planner = Planner(plan, [spectrum for spectrum, mode in spectra if mode["GCU"]])
+        return self.tasks(
+            plan, planner, [item for item in spectra if not item[1]["GCU"] or item[0].product in postponed]
+        )
