@@ -1,0 +1,129 @@
+"""Hop points from an EGHRDR product or a CSV file, and what the readers of TEGA's files share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mzarc.errors import InputError
+from mzarc.instruments.tega.fit import Reals
+from mzarc.instruments.tega.hops import Points
+from mzarc.instruments.tega.options import TegaOptions
+from mzarc.readers.columns import Columns, missing_column
+from mzarc.readers.delimited import read_delimited
+from mzarc.readers.pds3 import Pds3Product, Pds3Table, read_pds3
+from mzarc.stages import Context, External, RawFile
+
+_EPOCH, _MILLISECOND = np.datetime64(0, "us"), np.timedelta64(1, "ms")
+_TO_MILLISECONDS = {"s": 1e3, "sec": 1e3, "second": 1e3, "seconds": 1e3, "microsecond": 1e-3, "microseconds": 1e-3}
+_LARGEST = 10_000
+"""No channel or m/z comes near this, so a larger one shows a wrong column or byte layout."""
+
+
+def as_milliseconds(times: Any) -> Any:
+    """UTC as ms since 1970, NaN for NaT."""
+    return (np.asarray(times, "datetime64[us]") - _EPOCH) / _MILLISECOND
+
+
+def as_time(milliseconds: Any) -> Any:
+    return _EPOCH + np.rint(np.multiply(milliseconds, 1000)).astype("timedelta64[us]")
+
+
+def is_label(file: RawFile) -> bool:
+    return file.name.lower().endswith((".lbl", ".dat", ".tab"))
+
+
+def report(product: Pds3Product, file: RawFile, context: Context[TegaOptions]) -> None:
+    """Cite a PDS3 product, and pass on what its reader had to settle."""
+    context.cite(file, External(product.source_id, "Partially Processed"))
+    for warning in product.warnings:
+        context.note(warning)
+
+
+def stated_unit(table: Columns, names: Sequence[str]) -> str:
+    return (table.unit(*names) or "").lower() if isinstance(table, Pds3Table) else ""
+
+
+def numbers(table: Columns, names: Sequence[str], fills: Sequence[float]) -> Reals:
+    """NaN where there is no value."""
+    values = table.reals(*names)
+    return np.where(np.isin(values, fills), np.nan, values)
+
+
+def durations(table: Columns, names: Sequence[str], fills: Sequence[float]) -> Reals:
+    """In ms, which a column holds unless its label says otherwise."""
+    return numbers(table, names, fills) * _TO_MILLISECONDS.get(stated_unit(table, names), 1)
+
+
+def require(table: Columns, good: NDArray[np.bool_], name: str, need: str) -> None:
+    """Refuse the first value that is not good. The first axis is that of the rows."""
+    if not good.all():
+        place = f"{table.place(int(np.argwhere(~good)[0, 0]))}, column {name}"
+        remedy = "Correct it, or check the column's name and `fill_values` under [options] in bundle.toml."
+        raise InputError(table.path, f"the value must be {need}", place=place, remedy=remedy)
+
+
+def read_points(file: RawFile, context: Context[TegaOptions]) -> Points:
+    names = context.options.columns
+    needed = [names.utc, names.tega_time, names.channel, names.mass, names.counts, names.dwell_time]
+    table: Columns
+    if is_label(file):
+        product = read_pds3(context.path(file), context.files)
+        table = product.table(*["TIME_SERIES"] * (len(product.table_names) > 1))
+        report(product, file, context)
+        if lacking := [aliases for aliases in needed if not table.has(*aliases)]:
+            raise missing_column(product.path, lacking, table.names, table.name)
+    else:
+        table = read_delimited(context.path(file), context.files, needed)
+    points, used = _decode(table, context.options)
+    if lost := np.count_nonzero(~used & (points.counts > 0)):
+        context.note(f"{file.name}: {lost} points have counts but no mass, and are left out.")
+    if blank := np.count_nonzero(used & np.isnan(points.counts)):
+        context.note(f"{file.name}: {blank} points have no counts, and are left out of the fits.")
+    if not used.any():
+        raise InputError(table.path, "holds no hop point", remedy="Copy the file again, or leave it out.")
+    return points.take(used)
+
+
+def _decode(table: Columns, options: TegaOptions) -> tuple[Points, NDArray[np.bool_]]:
+    """Every slot of every record, and which slots hold a point: a short hop leaves the rest of its container empty."""
+    names, fills = options.columns, options.fill_values
+    points = Points(
+        *_spread(
+            table,
+            as_milliseconds(table.times(*names.utc)),
+            durations(table, names.tega_time, fills),
+            numbers(table, names.channel, fills),
+            numbers(table, names.hop, fills) if table.has(*names.hop) else np.full(len(table), np.nan),
+            numbers(table, names.mass, fills),
+            numbers(table, names.counts, fills),
+            durations(table, names.dwell_time, fills),
+        )
+    )
+    if points.mass.ndim == 2 and table.has(*names.points):
+        spare = np.arange(points.mass.shape[1]) >= table.reals(*names.points).reshape(len(table), -1)
+        points = points._replace(
+            mass=np.where(spare, np.nan, points.mass), counts=np.where(spare, np.nan, points.counts)
+        )
+    used = points.mass > 0
+    for good, aliases, need in (
+        (points.mass < _LARGEST, names.mass, "an m/z"),
+        (np.isfinite(points.utc), names.utc, "a time"),
+        (np.isfinite(points.tega_time), names.tega_time, "a time in ms"),
+        (np.isin(points.channel, range(_LARGEST)), names.channel, "the number of a channel"),
+        (~(points.counts < 0) & ~np.isinf(points.counts), names.counts, "a count, zero or more"),
+        ((points.dwell_time > 0) & np.isfinite(points.dwell_time), names.dwell_time, "a positive time in ms"),
+    ):
+        require(table, good | ~used, next(name for name in aliases if table.has(name)), need)
+    return points, used
+
+
+def _spread(table: Columns, *columns: Reals) -> Sequence[Reals]:
+    """A column outside a container holds for each of the container's repetitions."""
+    depth = max(column.ndim for column in columns)
+    try:
+        return np.broadcast_arrays(*(column.reshape(column.shape + (1,) * (depth - column.ndim)) for column in columns))
+    except ValueError:
+        cause = "the columns of a hop point repeat different numbers of times"
+        raise InputError(table.path, cause, remedy="Check [options.columns] in bundle.toml.") from None
