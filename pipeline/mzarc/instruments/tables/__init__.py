@@ -1,0 +1,31 @@
+"""Plain CSV files from any instrument, described in the recipe and archived with no code."""
+
+from pathlib import Path
+
+from mzarc.instruments.tables.options import TablesOptions
+from mzarc.instruments.tables.stage import ArchiveTables
+from mzarc.resources import shipped
+from mzarc.stages import Instrument, Simulation
+
+
+def _simulate(simulation: Simulation[TablesOptions]) -> None:
+    from mzarc.instruments.tables.simulator import simulate
+
+    simulate(simulation)
+
+
+def _draft(source: Path, recipe: Path) -> None:
+    from mzarc.instruments.tables.draft import draft
+
+    draft(source, recipe)
+
+
+INSTRUMENT = Instrument(
+    "tables",
+    "Plain CSV files from any instrument, described in the recipe.",
+    lambda options: [ArchiveTables(options.tables)],
+    recipe=shipped("bundles") / "tables",
+    options=TablesOptions,
+    simulate=_simulate,
+    draft=_draft,
+)

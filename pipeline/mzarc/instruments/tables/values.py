@@ -1,0 +1,101 @@
+"""A raw column as the type that its declaration gives, with every digit that it had."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mzarc.errors import InputError
+from mzarc.instruments.tables.digits import first_inexact, second_fraction
+from mzarc.readers.delimited import Sheet
+from mzarc.readers.numbers import BLANKS
+from mzarc.tables import Column
+
+BOOLEANS = {"true": True, "false": False, "1": True, "0": False}
+_AS_TEXT = 'Declare the column with type = "text" in bundle.toml.'
+
+
+def read_column(sheet: Sheet, position: int, column: Column, rounded: bool) -> tuple[Column, Any]:
+    """The values, and the column with a finer format if the declared one would round them."""
+    if column.type == "real":
+        reals = read_reals(sheet, position)
+        _check_range(sheet, position, column, reals)
+        return column if rounded else _fit_format(column, reals), reals
+    if column.type == "integer":
+        integers = read_integers(sheet, position)
+        _check_range(sheet, position, column, integers)
+        return column, integers
+    if column.type == "utc":
+        return _read_times(sheet, position, column, rounded)
+    if column.type == "boolean":
+        return column, _read_booleans(sheet, position)
+    return column, [cell or None for cell in sheet.strings(position)] if column.missing else sheet.strings(position)
+
+
+def read_reals(sheet: Sheet, position: int) -> NDArray[np.float64]:
+    values = sheet.reals(position)
+    if (row := first_inexact(sheet.strings(position), values.tolist())) is not None:
+        raise _error(sheet, position, row, "has more digits than a real number holds", _AS_TEXT)
+    return values
+
+
+def read_integers(sheet: Sheet, position: int) -> NDArray[np.int64]:
+    """Blank cells are masked."""
+    cells = sheet.strings(position)
+    blank = [cell.lower() in BLANKS for cell in cells]
+    if not any(blank):
+        return sheet.integers(position)
+    filled = replace(sheet, cells=sheet.cells.copy())
+    filled.cells[position :: sheet.width] = ["0" if empty else cell for cell, empty in zip(cells, blank, strict=True)]
+    return np.ma.masked_array(filled.integers(position), blank)
+
+
+def _read_booleans(sheet: Sheet, position: int) -> list[bool | None]:
+    cells = [cell.lower() for cell in sheet.strings(position)]
+    for row, cell in enumerate(cells):
+        if cell not in BOOLEANS and cell not in BLANKS:
+            raise _error(sheet, position, row, "is neither true nor false", _AS_TEXT)
+    return [BOOLEANS.get(cell) for cell in cells]
+
+
+def _fit_format(column: Column, values: NDArray[np.float64]) -> Column:
+    form = column.format
+    if form is None or all(float(form % value) == value for value in values.tolist() if value == value):
+        return column
+    return replace(column, format=None)
+
+
+def _read_times(sheet: Sheet, position: int, column: Column, rounded: bool) -> tuple[Column, Any]:
+    times, cells = sheet.times(position), sheet.strings(position)
+    if not rounded:
+        places = [len(second_fraction(cell).rstrip("0")) for cell in cells]
+        if (most := max(places)) > 6:
+            remedy = 'Set round = true for the column in bundle.toml, or type = "text".'
+            raise _error(sheet, position, places.index(most), "is finer than a microsecond", remedy)
+        column = replace(column, decimals=most) if most > column.decimals else column
+    leaps = np.flatnonzero(times.astype(np.int64) % 86_400_000_000 == 86_399_999_999)
+    return column, _with_leap_seconds(times, cells, leaps, column.decimals) if len(leaps) else times
+
+
+def _with_leap_seconds(
+    times: NDArray[np.datetime64], cells: list[str], rows: NDArray[np.intp], decimals: int
+) -> list[str | None]:
+    """As ISO text, since `datetime64` has no second 60 and the reader gives the microsecond before it."""
+    texts = np.datetime_as_string(times, "us").tolist()
+    for row in rows:
+        if (fraction := second_fraction(cells[row])) != "999999" or ":60" in cells[row]:
+            texts[row] = f"{texts[row][:17]}60.{fraction:0<6}"
+    return [None if text == "NaT" else text[: 20 + decimals].rstrip(".") + "Z" for text in texts]
+
+
+def _check_range(sheet: Sheet, position: int, column: Column, values: NDArray[Any]) -> None:
+    for limit, beyond in ((column.valid_minimum, np.less), (column.valid_maximum, np.greater)):
+        if limit is not None and (bad := np.ma.filled(beyond(values, limit) & (values != column.missing), False)).any():
+            remedy = "Correct the value, or the column's valid range in bundle.toml."
+            raise _error(sheet, position, int(bad.argmax()), f"is beyond the valid limit of {limit}", remedy)
+
+
+def _error(sheet: Sheet, position: int, row: int, fault: str, remedy: str) -> InputError:
+    place = f"{sheet.place(row)}, column {sheet.names[position] or position + 1}"
+    return InputError(sheet.path, f"'{sheet.strings(position)[row][:40]}' {fault}", place=place, remedy=remedy)
