@@ -99,6 +99,9 @@ def _columns(table: Table, name: str, data: bytes, path: Path, mask: bool) -> di
         except BadValueError as error:
             place = f"table {name}, record {error.position // column.per_record + 1}, field {field.name}"
             raise InputError(path, f"{str(error)!r} is not {field.data_type}", place=place, remedy=_REMEDY) from None
+        except MemoryError:
+            place = f"table {name}, field {field.name}"
+            raise InputError(path, "the column does not fit in memory", place=place, remedy=_REMEDY) from None
         columns[_unused(field.name, columns)] = values.reshape(table.records, *column.shape)
     return columns
 

@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 from io import BufferedReader
 
-from mzarc.readers.pds4_delimited import column_values, split_block, split_fields
+from mzarc.readers.pds4_delimited import column_values, split_block, split_fields, splits_plainly
 from mzarc.readers.pds4_layout import MAX_RECORD_BYTES, Table
 from mzarc.validation.content import records
 from mzarc.validation.content.columns import ColumnCheck
 from mzarc.validation.content.tally import Problem, Tally
 from mzarc.validation.findings import Severity
+
+SMALL_BLOCK = 1000
+"""Below this many values a column in a chunk, plain Python is quicker than numpy."""
 
 _VALUES_AT_A_TIME = 2**17
 
@@ -17,8 +20,8 @@ class _RecordTooLongError(Exception):
     """A line, or a record whose quote is never closed, is over the limit."""
 
 
-def check_delimited(table: Table, stream: BufferedReader, tally: Tally, step: int, alone: bool) -> int:
-    """Check every `step`th record, and return where the table ends. `alone` says that no object follows it."""
+def check_delimited(table: Table, stream: BufferedReader, tally: Tally, step: int, alone: bool) -> int | None:
+    """Check every `step`th record, and return where the table ends if it is whole. `alone`: no object follows it."""
     reader = _Reader(table, stream, tally, step)
     stream.seek(table.offset)
     try:
@@ -28,10 +31,11 @@ def check_delimited(table: Table, stream: BufferedReader, tally: Tally, step: in
         tally.flush()
         message = f"The record is longer than the limit of {MAX_RECORD_BYTES:,} bytes. Check its ending and quotes."
         tally.add(Problem("error.table.bad_file_read", message), record=reader.done + 1)
-        return stream.tell()
+        return None
     if reader.done < table.records:
         _report_shortfall(table, reader, tally)
-    elif not table.records and alone and stream.peek(1):
+        return None
+    if not table.records and alone and stream.peek(1):
         message = "The label declares no records, but the file holds some."
         tally.add(Problem("error.table.records_mismatch", message, Severity.WARNING))
     return stream.tell()
@@ -63,7 +67,7 @@ class _Reader:
         """Check the next records. False at the end of the file."""
         table, start = self._table, self._stream.tell()
         most = min(table.records - self.done, max(1, _VALUES_AT_A_TIME // max(1, table.values)))
-        block = self._stream.read(min(records.CHUNK_BYTES, most * (32 * table.values + 2)))
+        block = self._stream.read(min(records.CHUNK_BYTES, 4096 + most * 64 * table.values))
         if not block:
             return False
         *lines, rest = block.split(table.ending, most)
@@ -84,10 +88,17 @@ class _Reader:
         chosen = records.spot(self.done, self._step)
         if self._step > 1 and any(line.count(b'"') % 2 for line in lines):
             return False
-        fields = split_block(lines[chosen], table.separator, table.values)
-        if fields is None:
+        numbers = range(self.done + 1, self.done + 1 + len(lines))[chosen]
+        long = len(numbers) * table.values >= SMALL_BLOCK * len(self._checks) > 0
+        if long and self._step == 1 and splits_plainly(block, table.separator):
+            from mzarc.validation.content.screen_delimited import screen_delimited
+
+            if not screen_delimited(self._checks, block, table, numbers):
+                return False
+        elif (fields := split_block(lines[chosen], table.separator, table.values)) is None:
             return False
-        self._check_values(fields, range(self.done + 1, self.done + 1 + len(lines))[chosen])
+        else:
+            self._check_values(fields, numbers)
         self.done += len(lines)
         return True
 

@@ -20,7 +20,7 @@ from mzarc.validation.findings import Findings
 if TYPE_CHECKING:
     from lxml.etree import _Element
 
-_OVERLAP = "error.label.invalid_object_definition"
+_INVALID = "error.label.invalid_object_definition"
 
 
 class _Object(NamedTuple):
@@ -129,7 +129,7 @@ class _Product:
         end = max(previous.declared, previous.known or 0)
         if one.offset < end:
             message = f"Object {one.number} starts at offset {one.offset}, but the one before it takes up to {end}."
-            self._report((Problem if one.offset < previous.declared else departure)(_OVERLAP, message), one)
+            self._report((Problem if one.offset < previous.declared else departure)(_INVALID, message), one)
 
     def _report(self, problem: Problem, one: _Object) -> None:
         self._findings.add(problem.code, problem.message, severity=problem.severity, line=one.line)
@@ -138,18 +138,23 @@ class _Product:
         if table_kind(one.parts):
             return self._check_table(one, last)
         length = _count(one.parts, "object_length")
-        if name_of(one.parts.element).startswith("Array"):
+        if (kind := name_of(one.parts.element)).startswith("Array"):
             length = self._check_array(one)
-        elif length and (path := self._data(one.file)) and (size := _size(path)) < one.offset + length:
+        elif (
+            length
+            and kind == "Header"
+            and (path := self._data(one.file))
+            and (size := _size(path)) < one.offset + length
+        ):
             message = f"Object {one.number} takes up to offset {one.offset + length}, but the file has {size} bytes."
-            self._report(departure(_OVERLAP, message), one)
+            self._report(departure(_INVALID, message), one)
         return _End(one.offset + (length or 0), None if length is None else one.offset + length)
 
     def _check_table(self, one: _Object, last: bool) -> _End:
         if self._character_faults is None:
             self._character_faults = character_faults(self._root)
         for element, message in self._character_faults:
-            self._findings.add(_OVERLAP, message, line=element.sourceline)
+            self._findings.add(_INVALID, message, line=element.sourceline)
         if self._character_faults:
             self._findings.not_checked("The tables of a label whose character fields are wrongly defined.")
             return _End(one.offset, None)
@@ -160,6 +165,9 @@ class _Product:
             read = check_table(
                 table, one.parts.element, Tally(self._findings, path, table=one.number), self._options, last
             )
+            if read and end and read != end:
+                message = f"The records of object {one.number} take {read - table.offset} bytes, not {length}."
+                self._report(departure(_INVALID, message), one)
             return _End(end or table.offset, read or end)
         return _End(end or table.offset, end)
 

@@ -18,7 +18,7 @@ Bytes = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
 Reals = NDArray[np.float64]
 
-_WIDEST = 40
+WIDEST_NUMBER = 40
 _WIDEST_BITS = 1000
 _NUMBER = re.compile(rb"[^0.]*(0*)\.?(0*)(?:[eE][+-]?(0+))?")
 _POWERS = np.array([float(10**power) for power in range(251)] + [np.nan])
@@ -31,8 +31,8 @@ def screen_block(check: ColumnCheck, block: bytes, record_length: int, records: 
     with np.errstate(all="ignore"):
         if check.rule is None:
             _screen_binary(check, rows, records)
-        elif field.data_type in DECIMALS and field.length <= _WIDEST:
-            positions = np.flatnonzero(_suspect_decimals(rows, check.rule, check.bounds))
+        elif field.data_type in DECIMALS and field.length <= WIDEST_NUMBER:
+            positions = np.flatnonzero(suspect_decimals(np.ascontiguousarray(rows.T), check.rule, check.bounds))
             if len(positions):
                 check.judge(as_bytes(rows[positions]), map(int, positions), records)
         else:
@@ -67,13 +67,13 @@ def _beyond(values: Reals, slack: Reals | float, bounds: Bounds) -> Mask:
     return found
 
 
-def _suspect_decimals(rows: Bytes, rule: TextRule, bounds: Bounds | None) -> Mask:
-    places = np.ascontiguousarray(rows.T)
+def suspect_decimals(places: Bytes, rule: TextRule, bounds: Bounds | None, filler: bytes = b"") -> Mask:
+    """Which numbers may have a problem. Each is a column of `places`, after any `filler` that makes up its width."""
     digits = places - np.uint8(ord("0"))
     digits *= (digits < 10).view(np.uint8)
     shapes, which = _distinct_columns(places - digits)
-    clean = [rule.is_clean(shape) for shape in shapes]
-    suspects = np.zeros(len(rows), np.bool_) if all(clean) else ~np.array(clean)[which]
+    clean = [rule.is_clean(shape.lstrip(filler)) for shape in shapes]
+    suspects = np.zeros(len(which), np.bool_) if all(clean) else ~np.array(clean)[which]
     if bounds is None:
         return suspects
     layouts: dict[tuple[int, ...], list[int]] = defaultdict(list)
