@@ -224,3 +224,15 @@ def test_real_files_agree_with_pandas(shared, name):
     assert sheet.normalised == ()
     for column in sheet.names[1:]:
         np.testing.assert_allclose(sheet.reals(column), frame[column], rtol=1e-15)
+
+
+@pytest.mark.parametrize("odd", ["7,8", "", "7,", "7,nan", "7,inf", "7,1_0", "7,0x1", "7", "7,8,9", "# 7,8", " 7 , 8 "])
+def test_a_long_file_of_numbers_reads_as_a_short_one(read, odd):
+    def outcome(rows):
+        try:
+            sheet = read(f"a,b\n1,2.5\n{odd}\n" + "3,4\n" * rows, "a", "b")
+            return str(sheet.reals("b")[:3]), sheet.integers("a")[:3].tolist(), sheet.line(2), len(sheet) - rows
+        except InputError as error:
+            return str(error)
+
+    assert outcome(200) == outcome(2)

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from itertools import repeat
 from pathlib import Path
 
+import numpy as np
+
 from mzarc.errors import InputError
 from mzarc.readers.columns import NameIndex
 from mzarc.readers.files import Files
@@ -58,13 +60,13 @@ def read_delimited(
     if len(text) > MAX_CELLS:
         _check_size(path, text.count(header.delimiter), MAX_CELLS, "cells")
     notes += _header_notes(header, lines)
-    sheet = Sheet(
-        path, tuple(header.names), [], 0, [], header.at + 1, header.delimiter, '"' in text, files.form, tail, notes
-    )
+    sheet = Sheet(path, tuple(header.names), header.at + 1, header.delimiter, '"' in text, files.form, tail, notes)
     widths = _widths(len(header.names), tail)
     if ragged:
         expected = [NameIndex(header.names).find(aliases)[0] for aliases in wanted]
         _fill_ragged(sheet, lines, header, RaggedBlock(header.names, _aliases(ragged), expected))
+    elif _fill_numbers(sheet, lines, header, widths):
+        return sheet
     elif not _fill_plain(sheet, lines, header, widths):
         _fill(sheet, lines, header, widths)
     if sheet.bad_rows and not skip_bad_rows:
@@ -107,6 +109,23 @@ def _header_notes(header: Header, lines: list[str]) -> list[str]:
     if header.delimiter != ",":
         notes.append(_DELIMITER_NOTES.get(header.delimiter, "other delimiters"))
     return notes
+
+
+def _fill_numbers(sheet: Sheet, lines: list[str], header: Header, widths: list[int]) -> bool:
+    """The quickest way, for a long body of nothing but numbers and commas."""
+    start = header.at + header.height
+    if len(lines) - start < 100 or header.delimiter != "," or sheet.quoted:
+        return False
+    body = lines[start:]
+    try:
+        numbers = np.loadtxt(body, delimiter=",", comments=None, ndmin=2)
+    except ValueError:
+        return False
+    if len(numbers) != len(body) or numbers.shape[1] not in widths or np.isinf(numbers).any():
+        return False
+    sheet.numbers, sheet.unsplit = numbers, body
+    sheet.width, sheet.lines = numbers.shape[1], range(start + 1, len(lines) + 1)
+    return True
 
 
 def _fill_plain(sheet: Sheet, lines: list[str], header: Header, widths: list[int]) -> bool:

@@ -28,10 +28,6 @@ class Sheet:
 
     path: Path
     names: tuple[str, ...]
-    cells: list[str] = field(repr=False)
-    """Row after row, `width` cells each."""
-    width: int
-    lines: Sequence[int] = field(repr=False)
     header_line: int
     delimiter: str
     quoted: bool
@@ -39,6 +35,17 @@ class Sheet:
     tail_size: int = 0
     notes: list[str] = field(default_factory=list)
     bad_rows: list[InputError] = field(default_factory=list)
+    width: int = 0
+    lines: Sequence[int] = field(default=(), repr=False)
+    numbers: NDArray[np.float64] | None = field(default=None, repr=False)
+    """Every cell, if they are all plain numbers."""
+    unsplit: list[str] = field(default_factory=list, repr=False)
+    """The lines that gave `numbers`, which are split only if text is asked for."""
+
+    @cached_property
+    def cells(self) -> list[str]:
+        """Row after row, `width` cells each."""
+        return self.delimiter.join(self.unsplit).split(self.delimiter) if self.unsplit else []
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -69,6 +76,8 @@ class Sheet:
 
     def reals(self, *aliases: Alias) -> NDArray[np.float64]:
         """Blank cells are NaN."""
+        if self.numbers is not None:
+            return self.numbers[:, self._position(aliases)].copy()
         return self._convert(aliases, lambda cells: parse_reals(cells, self._settle))
 
     def integers(self, *aliases: Alias) -> NDArray[np.int64]:
@@ -85,6 +94,8 @@ class Sheet:
     def tail(self) -> NDArray[np.float64]:
         """The numeric block that ends each row, as rows by `tail`."""
         lead = self.width - self.tail_size
+        if self.numbers is not None:
+            return self.numbers[:, lead:].copy()
         cells = self.cells.copy()
         for removed in range(lead):
             del cells[:: self.width - removed]
