@@ -1,0 +1,140 @@
+"""The detector's a and b, from a pair of isotopes whose true ratio is constant (sections 4.1.3 and 4.2.1)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mzarc.instruments.sam.detector import correct_rates
+from mzarc.instruments.sam.run import STEPS_PER_MASS, Flag, Floats, Ints, Mask, Run, same_scan
+from mzarc.instruments.sam.settings import Experiment
+from mzarc.instruments.sam.signals import Unmeasured
+from mzarc.numerics.fitting import Fit, least_squares
+
+_LEAST_SCANS = 20
+_OUTLIER = 5.0
+"""In sigmas. The noise is that of a few counts, so clipping closer would bias the ratio at low rates."""
+_ROUNDS = 3
+
+
+class Pairs(NamedTuple):
+    """The observed rates of both isotopes in each scan, and the backgrounds under them."""
+
+    major: Floats
+    minor: Floats
+    major_background: Floats
+    minor_background: Floats
+
+    def only(self, which: Mask) -> "Pairs":
+        return Pairs(*(values[which] for values in self))
+
+
+@dataclass(frozen=True)
+class DetectorFit:
+    """`ratio` is major over minor, and `covariance` that of ln(a) and b."""
+
+    a: float
+    b: float
+    covariance: Floats
+    ratio: float
+    ratio_sigma: float
+    pairs: Pairs
+    rejected: int
+    reduced_chi_square: float
+
+    @property
+    def a_sigma(self) -> float:
+        return self.a * math.sqrt(self.covariance[0, 0])
+
+    @property
+    def b_sigma(self) -> float:
+        return math.sqrt(self.covariance[1, 1])
+
+    def correction(self, observed: Floats) -> tuple[Floats, Floats]:
+        """True rates and their uncertainty."""
+        corrected = correct_rates(observed, self.a, self.b)
+        gradient = np.column_stack([corrected.by_log_a, corrected.by_b])
+        return corrected.rate, np.sqrt(np.maximum(((gradient @ self.covariance) * gradient).sum(axis=1), 0.0))
+
+
+def isotope_pairs(run: Run, masses: Sequence[int], experiment: Experiment, tail: float) -> Pairs:
+    """From the sample regions, each over the end of its background; from the whole run if it has none."""
+    usable = (run.flag & ~int(Flag.NO_SOLUTION)) == 0  # the coefficients in force may be the ones at fault
+    major, minor = (np.flatnonzero(usable & (run.step == mass * STEPS_PER_MASS)) for mass in masses)
+    here, there = same_scan(run.scan[major], run.scan[minor])
+    rows = np.stack([major[here], minor[there]])
+    time, levels = run.time[rows[0]], np.zeros(rows.shape)
+    inside = np.full(len(time), not experiment.samples())
+    for sample, background in experiment.samples():
+        within = (time >= sample.start) & (time < sample.stop)
+        inside |= within
+        if background is not None:
+            before: Ints = rows[:, (time >= background.start) & (time < background.stop)]
+            if not before.size:
+                raise Unmeasured(f"the pair has no sound scan in {background.name}")
+            levels[:, within] = run.raw[before[:, -math.ceil(tail * before.shape[1]) :]].mean(axis=1, keepdims=True)
+    return Pairs(*run.raw[rows], *levels).only(inside)
+
+
+def fit_detector(pairs: Pairs, one_count: float, span: tuple[float, float], known: float | None) -> DetectorFit:
+    """Fit a, b and, unless it is `known`, the ratio. The major must pass the start of `span`, and is used to its end.
+
+    The source takes the ratio from low rates alone. Fitting it with a and b uses those and all the others.
+    """
+    reach, limit = span
+    pairs = pairs.only((pairs.major <= limit) & (pairs.major > 2 * pairs.major_background))
+    if len(pairs.major) < _LEAST_SCANS:
+        raise Unmeasured(f"only {len(pairs.major)} scans hold both masses unflagged, and {_LEAST_SCANS} are needed")
+    if pairs.major.max() < reach:
+        raise Unmeasured(f"the major isotope reaches only {pairs.major.max():.3g} counts/s, and {reach:.3g} are needed")
+    if known is None and pairs.major.min() > pairs.major.max() / 2:
+        raise Unmeasured("the rates span less than a factor of two, which cannot give the true ratio")
+    net = (pairs.minor - pairs.minor_background) / (pairs.major - pairs.major_background)
+    share = 1 / known if known else float(np.median(net[pairs.major >= np.quantile(pairs.major, 0.25)]))
+    if not 0 < share < 1:
+        raise Unmeasured("the first mass of the pair is not the stronger")
+    lower, upper = [-12.0, -5.0, share if known else 0.0], [0.0, 10.0, share if known else 1.0]
+    parameters, slack = np.array([-3.0, 0.0, share]), 0.5
+    for _ in range(_ROUNDS):
+        expected = _model(pairs, limit, parameters)[0]
+        variance = one_count * np.maximum(expected + parameters[2] ** 2 * pairs.major, one_count)
+        kept = np.abs(pairs.minor - expected) <= _OUTLIER * np.sqrt(variance) + slack * expected
+        if kept.sum() < max(_LEAST_SCANS, len(kept) / 2):
+            raise Unmeasured("the ratio of the pair is not constant")
+        fit = _fit(pairs.only(kept), limit, parameters, 1 / variance[kept], (lower, upper))
+        parameters, slack = fit.parameters, 0.0
+        misfit = max(fit.chi_square / fit.degrees_of_freedom, 1.0)
+    free = 2 if known else 3
+    if not fit.converged or fit.at_bound[:free].any():
+        raise Unmeasured("the readings do not determine a and b")
+    covariance = np.linalg.inv(fit.curvature[:free, :free]) * misfit
+    scale = np.array([1.0, 1 / limit])
+    return DetectorFit(
+        a=math.exp(parameters[0]) / limit,
+        b=float(parameters[1]) / limit,
+        covariance=covariance[:2, :2] * np.outer(scale, scale),
+        ratio=1 / float(parameters[2]),
+        ratio_sigma=math.nan if known else math.sqrt(covariance[2, 2]) / float(parameters[2]) ** 2,
+        pairs=pairs.only(kept),
+        rejected=int((~kept).sum()),
+        reduced_chi_square=fit.chi_square / fit.degrees_of_freedom,
+    )
+
+
+def _fit(pairs: Pairs, limit: float, start: Floats, weights: Floats, bounds: tuple[list[float], list[float]]) -> Fit:
+    def model(parameters: Floats) -> tuple[Floats, Floats]:
+        return _model(pairs, limit, parameters)
+
+    return least_squares(model, pairs.minor, start, weights=weights, lower=bounds[0], upper=bounds[1])
+
+
+def _model(pairs: Pairs, limit: float, parameters: Floats) -> tuple[Floats, Floats]:
+    """The minor's observed rate that the major's implies, for ln(a limit), b limit and minor over major."""
+    a, b, share = math.exp(parameters[0]) / limit, parameters[1] / limit, parameters[2]
+    major, minor = correct_rates(pairs.major, a, b), correct_rates(pairs.minor, a, b)
+    net = major.rate - pairs.major_background
+    values = share * net + pairs.minor_background - (minor.rate - pairs.minor)
+    by_a, by_b = share * major.by_log_a - minor.by_log_a, (share * major.by_b - minor.by_b) / limit
+    return values, np.column_stack([by_a, by_b, net])

@@ -1,0 +1,100 @@
+"""Volume mixing ratios from marker signals, by the two methods of section 4.1.4."""
+
+import math
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from mzarc.instruments.sam.budget import Estimate
+from mzarc.instruments.sam.series import Mode
+from mzarc.instruments.sam.settings import RatioMethod
+from mzarc.instruments.sam.signals import Sample, Unmeasured
+from mzarc.stages import Calibration
+
+Method = Literal["constants", "molecular_ions"]
+METHODS: tuple[Method, ...] = ("constants", "molecular_ions")
+SPECIES = ("CO2", "Ar", "N2", "O2", "CO")
+
+
+class Constants(NamedTuple):
+    """One column of Table 5."""
+
+    calibration: Calibration
+    mode: Mode
+
+    def get(self, name: str) -> Estimate:
+        key = f"{self.mode}_{name}"
+        return Estimate.of(self.calibration[key], "constants", key, self.calibration.uncertainty(key))
+
+    def marker(self, species: str) -> int:
+        return int(self.calibration[f"{species.lower()}_marker"])
+
+    def factor(self, species: str, method: Method) -> Estimate:
+        """F of equation 3. Table 5 has no ionisation efficiency for CO, which so keeps its constant in both methods."""
+        if species == "Ar":
+            return Estimate(1.0)
+        if method == "constants" or species == "CO":
+            return self.get(f"{species.lower()}_factor")
+        argon = self.get("ar_efficiency")
+        if species == "CO2":
+            return self.get("co2_ion_ratio") * argon
+        if species == "N2":
+            return self.get("n2_ion_ratio") * argon / self.get("n2_efficiency")
+        return argon / self.get("o2_efficiency")
+
+
+class Share(NamedTuple):
+    """A species' mixing ratio. `upper_limit` is NaN if the species is detected."""
+
+    vmr: Estimate
+    upper_limit: float
+
+
+def marker_ratio(sample: Sample, species: str, constants: Constants, method: RatioMethod) -> Estimate:
+    """The signal of a species' marker over that of argon. CO's first loses the share of CO2."""
+    if species == "Ar":
+        return Estimate(1.0)
+    ratio = sample.ratio(constants.marker(species), constants.marker("Ar"), method)
+    if species == "CO":
+        return ratio - marker_ratio(sample, "CO2", constants, method) / constants.get("co2_carbon_ratio")
+    return ratio
+
+
+def marker_ratios(sample: Sample, constants: Constants, method: RatioMethod) -> tuple[dict[str, Estimate], str]:
+    """The ratios of all species, and the reason if CO is left out. No other can be spared in normalising."""
+    ratios = {species: marker_ratio(sample, species, constants, method) for species in SPECIES if species != "CO"}
+    try:
+        return {**ratios, "CO": marker_ratio(sample, "CO", constants, method)}, ""
+    except Unmeasured as reason:
+        return ratios, str(reason)
+
+
+def mixing_ratios(
+    ratios: Mapping[str, Estimate], constants: Constants, method: Method, sigmas: float
+) -> dict[str, Share]:
+    """Equation 3, normalised to one. A negative signal counts as zero.
+
+    Whether a species is there is judged on its signal: the 50% uncertainty of CO's constant does not bear on that.
+    """
+    amounts = {
+        species: Estimate(max(ratio.value, 0.0), ratio.terms) * constants.factor(species, method)
+        for species, ratio in ratios.items()
+    }
+    total = sum(amounts.values(), Estimate(0.0))
+    shares = {}
+    for species, amount in amounts.items():
+        vmr, detected = amount / total, ratios[species].value > sigmas * ratios[species].sigma()
+        shares[species] = Share(vmr, math.nan if detected else vmr.value + sigmas * vmr.sigma())
+    return shares
+
+
+def argon_to_nitrogen(sample: Sample, constants: Constants, method: Method, ratios: RatioMethod) -> Estimate:
+    """40Ar/14N in atoms, of which N2 has two."""
+    nitrogen = marker_ratio(sample, "N2", constants, ratios)
+    if nitrogen.value <= 5 * nitrogen.sigma("noise"):
+        raise Unmeasured(f"m/z {constants.marker('N2')} is too near its background to divide by")
+    return Estimate(0.5) / (nitrogen * constants.factor("N2", method))
+
+
+def delta(ratio: Estimate, standard: Estimate) -> Estimate:
+    """In parts per thousand."""
+    return (ratio / standard - Estimate(1.0)) * Estimate(1000.0)

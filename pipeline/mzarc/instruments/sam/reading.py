@@ -1,0 +1,135 @@
+"""Level 1A files, and the labels that may lie beside them."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from mzarc.errors import InputError
+from mzarc.instruments.sam.run import Floats
+from mzarc.readers.delimited import read_delimited
+from mzarc.readers.files import Files
+from mzarc.readers.pds3 import read_label
+from mzarc.readers.times import parse_time
+from mzarc.stages import RawFile
+
+_TIME, _AMU, _RATE = ("TIME",), ("AMU", "m/z"), ("COUNTS PER SECOND", "abundance")
+_TEMPERATURE = ("temp", "temperature")
+_ARCHIVE_NAME = re.compile(
+    r"(?P<run>sm\d{5}f\d{4}rdr(?P<level>0_|1a|1b|2_)_\w{4}_\w{3})_(?P<product>\w{7})_(?P<version>\w+)", re.IGNORECASE
+)
+
+
+class Readings(NamedTuple):
+    time: Floats
+    amu: Floats
+    rate: Floats
+    temperature: Floats | None
+
+
+class Source(NamedTuple):
+    """What a label says of its product."""
+
+    identifier: str | None
+    start: np.datetime64 | None
+    stop: np.datetime64 | None
+
+
+def read_readings(path: Path, files: Files) -> Readings:
+    sheet = read_delimited(path, files, [_TIME, _AMU, _RATE])
+    if not len(sheet):
+        raise InputError(path, "has a header and no readings", remedy="Copy the file again, or remove it.")
+    time = sheet.reals(*_TIME)
+    if len(undated := np.flatnonzero(~np.isfinite(time))):
+        place = sheet.place(int(undated[0]))
+        raise InputError(path, "the reading has no time", place=place, remedy="Give it one, or remove the row.")
+    temperature = sheet.reals(*_TEMPERATURE) if sheet.has(*_TEMPERATURE) else None
+    return Readings(time, sheet.reals(*_AMU), sheet.reals(*_RATE), temperature)
+
+
+def other_product(file: RawFile) -> str | None:
+    """Why a file that has an archive name is not ours to correct. Level 1B would be corrected twice."""
+    name = _ARCHIVE_NAME.fullmatch(file.stem)
+    if name is None or (name["level"].lower(), name["product"].lower()) == ("1a", "massxxx"):
+        return None
+    level = name["level"].strip("_").upper()
+    return f"its name says level {level} {name['product'].upper()}, and only level 1A MASSXXX is processed"
+
+
+class Labels:
+    """Finds the labels of a data file: those of its own name, or else the one that covers its experiment's level."""
+
+    def __init__(self, labels: Iterable[RawFile]) -> None:
+        self._own: dict[tuple[str, str], list[RawFile]] = {}
+        self._shared: dict[tuple[str, str], dict[str, RawFile]] = {}
+        for label in labels:
+            self._own.setdefault((label.folder, label.stem.lower()), []).append(label)
+            name = _ARCHIVE_NAME.fullmatch(label.stem.lower())
+            if name and name["product"] == "xxxxxxx" and _is_pds3(label.name):
+                self._shared.setdefault((label.folder, name["run"]), {})[name["version"]] = label
+
+    def of(self, file: RawFile) -> list[RawFile]:
+        """PDS4 before PDS3."""
+        found = [label for key in (file.stem, file.name) for label in self._own.get((file.folder, key.lower()), [])]
+        name = _ARCHIVE_NAME.fullmatch(file.stem.lower())
+        if name and not any(_is_pds3(label.name) for label in found):
+            versions = self._shared.get((file.folder, name["run"]), {})
+            if name["version"] in versions or len(versions) == 1:
+                found.append(versions.get(name["version"]) or next(iter(versions.values())))
+        return sorted(found, key=lambda label: _is_pds3(label.name))
+
+
+def read_source(path: Path, data_name: str, files: Files) -> Source:
+    source = _pds3_source(path, data_name, files) if _is_pds3(path.name) else _pds4_source(path, files)
+    if source.start is not None and source.stop is not None and source.stop < source.start:
+        raise InputError(path, "its stop time is before its start time", remedy="Correct the label.")
+    return source
+
+
+def _is_pds3(name: str) -> bool:
+    return name.lower().removesuffix(".gz").endswith(".lbl")
+
+
+def _pds3_source(path: Path, data_name: str, files: Files) -> Source:
+    """A label of several files may describe each in an object of its own, whose keywords then go first."""
+    label = read_label(path, files)
+    own = [
+        part
+        for part in label.objects()
+        if any(data_name.lower() in item.text.lower() for item in part.statements if item.key.startswith(("^", "FILE")))
+    ]
+    data_set, product, start, stop = (
+        next((part for part in own if part.text(key)), label)
+        for key in ("DATA_SET_ID", "PRODUCT_ID", "START_TIME", "STOP_TIME")
+    )
+    product_id = product.text("PRODUCT_ID")
+    identifier = product_id and ":".join(filter(None, (data_set.text("DATA_SET_ID"), product_id)))
+    order = files.form.date_order
+    return Source(identifier, start.time("START_TIME", order), stop.time("STOP_TIME", order))
+
+
+def _pds4_source(path: Path, files: Files) -> Source:
+    from lxml import etree
+
+    remedy = "Correct the label, or move it away."
+    try:
+        root = etree.fromstring(files.read(path), etree.XMLParser(resolve_entities=False, no_network=True))
+    except etree.XMLSyntaxError as error:
+        raise InputError(path, f"is not well-formed XML ({error.msg})", remedy=remedy) from None
+
+    def text(*names: str) -> str:
+        return (root.findtext("/".join(f"{{*}}{name}" for name in names)) or "").strip()
+
+    def time(name: str) -> np.datetime64 | None:
+        given = text("Observation_Area", "Time_Coordinates", name)
+        try:
+            return parse_time(given) if given else None
+        except ValueError as error:
+            raise InputError(path, str(error), place=name, remedy=remedy) from None
+
+    lid, version = (text("Identification_Area", name) for name in ("logical_identifier", "version_id"))
+    if not lid:
+        raise InputError(path, "is not a PDS4 label: it has no logical_identifier", remedy=remedy)
+    return Source(f"{lid}::{version}" if version else lid, time("start_date_time"), time("stop_date_time"))

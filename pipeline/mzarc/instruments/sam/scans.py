@@ -1,0 +1,42 @@
+"""Level 1A tables have no scan number: infer the scans and their kinds from the order of the readings."""
+
+import numpy as np
+
+from mzarc.instruments.sam.run import STEPS_PER_MASS, Floats, Ints, Kind, Mask
+
+_REGULAR_SHARE = 0.75
+"""Smart scans jump between bands, so not every stride of a unit or fractional scan is the regular one."""
+
+
+def number_scans(time: Floats, step: Ints, pause: float) -> Ints:
+    """Scans count from 1. One ends where m/z repeats or falls back, or time jumps; a row of m/z 0 opens one.
+
+    A fall of less than half a mass does not count: a real vector scan reads 151.1 and then 151.0.
+    """
+    stride, wait = np.diff(step), np.diff(time)
+    starts = (stride == 0) | (stride <= -STEPS_PER_MASS // 2) | (wait > pause) | (wait < 0)
+    starts &= step[:-1] > 0
+    return np.concatenate([[1], 1 + np.cumsum(starts)]).astype(np.int64)
+
+
+def classify_scans(step: Ints, scan: Ints) -> Ints:
+    """The `Kind` of each row's scan. Whatever is neither unit nor fractional is a vector scan."""
+
+    def count(which: Mask, scans: Ints) -> Ints:
+        return np.bincount(scans[which], minlength=int(scan[-1]) + 1)
+
+    stride = np.diff(step)
+    within = (np.diff(scan) == 0) & (step[:-1] > 0)
+    enough = np.maximum(_REGULAR_SHARE * count(within, scan[1:]), 2)
+    whole = count(step % STEPS_PER_MASS != 0, scan) == 0
+    unit = whole & (count(within & (stride == STEPS_PER_MASS), scan[1:]) >= enough)
+    fractional = count(within & (stride == 1), scan[1:]) >= enough
+    return np.select([unit, fractional], [Kind.UNIT, Kind.FRACTIONAL], Kind.VECTOR).astype(np.int64)[scan]
+
+
+def windows(step: Ints, scan: Ints, centres: Ints, reach: int) -> tuple[Ints, Mask]:
+    """The rows within `reach` steps of each of the rows `centres`, and which of them hold the step expected there."""
+    offsets = np.arange(-reach, reach + 1)
+    rows = np.clip(centres[:, None] + offsets, 0, len(step) - 1)
+    present = (step[rows] == step[centres, None] + offsets) & (scan[rows] == scan[centres, None])
+    return rows, present

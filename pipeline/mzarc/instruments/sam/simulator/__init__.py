@@ -1,0 +1,1 @@
+"""A model of the QMS. Its figures describe the simulated instrument, and no stage reads them."""

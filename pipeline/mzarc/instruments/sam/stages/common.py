@@ -1,0 +1,65 @@
+"""What the stages share."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from mzarc.instruments.sam.calibration import TUNING
+from mzarc.instruments.sam.run import Run
+from mzarc.instruments.sam.series import Series, area_series
+from mzarc.instruments.sam.settings import Experiment, Options
+from mzarc.instruments.sam.signals import Sample
+from mzarc.stages import Built, Context, Plan, Product, ProductType, Task
+from mzarc.tables import Table
+
+EXPERIMENTS = "experiments"
+
+
+def experiments(plan: Plan[Options]) -> dict[str, Experiment]:
+    """By the lower-case stem of their raw file."""
+    return {stem.lower(): experiment for stem, experiment in plan.settings(EXPERIMENTS, Experiment).items()}
+
+
+def with_experiments(plan: Plan[Options], type: ProductType) -> Iterator[tuple[Built, Experiment]]:
+    """The products of a type. Every stage names its tasks after the raw file."""
+    known, plain = experiments(plan), Experiment()
+    return ((built, known.get(built.task.lower(), plain)) for built in plan.built(type))
+
+
+def params(experiment: Experiment, keys: Iterable[str]) -> dict[str, Any]:
+    """Only these keys of an experiment file, so that a task depends on no other."""
+    return experiment.model_dump(mode="json", include=set(keys), exclude_unset=True)
+
+
+def derived(type: ProductType, task: Task, title: str, tables: Sequence[Table], **more: Any) -> Product:
+    """A product of the run that the task's one input belongs to."""
+    source = task.inputs[0]
+    name = f"{task.name}_{type.name}"
+    return Product(type, name, f"SAM QMS {title}, {task.name}", tables, source.start, source.stop, **more)
+
+
+def peak_areas(run: Run, source: Built, context: Context[Options]) -> dict[int, Series]:
+    if not source.summary["fractional"]:
+        return {}
+    rows = context.calibration(TUNING, source.start).rows("peaks") if context.has_calibration(TUNING) else []
+    return area_series(run, context.options.peak_half_width, {row["MASS"]: row["OFFSET"] for row in rows})
+
+
+def listed(names: Sequence[object], most: int = 5) -> str:
+    return ", ".join(map(str, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+class Omissions:
+    """What a product leaves out and why, for its label and for the summary of the build."""
+
+    def __init__(self) -> None:
+        self._places: dict[tuple[str, str], list[str]] = {}
+
+    def add(self, what: str, sample: Sample, reason: object) -> None:
+        cause = str(reason).removesuffix(f" in {sample.region}")
+        self._places.setdefault((what, cause), []).append(f"{sample.region} ({sample.mode})")
+
+    def report(self, task: Task, context: Context[Options]) -> str:
+        text = " ".join(f"No {what} for {', '.join(at)}: {reason}." for (what, reason), at in self._places.items())
+        if text:
+            context.note(f"{task.name}: {text}")
+        return text

@@ -1,0 +1,62 @@
+"""Volume mixing ratios."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+
+from mzarc.instruments.sam import columns
+from mzarc.instruments.sam.calibration import MIXING
+from mzarc.instruments.sam.mixing import METHODS, Constants, marker_ratios, mixing_ratios
+from mzarc.instruments.sam.settings import Experiment, Options
+from mzarc.instruments.sam.signals import Unmeasured
+from mzarc.instruments.sam.stages.common import Omissions, derived, params, with_experiments
+from mzarc.instruments.sam.stages.means import MEANS
+from mzarc.stages import Context, Output, Plan, ProductType, Stage, Task
+from mzarc.tables import Table
+
+COMPOSITION = ProductType(
+    "composition",
+    "data_derived",
+    "Volume mixing ratios of CO2, Ar, N2, O2 and CO in the sample regions of a run, with their error budget.",
+    tables=(columns.COMPOSITION, columns.CORRELATIONS),
+)
+_SCRUBBED = "CO2 was scrubbed from these samples: this is the enriched gas, not the atmosphere."
+
+
+class Composition(Stage[Options]):
+    """Turns marker signals into mixing ratios, by empirical constants and by molecular ions, normalised to one."""
+
+    name = "composition"
+    products = (COMPOSITION,)
+    calibration = (MIXING,)
+
+    def plan(self, plan: Plan[Options]) -> Iterator[Task]:
+        for means, experiment in with_experiments(plan, MEANS):
+            yield Task(means.task, inputs=[means], params=params(experiment, ("composition_ratios", "enrichment")))
+
+    def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
+        experiment = Experiment.model_validate(task.params)
+        settings = experiment.retrieval(context.options.retrieval)
+        calibration, omissions = context.calibration(MIXING, task.inputs[0].start), Omissions()
+        rows: list[tuple[object, ...]] = []
+        correlations: list[tuple[object, ...]] = []
+        for sample in context.payload(task.inputs[0]):
+            constants = Constants(calibration, sample.mode)
+            try:
+                ratios, why_no_co = marker_ratios(sample, constants, settings.composition_ratios)
+            except Unmeasured as reason:
+                omissions.add("composition", sample, reason)
+                continue
+            if why_no_co:
+                omissions.add("CO", sample, why_no_co)
+            for method in METHODS:
+                shares = mixing_ratios(ratios, constants, method, context.options.detection_sigma)
+                place = sample.region, sample.mode, method
+                for species, (vmr, limit) in shares.items():
+                    rows.append((*place, species, *vmr.budget(), int(not math.isnan(limit)), limit))
+                for one, other in combinations(shares, 2):
+                    correlations.append((*place, one, other, shares[one].vmr.correlation(shares[other].vmr)))
+        description = " ".join(filter(None, (_SCRUBBED * experiment.enrichment, omissions.report(task, context))))
+        if rows:
+            tables = [Table.from_rows(columns.COMPOSITION, rows), Table.from_rows(columns.CORRELATIONS, correlations)]
+            yield derived(COMPOSITION, task, "composition", tables, description=description)

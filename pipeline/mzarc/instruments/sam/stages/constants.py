@@ -1,0 +1,96 @@
+"""New constants for mixing ratios from a run on a gas of known composition."""
+
+from collections.abc import Iterator
+
+from mzarc.errors import InputError, nearest
+from mzarc.instruments.sam.budget import Estimate
+from mzarc.instruments.sam.calibration import GASES, MIXING, TABLE_5
+from mzarc.instruments.sam.columns import SCAN_MODE, budget
+from mzarc.instruments.sam.exports import export_calibration, fitted
+from mzarc.instruments.sam.gas_constants import KnownGas, combine
+from mzarc.instruments.sam.mixing import SPECIES, Constants
+from mzarc.instruments.sam.settings import Experiment, Options
+from mzarc.instruments.sam.stages.common import EXPERIMENTS, derived, params, with_experiments
+from mzarc.instruments.sam.stages.means import MEANS
+from mzarc.stages import Calibration, Context, Output, Plan, ProductType, Stage, Task
+from mzarc.stages.calibration import Value
+from mzarc.tables import Column, Table, TableSpec
+
+CONSTANTS = TableSpec(
+    "constants",
+    "The constants that the gas determines, averaged over the sample regions.",
+    (
+        SCAN_MODE,
+        Column("CONSTANT", "text", "The name of the constant in the calibration mixing_ratios, after the scan mode."),
+        Column("MEANING", "text", "What it is."),
+        *budget("VALUE", "The constant."),
+    ),
+)
+GAS_CONSTANTS = ProductType(
+    "constants",
+    "data_derived",
+    "Constants for mixing ratios, from a gas of known composition. They are in use only if the recipe adopts them.",
+    tables=(CONSTANTS,),
+    purpose="Calibration",
+)
+
+
+class GasConstants(Stage[Options]):
+    """Solves equation 3 and the molecular-ion method for their constants, given the composition of the sample."""
+
+    name = "constants"
+    products = (GAS_CONSTANTS,)
+    calibration = (MIXING, GASES)
+
+    def plan(self, plan: Plan[Options]) -> Iterator[Task]:
+        for means, experiment in with_experiments(plan, MEANS):
+            if gas := experiment.calibration.gas:
+                yield Task(
+                    means.task, inputs=[means], params={"gas": gas, **params(experiment, ("composition_ratios",))}
+                )
+
+    def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
+        given, path = dict(task.params), f"{EXPERIMENTS}/{task.name}.toml"
+        name = given.pop("gas")
+        method = Experiment.model_validate(given).retrieval(context.options.retrieval).composition_ratios
+        mixing, gases = (context.calibration(type, task.inputs[0].start) for type in (MIXING, GASES))
+        gas = _gas(gases, name, path)
+        found: dict[tuple[str, str], list[Estimate]] = {}
+        for sample in context.payload(task.inputs[0]):
+            for constant, value in KnownGas(sample, gas, Constants(mixing, sample.mode), method).solve().items():
+                found.setdefault((sample.mode, constant), []).append(value)
+        if not found:
+            remedy = "Check the gas and the regions against the product of means."
+            raise InputError(
+                path, f"no constant follows from '{name}' in this run", place="calibration.gas", remedy=remedy
+            )
+        results = {key: combine(values) for key, values in found.items()}
+        rows = [(mode, constant, TABLE_5[constant], *value.budget()) for (mode, constant), value in results.items()]
+        tables = [Table.from_rows(CONSTANTS, rows)]
+        yield derived(
+            GAS_CONSTANTS, task, "fitted mixing-ratio constants", tables, description=f"The gas was '{name}'."
+        )
+        source = f"Fitted to the gas '{name}' in the run {task.name}"
+        new = {"_".join(key): fitted(value.value, value.sigma(), source) for key, value in results.items()}
+        yield export_calibration(context, task.name, MIXING, {**_in_force(mixing), **new})
+
+
+def _gas(gases: Calibration, name: str, path: str) -> dict[str, Estimate]:
+    rows = gases.rows("gases", GAS=name)
+    if not rows:
+        hint = f"Add it to calibration/gases.toml. {nearest(name, dict.fromkeys(gases.column('gases', 'GAS')))}"
+        raise InputError(path, f"there is no gas '{name}'", place="calibration.gas", remedy=hint)
+    spelling = {species.lower(): species for species in SPECIES}
+    return {
+        spelling[key]: Estimate.of(row["VMR"], "constants", f"{key} in the gas", row["VMR_SIGMA"] or 0.0)
+        for row in rows
+        if (key := row["SPECIES"].lower()) in spelling and row["VMR"] > 0
+    }
+
+
+def _in_force(mixing: Calibration) -> dict[str, Value]:
+    """The exported file must be whole, so it repeats what the gas does not determine."""
+    return {
+        name: entry._replace(value=mixing[name], uncertainty=mixing.uncertainty(name) or None)
+        for name, entry in mixing.file.constants.items()
+    }

@@ -1,0 +1,104 @@
+"""Background subtraction."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from mzarc.errors import InputError
+from mzarc.instruments.sam import columns
+from mzarc.instruments.sam.calibration import TUNING
+from mzarc.instruments.sam.plots import regions_plot
+from mzarc.instruments.sam.run import Run
+from mzarc.instruments.sam.series import Mode, Series, unit_series
+from mzarc.instruments.sam.settings import NO_BACKGROUND, Experiment, Options, Retrieval
+from mzarc.instruments.sam.signals import Sample, measure_samples
+from mzarc.instruments.sam.stages.common import EXPERIMENTS, derived, listed, params, peak_areas, with_experiments
+from mzarc.instruments.sam.stages.rates import RATES
+from mzarc.plots import Plot
+from mzarc.stages import Browse, Context, Output, Plan, ProductType, Stage, Task
+from mzarc.tables import Table
+
+MEANS = ProductType(
+    "means",
+    "data_derived",
+    "The background-subtracted mean signal at each integer m/z in the sample regions of a run.",
+    tables=(columns.MEANS, columns.REGIONS),
+)
+REGIONS_PLOT = ProductType("regions_plot", "browse", "The regions of a run, and its background models.", kind="browse")
+
+
+class Means(Stage[Options]):
+    """Subtracts a background model from each mass of a sample region, fits what is left over time, and averages it."""
+
+    name = "means"
+    products = (MEANS, REGIONS_PLOT)
+    calibration = (TUNING,)
+
+    def plan(self, plan: Plan[Options]) -> Iterator[Task]:
+        undivided = []
+        for rates, experiment in with_experiments(plan, RATES):
+            if experiment.samples():
+                yield Task(rates.task, inputs=[rates], params=params(experiment, ("region", *Retrieval.model_fields)))
+            elif not experiment.calibration.isotope_pair:
+                undivided.append(rates.task)
+        if undivided:
+            plan.note(
+                f"No composition for {listed(undivided)}: no sample region is defined. "
+                f"List background and sample regions as [[region]] tables in {EXPERIMENTS}/<file stem>.toml."
+            )
+
+    def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
+        run, experiment = context.payload(task.inputs[0]), Experiment.model_validate(task.params)
+        _check_regions(task.name, run, experiment)
+        settings = experiment.retrieval(context.options.retrieval)
+        for name in sorted(experiment.model_fields_set - {"region"}):
+            context.parameter(f"experiment.{name}", task.params[name])
+        series: dict[Mode, Mapping[int, Series]] = {
+            "unit": unit_series(run, with_fractional=settings.integer_steps),
+            "fractional": peak_areas(run, task.inputs[0], context),
+        }
+        samples = measure_samples(run, series, experiment, settings)
+        tables = [Table.from_rows(columns.MEANS, list(_rows(samples))), _regions(experiment)]
+        product = derived(MEANS, task, "background-subtracted means", tables, payload=samples)
+        yield product
+
+        def draw() -> Plot:
+            mode = max(series, key=lambda mode: sum(bool(each.signals) for each in samples if each.mode == mode))
+            shown = [sample for sample in samples if sample.mode == mode]
+            return regions_plot(run, experiment.in_order(), shown, series[mode], masses)
+
+        masses = list(dict.fromkeys((*context.options.main_masses, *settings.tracers)))
+        yield Browse(REGIONS_PLOT, product.name, f"SAM QMS regions and backgrounds, {task.name}", draw, product)
+
+
+def _check_regions(name: str, run: Run, experiment: Experiment) -> None:
+    time = run.time[run.step > 0]
+    for region in (region for pair in experiment.samples() for region in pair if region):
+        if not np.any((time >= region.start) & (time < region.stop)):
+            raise InputError(
+                f"{EXPERIMENTS}/{name}.toml",
+                f"no reading lies between {region.start} and {region.stop}",
+                place=f"region '{region.name}'",
+                remedy=f"Give start and stop in the file's own time, from {run.time.min()} to {run.time.max()}.",
+            )
+
+
+def _rows(samples: list[Sample]) -> Iterator[tuple[object, ...]]:
+    for sample in samples:
+        for mass in sorted({*sample.signals, *sample.missing}):
+            place = sample.region, sample.mode, mass
+            if (signal := sample.signals.get(mass)) is None:
+                yield (*place, *[math.nan] * 7, "", "", 0, 0, sample.missing[mass])
+            else:
+                kept = int(signal.trend.kept.sum())
+                counts = kept, len(signal.readings) - kept
+                yield (*place, *signal.mean.budget(), signal.background, signal.model, signal.trend.shape, *counts, "")
+
+
+def _regions(experiment: Experiment) -> Table:
+    used = {
+        sample.name: background.name if background else NO_BACKGROUND for sample, background in experiment.samples()
+    }
+    rows = [(each.name, each.kind, each.start, each.stop, used.get(each.name, "")) for each in experiment.in_order()]
+    return Table.from_rows(columns.REGIONS, rows)

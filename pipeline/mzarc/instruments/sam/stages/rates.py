@@ -1,0 +1,134 @@
+"""Level 1A to 1B."""
+
+from collections.abc import Iterator
+from dataclasses import fields, replace
+
+import numpy as np
+
+from mzarc.instruments.sam import columns
+from mzarc.instruments.sam.calibration import COUNTING, MULTIPLIERS, SATURATION
+from mzarc.instruments.sam.correction import Counter, correct_run, total_sigma
+from mzarc.instruments.sam.reading import Labels, Readings, other_product, read_readings, read_source
+from mzarc.instruments.sam.run import SATURATED, Kind, Run, nominal_mass
+from mzarc.instruments.sam.saturation import Limits, Witness
+from mzarc.instruments.sam.settings import Experiment, Options
+from mzarc.instruments.sam.stages.common import EXPERIMENTS, experiments, listed, params
+from mzarc.stages import Calibration, Context, External, Output, Plan, Product, ProductType, Stage, Task
+from mzarc.stages.products import Time
+from mzarc.tables import Table
+
+RATES = ProductType(
+    "rates",
+    "data_calibrated",
+    "Count rates of the SAM quadrupole mass spectrometer, corrected for detector effects (level 1B).",
+    level="Calibrated",
+    tables=(columns.RATES,),
+)
+_LONGEST = 1e9
+"""In seconds. A file that seems to last longer has a broken time column, and gets no stop time."""
+
+
+class Rates(Stage[Options]):
+    """Corrects each observed count rate for dead time and loss of gain, and flags saturated peaks."""
+
+    name = "rates"
+    products = (RATES,)
+    calibration = (*MULTIPLIERS.values(), COUNTING, SATURATION)
+
+    def plan(self, plan: Plan[Options]) -> Iterator[Task]:
+        known, labels, plain = experiments(plan), Labels(plan.raw("*.lbl", "*.xml", "*.lblx")), Experiment()
+        orphans = set(known)
+        for file in plan.raw("*.tab", "*.csv"):
+            if reason := other_product(file):
+                plan.unused(file, reason)
+                continue
+            orphans.discard(file.stem.lower())
+            experiment = known.get(file.stem.lower(), plain)
+            yield Task(file.stem, [file, *labels.of(file)], params=params(experiment, ("detector", "start_time")))
+        if orphans:
+            plan.note(f"No raw file has the name of these files in {EXPERIMENTS}/: {listed(sorted(orphans))}.")
+
+    def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
+        experiment = Experiment.model_validate(task.params)
+        readings = read_readings(context.path(task.raw[0]), context.files)
+        start, stop = _identify(task, context, experiment, readings)
+        counting, multiplier = (
+            context.calibration(type, start) for type in (COUNTING, MULTIPLIERS[experiment.detector])
+        )
+        counter = counter_of(multiplier, counting, context.options.detector_error)
+        limits = limits_of(context.calibration(SATURATION, start))
+        run = correct_run(readings.time, readings.amu, readings.rate, counter, limits, counting["scan_pause"])
+        context.parameter("detector", experiment.detector)
+        if beyond := np.count_nonzero((run.flag == 0) & (run.raw > counter.error_valid_to)):
+            context.note(
+                f"{task.name}: {beyond} unflagged readings exceed {counter.error_valid_to:.3g} counts/s, "
+                "beyond which the detector correction and its uncertainty are extrapolated."
+            )
+        saturated = np.unique(nominal_mass(run.step[run.flag & SATURATED > 0])).tolist()
+        yield Product(
+            RATES,
+            f"{task.name}_{RATES.name}",
+            f"SAM QMS corrected count rates, {task.name}",
+            [_table(readings, run)],
+            start,
+            stop,
+            f"Detector {experiment.detector}." + f" Saturated at times: m/z {listed(saturated, 20)}." * bool(saturated),
+            summary={
+                "quality": "saturated peaks" if saturated else "good",
+                "fractional": bool((run.kind == Kind.FRACTIONAL).any()),
+                "masses": bool(run.step.any()),
+            },
+            payload=run,
+        )
+
+
+def _identify(task: Task, context: Context[Options], experiment: Experiment, readings: Readings) -> tuple[Time, Time]:
+    """Cite the raw file as its label names it, and give its times: from the experiment file, the label, or none."""
+    data, *labels = task.raw
+    sources = [read_source(context.path(label), data.name, context.files) for label in labels]
+    for label in labels:
+        context.cite(label, None)
+    identifier = next((source.identifier for source in sources if source.identifier), data.name)
+    context.cite(data, External(identifier, "Partially Processed"))
+    start, stop = next(((source.start, source.stop) for source in sources if source.start is not None), (None, None))
+    if experiment.start_time is not None:
+        start, stop = np.datetime64(experiment.start_time, "us"), None
+    duration = float(np.ptp(readings.time))
+    if start is not None and stop is None and duration < _LONGEST:
+        stop = start + np.timedelta64(round(duration * 1e3), "ms")
+    return start, stop
+
+
+def counter_of(multiplier: Calibration, counting: Calibration, basis: str) -> Counter:
+    terms = {row["POWER"]: row["COEFFICIENT"] for row in counting.rows("errors", BASIS=basis)}
+    coefficients = [terms.get(power + 1, 0.0) for power in range(max(terms))]
+    return Counter(
+        multiplier["a"], multiplier["b"], counting["integration_time"], coefficients, counting["error_valid_to"]
+    )
+
+
+def limits_of(saturation: Calibration) -> Limits:
+    witnesses = [
+        Witness(row["MASS"], row["WITNESS"], row["LEAST_RATIO"], row["OTHER"], row["SHARE"] or 0.0)
+        for row in saturation.rows("witnesses")
+    ]
+    numbers = {field.name: saturation[field.name] for field in fields(Limits) if field.name != "witnesses"}
+    return Limits(**numbers, witnesses=witnesses)
+
+
+def _table(readings: Readings, run: Run) -> Table:
+    data = {
+        "TIME": readings.time,
+        "AMU": readings.amu,
+        "RAW_COUNTS_PER_SECOND": readings.rate,
+        "COUNTS_PER_SECOND": run.rate,
+        "COUNTS_PER_SECOND_SIGMA": total_sigma(run),
+        "FLAG": run.flag,
+        "SCAN": run.scan,
+        "SCAN_KIND": np.array([kind.name.lower() for kind in Kind])[run.kind],
+    }
+    if readings.temperature is not None:
+        return Table(columns.RATES, {**data, "TEMPERATURE": readings.temperature})
+    return Table(
+        replace(columns.RATES, fields=tuple(c for c in columns.RATES.fields if c is not columns.TEMPERATURE)), data
+    )

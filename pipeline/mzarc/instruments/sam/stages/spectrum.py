@@ -1,0 +1,45 @@
+"""The mean spectrum of each run, and its picture."""
+
+from collections.abc import Iterator
+
+from mzarc.instruments.sam import columns
+from mzarc.instruments.sam.calibration import TUNING
+from mzarc.instruments.sam.plots import spectrum_plot
+from mzarc.instruments.sam.settings import Options
+from mzarc.instruments.sam.spectrum import mean_spectrum
+from mzarc.instruments.sam.stages.common import derived, peak_areas
+from mzarc.instruments.sam.stages.rates import RATES
+from mzarc.stages import Browse, Context, Output, Plan, ProductType, Stage, Task
+from mzarc.tables import Table
+
+SPECTRUM = ProductType(
+    "spectrum",
+    "data_derived",
+    "The mean corrected count rate of a run at each m/z, and the mean peak areas of its fractional scans.",
+    tables=(columns.SPECTRUM,),
+)
+SPECTRUM_PLOT = ProductType(
+    "spectrum_plot", "browse", "The mean spectrum of a run, and its strongest masses over time.", kind="browse"
+)
+
+
+class Spectrum(Stage[Options]):
+    """Averages the unflagged readings of a run at each m/z, and the peak areas of its fractional scans."""
+
+    name = "spectrum"
+    products = (SPECTRUM, SPECTRUM_PLOT)
+    calibration = (TUNING,)
+
+    def plan(self, plan: Plan[Options]) -> Iterator[Task]:
+        for rates in plan.built(RATES):
+            if rates.summary["masses"]:
+                yield Task(rates.task, inputs=[rates])
+            else:
+                plan.note(f"{rates.task}: no spectrum, since no row has a valid m/z.")
+
+    def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
+        run = context.payload(task.inputs[0])
+        lines = mean_spectrum(run, peak_areas(run, task.inputs[0], context))
+        product = derived(SPECTRUM, task, "mean spectrum", [Table.from_rows(columns.SPECTRUM, lines)])
+        yield product
+        yield Browse(SPECTRUM_PLOT, product.name, product.title, lambda: spectrum_plot(run, lines), product)

@@ -1,0 +1,71 @@
+"""Peak centres and widths."""
+
+from collections.abc import Iterator
+
+from mzarc.instruments.sam.calibration import COUNTING, SATURATION, TUNING
+from mzarc.instruments.sam.columns import count, rate, real
+from mzarc.instruments.sam.exports import export_calibration
+from mzarc.instruments.sam.plots import tuning_plot
+from mzarc.instruments.sam.settings import Options
+from mzarc.instruments.sam.stages.common import derived, listed, with_experiments
+from mzarc.instruments.sam.stages.rates import RATES
+from mzarc.instruments.sam.tuning import measure_peaks
+from mzarc.stages import Browse, Context, Output, Plan, ProductType, Stage, Task
+from mzarc.stages.calibration import Rows
+from mzarc.tables import Column, Table, TableSpec
+
+PEAKS = TableSpec(
+    "peaks",
+    "One row for each peak that is strong enough, and not saturated.",
+    (
+        count("AMU", "The nominal m/z."),
+        Column("METHOD", "text", "gaussian: a fit within 0.4 of AMU. half_maximum: the flanks of a flat-topped peak."),
+        real("CENTRE", "The m/z of the peak's centre.", format="%.4f"),
+        real("OFFSET", "CENTRE less AMU.", format="%.4f"),
+        real("CENTRE_SIGMA", "The uncertainty of CENTRE and OFFSET.", format="%.4f"),
+        real("FWHM", "The full width at half maximum, in m/z.", format="%.4f"),
+        real("FWHM_SIGMA", "The uncertainty of FWHM.", format="%.4f"),
+        rate("HEIGHT", "The corrected rate at the top of the mean peak."),
+        count("SCANS", "The number of fractional scans averaged."),
+    ),
+)
+PEAK_CENTRES = ProductType(
+    "tuning",
+    "data_derived",
+    "The centres and widths of the peaks in a run's fractional scans. They are in use only if the recipe adopts them.",
+    tables=(PEAKS,),
+    purpose="Calibration",
+)
+TUNING_PLOT = ProductType("tuning_plot", "browse", "Peak centres and widths against m/z.", kind="browse")
+
+
+class Tuning(Stage[Options]):
+    """Measures the centre and width of each peak in the mean of a run's fractional scans."""
+
+    name = "tuning"
+    products = (PEAK_CENTRES, TUNING_PLOT)
+    calibration = (COUNTING, SATURATION)
+
+    def plan(self, plan: Plan[Options]) -> Iterator[Task]:
+        for rates, experiment in with_experiments(plan, RATES):
+            if experiment.calibration.tuning or (plan.options.tuning == "all" and rates.summary["fractional"]):
+                yield Task(rates.task, inputs=[rates])
+
+    def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
+        counting, saturation = (context.calibration(type, task.inputs[0].start) for type in self.calibration)
+        run = context.payload(task.inputs[0])
+        tuning = measure_peaks(run, counting["flat_top_below"], saturation["onset"], context.options.tuning_counts)
+        if not tuning.peaks:
+            context.note(f"{task.name}: no peak centres, since no fractional scan holds a strong, unsaturated peak.")
+            return
+        reasons = {"saturated or nearly so": tuning.saturated, "not of a peak's shape": tuning.shapeless}
+        left_out = " ".join(
+            f"Left out as {why}: m/z {listed(masses, 40)}." for why, masses in reasons.items() if masses
+        )
+        tables = [Table.from_rows(PEAKS, tuning.peaks)]
+        product = derived(PEAK_CENTRES, task, "peak centres and widths", tables, description=left_out)
+        yield product
+        yield Browse(TUNING_PLOT, product.name, product.title, lambda: tuning_plot(tuning.peaks), product)
+        rows = tuple({"MASS": p.mass, "OFFSET": round(p.offset, 4), "FWHM": round(p.fwhm, 4)} for p in tuning.peaks)
+        table = Rows(rows, f"Measured in the fractional scans of the run {task.name}", assumed=False)
+        yield export_calibration(context, task.name, TUNING, {}, {"peaks": table})

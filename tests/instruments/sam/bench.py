@@ -1,0 +1,64 @@
+"""The arithmetic of the stages on arrays, with the shipped calibration and no build."""
+
+from functools import cache
+
+import numpy as np
+
+from mzarc.instruments.sam import INSTRUMENT
+from mzarc.instruments.sam.correction import correct_run
+from mzarc.instruments.sam.mixing import Constants, marker_ratios, mixing_ratios
+from mzarc.instruments.sam.reading import read_readings
+from mzarc.instruments.sam.series import area_series, unit_series
+from mzarc.instruments.sam.settings import Experiment, Retrieval
+from mzarc.instruments.sam.signals import measure_samples
+from mzarc.instruments.sam.simulator.runs import Sequencer
+from mzarc.instruments.sam.stages.rates import counter_of, limits_of
+from mzarc.readers.files import Files
+from mzarc.stages import Calibration
+from mzarc.stages.recipe import load_recipe
+
+EXCERPT = "real/sam_flight_excerpt/sm25032f0085_massxxx_fractional_scan_11.4-47.0.csv"
+
+
+@cache
+def shipped():
+    return {file.name: Calibration(file) for file in load_recipe(INSTRUMENT.recipe).calibration}
+
+
+def correct(time, amu, raw, detector="EM1", basis="preflight"):
+    counting = shipped()["counting"]
+    counter = counter_of(shipped()[detector.lower()], counting, basis)
+    arrays = (np.asarray(values, dtype=float) for values in (time, amu, raw))
+    return correct_run(*arrays, counter, limits_of(shipped()["saturation"]), counting["scan_pause"])
+
+
+def in_turn(amu, raw, **choices):
+    return correct(0.02 * np.arange(len(amu)), amu, raw, **choices)
+
+
+@cache
+def real(path):
+    return correct(*read_readings(path, Files())[:3])
+
+
+def sequencer(seed=0, **choices):
+    return Sequencer(np.random.default_rng(seed), **choices)
+
+
+def samples_of(run, regions, **keys):
+    experiment = Experiment(region=regions, **keys)
+    settings = experiment.retrieval(Retrieval())
+    series = {"unit": unit_series(run, with_fractional=settings.integer_steps), "fractional": area_series(run, 0.4, {})}
+    return measure_samples(run, series, experiment, settings)
+
+
+def measured(simulated, **keys):
+    return samples_of(correct(*simulated.readings(), simulated.detector), simulated.regions, **keys)
+
+
+def table_5(sample):
+    return Constants(shipped()["mixing_ratios"], sample.mode)
+
+
+def composition(sample, method="constants", ratios="fit"):
+    return mixing_ratios(marker_ratios(sample, table_5(sample), ratios)[0], table_5(sample), method, 2.0)
