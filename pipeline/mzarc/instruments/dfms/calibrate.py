@@ -1,0 +1,124 @@
+"""The stage that makes calibrated spectra from level 2 files."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from mzarc.errors import InputError
+from mzarc.instruments.dfms import level2
+from mzarc.instruments.dfms.calibration import DETECTOR, GAIN, mode_of
+from mzarc.instruments.dfms.columns import CALIBRATED, CALIBRATED_TABLE, SCALE_TABLE
+from mzarc.instruments.dfms.options import Options
+from mzarc.instruments.dfms.spectra import FEWEST_PIXELS, ROWS, Counts, Spectrum, file_tasks, read_level2
+from mzarc.numerics.fitting import Array
+from mzarc.stages import Calibration, Context, Output, Plan, Product, Stage, Task
+from mzarc.tables import Table
+
+
+class Calibrate(Stage[Options]):
+    """Subtracts the offset fitted outside the peaks, applies the overall and per-pixel gain, converts to ions/s, and
+    refines the mass scale on the main peak."""
+
+    name = "calibrate"
+    products = (CALIBRATED,)
+    calibration = (DETECTOR, GAIN)
+
+    def plan(self, plan: Plan[Options]) -> Iterator[Task]:
+        return file_tasks(plan, 2)
+
+    def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
+        raw = read_level2(task.raw[0], context)
+        heading = raw.heading
+        detector, gain = context.calibration(DETECTOR, heading.start), context.calibration(GAIN, heading.start)
+        data: dict[str, Any] = {"PIXEL": raw.pixel}
+        records = []
+        for row in ROWS:
+            columns, record = _calibrate_row(raw, row, detector, gain)
+            data |= columns
+            records.append(record)
+        remarks = tuple(_remarks(raw, records, detector))
+        mass, rate = ({row: data[f"{name}_{row}"] for row in ROWS} for name in ("MASS", "IONS"))
+        yield Product(
+            CALIBRATED,
+            f"{heading.name}_calibrated",
+            heading.title("calibrated spectrum", raw.commanded),
+            [Table(CALIBRATED_TABLE, data), Table.from_rows(SCALE_TABLE, records)],
+            heading.start,
+            heading.stop,
+            " ".join([f"Mode {heading.mode}, gain step {raw.gain_step}.", *remarks]),
+            heading.folder,
+            payload=Spectrum(heading, raw.commanded, raw.pixel, mass, rate, remarks),
+        )
+
+
+def _calibrate_row(
+    raw: Counts, row: str, detector: Calibration, gain: Calibration
+) -> tuple[dict[str, Array], dict[str, Any]]:
+    pixel, counts = raw.pixel.astype(np.float64), raw.counts[row]
+    overall, relative = _gains(raw, row, gain)
+    offset, scatter = _offset(raw, row, detector)
+    signal = level2.ions_per_second(
+        counts - offset, overall * relative, detector["electrons_per_count"], detector["exposure"]
+    )
+    peaks = detector.rows("peaks", COMMANDED_MASS=round(raw.commanded))
+    scale, used = level2.refine(
+        _nominal_scale(raw, row, detector),
+        pixel,
+        (counts - offset) / np.where(relative > 0.0, relative, np.nan),
+        np.array([peak["ION_MASS"] for peak in peaks]),
+        detector["peak_width"],
+        (detector["search_first"], detector["search_last"]),
+        detector["peak_sigmas"] * scatter,
+    )
+    clipped = level2.saturated(counts, detector["full_scale"])
+    columns = {"MASS": scale.mass(pixel), "IONS": np.where(clipped, np.nan, signal), "OFFSET": offset}
+    return {f"{name}_{row}": values for name, values in columns.items()}, {
+        "ROW": row,
+        "OVERALL_GAIN": overall,
+        "OFFSET_SCATTER": scatter,
+        "SATURATED_PIXELS": int(clipped.sum()),
+        "PIXEL0": scale.pixel0,
+        "SCALE_ION": "NONE" if used is None else peaks[used]["ION"],
+    }
+
+
+def _offset(raw: Counts, row: str, detector: Calibration) -> tuple[Array, float]:
+    quiet = np.zeros(len(raw.pixel), dtype=bool)
+    for span in detector.rows("offset_pixels"):
+        quiet |= (raw.pixel >= span["FIRST"]) & (raw.pixel <= span["LAST"]) & np.isfinite(raw.counts[row])
+    if np.count_nonzero(quiet) < FEWEST_PIXELS // 2:
+        remedy = "Check offset_pixels in calibration/detector.toml, or leave the file out."
+        raise InputError(raw.heading.name, f"row {row} has too few pixels for the offset", remedy=remedy)
+    return level2.fit_offset(raw.pixel.astype(np.float64), raw.counts[row], quiet, detector["offset_degree"])
+
+
+def _gains(raw: Counts, row: str, gain: Calibration) -> tuple[float, Array]:
+    column, step = f"GAIN_{row}", raw.gain_step
+    overall = gain.column("overall", column, GAIN_STEP=step)
+    relative = {cells["PIXEL"]: cells[column] for cells in gain.rows("pixels", GAIN_STEP=step)}
+    remedy = f"Add it to the tables of calibration/{gain.file.name}.toml."
+    if not overall or overall[0] <= 0.0:
+        raise InputError(raw.heading.name, f"there is no overall gain of row {row} for gain step {step}", remedy=remedy)
+    if absent := [pixel for pixel in raw.pixel.tolist() if pixel not in relative]:
+        cause = f"{len(absent)} pixels, from pixel {absent[0]} on, have no gain for gain step {step}"
+        raise InputError(raw.heading.name, cause, remedy=remedy)
+    return overall[0], np.array([relative[pixel] for pixel in raw.pixel.tolist()])
+
+
+def _nominal_scale(raw: Counts, row: str, detector: Calibration) -> level2.Scale:
+    if (mode := mode_of(detector, raw.heading.mode)) is None:
+        remedy = "Add its last digit to the table of modes in calibration/detector.toml."
+        raise InputError(raw.heading.name, f"the resolution of mode {raw.heading.mode} is not known", remedy=remedy)
+    step = detector["pixel_pitch"] / (detector["dispersion"] * detector[f"zoom_{mode[1]}"])
+    return level2.Scale(raw.commanded, step, detector[f"pixel0_{row.lower()}"])
+
+
+def _remarks(raw: Counts, records: list[dict[str, Any]], detector: Calibration) -> Iterator[str]:
+    for record in records:
+        if record["SCALE_ION"] == "NONE":
+            yield f"The mass scale of row {record['ROW']} is nominal: no listed peak was there to refine it."
+        if record["SATURATED_PIXELS"]:
+            yield f"Row {record['ROW']} has {record['SATURATED_PIXELS']} saturated pixels, which are given no value."
+    if raw.commanded > detector["dispersion_limit"]:
+        yield "The dispersion at this mass is not known, so the mass scale holds only near its reference."

@@ -1,0 +1,184 @@
+"""What the calibration files of a DFMS recipe hold."""
+
+from mzarc.instruments.dfms.method import Ion, Method
+from mzarc.instruments.dfms.options import Components
+from mzarc.stages import Calibration, CalibrationTable, CalibrationType, Constant
+from mzarc.tables import Column
+
+_COMMANDED = Column("COMMANDED_MASS", "integer", "The commanded mass, to the nearest whole number.", "u")
+_ION = Column("ION", "text", "The name of the ion.")
+_ION_MASS = Column("ION_MASS", "real", "Mass over charge of the ion.", "u", valid_minimum=1)
+_STEP = Column("GAIN_STEP", "integer", "The gain step of the microchannel plate.")
+
+
+def _positive(name: str, description: str, unit: str | None = None, maximum: float | None = None) -> Constant:
+    return Constant(name, description, unit, positive=True, maximum=maximum)
+
+
+def _check_rising(calibration: Calibration, *names: str) -> None:
+    values = [calibration[name] for name in names]
+    if values != sorted(set(values)):
+        raise ValueError(f"{', '.join(names)} must rise in this order")
+
+
+def _check_deformation(calibration: Calibration) -> None:
+    _check_rising(calibration, "alpha_minimum", "alpha_typical", "alpha_maximum")
+    _check_rising(calibration, "w1_minimum", "w1_maximum")
+    _check_rising(calibration, "w2_minimum", "width_ratio", "w2_maximum")
+    rows = calibration.rows("ions")
+    for row in rows:
+        start, mass, stop = row["START"], row["ION_MASS"], row["STOP"]
+        if (start, stop) != (None, None) and (start is None or stop is None or not start < mass < stop):
+            raise ValueError(f"the START and STOP of {row['ION']} must enclose its mass, or both be blank")
+        if abs(mass - row["COMMANDED_MASS"]) > 0.5:
+            raise ValueError(f"the mass of {row['ION']} is not near its commanded mass, {row['COMMANDED_MASS']}")
+    for commanded in sorted({row["COMMANDED_MASS"] for row in rows}):
+        ions = ions_at(calibration, commanded)
+        if not any(ion.interval for ion in ions):
+            raise ValueError(f"m/z {commanded} needs a basic ion, one with START and STOP")
+        if len({ion.mass for ion in ions}) < len(ions):
+            raise ValueError(f"two ions at m/z {commanded} have the same mass")
+
+
+def _check_detector(calibration: Calibration) -> None:
+    _check_rising(calibration, "search_first", "search_last")
+    for row in calibration.rows("modes"):
+        if row["SOURCE"] not in ("gas", "ion") or row["RESOLUTION"] not in ("low", "high"):
+            raise ValueError(f"mode digit {row['DIGIT']}: SOURCE must be gas or ion, and RESOLUTION low or high")
+
+
+def _gain(row: str, what: str) -> Column:
+    return Column(f"GAIN_{row}", "real", f"{what} of row {row}.", valid_minimum=0)
+
+
+DEFORMATION = CalibrationType(
+    "deformation",
+    "The ions at each commanded mass, and the bounds and thresholds of the correction of the peak deformation.",
+    (
+        _positive("resolution", "Mass over the full width at half maximum, which gives the nominal width w0."),
+        Constant("oversampling", "Points per pixel after the spline interpolation.", type=int, minimum=1, maximum=16),
+        _positive("w1_minimum", "The least width of the narrow Gaussian, over w0.", maximum=1),
+        Constant("w1_maximum", "The greatest width of the narrow Gaussian, over w0.", minimum=1),
+        _positive("w2_minimum", "The least width of the wide Gaussian, over w0."),
+        _positive("w2_maximum", "The greatest width of the wide Gaussian, over w0."),
+        Constant("alpha_minimum", "The least share of the wide Gaussian in the height.", minimum=0),
+        _positive("alpha_maximum", "The greatest share of the wide Gaussian in the height.", maximum=0.99),
+        _positive("alpha_typical", "The share of the wide Gaussian from which fits start."),
+        _positive("width_ratio", "The usual ratio of the two widths, w2 / w1."),
+        Constant("splitting", "The usual gap in a double peak, over w0; for rows too weak to fit.", minimum=0),
+        Constant("regularisation", "The weight c that guides w2 / w1 in step 3.", minimum=0),
+        _positive("tau_maximum", "The greatest dispersion tau."),
+        _positive("offset_tolerance", "The largest error of the mass scale that is searched for.", "u", 0.5),
+        _positive("mass_tolerance", "How far a fitted mass may be from the ion's, once the scale is aligned.", "u"),
+        _positive("threshold_sigmas", "The noise threshold, in standard deviations above the mean noise."),
+        _positive("signal_sigmas", "The least height of the main peak, in standard deviations of the noise."),
+        _positive("detection_sigmas", "The standard deviations that make a detection, and an upper limit."),
+        _positive("component_gain", "The fall in chi-square for which the joint fit keeps a component."),
+        _positive("misfit_tolerance", "The share of the signal that a fit may miss, beyond the noise, unflagged."),
+        _positive("basic_row_tolerance", "The relative difference allowed between the rows for a basic ion."),
+        _positive("additional_row_tolerance", "The relative difference allowed between the rows for another ion."),
+    ),
+    (
+        CalibrationTable(
+            "ions",
+            "The ions that are fitted. A basic ion has an interval that no other disturbs; an additional one has none.",
+            (
+                _COMMANDED,
+                _ION,
+                _ION_MASS,
+                Column("START", "real", "Where the fit interval of a basic ion starts.", "u"),
+                Column("STOP", "real", "Where the fit interval of a basic ion stops.", "u"),
+            ),
+            key=("COMMANDED_MASS", "ION"),
+            optional=("START", "STOP"),
+        ),
+    ),
+    check=_check_deformation,
+)
+
+DETECTOR = CalibrationType(
+    "detector",
+    "The modes of DFMS, and the conversion of its pixels to mass and of its ADC counts to ions/s.",
+    (
+        _positive("exposure", "The integration time of a spectrum.", "s"),
+        _positive("electrons_per_count", "The charge on an anode for one ADC count, in electrons."),
+        Constant("full_scale", "The ADC count of a saturated pixel.", type=int, minimum=1),
+        Constant("offset_degree", "The degree of the polynomial for the offset.", type=int, minimum=0, maximum=5),
+        _positive("pixel_pitch", "The distance between pixels.", "um"),
+        _positive("dispersion", "The mass dispersion D of the analyser.", "um"),
+        _positive("dispersion_limit", "The highest commanded mass for which D holds.", "u"),
+        _positive("zoom_low", "The zoom factor at low resolution."),
+        _positive("zoom_high", "The zoom factor at high resolution."),
+        _positive("pixel0_a", "The pixel of row A at the commanded mass, before it is refined.", "pixel"),
+        _positive("pixel0_b", "The pixel of row B at the commanded mass, before it is refined.", "pixel"),
+        _positive("peak_width", "The w of a peak exp(-(x/w)**2).", "pixel"),
+        Constant("search_first", "The first pixel at which the main peak is sought.", "pixel", int),
+        Constant("search_last", "The last pixel at which the main peak is sought.", "pixel", int),
+        _positive("peak_sigmas", "The least height of a peak that refines the scale, in standard deviations of noise."),
+    ),
+    (
+        CalibrationTable(
+            "modes",
+            "What the last digit of the mode number means.",
+            (
+                Column("DIGIT", "integer", "The last digit of the mode number.", valid_minimum=0, valid_maximum=9),
+                Column("SOURCE", "text", "What is measured: gas or ion."),
+                Column("RESOLUTION", "text", "The mass resolution: low or high."),
+            ),
+            key=("DIGIT",),
+        ),
+        CalibrationTable(
+            "offset_pixels",
+            "The ranges of pixels, free of peaks, to which the offset is fitted.",
+            (Column("FIRST", "integer", "The first pixel."), Column("LAST", "integer", "The last pixel.")),
+        ),
+        CalibrationTable(
+            "peaks",
+            "The peaks that refine the mass scale. At each commanded mass the main one is listed first.",
+            (_COMMANDED, _ION, _ION_MASS),
+            key=("COMMANDED_MASS", "ION"),
+        ),
+    ),
+    check=_check_detector,
+)
+
+GAIN = CalibrationType(
+    "gain",
+    "The overall and per-pixel gain of the microchannel plate.",
+    tables=(
+        CalibrationTable(
+            "overall",
+            "The overall gain at each step.",
+            (_STEP, *(_gain(row, "Electrons per ion") for row in "AB")),
+            key=("GAIN_STEP",),
+        ),
+        CalibrationTable(
+            "pixels",
+            "The gain of each pixel relative to the overall gain. Zero marks a dead pixel.",
+            (_STEP, Column("PIXEL", "integer", "The pixel."), *(_gain(row, "Relative gain") for row in "AB")),
+            key=("GAIN_STEP", "PIXEL"),
+        ),
+    ),
+    supply="Level 2 spectra need your gain tables. Write calibration/gain.toml with format_version = 1 and two tables, "
+    'each with a source and a file = "NAME.csv": [tables.overall] with the columns GAIN_STEP, GAIN_A, GAIN_B in '
+    "electrons per ion, and [tables.pixels] with GAIN_STEP, PIXEL, GAIN_A, GAIN_B relative to that. "
+    "Or use level 3 files.",
+)
+
+
+def ions_at(deformation: Calibration, commanded: int) -> list[Ion]:
+    return [
+        Ion(row["ION"], row["ION_MASS"], None if row["START"] is None else (row["START"], row["STOP"]))
+        for row in deformation.rows("ions", COMMANDED_MASS=commanded)
+    ]
+
+
+def method_of(deformation: Calibration, detector: Calibration, components: Components) -> Method:
+    constants = {constant.name: deformation[constant.name] for constant in DEFORMATION.constants}
+    return Method(components.first, components.final, components.most, detector["exposure"], **constants)
+
+
+def mode_of(detector: Calibration, mode: str) -> tuple[str, str] | None:
+    """The source and resolution of a mode such as M0222, if they are known."""
+    rows = detector.rows("modes", DIGIT=int(mode[-1]))
+    return (rows[0]["SOURCE"], rows[0]["RESOLUTION"]) if rows else None

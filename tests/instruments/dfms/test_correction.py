@@ -1,0 +1,180 @@
+"""The correction of simulated rows, against the simulator's truth."""
+
+import os
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.dfms import bfgs, shipped_constants
+from benchmarks.dfms_accuracy import trial
+from mzarc.instruments.dfms.beam import Beam, harmonic, ion_rates, square
+from mzarc.instruments.dfms.correction import Quality, chi_square, correct_row, rows_disagree
+from mzarc.instruments.dfms.samples import COMA, WAVEFORMS, mass_scale, sample
+from mzarc.instruments.dfms.target import minimise
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+PIXEL = 0.0005
+BEAM = Beam(3.8 * PIXEL, 9.0 * PIXEL, 0.15, 2.0, square(3.5 * PIXEL, 0.625))
+STEADY = BEAM._replace(wander=np.zeros(1))
+
+
+def made(commanded=16, beam=BEAM, shares=(), seed=1, **more):
+    ions = {name: (mass, dict(shares).get(name, share)) for name, (mass, share) in COMA[commanded].items()}
+    return sample(np.random.default_rng(seed), mass_scale(commanded), ions, beam, **more)
+
+
+def corrected(row, commanded=16, solve=minimise, **changes):
+    ions, method = shipped_constants(commanded)
+    return correct_row(row.mass, row.rate, ions, replace(method, **changes), solve)
+
+
+def assert_areas(fit, row):
+    truth = np.array([row.areas[ion.name] for ion in fit.scene.ions])
+    assert (abs(fit.value.area - truth) < 4 * fit.sigma.area).all()
+    assert fit.value.area.max() == pytest.approx(truth.max(), rel=0.02)
+
+
+def test_areas_of_100_spectra():
+    errors = np.abs(np.concatenate([trial(waveform, 25)[0].area for waveform in WAVEFORMS]))
+    assert np.mean((errors[:, 1:] < 0.02).all(axis=1)) >= 0.95
+    assert errors[:, 0].max() < 0.15
+
+
+def test_68_percent_of_square_wave_truths_lie_within_one_sigma():
+    errors, flagged = trial("square", 100, seed=2)
+    assert np.mean(abs(errors.pull) < 1) == pytest.approx(0.68, abs=0.08)
+    assert flagged == 0
+
+
+def test_the_shape_is_recovered_and_the_corrected_spectrum_is_the_steady_one():
+    fit = corrected(made())
+    for name in ("w1", "w2", "alpha", "tau"):
+        assert abs(getattr(fit.value, name) - getattr(BEAM, name)) < 4 * getattr(fit.sigma, name)
+    order = np.argsort(fit.value.mu)
+    assert fit.value.mu[order] == pytest.approx(np.unique(BEAM.wander), rel=0.02)
+    assert fit.value.gamma[order] == pytest.approx([0.375, 0.625], abs=0.01)
+    steady = sum(ion_rates(fit.mass, {mass: share * 3000 for mass, share in COMA[16].values()}, STEADY).values())
+    assert fit.corrected == pytest.approx(steady + 0.7, rel=0.03, abs=3)
+
+
+@pytest.mark.parametrize("commanded", [16, 17, 18])
+def test_area_is_conserved(commanded):
+    row = made(commanded, BEAM._replace(wander=harmonic(5 * PIXEL, 0.6)))
+    fit = corrected(row, commanded)
+    assert fit.deconvolved.sum() == pytest.approx(fit.model.sum(), rel=1e-4)
+    assert fit.deconvolved.sum() == pytest.approx(fit.value.area.sum(), rel=1e-4)
+    assert fit.corrected.sum() == pytest.approx(row.rate.sum(), rel=1e-3)
+
+
+@pytest.mark.parametrize("commanded", [16, 18])
+def test_an_undeformed_peak_comes_back_unchanged(commanded):
+    row = made(commanded, STEADY)
+    exact = sum(ion_rates(row.mass, {mass: share * 3000 for mass, share in COMA[commanded].values()}, STEADY).values())
+    fit = corrected(row._replace(rate=exact + 1), commanded)
+    assert fit.corrected == pytest.approx(exact + 1, rel=0.005)
+    assert (len(fit.value.mu), fit.quality) == (1, 0)
+    assert len(corrected(row, commanded).value.mu) == 1
+
+
+@pytest.mark.parametrize("absent", list(COMA[16]))
+def test_an_absent_ion_is_not_detected(absent):
+    row = made(shares={absent: 0.0})
+    fit = corrected(row)
+    assert fit.detected.tolist() == [ion.name != absent for ion in fit.scene.ions]
+    assert 0 < fit.sigma.intensity[~fit.detected] < 2
+    assert_areas(fit, row)
+
+
+@pytest.mark.parametrize(("mean", "scatter"), [(1, 0.2), (0, 1), (-5, 1), (0, 0), (1e4, 0)])
+def test_pure_noise_is_flagged_and_left_alone(mean, scatter):
+    row = made()._replace(rate=np.random.default_rng(1).normal(mean, scatter, 512))
+    fit = corrected(row)
+    assert fit.quality == Quality.LOW_SIGNAL
+    assert not fit.detected.any()
+    assert (fit.sigma.area > 0).all()
+    assert (fit.corrected == row.rate).all()
+
+
+@pytest.mark.parametrize(("pixels", "realigned"), [(3, False), (-16, True), (30, True)])
+def test_an_offset_of_the_mass_scale(pixels, realigned):
+    row = made()
+    fit = corrected(row._replace(mass=row.mass + pixels * PIXEL))
+    assert_areas(fit, row)
+    assert fit.value.offset / PIXEL == pytest.approx(pixels, abs=0.05)
+    assert fit.realignment == (fit.value.offset if realigned else 0)
+    assert fit.mass[fit.corrected.argmax()] == pytest.approx(15.994366, abs=PIXEL)
+    assert fit.corrected.sum() == pytest.approx(row.rate.sum(), rel=1e-3)
+
+
+@pytest.mark.parametrize(("main", "floor"), [(100, 0.7), (1e6, 0.7), (3000, 0), (3000, 50)])
+def test_other_intensities_and_floors(main, floor):
+    row = made(main=main, floor=floor)
+    assert_areas(corrected(row), row)
+
+
+@pytest.mark.parametrize("commanded", [16, 17])
+@pytest.mark.parametrize("wander", [square(13 * PIXEL, 0.5), harmonic(18 * PIXEL, 0.2)], ids=["square", "figure 4"])
+def test_wide_deformations(commanded, wander):
+    row = made(commanded, BEAM._replace(wander=wander))
+    assert_areas(corrected(row, commanded), row)
+
+
+def test_negative_dead_and_missing_pixels():
+    row = made(floor=0)
+    rate = row.rate + np.random.default_rng(2).normal(0, 1, 512)
+    top = int(rate.argmax())
+    rate[[top, top - 6, top + 4, 3]] = 0, -2, np.nan, np.nan
+    fit = corrected(row._replace(rate=rate))
+    assert fit.quality == Quality.BAD_PIXELS
+    assert_areas(fit, row)
+    assert np.flatnonzero(np.isnan(fit.corrected)).tolist() == [3]
+    assert np.nansum(fit.corrected) == pytest.approx(row.rate.sum(), rel=0.005)
+
+
+def test_an_unlisted_peak_is_flagged_and_kept():
+    row = sample(np.random.default_rng(1), mass_scale(18), {**COMA[18], "NH4+": (18.033826, 0.05)}, BEAM)
+    fit = corrected(row, 18)
+    assert fit.quality == Quality.UNLISTED_PEAK
+    assert_areas(fit, row)
+    there = abs(row.mass - 18.033826) < 10 * PIXEL
+    assert fit.corrected[there] == pytest.approx(row.rate[there], rel=1e-3)
+
+
+def test_flags_for_a_bound_a_poor_fit_and_no_convergence():
+    narrow = corrected(made(beam=BEAM._replace(alpha=0.02)))
+    assert Quality.ACTIVE_BOUND in narrow.quality
+    assert "alpha" in narrow.bounds
+    assert Quality.POOR_FIT in corrected(made(), first_components=1, components=1, most_components=1).quality
+    stopped = corrected(made(), solve=lambda target: minimise(target)._replace(converged=False))
+    assert stopped.quality == Quality.NO_CONVERGENCE
+
+
+def test_rows_disagree_beyond_their_tolerance():
+    first = corrected(made())
+    assert not rows_disagree(first, corrected(made(seed=2, main=3100, shares={"32S++": 0.0135})))
+    assert rows_disagree(first, corrected(made(seed=2, shares={"12CH4+": 0.25})))
+
+
+def test_the_fit_is_no_worse_than_that_of_bfgs():
+    row = made(17)
+    assert chi_square(corrected(row, 17)) < chi_square(corrected(row, 17, bfgs)) * 1.001
+
+
+def test_results_do_not_depend_on_blas_threads(request):
+    script = (
+        "from tests.instruments.dfms.test_correction import *\n"
+        "for wander in BEAM.wander, harmonic(18 * PIXEL, 0.6):\n"
+        "    fit = corrected(made(beam=BEAM._replace(wander=wander)))\n"
+        "    print(np.hstack([*fit.value, *fit.sigma, fit.corrected]).tobytes().hex())"
+    )
+    outputs = {
+        subprocess.check_output(
+            [sys.executable, "-c", script], cwd=request.config.rootpath, env={**os.environ, "OPENBLAS_NUM_THREADS": n}
+        )
+        for n in "12"
+    }
+    assert len(outputs) == 1

@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+
+from mzarc.instruments.dfms.level2 import Scale, fit_offset, ions_per_second, refine, saturated
+
+PIXEL = np.arange(1.0, 513.0)
+SCALE = Scale(16.0, 25 / (127_000 * 6.4), 256.5)
+PEAKS = np.array([15.994366, 16.018175, 16.030752])
+
+
+def peak(centre, height):
+    return height * np.exp(-(((PIXEL - centre) / 4) ** 2))
+
+
+def test_the_offset_ignores_a_peak_among_the_quiet_pixels():
+    cubic = 300 + 0.1 * PIXEL - 4e-4 * PIXEL**2 + 5e-7 * PIXEL**3
+    counts = cubic + peak(260, 3000) + peak(400, 500) + np.random.default_rng(1).normal(0, 0.5, 512)
+    offset, scatter = fit_offset(PIXEL, counts, ((PIXEL >= 10) & (PIXEL <= 180)) | ((PIXEL >= 380) & (PIXEL <= 500)), 3)
+    assert offset == pytest.approx(cubic, abs=0.3)
+    assert scatter == pytest.approx(0.5, abs=0.1)
+
+
+def test_counts_become_ions_per_second_but_not_in_a_dead_pixel():
+    rate = ions_per_second(np.array([99.0, 99.0]), np.array([1608.0, 0.0]), 16080.0, 19.8)
+    assert rate == pytest.approx([50, np.nan], nan_ok=True)
+
+
+def test_saturation_is_told_only_where_counts_stop_at_full_scale():
+    assert saturated(np.array([10, 4095, 4095]), 4095).tolist() == [False, True, True]
+    assert not saturated(np.array([10, 4095, 9000]), 4095).any()
+
+
+@pytest.mark.parametrize("pixel0", [215.3, 280.7])
+@pytest.mark.parametrize(("heights", "strongest"), [((900, 0, 0), 0), ((900, 40, 200), 0), ((200, 40, 900), 2)])
+def test_the_scale_is_refined_on_the_right_peak(pixel0, heights, strongest):
+    centres = pixel0 + np.log(PEAKS / 16) / SCALE.step
+    signal = sum(peak(c - 3.5, h / 2) + peak(c + 3.5, h / 2) for c, h in zip(centres, heights, strict=True))
+    scale, used = refine(SCALE, PIXEL, signal, PEAKS, 4.0, (180, 380), 5.0)
+    assert (scale.pixel0, used) == (pytest.approx(pixel0, abs=0.2), strongest)
+
+
+def test_without_a_peak_the_scale_stays():
+    noise = np.random.default_rng(1).normal(0, 1, 512)
+    assert refine(SCALE, PIXEL, noise, PEAKS, 4.0, (180, 380), 5.0) == (SCALE, None)
+    assert refine(SCALE, PIXEL, peak(250, 100), np.empty(0), 4.0, (180, 380), 5.0) == (SCALE, None)
