@@ -175,6 +175,7 @@ CHANNELS = CalibrationType(
     constants=(
         _positive("channels", "The number of channels, which take the bins in turn.", type=int, maximum=1024),
         _positive("first_summed_bin", "The first bin of the sums that give a spectrum's own factors.", type=int),
+        _positive("distortion_limit", "The relative error of own factors above which peaks are sought without them."),
     ),
     tables=(
         CalibrationTable(

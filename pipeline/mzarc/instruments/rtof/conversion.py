@@ -137,12 +137,12 @@ def _peaks(
     warnings: list[str],
 ) -> Peaks:
     rules = peak_rules(thresholds, context.options, signal.factor)
-    peaks = find_peaks(signal.retained, table.windows, signal.background, rules)
+    peaks = find_peaks(signal.undistorted, table.windows, signal.background, rules)
     if not context.options.pattern_search:
         return peaks
     limits = pattern_limits(thresholds, table.placed_by, context.calibration(calibration.SCALES, spectrum.time)["t0"])
     rule, limit = references.window_rule(search), thresholds["deviance_limit"]
-    peaks = recover(peaks, signal.retained, signal.background, rules, rule, limits, limit)
+    peaks = recover(peaks, signal.undistorted, signal.background, rules, rule, limits, limit)
     if peaks.scale and not limits.allow(peaks.scale.c, peaks.scale.t0):
         warnings.append(f"its peaks give C = {peaks.scale.c:.1f}, t0 = {peaks.scale.t0:.1f}, and may be the wrong ones")
     return peaks

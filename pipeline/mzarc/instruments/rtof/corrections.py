@@ -76,6 +76,30 @@ def equalise(counts: NDArray[Any], first: int, mask: Mask, listed: Array, start:
     return Channels(factors, float((totals / factors).sum()), measured)
 
 
+def residual_gains(spectrum: Spectrum, applied: Array, listed: Array, limit: float) -> Array | None:
+    """What to divide the channels by to undo a distortion of their factors; None if there is none above `limit`.
+
+    A strong peak narrower than a group of channels passes, in the listing's sums, for a higher gain of the channels
+    that it covers. That shifts other peaks by hundreds of ppm. The groups between the peaks show the true gains; where
+    they hold too few counts for that, the listed factors are taken as true.
+    """
+    channels = len(applied)
+    skipped = -(spectrum.first - 1) % channels
+    whole = (len(spectrum.signal) - skipped) // channels
+    groups = spectrum.signal[skipped : skipped + max(whole, 0) * channels].reshape(-1, channels)
+    totals = groups @ np.ones(channels)
+    counted = totals > 0
+    gains = listed / applied
+    if counted.any():
+        quiet = counted & (totals <= 3 * np.median(totals[counted]))
+        groups, totals = groups[quiet], totals[quiet]
+        sums = np.ones(len(groups)) @ groups
+        noise = np.sqrt(np.square(groups - np.outer(totals, sums / sums.sum())).sum(axis=0))
+        if len(groups) > channels and (2 * noise < limit * sums).all():
+            gains = sums / sums.mean()
+    return gains if np.abs(gains - 1).max() > limit else None
+
+
 def signal_factor(histogram_total: float, event_total: float, seconds: float) -> float:
     """Ions per second for one histogram count of the storage source; NaN for a spectrum with no count at all."""
     if histogram_total > 0 and event_total > 0:

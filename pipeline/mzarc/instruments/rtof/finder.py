@@ -57,12 +57,13 @@ def measure(spectrum: Spectrum, window: Window, background: Background, rules: R
     if box.significance < rules.significance:
         return None
     near = spectrum.between(box.centre - 1.5 * box.width - 2, box.centre + 1.5 * box.width + 3)
-    centre = found.centre if abs(found.centre - box.centre) < box.width / 2 else box.centre
+    in_box = abs(found.centre - box.centre) <= box.width / 2
+    centre = found.centre if in_box else box.centre
     for width in (box.width / _BOX_PER_SIGMA, rules.first_width):
         fitted = fit_gaussian(near, found.height, centre, width, rules)
         if fitted and is_valid(fitted, found, window, rules):
             return None if _touches_mask(spectrum, fitted.centre, fitted.width / 2) else fitted
-    return None if _touches_mask(spectrum, box.centre, box.width) else found
+    return found if in_box and _is_summit(spectrum, box) else None
 
 
 def simple_peak(part: Spectrum, minimum_width: int, rules: Rules) -> Peak | None:
@@ -131,6 +132,16 @@ def is_valid(fitted: Peak, found: Peak, window: Window, rules: Rules) -> bool:
     """The document's two tests."""
     plausible_height = rules.lowest_ratio <= fitted.height / found.height <= rules.highest_ratio
     return plausible_height and window.start <= fitted.centre <= window.stop
+
+
+def _is_summit(spectrum: Spectrum, box: Box) -> bool:
+    """Whether the signal is seen to fall on both sides. If not, this is a flank of a masked or neighbouring peak."""
+    start = box.centre - (box.width - 1) / 2
+    parts = [spectrum.between(start + side * box.width, start + (side + 1) * box.width - 1) for side in (-1, 0, 1)]
+    if any(len(part.signal) == 0 or np.isnan(part.signal).any() for part in parts):
+        return False
+    left, top, right = (float(part.signal.mean()) for part in parts)
+    return max(left, right) < top
 
 
 def _touches_mask(spectrum: Spectrum, centre: float, reach: float) -> bool:

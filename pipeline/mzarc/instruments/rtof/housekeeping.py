@@ -37,6 +37,7 @@ def parameters(result: Level3, *, updates_tables: bool) -> list[Parameter]:
         _number("ADOPTED_T0", result.scale.t0),
         _word("SELF_PEAKS_USED", peaks.used),
         _switch("PATTERN_SEARCH", peaks.by_pattern),
+        _switch("GAINS_DISTORTED", result.signal.undistorted is not result.signal.retained),
         _word("NOISE_LIST", result.noise_list or "NONE"),
     ]
     pressures = [_number(name, value, "mbar") for name, value in zip(GAUGES, result.pressures, strict=True)]

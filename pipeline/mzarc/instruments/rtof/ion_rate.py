@@ -12,9 +12,13 @@ from mzarc.stages import Calibration, Row
 
 
 class Signal(NamedTuple):
-    """The retained part of the spectrum, and the ions per second that one count stands for."""
+    """`factor` is the ions per second that one count stands for.
+
+    Peaks are sought in `undistorted`, which is `retained` itself unless narrow peaks have biased the channel factors.
+    """
 
     retained: Spectrum
+    undistorted: Spectrum
     factor: float
     background: Background
 
@@ -46,7 +50,13 @@ def to_ions_per_second(
     if len(retained.signal) <= mode["RETAIN_STOP"] - mode["RETAIN_START"]:
         warnings.append(f"it has only bins {retained.first} to {retained.bins[-1]} of the mode's retained range")
     region = whole.between(mode["BACKGROUND_START"], mode["BACKGROUND_STOP"])
-    return Signal(retained, factor, corrections.background(region, seconds))
+    undistorted = retained
+    if used.measured:
+        listed = listed_factors(channels, "TDC" if raw.histogram is None else "ADC", mode["MODEL"], board)
+        gains = corrections.residual_gains(retained, used.factors, listed, channels["distortion_limit"])
+        if gains is not None:
+            undistorted = corrections.to_signal(retained.signal, retained.first, np.isnan(retained.signal), gains, 1.0)
+    return Signal(retained, undistorted, factor, corrections.background(region, seconds))
 
 
 def listed_factors(channels: Calibration, component: str, model: str, board: str) -> Array:

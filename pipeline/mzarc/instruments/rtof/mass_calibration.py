@@ -85,9 +85,11 @@ def recover(
     left = [not _holds(old, peak, new.expected) for (old, peak), new in zip(first.rows, moved, strict=True)]
     if not any(left):
         return first
-    second = Peaks(moved, [measure(spectrum, window, background, rules) for window in moved], by_pattern=True)
-    gained = any(has_left and peak for has_left, (_, peak) in zip(left, second.rows, strict=True))
-    return second if gained and second.scale and merit(second) > merit(first) else first
+    peaks = [measure(spectrum, window, background, rules) for window in moved]
+    peaks = [peak if _holds(window, peak, window.expected) else None for window, peak in zip(moved, peaks, strict=True)]
+    second = Peaks(moved, peaks, by_pattern=True)
+    changed = any(has_left and (old or new) for has_left, (_, old), new in zip(left, first.rows, peaks, strict=True))
+    return second if changed and second.scale and merit(second) > merit(first) else first
 
 
 def adopts_own(peaks: Peaks, reference: Scale | None, *, gcu: bool, allowed: bool, limit_ppm: float) -> bool:
@@ -111,10 +113,11 @@ def quality(*, noisy: bool, found: int, deviance: float | None, self_calibrated:
 
 
 def _holds(window: Window, peak: Peak | None, centre: int) -> bool:
-    """Whether a window covers the peak that the pattern puts at `centre`, and gave no other peak in its place."""
-    if not window.start <= centre <= window.stop:
-        return False
-    return peak is None or abs(peak.centre - centre) < (window.stop - window.start) / 4
+    """Whether a window gave the peak that the pattern puts at `centre` or, giving none, at least looked there."""
+    quarter = (window.stop - window.start) / 4
+    if peak is None:
+        return window.start + quarter <= centre <= window.stop - quarter
+    return abs(peak.centre - centre) < quarter
 
 
 def _mean_deviance(rows: Sequence[tuple[Window, Peak]], scale: Scale) -> float | None:

@@ -32,7 +32,7 @@ def spectrum_plot(result: Level3) -> Plot:
 
 
 def _peak_panel(result: Level3, window: Window, peak: Peak | None) -> Panel:
-    part = result.signal.retained.between(window.start, window.stop)
+    part = result.signal.undistorted.between(window.start, window.stop)
     layers: list[Layer] = [Line(part.bins, part.signal, "Signal", colour=-2, style="steps", width=0.8)]
     if peak and peak.width:
         layers.append(Line(part.bins, gaussian(part.bins, peak.height, peak.centre, peak.width), "Fit", colour=0))

@@ -44,7 +44,7 @@ class Scene(NamedTuple):
 
 def counts(scene: Scene, random: np.random.Generator, bins: int = BINS) -> tuple[NDArray[Any], NDArray[Any]]:
     """Histogram and event counts: pseudo-Voigt peaks, Poisson noise, unequal channels and ringing."""
-    ions = np.full(bins, scene.background)
+    ions = np.full(bins, scene.background, dtype=np.float64)
     ions[36_000:] /= 10
     for mass, height in scene.gas.items():
         centre, sigma = scene.t0 + scene.c * mass**0.5, scene.width * (0.6 + 0.4 * (mass / 18) ** 0.5)

@@ -1,0 +1,32 @@
+from datetime import datetime
+
+import pandas as pd
+import pytest
+
+from mzarc.errors import InputError
+from mzarc.instruments.rtof.cops import mean_pressures, pieces, read_csv
+from mzarc.instruments.rtof.options import CopsColumns
+from mzarc.readers.files import Files
+
+
+def test_real_pressures_agree_with_pandas(shared):
+    path = shared / "real/rosina_cops/cops_20160930_pressures.csv"
+    table = pd.read_csv(path, index_col=0, parse_dates=True)
+    table = table.mask(table == 0)
+    parts = pieces(read_csv(path, Files(), CopsColumns()))
+    starts = table.index[::7]
+    assert table.loc[starts].isna().to_numpy().any()
+    for start in starts:
+        means = table[(table.index >= start) & (table.index <= start + pd.Timedelta(seconds=200))].mean()
+        expected = [None if pd.isna(mean) else pytest.approx(mean, rel=1e-12, abs=0) for mean in means]
+        assert mean_pressures(parts, start.to_pydatetime(), 200) == expected
+
+
+def test_other_column_names_need_the_option(tmp_path):
+    path = tmp_path / "cops.csv"
+    path.write_text("when;p1\n2014-10-25 06:01:00;2,5E-10\n2014-10-25 09:00:00;1,0E-9\n")
+    with pytest.raises(InputError, match=r"when, p1.*options\.cops_columns"):
+        read_csv(path, Files(), CopsColumns())
+    parts = pieces(read_csv(path, Files(), CopsColumns(time="when", nude_gauge="p1")))
+    assert len(parts) == 2
+    assert mean_pressures(parts, datetime(2014, 10, 25, 6), 200) == [2.5e-10, None]
