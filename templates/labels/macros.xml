@@ -28,10 +28,12 @@
       <Observing_System_Component>
         <name>{{ part.name | short }}</name>
         <type>{{ type }}</type>
+{% if part.lid %}
         <Internal_Reference>
           <lid_reference>{{ part.lid }}</lid_reference>
           <reference_type>{{ reference }}</reference_type>
         </Internal_Reference>
+{% endif %}
       </Observing_System_Component>
 {% endfor %}
     </Observing_System>

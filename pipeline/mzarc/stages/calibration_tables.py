@@ -71,7 +71,9 @@ def read_rows(table: CalibrationTable, entry: TableEntry, path: Path, files: Fil
             except ValueError as error:
                 raise InputError(path, str(error), place=f"{place}, {column.name}", remedy="Correct it.") from None
         if table.key and seen.setdefault(key := tuple(row[name] for name in table.key), place) != place:
-            raise InputError(path, f"repeats the {', '.join(table.key)} of {seen[key]}", place=place, remedy="Keep one.")
+            raise InputError(
+                path, f"repeats the {', '.join(table.key)} of {seen[key]}", place=place, remedy="Keep one."
+            )
         rows.append(row)
     return tuple(rows)
 

@@ -104,6 +104,10 @@ class Context(Protocol[Options_co]):
     def files(self) -> Files:
         """For the readers. Files reached through it, such as format files, become dependencies."""
 
+    @property
+    def simulated(self) -> bool:
+        """Whether the raw data come from `mzarc simulate`. Labels and pictures say so without the stage's help."""
+
     def path(self, file: RawFile) -> Path:
         """Where a raw file is, for the readers."""
 

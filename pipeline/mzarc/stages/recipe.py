@@ -148,7 +148,10 @@ def _read(folder: Path, files: Files, faults: list[InputError]) -> Recipe | None
     _add_texts(recipe, files, faults)
     collections = sorted({*STANDING_COLLECTIONS, *(type.collection for type in recipe.types.values())})
     documents = [document.name for document in recipe.documents]
-    for group, given, known in (("collections", file.collections, collections), ("documents", file.documents, documents)):
+    for group, given, known in (
+        ("collections", file.collections, collections),
+        ("documents", file.documents, documents),
+    ):
         for key in sorted(set(given) - set(known)):
             faults.append(InputError(path, "unknown key", place=f"{group}.{key}", remedy=nearest(key, known)))
     return recipe

@@ -72,6 +72,13 @@ class Reference(Settings):
     name: Line
 
 
+class Component(Settings):
+    """A new instrument or host may not have been registered yet."""
+
+    lid: Lid | None = None
+    name: Line
+
+
 class Investigation(Reference):
     type: Literal[
         "Field Campaign", "Individual Investigation", "Mission", "Observing Campaign", "Other Investigation"
@@ -86,8 +93,8 @@ class Target(Reference):
 
 class ContextProducts(Settings):
     investigation: Investigation
-    host: Reference | None = None
-    instrument: Reference
+    host: Component | None = None
+    instrument: Component
     targets: list[Target] = Field(min_length=1)
 
 

@@ -23,7 +23,9 @@ def find_instrument(name: str) -> Instrument:
         instrument = point.load()
     except Exception as error:
         cause = f"{type(error).__name__}: {error}"
-        raise UsageError(f"The instrument '{name}' does not load ({cause}). Mend or reinstall {point.module}.") from error
+        raise UsageError(
+            f"The instrument '{name}' does not load ({cause}). Mend or reinstall {point.module}."
+        ) from error
     if not isinstance(instrument, Instrument):
         raise UsageError(f"The entry point {point.value} is not an mzarc.stages.Instrument. Mend its package.")
     return instrument

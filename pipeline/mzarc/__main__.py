@@ -1,0 +1,3 @@
+from mzarc.cli.main import main
+
+main()

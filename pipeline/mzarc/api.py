@@ -1,0 +1,214 @@
+"""The verbs of mzarc, for Python. The command line calls these and adds nothing."""
+
+import datetime
+import os
+import shutil
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mzarc.errors import MzarcError, UsageError
+
+if TYPE_CHECKING:
+    from mzarc.builder.diff import DiffResult
+    from mzarc.builder.release import ReleaseResult
+    from mzarc.builder.result import BuildResult, Progress
+    from mzarc.builder.session import Call, Session
+    from mzarc.validation import Report
+
+PathLike = str | os.PathLike[str]
+
+DEMO_INSTRUMENTS = ("sam", "pitms", "rtof", "dfms", "tega")
+_DEMO_MARK = ".mzarc-demo"
+
+
+def init(folder: PathLike, instrument: str, *, source: PathLike | None = None) -> Path:
+    """Copy an instrument's recipe into a new folder; with `source`, draft it from the files there."""
+    from mzarc.stages.registry import find_instrument
+
+    found, target = find_instrument(instrument), Path(folder).resolve()
+    if found.recipe is None:
+        raise UsageError(f"The instrument '{instrument}' ships no recipe. Write bundle.toml as its package describes.")
+    if source is not None and found.draft is None:
+        raise UsageError(
+            f"'{instrument}' drafts nothing from files. Leave out --from, and give --raw to `mzarc build`."
+        )
+    if source is not None and not Path(source).is_dir():
+        raise UsageError(f"There is no folder {source}. Correct --from.")
+    if target.exists() and (not target.is_dir() or any((target / name).exists() for name in os.listdir(found.recipe))):
+        raise UsageError(f"{target} already holds a recipe, or a part of one. Give a new folder.")
+    existed = target.exists()
+    try:
+        for path in sorted(found.recipe.rglob("*")):
+            if path.is_file() and "__pycache__" not in path.parts:
+                (copy := target / path.relative_to(found.recipe)).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(path, copy)
+        if source is not None and found.draft:
+            found.draft(Path(source).resolve(), target)
+    except MzarcError:
+        if not existed:
+            shutil.rmtree(target)
+        raise
+    return target
+
+
+def simulate(
+    recipe: PathLike, *, raw: PathLike | None = None, products: int | None = None, seed: int = 0
+) -> list[Path]:
+    """Write simulated raw files for a recipe, in place of those of an earlier simulation, and return them."""
+    from mzarc.builder.session import raw_folder
+    from mzarc.stages.recipe import load_recipe
+    from mzarc.stages.simulation import SimulatedFolder
+
+    if seed < 0 or (products is not None and products < 1):
+        raise UsageError("--products must be 1 or more, and --seed 0 or more.")
+    loaded = load_recipe(Path(recipe).resolve())
+    if loaded.instrument.simulate is None:
+        raise UsageError(f"The instrument '{loaded.instrument.name}' has no simulator. Build from real files.")
+    simulation = SimulatedFolder(loaded.folder, raw_folder(loaded, _path(raw)), loaded.options, seed, products)
+    loaded.instrument.simulate(simulation)
+    return simulation.written
+
+
+def build(
+    recipe: PathLike,
+    *,
+    raw: PathLike | None = None,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    browse: bool = True,
+    dry_run: bool = False,
+    force: bool = False,
+    schemas: PathLike | None = None,
+    context: PathLike | None = None,
+    progress: "Progress | None" = None,
+) -> "BuildResult":
+    """Bring the bundle up to date and validate it. A failed product or a finding is in the result, and not raised."""
+    from mzarc.builder.session import open_session
+
+    with open_session(_call(recipe, out, raw, schemas, context, jobs, scheduler, progress), dry_run=dry_run) as session:
+        result = session.build(browse=browse, force=force)
+        return result if dry_run else _reported(session, result)
+
+
+def diff(
+    recipe: PathLike,
+    *,
+    raw: PathLike | None = None,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    schemas: PathLike | None = None,
+    context: PathLike | None = None,
+    progress: "Progress | None" = None,
+) -> "DiffResult":
+    """Bring the build up to date, by default from the folders that it last used, and compare it with the ledger."""
+    from mzarc.builder.diff import compare
+    from mzarc.builder.output import remembered
+    from mzarc.builder.session import open_session
+
+    last = {name: path for name, path in remembered(_call(recipe, out).out).items() if path}
+    paths = raw or last.get("raw"), schemas or last.get("schemas"), context or last.get("context")
+    with open_session(_call(recipe, out, *paths, jobs, None, progress)) as session:
+        return compare(session, _reported(session, session.build()))
+
+
+def release(
+    recipe: PathLike,
+    *,
+    note: str,
+    date: datetime.date | str | None = None,
+    full: bool = False,
+    raw: PathLike | None = None,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    schemas: PathLike | None = None,
+    context: PathLike | None = None,
+    progress: "Progress | None" = None,
+) -> "ReleaseResult":
+    """Build, record the release in the ledger and write its delivery. Raises MzarcError if it must be refused."""
+    from mzarc.archive.versions import Stamp
+    from mzarc.builder.release import Refused
+    from mzarc.builder.release import release as make_release
+    from mzarc.builder.session import open_session
+
+    if not note.strip():
+        raise UsageError("The note is empty. Say with --note what this release brings.")
+    try:
+        day = datetime.date.fromisoformat(str(date or datetime.datetime.now(datetime.UTC).date()))
+    except ValueError:
+        raise UsageError(f"'{date}' is not a date. Write --date as YYYY-MM-DD.") from None
+    with open_session(_call(recipe, out, raw, schemas, context, jobs, scheduler, progress)) as session:
+        try:
+            result = make_release(session, Stamp(day.isoformat(), note.strip()), full)
+        except Refused:
+            with suppress(OSError):  # the labels go back to being drafts
+                _reported(session, session.build())
+            raise
+        _reported(session, result.build)
+        return result
+
+
+def demo(instruments: Sequence[str] = (), *, out: PathLike = "mzarc-demo", **options: Any) -> "dict[str, BuildResult]":
+    """Init, simulate and build, in a folder under `out` for each instrument. `options` are those of `build`."""
+    from mzarc.stages.registry import find_instrument
+
+    names = [find_instrument(name).name for name in instruments or DEMO_INSTRUMENTS]
+    results = {}
+    for name in names:
+        recipe = Path(out) / name
+        if not (recipe / _DEMO_MARK).exists():  # otherwise it is built again, with any edits made since
+            simulate(init(recipe, name))
+            (recipe / _DEMO_MARK).touch()
+        results[name] = build(recipe, **options)
+    return results
+
+
+def validate(
+    *targets: PathLike,
+    rule: str | None = None,
+    schemas: PathLike | None = None,
+    context: PathLike | None = None,
+    profile: bool = False,
+    ledger: PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> "Report":
+    """Check any PDS4 labels, folders, collections or bundles. `rule` is one of NASA's, such as "pds4.bundle"."""
+    from mzarc import validation
+    from mzarc.archive.ledger import known_identifiers
+
+    settings = validation.Settings(schemas=_path(schemas), context=_path(context), profile=profile, rule=rule)
+    known = () if ledger is None else known_identifiers(Path(ledger))
+    return validation.validate(
+        [Path(target) for target in targets], settings, known=known, jobs=jobs, scheduler=scheduler
+    )
+
+
+def _path(path: PathLike | None) -> Path | None:
+    return None if path is None else Path(path).resolve()
+
+
+def _call(
+    recipe: PathLike,
+    out: PathLike | None,
+    raw: PathLike | None = None,
+    schemas: PathLike | None = None,
+    context: PathLike | None = None,
+    *how: Any,
+) -> "Call":
+    from mzarc.builder.session import Call
+
+    folder = Path(recipe).resolve()
+    folder = folder.parent if folder.name == "bundle.toml" else folder
+    schemas = schemas or os.environ.get("MZARC_SCHEMAS") or None
+    return Call(folder, _path(out) or (folder / "out").resolve(), _path(raw), _path(schemas), _path(context), *how)
+
+
+def _reported(session: "Session", result: "BuildResult") -> "BuildResult":
+    from mzarc.report import write_report
+
+    write_report(session, result)
+    return result

@@ -1,0 +1,58 @@
+"""The generated texts of a bundle: the document on its product types, and its readme."""
+
+import textwrap
+from collections.abc import Iterator, Mapping
+
+from mzarc.stages.recipe import Recipe
+from mzarc.tables import Column, Group, TableSpec
+
+
+def _wrapped(text: str, indent: int = 0) -> str:
+    return textwrap.fill(" ".join(text.split()), 78, initial_indent=" " * indent, subsequent_indent=" " * indent)
+
+
+def guide_text(recipe: Recipe) -> str:
+    lines = [
+        _wrapped(f"Product types of: {recipe.file.bundle.title}"),
+        "",
+        _wrapped(
+            "A product's label is the authority on its layout. A column is wider than stated here where a value "
+            "needs it, a table without rows is left out, and a column that lacks a value declares a missing constant."
+        ),
+    ]
+    for type in recipe.types.values():
+        level = f", level {type.level}" if type.kind in ("observational", "ancillary") else ""
+        lines += ["", "", type.name, "=" * len(type.name), f"Collection {type.collection}; {type.kind}{level}.", ""]
+        lines.append(_wrapped(type.description))
+        for table in type.tables:
+            lines += _table(table)
+    return "\n".join(lines)
+
+
+def _table(table: TableSpec) -> Iterator[str]:
+    yield from ("", f"Table {table.name} ({'comma-separated' if table.layout == 'delimited' else 'fixed width'})")
+    yield from (_wrapped(table.description, 2), "")
+    for member in table.fields:
+        if isinstance(member, Group):
+            yield _wrapped(f"{member.name}, repeated {member.repetitions} times. {member.description}", 2)
+            for column in member.columns:
+                yield from _column(column, 4)
+        else:
+            yield from _column(member, 2)
+
+
+def _column(column: Column, indent: int) -> Iterator[str]:
+    named = ("unit", "format", "missing", "saturated", "invalid", "not_applicable", "valid_minimum", "valid_maximum")
+    facts = [f"{name.replace('_', ' ')} {value}" for name in named if (value := getattr(column, name)) is not None]
+    yield _wrapped(f"{column.name} ({'; '.join([column.type, *facts])})", indent)
+    yield _wrapped(column.description, indent + 4)
+
+
+def readme_text(recipe: Recipe, collections: Mapping[str, str], simulated: bool) -> str:
+    """`collections` gives the description of each. The text holds no count or version, so that it seldom changes."""
+    bundle = recipe.file.bundle
+    lines = [_wrapped(bundle.title), bundle.lid, "", _wrapped(bundle.description), "", "Collections"]
+    for name, description in collections.items():
+        lines += ["", f"  {name}", _wrapped(description, 6)]
+    text = "\n".join(lines) if recipe.readme is None else recipe.readme
+    return f"SIMULATED DATA: this bundle holds no measurements.\n\n{text}" if simulated else text

@@ -1,0 +1,34 @@
+"""Where a product goes, and what it is called."""
+
+from typing import NamedTuple
+
+from mzarc.errors import MzarcError
+from mzarc.pds4.identifiers import MAX_LID, file_stem, folder_path
+from mzarc.stages.recipe import Recipe
+
+GUIDE = "product_types"
+"""The name of the generated document."""
+
+_MAX_STEM = 230
+
+
+class Place(NamedTuple):
+    lid: str
+    label: str
+    stem: str
+
+
+def place(recipe: Recipe, collection: str, name: str, folder: str = "") -> Place:
+    stem = file_stem(name)
+    lid = f"{recipe.file.bundle.lid}:{collection}:{stem.lower()}"
+    if len(lid) > MAX_LID or len(stem) > _MAX_STEM:
+        raise MzarcError(f"The identifier {lid} is longer than PDS4 allows. Shorten the name of its file.")
+    return Place(lid, "/".join(filter(None, (collection, folder_path(folder), f"{stem}.xml"))), stem)
+
+
+def bundle_id(recipe: Recipe) -> str:
+    return recipe.file.bundle.lid.rpartition(":")[2]
+
+
+def all_targets(recipe: Recipe) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(target.lid for target in recipe.file.context.targets))

@@ -1,0 +1,101 @@
+"""The products that come from the recipe alone: calibration and documents."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import PurePath
+
+from mzarc.archive.guide import guide_text
+from mzarc.archive.naming import GUIDE, all_targets, place
+from mzarc.archive.versions import Draft, md5
+from mzarc.pds4.model import DataFile, Description
+from mzarc.stages.calibration import CalibrationFile
+from mzarc.stages.calibration_set import window
+from mzarc.stages.documents import TEXT, DocumentFile, archived_text
+from mzarc.stages.recipe import Recipe
+from mzarc.stages.recipe_format import Document
+from mzarc.tables import Column, Table, TableSpec
+from mzarc.tables.encode import encode_tables
+
+_CONSTANTS = TableSpec(
+    "CONSTANTS",
+    "One constant a row.",
+    (
+        Column("NAME", "text", "The name under which labels list the constant."),
+        Column("VALUE", "text", "The value, to its last digit."),
+        Column("UNCERTAINTY", "real", "The one-sigma uncertainty, where one is known.", missing=-1),
+        Column("UNIT", "text", "The unit of the value and its uncertainty; blank if there is none."),
+        Column("ASSUMED", "boolean", "True if the source does not give the value, so that it had to be assumed."),
+        Column("DESCRIPTION", "text", "What the constant means."),
+        Column("SOURCE", "text", "Where the value comes from."),
+    ),
+)
+
+
+def standing_products(recipe: Recipe, calibration: Iterable[CalibrationFile]) -> Iterator[tuple[Draft, bytes]]:
+    for file in calibration:
+        if product := _calibration(recipe, file):
+            yield product
+    guide = DocumentFile(f"{GUIDE}.txt", TEXT, archived_text(guide_text(recipe)))
+    about = Document(title="Product types and their columns", description="Describes each type of product here.")
+    yield _document(recipe, guide, about)
+    for document in recipe.documents:
+        yield _document(recipe, document, recipe.file.documents.get(document.name, Document()))
+
+
+def calibration_lid(recipe: Recipe, name: str) -> str:
+    return place(recipe, "calibration", name).lid
+
+
+def document_lid(recipe: Recipe, file_name: str) -> str:
+    return place(recipe, "document", PurePath(file_name).stem).lid
+
+
+def _calibration(recipe: Recipe, file: CalibrationFile) -> tuple[Draft, bytes] | None:
+    """Made from the values, not from the text of the file, so that an edited comment changes nothing."""
+    rows = []
+    for constant in file.type.constants:
+        value, uncertainty, source, assumed = file.constants[constant.name]
+        text = str(value).lower() if isinstance(value, bool) else str(value)
+        rows.append((constant.name, text, uncertainty, constant.unit, assumed, constant.description, source))
+    tables = [Table.from_rows(_CONSTANTS, rows)]
+    for table in file.type.tables:
+        given = file.tables[table.name]
+        description = f"{table.description} Source: {given.source}{' (assumed)' if given.assumed else ''}"
+        exact = tuple(replace(column, format=None, decimals=6) for column in table.columns)
+        tables.append(Table.from_rows(TableSpec(table.name, description, exact), list(given.rows)))
+    encoded = encode_tables(tables)
+    if not encoded.tables:
+        return None
+    where = place(recipe, "calibration", file.name)
+    parts = (file.type.description, file.description, f"Valid {window(file.valid_from, file.valid_to)}.")
+    description = Description(
+        "ancillary",
+        where.lid,
+        where.label,
+        f"Calibration: {file.name.replace('_', ' ')}",
+        " ".join(filter(None, parts)),
+        DataFile(f"{where.stem}.csv", len(encoded.content), md5(encoded.content), encoded.tables),
+        type="calibration",
+        targets=all_targets(recipe),
+    )
+    return Draft(description), encoded.content
+
+
+def _document(recipe: Recipe, document: DocumentFile, about: Document) -> tuple[Draft, bytes]:
+    name = PurePath(document.name)
+    where = place(recipe, "document", name.stem)
+    text = document.standard == TEXT
+    first_line = document.content.decode().strip().partition("\n")[0].strip("#= \r") if text else ""
+    title = about.title or first_line or name.stem
+    file_name = where.stem + (".txt" if text else name.suffix.lower())
+    description = Description(
+        "document",
+        where.lid,
+        where.label,
+        title,
+        about.description or title[:1000],
+        DataFile(file_name, len(document.content), md5(document.content), standard=document.standard),
+        type="document",
+        targets=all_targets(recipe),
+    )
+    return Draft(description), document.content

@@ -1,0 +1,54 @@
+"""What a build has made so far."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from mzarc.archive.collections import Member
+from mzarc.builder.records import Made, Record
+
+Owner = tuple[str, str]
+"""Stage and task."""
+
+
+class Catalogue:
+    def __init__(self) -> None:
+        self.by_type: dict[str, dict[str, Made]] = defaultdict(dict)
+        self.products: dict[str, Made] = {}
+        """By LID."""
+        self.files: dict[str, Owner] = {}
+        """By path from OUT."""
+        self.clashes: dict[Owner, str] = {}
+        """The tasks that made something which another task made too, and what that was."""
+
+    def add(self, owner: Owner, record: Record) -> None:
+        for made in record.made:
+            if made.member and (other := self.products.get(made.member.lid)):
+                self._clash(owner, self.files[f"bundle/{other.label}"], made.member.lid)
+            elif other := self.by_type[made.type].get(made.name):
+                self._clash(owner, (owner[0], other.task), made.name)
+            self.by_type[made.type][made.name] = made
+            if made.member:
+                self.products[made.member.lid] = made
+        for path, _, _ in record.files:
+            if (first := self.files.setdefault(path, owner)) != owner:
+                self._clash(owner, first, path)
+
+    def remove(self, record: Record) -> None:
+        for made in record.made:
+            self.by_type[made.type].pop(made.name, None)
+            if made.member:
+                self.products.pop(made.member.lid, None)
+        for path, _, _ in record.files:
+            self.files.pop(path, None)
+
+    def members(self, fields: int) -> Iterator[Member]:
+        """Of products (6 fields to the LID), collections (5) or the bundle (4)."""
+        return (made.member for lid, made in self.products.items() if made.member and lid.count(":") == fields - 1)
+
+    def versions(self, lids: Iterator[str]) -> dict[str, str]:
+        members = (self.products[lid].member for lid in lids if lid in self.products)
+        return {member.lid: member.version for member in members if member}
+
+    def _clash(self, one: Owner, other: Owner, what: str) -> None:
+        for owner, rival in ((one, other), (other, one)):
+            self.clashes.setdefault(owner, f"{what} would also be made from {rival[1]}. Remove or rename one input.")

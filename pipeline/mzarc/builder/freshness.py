@@ -1,0 +1,116 @@
+"""Says why a task must run again, or why its labels must be made again; or that neither is so."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+from pathlib import Path
+
+from mzarc.builder import disk
+from mzarc.builder.cache import Cache, Damaged
+from mzarc.builder.context import ListedFiles
+from mzarc.builder.records import Made, Needs, Record
+from mzarc.builder.site import Site
+from mzarc.builder.usage import Usage
+from mzarc.stages import Built
+
+_MOST_REASONS = 4
+
+
+class Freshness:
+    def __init__(self, site: Site, cache: Cache) -> None:
+        self._site, self._cache = site, cache
+        self._out = os.fspath(site.setup.out)
+        self._files = ListedFiles(site)
+        self._usages: dict[str, list[str]] = {"": []}
+        self._found: dict[tuple[str, str], str] = {}
+        self._hashed: dict[str, tuple[int, str]] = {}
+
+    def check_files(self, record: Record) -> tuple[Record, list[str], list[str]]:
+        """The record with the signatures of merely touched files renewed; the inputs and the outputs that differ."""
+        reads, inputs = record.needs.reads, []
+        for place, (name, signature, checksum) in enumerate(reads):
+            if disk.signature(self._site.path(name)) != signature:
+                signature, now = self._hash(name)
+                reads = (*reads[:place], (name, signature, checksum), *reads[place + 1 :])
+                inputs += [name] * (now != checksum)
+        files, outputs = record.files, []
+        for place, (name, signature, checksum) in enumerate(files):
+            if (current := disk.signature(f"{self._out}/{name}")) != signature:
+                files = (*files[:place], (name, current, checksum), *files[place + 1 :])
+                outputs += [name] * (disk.checksum(f"{self._out}/{name}", "md5") != checksum)
+        if reads is not record.needs.reads or files is not record.files:
+            record = record._replace(needs=record.needs._replace(reads=reads), files=files)
+        return record, inputs, outputs
+
+    def _hash(self, name: str) -> tuple[int, str]:
+        if name not in self._hashed:
+            path = self._site.path(name)
+            self._hashed[name] = disk.settled_signature(path), disk.checksum(path, "sha256")
+        return self._hashed[name]
+
+    def to_run(self, record: Record, declared: Needs, inputs: Sequence[Built]) -> list[str]:
+        """The reasons other than changed files."""
+        return list(islice(self._reasons(record, declared, inputs), _MOST_REASONS))
+
+    def _reasons(self, record: Record, new: Needs, inputs: Sequence[Built]) -> Iterator[str]:
+        old, site = record.needs, self._site
+        if old.code != new.code:
+            yield "the code, a library or the bundle's identifier changed"
+            return
+        yield from self._usage_changes(old.usage)
+        for type, time, name in old.picks:
+            if [file.name for file in site.calibration.valid(type, time)] != [name]:
+                yield f"calibration/{name}.toml is no longer the one valid for it"
+        if old.params != new.params:
+            for key in {**old.params, **new.params}:
+                if (before := old.params.get(key, "nothing")) != (after := new.params.get(key, "nothing")):
+                    yield f"{key} changed from {before} to {after}"
+        if old.raw != new.raw:
+            yield f"its raw files changed: {', '.join(sorted(set(old.raw) ^ set(new.raw))[:3]) or 'their order'}"
+        if old.inputs != new.inputs:
+            known = set(old.inputs)
+            changed = next((built for built in inputs if built.digest not in known), None)
+            yield f"its input {changed.name} is new or changed" if changed else "what it is made from changed"
+        for folder, name, found in old.finds:
+            if self._find(folder, name) != found:
+                yield f"{folder}/{name} {'has gone' if found else 'has appeared'}"
+        if old.browse not in (None, site.setup.browse):
+            yield f"browse pictures are now {'on' if site.setup.browse else 'off'}"
+        if old.withheld or (old.usage and site.recipe.file.withdraw):
+            built = [made.member.lid for made in record.made if made.member]
+            if not all(map(site.recipe.withdrawal, old.withheld)) or any(map(site.recipe.withdrawal, built)):
+                yield "the recipe's withdrawals changed"
+
+    def _usage_changes(self, key: str) -> list[str]:
+        if key not in self._usages:
+            if not isinstance(usage := self._cache.note(key), Usage):
+                raise Damaged
+            self._usages[key] = list(islice(usage.changes(self._site.options, self._site.calibration), _MOST_REASONS))
+        return self._usages[key]
+
+    def _find(self, folder: str, name: str) -> str:
+        if (folder, name) not in self._found:
+            found = self._files.find(Path(os.path.normpath(self._site.path(folder))), name)
+            self._found[folder, name] = found.name if found else ""
+        return self._found[folder, name]
+
+    def to_label(self, record: Record, products: Mapping[str, Made]) -> str:
+        """Why the labels of a task that need not run must be made again; empty if they need not."""
+        site, old = self._site, record.labelling
+        drafts = False
+        for made in record.made:
+            if made.member:
+                if made.against != site.against(made.member.lid):
+                    return "the ledger changed"
+                drafts = drafts or bool(made.member.change)
+        if old.style != site.style:
+            return "a template or the bundle's description changed"
+        if old.checks != site.checks:
+            return "the schemas or the checks changed"
+        if drafts:  # a released label depends on neither
+            if old.stamp != site.setup.stamp:
+                return "the date or the note changed"
+            for lid, version in old.cited:
+                if (member := products[lid].member if lid in products else None) and member.version != version:
+                    return f"{lid} is now version {member.version}"
+        return ""

@@ -1,0 +1,136 @@
+"""The recipe, ledger and folders of one build, as the coordinator and every worker see them."""
+
+import hashlib
+import os
+import sys
+from dataclasses import dataclass
+from functools import cache, cached_property
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import mzarc
+from mzarc import validation
+from mzarc.archive.ledger import Ledger
+from mzarc.archive.versions import Stamp
+from mzarc.builder.records import digest
+from mzarc.errors import MzarcError
+from mzarc.resources import shipped
+from mzarc.stages.calibration_set import CalibrationSet
+from mzarc.stages.recipe import Recipe, load_recipe
+
+if TYPE_CHECKING:
+    from mzarc.pds4.labels import Labels
+
+_PACKAGE = Path(mzarc.__file__).parent
+_CORE = ("_version.py", "archive", "builder", "numerics", "pds4", "plots", "readers", "stages", "tables")
+_LIBRARIES = ("numpy", "scipy", "matplotlib", "pillow")
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Enough for a worker to make its own `Site`."""
+
+    recipe: Path
+    raw: Path
+    out: Path
+    simulated: bool
+    browse: bool
+    stamp: Stamp
+    checks: "validation.Settings"
+    state: str
+    """The digest of recipe and ledger."""
+    run: str
+    """Tells one build from the next in a worker that outlives it."""
+
+
+class Site:
+    def __init__(self, setup: Setup, recipe: Recipe, ledger: Ledger) -> None:
+        self.setup, self.recipe, self.ledger = setup, recipe, ledger
+        self.calibration = CalibrationSet(f for f in recipe.calibration if setup.simulated or not f.simulated)
+        self.stages = {stage.name: stage for stage in recipe.stages}
+        self.roots = {"raw": os.fspath(setup.raw), "recipe": os.fspath(setup.recipe)}
+        self.bundle = setup.out / "bundle"
+        self.memo: dict[Any, Any] = {}
+        """Answers that hold for the whole build."""
+
+    def path(self, rooted: str) -> str:
+        """The path of `raw/...` or `recipe/...`."""
+        root, _, relative = rooted.partition("/")
+        return f"{self.roots[root]}/{relative}"
+
+    def against(self, lid: str) -> str:
+        """The state of a product's ledger entry."""
+        released = self.ledger.products.get(lid)
+        return f"{released.label_md5} {released.label} {released.withdrawn}" if released else ""
+
+    @cached_property
+    def options(self) -> dict[str, Any]:
+        return self.recipe.options.model_dump(mode="json")
+
+    @cached_property
+    def labels(self) -> "Labels":
+        from mzarc.pds4.labels import Labels
+
+        return Labels(self.recipe.file, self.recipe.templates, self.setup.simulated)
+
+    @cached_property
+    def code(self) -> str:
+        """Changes with any code that a product's bytes depend on."""
+        sources = (*(_PACKAGE / name for name in _CORE), *instrument_sources(self.recipe))
+        return digest(*map(_tree_digest, sources), *map(_library, _LIBRARIES), self.recipe.file.bundle.lid)
+
+    @cached_property
+    def style(self) -> str:
+        """Changes with anything that all labels depend on."""
+        file = self.recipe.file
+        shared = file.bundle.model_dump(exclude={"date", "browse"}), file.context, file.dictionaries, file.versions
+        templates = _tree_digest(shipped("templates") / "labels"), self.recipe.templates
+        return digest(*shared, file.documents, *templates, self.setup.simulated)
+
+    @cached_property
+    def checks(self) -> str:
+        """Changes with anything that a label's findings depend on, beside the label and its files."""
+        return validation.fingerprint(self.setup.checks)
+
+
+def instrument_sources(recipe: Recipe) -> list[Path]:
+    """The package, or the lone module, of each stage."""
+    sources = set()
+    for stage in recipe.stages:
+        parts = type(stage).__module__.split(".")
+        top = sys.modules[".".join(parts[: 3 if parts[:2] == ["mzarc", "instruments"] else 1])]
+        sources.update(map(Path, getattr(top, "__path__", None) or filter(None, [getattr(top, "__file__", None)])))
+    return sorted(sources)
+
+
+@cache
+def _library(name: str) -> str:
+    return version(name)
+
+
+@cache
+def _tree_digest(path: Path) -> str:
+    checksum = hashlib.sha256()
+    for file in [path] if path.is_file() else sorted(path.rglob("*")):
+        if file.suffix in (".py", ".xml", ".xsd", ".sch", ".xsl"):
+            checksum.update(file.name.encode() + file.read_bytes())
+    return checksum.hexdigest()
+
+
+_current: dict[str, Site] = {}
+
+
+def hold(site: Site) -> Site:
+    _current.clear()
+    _current[site.setup.run] = site
+    return site
+
+
+def site_of(setup: Setup) -> Site:
+    if site := _current.get(setup.run):
+        return site
+    recipe, ledger = load_recipe(setup.recipe), Ledger(setup.recipe / "releases")
+    if digest(recipe.digest, ledger.digest) != setup.state:
+        raise MzarcError(f"The recipe {setup.recipe} changed while the build ran. Build again.")
+    return hold(Site(setup, recipe, ledger))

@@ -1,0 +1,68 @@
+"""Does one job, wherever the pool runs it."""
+
+import pickle
+import traceback
+from collections import ChainMap
+from collections.abc import Mapping
+
+from mzarc.archive.versions import Draft
+from mzarc.builder.context import TaskContext
+from mzarc.builder.labelling import finish
+from mzarc.builder.outputs import Outputs
+from mzarc.builder.records import Done, Failed, Job, Made, Needs, Record, Stored, digest
+from mzarc.builder.site import Setup, Site, site_of
+from mzarc.errors import MzarcError
+from mzarc.stages import Task
+
+
+def execute(setup: Setup, standing: Mapping[str, str], job: Job) -> Done | Failed:
+    """`standing` gives the versions of the calibration products. An OSError in writing ends the whole build."""
+    site = site_of(setup)
+    versions = ChainMap(dict(job.versions), dict(standing))
+    try:
+        if job.earlier:
+            return _label_again(site, *job.earlier, versions)
+        if job.given:
+            return _write_given(site, job.name, *job.given)
+        assert job.task is not None
+        return _run(site, job, job.task, versions)
+    except MzarcError as error:
+        return Failed(str(error))
+
+
+def given_needs(site: Site, draft: Draft) -> Needs:
+    return Needs(site.code, inputs=(digest(draft),))
+
+
+def _run(site: Site, job: Job, task: Task, versions: Mapping[str, str]) -> Done | Failed:
+    context = TaskContext(site, job, task)
+    outputs = Outputs(site, job, context)
+    try:
+        returned = list(site.stages[job.stage].run(task, context))
+        provenance = context.provenance()
+        for output in returned:
+            outputs.add(output, provenance)
+        needs, usage = context.needs()
+    except MzarcError as error:
+        return Failed(str(error), read=tuple(context.files.reads))
+    except Exception as error:
+        message = f"The stage met {type(error).__name__}: {error}. Check the input; the log has the traceback."
+        return Failed(message, traceback.format_exc(), tuple(context.files.reads))
+    needs = needs._replace(browse=outputs.browse, withheld=tuple(outputs.withheld))
+    record = Record(needs, tuple(outputs.made), (), tuple(dict.fromkeys(context.notes)), tuple(context.failures))
+    return Done(*finish(site, record, outputs.drafts, outputs.files, versions, {}), usage)
+
+
+def _write_given(site: Site, name: str, draft: Draft, content: bytes) -> Done:
+    product = draft.description
+    made = Made(f"({product.template})", product.lid, name, {}, product.start, product.stop, "", label=product.path)
+    record = Record(given_needs(site, draft), (made,), ())
+    return Done(*finish(site, record, [draft], {f"bundle/{product.data_path}": content}, {}, {}))
+
+
+def _label_again(site: Site, record: Record, stored: Stored, versions: Mapping[str, str]) -> Done:
+    labels = [made.label_md5 for made in record.made if made.label]
+    checks = pickle.loads(stored.checks) if record.labelling.checks == site.checks else []
+    return Done(
+        *finish(site, record, pickle.loads(stored.drafts), {}, versions, dict(zip(labels, checks, strict=False)))
+    )

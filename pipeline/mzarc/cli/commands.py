@@ -1,0 +1,185 @@
+"""The commands and their flags."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from mzarc import api
+from mzarc._version import __version__
+from mzarc.cli import show
+from mzarc.cli.progress import progress_bar
+from mzarc.cli.validate_schemas import app as schemas_app
+
+app = typer.Typer(
+    help="Raw mass-spectrometer data in, versioned and validated PDS4 deliveries out.",
+    epilog="Example: mzarc demo sam",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Recipe = Annotated[Path, Argument(metavar="RECIPE", help="The folder that holds bundle.toml.")]
+Raw = Annotated[Path | None, Option(metavar="DIR", help="The raw data. Default: RECIPE/raw.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Where the results go. Default: RECIPE/out.")]
+Jobs = Annotated[int | None, Option("--jobs", "-j", metavar="N", help="Worker processes. Default: one a core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run the tasks on this Dask scheduler.")]
+Schemas = Annotated[
+    Path | None, Option(metavar="DIR", help="NASA's schemas. Default: $MZARC_SCHEMAS, or the user's cache.")
+]
+Context = Annotated[Path | None, Option(metavar="FILE", help="The context list. Default: the one among the schemas.")]
+NoBrowse = Annotated[bool, Option("--no-browse", help="Leave out the browse collection, for a quicker draft.")]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"mzarc {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", "-V", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command(epilog="Example: mzarc demo pitms tega --out trial")
+def demo(
+    instruments: Annotated[list[str] | None, Argument(metavar="[INSTRUMENT]...", help="Default: all five.")] = None,
+    out: Annotated[Path, Option(metavar="DIR", help="Gets a recipe for each instrument.")] = Path("mzarc-demo"),
+    jobs: Jobs = None,
+    no_browse: NoBrowse = False,
+    schemas: Schemas = None,
+    context: Context = None,
+) -> None:
+    """Simulate raw data, then build and validate a bundle from them."""
+    good = True
+    for name in instruments or api.DEMO_INSTRUMENTS:
+        with progress_bar() as progress:
+            result = api.demo(
+                [name], out=out, jobs=jobs, browse=not no_browse, schemas=schemas, context=context, progress=progress
+            )[name]
+        print(f"{name}: recipe and simulated data in {out / name}")
+        show.build(result)
+        print()
+        good = good and result.ok
+    raise typer.Exit(0 if good else 1)
+
+
+@app.command(epilog="Example: mzarc init my-recipe --instrument sam")
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The new recipe.")],
+    instrument: Annotated[str, Option(metavar="NAME", help="sam, pitms, rtof, dfms, tega, tables, or your own.")],
+    source: Annotated[Path | None, Option("--from", metavar="FOLDER", help="For tables: the CSV files.")] = None,
+) -> None:
+    """Copy a recipe to edit."""
+    api.init(folder, instrument, source=source)
+    show.initialised(folder, drafted=source is not None)
+
+
+@app.command(epilog="Example: mzarc simulate my-recipe --products 20 --seed 7")
+def simulate(
+    recipe: Recipe,
+    raw: Raw = None,
+    products: Annotated[int | None, Option(metavar="N", help="How many spectra or runs.")] = None,
+    seed: Annotated[int, Option(metavar="S", help="The same seed gives the same files.")] = 0,
+) -> None:
+    """Write simulated raw data, marked as such."""
+    show.simulated(api.simulate(recipe, raw=raw, products=products, seed=seed), recipe, raw)
+
+
+@app.command(epilog="Example: mzarc build my-recipe --raw /data/level1 --dry-run")
+def build(
+    recipe: Recipe,
+    raw: Raw = None,
+    out: Out = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    no_browse: NoBrowse = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="List what would run and why; write nothing.")] = False,
+    force: Annotated[bool, Option("--force", help="Run every task, changed or not.")] = False,
+    schemas: Schemas = None,
+    context: Context = None,
+) -> None:
+    """Build what has changed, and validate it."""
+    with progress_bar() as progress:
+        result = api.build(
+            recipe,
+            raw=raw,
+            out=out,
+            jobs=jobs,
+            scheduler=scheduler,
+            browse=not no_browse,
+            dry_run=dry_run,
+            force=force,
+            schemas=schemas,
+            context=context,
+            progress=progress,
+        )
+    (show.dry_run if dry_run else show.build)(result)
+    raise typer.Exit(0 if result.ok else 1)
+
+
+@app.command(epilog="Example: mzarc diff my-recipe --json")
+def diff(
+    recipe: Recipe,
+    out: Out = None,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    raw: Annotated[Path | None, Option(metavar="DIR", help="The raw data. Default: those of the last build.")] = None,
+    jobs: Jobs = None,
+    schemas: Schemas = None,
+    context: Context = None,
+) -> None:
+    """Bring the build up to date, and compare it with the last release."""
+    with progress_bar() as progress:
+        result = api.diff(recipe, raw=raw, out=out, jobs=jobs, schemas=schemas, context=context, progress=progress)
+    if as_json:
+        print(result.to_json())
+    else:
+        show.diff(result)
+    raise typer.Exit(1 if result.build.failed else 0)
+
+
+@app.command(epilog='Example: mzarc release my-recipe --note "New dead-time constants"')
+def release(
+    recipe: Recipe,
+    note: Annotated[str, Option(metavar="TEXT", help="What this release brings; it goes into the labels.")],
+    date: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="Default: today, in UTC.")] = None,
+    full: Annotated[bool, Option("--full", help="Pack the whole bundle, not only what changed.")] = False,
+    raw: Raw = None,
+    out: Out = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    schemas: Schemas = None,
+    context: Context = None,
+) -> None:
+    """Record a release in the ledger, and pack its delivery."""
+    with progress_bar() as progress:
+        result = api.release(
+            recipe,
+            note=note,
+            date=date,
+            full=full,
+            raw=raw,
+            out=out,
+            jobs=jobs,
+            scheduler=scheduler,
+            schemas=schemas,
+            context=context,
+            progress=progress,
+        )
+    show.release(result, recipe)
+
+
+@app.command()
+def validate() -> None:
+    """Check any PDS4 label, folder, collection or bundle."""  # listed here; `main.run` hands it its arguments
+
+
+app.add_typer(schemas_app, name="schemas")

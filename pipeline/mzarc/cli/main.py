@@ -1,0 +1,40 @@
+"""The entry point. It turns errors into messages and exit statuses."""
+
+import io
+import os
+import sys
+
+from mzarc.errors import MzarcError, UsageError
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # tasks are what runs in parallel
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: list[str]) -> int:
+    try:
+        if arguments[:1] == ["validate"]:  # it has NASA's flags, and starts without the cost of typer
+            from mzarc.cli.validate import main as validate
+
+            return validate(arguments[1:])
+        from mzarc.cli.commands import app
+
+        app(arguments, prog_name="mzarc")
+    except SystemExit as exit:
+        return exit.code if isinstance(exit.code, int) else int(exit.code is not None)
+    except MzarcError as error:
+        print(f"mzarc: {error}", file=sys.stderr)
+        return 2 if isinstance(error, UsageError) else 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        print(f"mzarc: {error}. Check the path, its permissions and the free space.", file=sys.stderr)
+        return 1
+    return 0
