@@ -1,0 +1,69 @@
+"""From fitted peaks to species, partial pressures and number densities."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mzarc.instruments.pitms.deconvolution import Widths
+from mzarc.instruments.pitms.peak_fit import Peak, Signal
+from mzarc.numerics.peaks import gaussian_area
+
+UNIDENTIFIED = "unidentified"
+
+BOLTZMANN = 1.380649e-23
+PASCALS_PER_MILLIBAR = 100.0
+ZERO_CELSIUS = 273.15
+
+
+class Species(NamedTuple):
+    name: str
+    mass: float
+    tolerance: float
+
+
+class Amount(NamedTuple):
+    """A detected peak, or for an `upper_limit` the counts of a peak that would just have been detected."""
+
+    species: str
+    mass: float
+    mass_error: float
+    counts: float
+    counts_error: float
+    upper_limit: bool = False
+    saturated: bool = False
+
+
+def amounts(
+    signal: Signal, peaks: list[Peak], widths: Widths, species: Sequence[Species], limit: float, doubt: float = 0.0
+) -> list[Amount]:
+    """Each peak that reaches the height `limit`, and an upper limit for each other species that was measured.
+
+    `doubt` is the error in amu of a mass scale that has no drift correction. No peak is then given a name.
+    """
+    detected = sorted((peak for peak in peaks if peak.height >= limit), reverse=True)
+    free, rows = list(species), []
+    for peak in detected:
+        near = [one for one in free if abs(one.mass - peak.centre) <= one.tolerance and not doubt]
+        match = min(near, key=lambda one: abs(one.mass - peak.centre), default=None)
+        if match:
+            free.remove(match)
+        if signal.covers(peak.centre, peak.sigma):
+            name = match.name if match else UNIDENTIFIED
+            rows.append(Amount(name, peak.centre, peak.centre_error, peak.area, peak.area_error, False, peak.saturated))
+    for one in free:
+        sigma = widths.at(one.mass)
+        hidden = doubt and any(abs(one.mass - peak.centre) <= one.tolerance + doubt for peak in detected)
+        if signal.covers(one.mass, sigma + doubt) and not hidden:
+            most = gaussian_area(limit, sigma) / signal.step(one.mass)
+            rows.append(Amount(one.name, one.mass, math.nan, most, math.nan, upper_limit=True))
+    return sorted(rows, key=lambda row: row.mass)
+
+
+def pressure(counts: float, counts_error: float, factor: float, factor_error: float) -> tuple[float, float]:
+    """The partial pressure and its uncertainty (sections 6.3.4 and 6.3.5 of the users' guide)."""
+    return counts * factor, math.hypot(counts_error * factor, counts * factor_error)
+
+
+def density(millibars: float, kelvin: float) -> float:
+    """Molecules per cubic metre of an ideal gas."""
+    return millibars * PASCALS_PER_MILLIBAR / (BOLTZMANN * kelvin)

@@ -1,0 +1,131 @@
+"""The mass scale and the baseline of each spectrum, with the notes on what came of them."""
+
+from bisect import bisect
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from mzarc.instruments.pitms.baseline import Baseline, fit_baseline
+from mzarc.instruments.pitms.calibration_types import BASELINE, DETECTOR, MASS_SCALE, SCANS
+from mzarc.instruments.pitms.mass_scale import Drift, drift_between
+from mzarc.instruments.pitms.options import Options
+from mzarc.instruments.pitms.scan import ionization_level
+from mzarc.instruments.pitms.spectrum import (
+    CORRECTED,
+    COUNTS,
+    DRIFT,
+    Spectrum,
+    bend_at,
+    load_spectrum,
+    method_at,
+    spectrum_error,
+)
+from mzarc.stages import Built, Context, Interim, Output, Plan, Stage, Task
+
+
+class Correct(Stage[Options]):
+    """Apply the linear, drift and bending corrections, then fit, assess and subtract the baseline (sections 6.1 to
+    6.3.3 of the users' guide)."""
+
+    name = "correct"
+    calibration = (SCANS, MASS_SCALE, DETECTOR, BASELINE)
+
+    def plan(self, plan: Plan[Options]) -> Iterable[Task]:
+        counts, drifts = {spectrum.name: spectrum for spectrum in plan.built(COUNTS)}, plan.built(DRIFT)
+        measured: dict[int, list[Built]] = {}
+        for drift in drifts:
+            if drift.summary["drift"] and drift.summary["sure"] and drift.summary["experiment"] is not None:
+                measured.setdefault(drift.summary["experiment"], []).append(drift)
+        for drift in drifts:
+            params = _drift_params(drift, measured.get(drift.summary["experiment"], []))
+            if (override := plan.options.overrides.get(drift.name)) and override.anchors:
+                params["anchors"] = [list(pair) for pair in override.anchors]
+            yield Task(drift.name, inputs=[counts[drift.name], drift], params=params)
+
+    def run(self, task: Task, context: Context[Options]) -> Iterable[Output]:
+        source, params = task.inputs[0], task.params
+        spectrum, drift = load_spectrum(source, context), Drift(*params["drift"])
+        exact = bend_at(source.start, context).apply(drift.apply(spectrum.linear))
+        mass = np.round(exact, 2)
+        if not (np.diff(mass) > 0).all():
+            raise spectrum_error(task.name, "its masses do not rise from bin to bin", "Check its reference peaks.")
+        if "anchors" in params:
+            context.parameter("override anchors", params["anchors"], "amu")
+        try:
+            baseline = fit_baseline(mass, spectrum.counts, method_at(source.start, context), params.get("anchors"))
+        except ValueError as error:
+            raise spectrum_error(task.name, str(error), "Choose other anchors.") from None
+        variables = _variables(source, spectrum, drift, baseline, context)
+        variables |= {"START_MASS": float(mass[0]), "END_MASS": float(mass[-1])}
+        detector = context.calibration(DETECTOR, source.start)
+        notes = _notes(spectrum, params, detector["saturation"]) | {"baseline fault": " ".join(baseline.faults)}
+        notes = {quality: note for quality, note in notes.items() if note}
+        entry = {
+            "DETECTION_LIMIT": round(detector["detection_limit"] * variables["1SIGMA_ERR"], 3),
+            "DRIFT_SOURCE": params["source"],
+            "BASELINE_ANCHORS": baseline.anchors,
+            "NOTES": " ".join(notes.values()),
+        }
+        payload = {
+            "row": variables | entry,
+            "mass": exact,
+            "counts": spectrum.counts - baseline.values,
+            "baseline": baseline.values,
+            "anchored": baseline.anchored,
+            "saturated": spectrum.saturated,
+        }
+        summary = {**source.summary, "quality": next(iter(notes), "good")}
+        yield Interim(CORRECTED, task.name, summary, payload, source.start, source.stop)
+
+
+def _seconds(result: Built) -> float:
+    return float(np.datetime64(result.start, "us").astype(np.int64)) / 1e6
+
+
+def _drift_params(own: Built, measured: list[Built]) -> dict[str, Any]:
+    """The drift of a spectrum: its own, or else that of the nearest on each side among `measured`, or else none."""
+    source = own.summary["source_of_drift"]
+    if own.summary["drift"]:
+        return {"drift": list(own.summary["drift"]), "source": source, "sure": own.summary["sure"]}
+    if source == "none" or not measured:
+        return {"drift": [], "source": "none"}
+    after = bisect(measured, own.name, key=lambda result: result.name)
+    pair = measured[max(after - 1, 0) : after + 1]
+    drift = drift_between(_seconds(own), [(_seconds(result), Drift(*result.summary["drift"])) for result in pair])
+    return {"drift": list(drift), "source": source, "neighbours": [result.name for result in pair]}
+
+
+def _variables(
+    source: Built, spectrum: Spectrum, drift: Drift, baseline: Baseline, context: Context[Options]
+) -> dict[str, Any]:
+    scans, scan = context.calibration(SCANS, source.start), spectrum.scan
+    first, last = scans["ionization_first_bin"], min(scans["ionization_last_bin"], scan.ionization_bins - 1)
+    mean, deviation = ionization_level(spectrum.raw, spectrum.usable, first, last)
+    return {
+        "ITMS_TEMPERATURE": context.payload(source)["itms_temperature"],
+        "IONIZATION_CTS": mean,
+        "IONIZATION_STDEV": deviation,
+        "1SIGMA_ERR": max(round(baseline.noise), 1),
+        "START_BIN": scan.first_bin,
+        "SF4_BIN_OFFSET": scan.offset,
+        "SF4_BIN_DIVISOR": scan.divisor,
+        "CALIB_SLOPE": spectrum.line.slope,
+        "CALIB_INT": spectrum.line.intercept,
+        **{name.upper(): value for name, value in drift._asdict().items()},
+        **{f"BASELINE_A{power}": value for power, value in enumerate(baseline.coefficients)},
+    }
+
+
+def _notes(spectrum: Spectrum, params: Mapping[str, Any], saturation: float) -> dict[str, str]:
+    """Sentences for the list of spectra, gravest first, each under its word for the report. Some are empty."""
+    lacking = len(spectrum.scan.bins) - len(spectrum.counts)
+    incomplete = not spectrum.usable[: spectrum.scan.last_bin + 1].all()
+    neighbours = " and ".join(params.get("neighbours", ()))
+    return {
+        "incomplete": incomplete * f"Incomplete raw data: {lacking} bins of the measurement phase are missing.",
+        "no drift correction": (params["source"] == "none") * "No thermal drift correction.",
+        "doubtful drift": (not params.get("sure", True)) * "The reference peaks could be read in another way.",
+        "saturated": bool(spectrum.saturated.any()) * f"Raw counts reach or exceed {saturation:,g}.",
+        "drift from neighbours": neighbours and f"Thermal drift taken from {neighbours} of the same experiment.",
+    }

@@ -1,0 +1,66 @@
+"""The pictures of a calibrated spectrum and of its deconvolution."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mzarc.instruments.pitms.abundance import UNIDENTIFIED, Amount
+from mzarc.instruments.pitms.peak_fit import PeakFit, Signal
+from mzarc.instruments.pitms.scan import Array, runs
+from mzarc.plots.spec import Layer, Line, Mark, Panel, Plot, Points, Span
+
+_MASS = "Mass-to-charge ratio (amu)"
+_CORRECTED = "Corrected counts per bin"
+_GAP = 1.0
+
+
+def _line(mass: Array, values: Array, label: str, colour: int, width: float = 1.0) -> Line:
+    """Broken where packets were lost."""
+    gaps = np.flatnonzero(np.diff(mass) > _GAP) + 1
+    return Line(np.insert(mass, gaps, mass[gaps]), np.insert(values, gaps, np.nan), label, colour, width=width)
+
+
+def _limit(mass: Array, limit: float) -> Line:
+    return Line(mass[[0, -1]], [limit, limit], "Detection limit", 3, "dashed")
+
+
+def spectrum_plot(spectrum: Mapping[str, Any]) -> Plot:
+    mass, counts, baseline = spectrum["mass"], spectrum["counts"], spectrum["baseline"]
+    limit, saturated = spectrum["row"]["DETECTION_LIMIT"], spectrum["saturated"]
+    raw: list[Layer] = [_line(mass, counts + baseline, "Raw counts", 0, 0.7), _line(mass, baseline, "Baseline", 1)]
+    if saturated.any():
+        raw.append(Points(mass[saturated], (counts + baseline)[saturated], "Saturated", 3, marker="x"))
+    anchors = [Span(mass[start], mass[stop - 1], "Anchors", -2) for start, stop in runs(spectrum["anchored"])]
+    noise = [*anchors, _line(mass, counts, "", 0, 0.5), _limit(mass, limit)]
+    detail = Panel(_MASS, _CORRECTED, noise, y_range=(-1.5 * limit, 4.0 * limit))
+    return Plot([Panel(_MASS, "Raw counts per bin", raw), detail])
+
+
+def fit_plot(signal: Signal, fit: PeakFit, found: list[Amount], limit: float) -> Plot:
+    """The range of mass that holds the peaks: in full, near the noise, and what the fit leaves."""
+    detected = [amount for amount in found if not amount.upper_limit]
+    centres = [amount.mass for amount in detected or found]
+    shown = (signal.mass >= min(centres) - 3.0) & (signal.mass <= max(centres) + 3.0)
+    mass, counts, saturated = signal.mass[shown], signal.counts[shown], signal.saturated[shown]
+    layers: list[Layer] = [Points(mass[~saturated], counts[~saturated], "Measured", -2, size=2.0)]
+    if saturated.any():
+        layers.append(Points(mass[saturated], counts[saturated], "Saturated, not fitted", 3, marker="x"))
+    for at, peak in enumerate(fit.peaks):
+        near = peak.centre + peak.sigma * np.linspace(-4.5, 4.5, 61)
+        layers.append(Line(near, peak.at(near), "" if at else "Single peaks", 1, width=0.8))
+    layers.append(_line(mass, fit.total[shown], "Sum", 0))
+    heights = {peak.centre: peak.height for peak in fit.peaks}
+    names = [Mark(one.mass, "?" if one.species == UNIDENTIFIED else one.species, heights[one.mass]) for one in detected]
+    rest = np.where(signal.saturated, np.nan, signal.counts - fit.total)[shown]
+    span, top = (mass[0], mass[-1]), 1.15 * max(counts.max(), limit, *heights.values())
+    plain = [layer for layer in layers if isinstance(layer, Line | Points)]
+    near_noise: list[Layer] = [*(replace(layer, label="") for layer in plain), _limit(mass, limit)]
+    return Plot(
+        [
+            Panel(_MASS, _CORRECTED, [*layers, *names], x_range=span, y_range=(None, top)),
+            Panel(_MASS, _CORRECTED, near_noise, x_range=span, y_range=(-1.5 * limit, 8.0 * limit)),
+            Panel(_MASS, "Residual counts", [_line(mass, rest, "", -1, 0.6)], x_range=span),
+        ]
+    )

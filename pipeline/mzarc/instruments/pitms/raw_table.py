@@ -1,0 +1,136 @@
+"""From the columns of a raw file, found by name, to a table whose label is true of its values."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mzarc.errors import InputError
+from mzarc.instruments.pitms.fields import Field
+from mzarc.instruments.pitms.scan import LOST
+from mzarc.readers.delimited import Sheet
+from mzarc.tables import Column, Group
+from mzarc.tables.columns import FieldType
+
+HISTOGRAM = "HISTOGRAM_DATA"
+NO_BIN = -1
+
+Note = Callable[[str], None]
+Columns = list[tuple[Field, Any]]
+
+_TYPES: dict[str, tuple[FieldType, str | None]] = {
+    "utc": ("utc", None),
+    "integer": ("integer", None),
+    "unsigned": ("integer", "ASCII_NonNegative_Integer"),
+    "real": ("real", None),
+    "hex": ("text", "ASCII_Numeric_Base16"),
+    "text": ("text", None),
+}
+_HEX = re.compile(r"(?:0[xX])?([0-9a-fA-F]+)")
+
+
+def histogram(bins: int, *, padded: bool = False) -> Group:
+    description = f"Counts in a bin. A lost packet holds {LOST} and one that was not stored holds 0; neither is data."
+    if padded:
+        description += f" {NO_BIN} fills the record of a packet that has fewer bins than the longest."
+    column = Column(HISTOGRAM, "integer", description, "count", missing=LOST, not_applicable=NO_BIN if padded else None)
+    return Group("HISTOGRAM", bins, (column,), "The bins, in order.")
+
+
+def column_of(field: Field) -> Column:
+    """The column as the guide defines it. Its range is only described, since a declared one would have to hold."""
+    description = field.description
+    if field.limits:
+        description += f" Nominal range: {field.limits[0]:g} to {field.limits[1]:g}."
+    if field.choices:
+        description += f" Values: {', '.join(field.choices)}."
+    type, data_type = _TYPES[field.kind]
+    return Column(field.name, type, description, field.unit, data_type=data_type)
+
+
+def column_for(field: Field, values: Any, note: Note) -> Column:
+    """The column for these values: with the range declared if they keep to it, and with the decimals of their times."""
+    column = column_of(field)
+    if field.kind == "utc":
+        fractions = values[~np.isnat(values)].astype("datetime64[us]").astype(np.int64) % 10**6
+        return replace(column, decimals=next(places for places in (0, 3, 6) if not any(fractions % 10 ** (6 - places))))
+    if field.choices and (strays := sorted(set(values) - {*field.choices, ""})):
+        note(f"{field.name} holds '{strays[0]}', which the users' guide does not list; it is archived as it is.")
+    if field.limits:
+        low, high = field.limits
+        known = np.ma.masked_invalid(values).compressed()
+        if ((known >= low) & (known <= high)).all():
+            return replace(column, valid_minimum=low, valid_maximum=high)
+        note(f"{field.name} goes outside its range of {low:g} to {high:g}; it is archived as it is.")
+    return column
+
+
+def read_fields(sheet: Sheet, fields: Sequence[Field], note: Note) -> Columns:
+    """The guide's fields that the file has, in the guide's order, and then the file's other columns."""
+    positions: dict[str, int] = {}
+    for position, name in enumerate(sheet.names[: sheet.width - sheet.tail_size]):
+        if (first := positions.setdefault(_key(name), position)) != position:
+            cause = f"columns {first + 1} and {position + 1} are both called '{name}'"
+            raise InputError(sheet.path, cause, place=f"line {sheet.header_line}", remedy="Rename or remove one.")
+    if absent := [field.name for field in fields if _key(field.name) not in positions]:
+        note(f"It lacks {len(absent)} of the guide's columns: {', '.join(absent[:8])}{', ...' * (len(absent) > 8)}.")
+    known = [(field, positions.pop(_key(field.name))) for field in fields if field.name not in absent]
+    return [read_field(sheet, *pair, note) for pair in known] + [
+        read_other(sheet, at, note) for at in positions.values()
+    ]
+
+
+def _key(name: str) -> str:
+    """A name without case, punctuation, doubled letters or a unit in brackets. The sign of a voltage counts."""
+    bare = re.sub(r"\s*[(\[].*[)\]]\s*$", "", name.upper())
+    return re.sub(r"([A-Z])\1", r"\1", re.sub(r"[^A-Z0-9-]|-(?!\d)", "", bare))
+
+
+def read_field(sheet: Sheet, field: Field, position: int, note: Note) -> tuple[Field, Any]:
+    """Values that do not fit the guide's type, but lose nothing in a wider one, are given that."""
+    if field.kind == "utc":
+        return field, sheet.times(position)
+    if field.kind == "real":
+        return field, sheet.reals(position)
+    if field.kind == "text":
+        return field, sheet.strings(position)
+    values: Any
+    if field.kind == "hex":
+        values = sheet.strings(position)
+        matches = [_HEX.fullmatch(cell) for cell in values]
+        if all(matches):
+            return field, [match[1] for match in matches if match]
+        wider = field._replace(kind="text")
+    elif (values := _whole_numbers(sheet, position)) is None:
+        wider, values = field._replace(kind="real"), sheet.reals(position)
+    elif field.kind == "unsigned" and np.ma.filled(values < 0, True).any():
+        wider = field._replace(kind="integer")
+    else:
+        return field, values
+    note(f"{field.name} does not fit the type that the guide gives it, and is archived as {wider.kind}.")
+    return wider, values
+
+
+def _whole_numbers(sheet: Sheet, position: int) -> Any:
+    """Integers, masked where a cell is blank; None if a number has a fraction."""
+    try:
+        return sheet.integers(position)
+    except InputError:
+        values = sheet.reals(position)
+    blank = np.isnan(values)
+    filled = np.where(blank, 0.0, values)
+    whole = (filled == np.rint(filled)).all() and np.abs(filled).max() < 2**53
+    return np.ma.masked_array(filled.astype(np.int64), blank) if whole else None
+
+
+def read_other(sheet: Sheet, position: int, note: Note) -> tuple[Field, Any]:
+    """A column that the guide does not define, kept as numbers if it can be and else as text."""
+    name = sheet.names[position] or f"COLUMN_{position + 1}"
+    note(f"The users' guide does not define its column {name}, which is archived without a unit.")
+    field = Field(name, "integer", "A column of the raw file that the users' guide does not define.")
+    try:
+        return read_field(sheet, field, position, lambda _: None)
+    except InputError:
+        return field._replace(kind="text"), sheet.strings(position)

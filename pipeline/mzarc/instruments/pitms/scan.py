@@ -1,0 +1,67 @@
+"""Which bins of a scan hold a spectrum, and which of them hold data (Table 1 and section 5 of the users' guide)."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mzarc.stages import Row
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+BINS = 2048
+LOST = 65535
+"""What the ground software writes in the bins of a packet that it did not receive."""
+
+
+class Scan(NamedTuple):
+    """The bins of a scan function, counted from 0. Both ends belong to the measurement phase."""
+
+    first_bin: int
+    last_bin: int
+    offset: int
+    divisor: int
+    ionization_bins: int
+
+    @property
+    def bins(self) -> NDArray[np.int64]:
+        return np.arange(self.first_bin, self.last_bin + 1)
+
+
+def scan_of(function: Row, reference: Row) -> Scan:
+    """The bins of one row of Table 1, and what converts them to those of the reference scan function."""
+    first = _first_bin(function)
+    divisor = reference["BIN_DURATION"] / function["BIN_DURATION"]
+    bins_per_amu = reference["RAMP"] / reference["BIN_DURATION"] / (reference["RAMP_END"] - reference["TRAPPING"])
+    start = _first_bin(reference) + bins_per_amu * (function["TRAPPING"] - reference["TRAPPING"])
+    last = min(first + round(function["RAMP"] / function["BIN_DURATION"]), BINS - 1)
+    ionization = round(function["IONIZATION"] / function["BIN_DURATION"])
+    return Scan(first, last, round(start * divisor - first), round(divisor), ionization)
+
+
+def _first_bin(function: Row) -> int:
+    return round(
+        float(function["IONIZATION"] + function["SETTLE"] + function["POST_SETTLE"]) / function["BIN_DURATION"]
+    )
+
+
+def runs(mask: Mask) -> list[tuple[int, int]]:
+    """The start and the stop, as in a slice, of each run of true values."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def usable_bins(counts: NDArray[Any], unstored_run: int) -> Mask:
+    """False in lost packets, and in unstored ones: runs of at least `unstored_run` zeros."""
+    usable: Mask = counts != LOST
+    for start, stop in runs(counts == 0):
+        if stop - start >= unstored_run:
+            usable[start:stop] = False
+    return usable
+
+
+def ionization_level(counts: NDArray[Any], usable: Mask, first: int, last: int) -> tuple[float, float]:
+    """The mean and the sample standard deviation of the usable bins from `first` to `last` (section 6.1)."""
+    values = counts[first : last + 1][usable[first : last + 1]].astype(np.float64)
+    return (float(values.mean()), float(values.std(ddof=1))) if len(values) > 1 else (np.nan, np.nan)
