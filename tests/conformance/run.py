@@ -11,7 +11,7 @@ from mzarc.validation import validate
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 
-FLOOR = {"verdict": 160, "error codes": 150, "all codes": 140}
+FLOOR = {"verdict": 164, "error codes": 163, "all codes": 163}
 """The agreement reached so far. Raise it when it rises."""
 
 SWITCHES = {"skip_content": "skip-content-validation", "skip_context": "skip-context-validation"}

@@ -3,10 +3,11 @@
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 from mzarc.validation.files import LabelFiles
 from mzarc.validation.findings import Findings
-from mzarc.validation.label_xml import PDS, REFERENCE_TAGS, Label, child, child_text, line_of, text_of
+from mzarc.validation.label_xml import REFERENCE_TAGS, Label, child, child_text, line_of, text_of
 from mzarc.validation.paths import relative
 from mzarc.validation.results import Inventory
 
@@ -68,8 +69,8 @@ def check_duplicates(members: Iterable[Member], findings: Findings, inventory: I
         elif identifier and identifier not in reported:
             reported.add(identifier)
             message = f"'{identifier}' is listed more than once, first at {'record' if inventory else 'line'} "
-            place = {"file": inventory.path, "record": number} if inventory else {"line": number}
-            findings.add("error.inventory.duplicate_lidvid", f"{message}{first[identifier]}.", **place)  # type: ignore[arg-type]
+            place: dict[str, Any] = {"file": inventory.path, "record": number} if inventory else {"line": number}
+            findings.add("error.inventory.duplicate_lidvid", f"{message}{first[identifier]}.", **place)
     return count
 
 

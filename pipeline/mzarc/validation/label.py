@@ -11,7 +11,16 @@ from mzarc.validation.files import LabelFiles
 from mzarc.validation.findings import Findings, Severity
 from mzarc.validation.inventory import bundle_members, check_duplicates, check_inventory, find_inventory
 from mzarc.validation.label_schemas import check_schemas
-from mzarc.validation.label_xml import REFERENCE_TAGS, Element, Label, UnreadableXml, child, child_text, line_of, text_of
+from mzarc.validation.label_xml import (
+    REFERENCE_TAGS,
+    Element,
+    Label,
+    UnreadableXml,
+    child,
+    child_text,
+    line_of,
+    text_of,
+)
 from mzarc.validation.names import name_faults
 from mzarc.validation.paths import relative
 from mzarc.validation.results import Facts, LabelResult
@@ -61,7 +70,7 @@ def _content_options(settings: Settings) -> ContentOptions:
     return ContentOptions(
         skip_content=settings.skip_content,
         strict_field_checks=settings.strict_field_checks,
-        complete_descriptions=settings.complete_descriptions,
+        complete_descriptions=settings.complete_descriptions or settings.profile,
         spot_check=settings.spot_check,
         pdf_error_dir=settings.pdf_error_dir,
     )

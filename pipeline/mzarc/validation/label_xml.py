@@ -3,6 +3,7 @@
 import os
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote
 
 from lxml import etree
@@ -28,14 +29,21 @@ class UnreadableXml(Exception):
         self.missing = missing
 
 
-def safe_parser() -> etree.XMLParser:
-    return etree.XMLParser(
+class _Nothing(etree.Resolver):
+    def resolve(self, url: str, public_id: str, context: Any) -> Any:  # type: ignore[override]
+        return self.resolve_string(b" ", context, base_url=None)
+
+
+def safe_parser(resolver: etree.Resolver | None = None) -> etree.XMLParser:
+    """A parser that opens nothing: whatever libxml2 might ask for is blank, or comes from `resolver`."""
+    parser = etree.XMLParser(
         resolve_entities="internal",  # type: ignore[arg-type]
         no_network=True,
         load_dtd=False,
         remove_comments=True,
-        collect_ids=False,
     )
+    parser.resolvers.add(resolver or _Nothing())
+    return parser
 
 
 def read_xml(path: AnyPath) -> Element:

@@ -40,7 +40,9 @@ class Locator:
             found = self._by_catalog(location, namespace) or self._by_path(location, referrer)
         except ValueError:  # not a URL
             found = None
-        found = found or stamp(_by_name(self.folder).get(location.rpartition("/")[2], ""))
+        if found is None and os.path.isdir(self.folder):
+            names = _by_name(self.folder, os.stat(self.folder).st_mtime_ns)
+            found = stamp(names.get(location.rpartition("/")[2], ""))
         if found is None:
             raise MissingSchema(location, self.folder)
         return found
@@ -69,6 +71,7 @@ class Locator:
 
 
 @lru_cache(maxsize=8)
-def _by_name(folder: Path) -> dict[str, str]:
+def _by_name(folder: Path, modified: int) -> dict[str, str]:
+    """Each schema by its file's name. Importing schemas changes `modified`, and so renews the index."""
     paths = sorted((os.path.join(parent, name) for parent, _, names in os.walk(folder) for name in names), reverse=True)
     return {os.path.basename(path): path for path in paths if path.endswith((".xsd", ".sch"))}

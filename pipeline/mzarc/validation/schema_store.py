@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote, urljoin, urlsplit
@@ -199,6 +200,8 @@ def import_folder(source: Path, folder: Path) -> list[Path]:
         else:
             written.append(folder / (CONTEXT_LIST if file.name == CONTEXT_LIST else file.relative_to(source)))
             _write(written[-1], data)
+    with suppress(OSError):
+        os.utime(folder)  # a running validator then lists the folder again
     if faults:
         raise MzarcError("\n".join([*faults, f"The other {len(written)} files are in {folder}."]))
     return written
@@ -207,7 +210,7 @@ def import_folder(source: Path, folder: Path) -> list[Path]:
 def listing(folder: Path) -> Listing:
     names = {path.name for path in _schemas_in(folder)}
     dictionaries: dict[str, list[str]] = {}
-    incomplete = []
+    incomplete: list[str] = []
     for stem in sorted({name[:-4] for name in names}):
         match = _NAME.fullmatch(stem)
         dictionaries.setdefault(match[1] if match else "other", []).append(match[2] if match else stem)

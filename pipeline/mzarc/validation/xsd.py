@@ -81,10 +81,8 @@ def _compile(files: tuple[Stamp, ...], locator: Locator) -> Compiled | str:
         link = etree.SubElement(wrapper, XS + "import", schemaLocation=documents.add(file))
         if namespace:
             link.set("namespace", namespace)
-    parser = safe_parser()
-    parser.resolvers.add(documents)
     try:
-        schema = etree.XMLSchema(etree.fromstring(etree.tostring(wrapper), parser))
+        schema = etree.XMLSchema(etree.fromstring(etree.tostring(wrapper), safe_parser(documents)))
     except etree.XMLSchemaParseError as error:
         return f"The schemas {', '.join(file.path for file in files)} do not compile: {error}"
     return Compiled(schema, find_id_elements(documents.roots.values()))

@@ -1,0 +1,9 @@
+from tests.conformance.run import FLOOR, run_cases, totals
+
+
+def test_agreement_with_the_tools_own_cases_does_not_drop(shared):
+    outcomes = list(run_cases(shared))
+    reached = totals(outcomes)
+    differences = {outcome.case["id"]: outcome.difference() for outcome in outcomes if outcome.difference()}
+    assert all(reached[measure] >= floor for measure, floor in FLOOR.items()), (reached, differences)
+    assert [o.case["id"] for o in outcomes if o.case["verdict"] == "fail" and not o.errors] == []
