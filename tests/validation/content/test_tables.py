@@ -42,7 +42,6 @@ PAIR = field("ASCII_Integer", at=1, length=2), field("ASCII_Integer", at=4, leng
         (b"1,a\rb\r\n2,b\r\n", {}, {"E invalid_field_value": 1}),
         (b'1,"a\r\nb"\r\n', {}, {"E invalid_field_value": 1, "E bad_field_read": 1}),
         (b'1,a\r\n2,"b\r\n', {}, {"E fields_mismatch": 1}),
-        (b"1,a\r\n2,b\r\n3,c\r\n", {"object_length": 15}, {"W invalid_object_definition": 1}),
         (b"1,a\r\n2,b\r\n", {"offset": 10**25}, {"E records_mismatch": 1}),
     ],
 )
@@ -167,14 +166,15 @@ HEADER = tag("Header", offset=0, object_length=3)
         ([HEADER, table("Delimited", 2, NUMBER, offset=3)], {"complete_descriptions": True}, {}),
         ([HEADER, table("Delimited", 1, NUMBER, offset=3)], {"complete_descriptions": True}, {"W not_described": 1}),
         ([HEADER, table("Delimited", 1, NUMBER, offset=3)], {}, {}),
+        ([table("Delimited", 3, NUMBER, object_length=8)], {"complete_descriptions": True}, {"W extent_mismatch": 1}),
         ([table("Delimited", 2, NUMBER, offset=3), HEADER], {}, {"W out_of_order": 1}),
         ([HEADER, table("Delimited", 2, NUMBER)], {"skip_content": True}, {"E invalid_object_definition": 1}),
         (
-            [table("Delimited", 2, NUMBER), table("Delimited", 1, NUMBER, offset=3)],
-            {},
-            {"W invalid_object_definition": 1},
+            [table("Delimited", 2, NUMBER), table("Delimited", 2, NUMBER, offset=3)],
+            {"complete_descriptions": True},
+            {"W extent_mismatch": 1},
         ),
-        ([tag("Header", offset=0, object_length=10)], {}, {"W invalid_object_definition": 1}),
+        ([tag("Header", offset=0, object_length=10)], {"complete_descriptions": True}, {"W extent_mismatch": 1}),
     ],
 )
 def test_the_objects_of_a_file(tmp_path, objects, options, expected):

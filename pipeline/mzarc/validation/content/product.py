@@ -14,13 +14,14 @@ from mzarc.validation.content.array_layout import parse_array
 from mzarc.validation.content.encoded import check_extension, check_standard
 from mzarc.validation.content.options import ContentOptions
 from mzarc.validation.content.tables import character_faults, check_table
-from mzarc.validation.content.tally import Problem, Tally, departure
+from mzarc.validation.content.tally import Tally
 from mzarc.validation.findings import Findings
 
 if TYPE_CHECKING:
     from lxml.etree import _Element
 
 _INVALID = "error.label.invalid_object_definition"
+_EXTENTS = "Bytes that the label's objects do not describe exactly; --complete-descriptions lists them."
 
 
 class _Object(NamedTuple):
@@ -129,25 +130,27 @@ class _Product:
         end = max(previous.declared, previous.known or 0)
         if one.offset < end:
             message = f"Object {one.number} starts at offset {one.offset}, but the one before it takes up to {end}."
-            self._report((Problem if one.offset < previous.declared else departure)(_INVALID, message), one)
+            if one.offset < previous.declared:
+                self._findings.add(_INVALID, message, line=one.line)
+            else:
+                self._report_extent(message, one)
 
-    def _report(self, problem: Problem, one: _Object) -> None:
-        self._findings.add(problem.code, problem.message, severity=problem.severity, line=one.line)
+    def _report_extent(self, message: str, one: _Object) -> None:
+        """NASA's validator never compares an object's declared extent with its bytes, so we do only on request."""
+        if self._options.complete_descriptions:
+            self._findings.add("warning.data.extent_mismatch", message, line=one.line)
+        else:
+            self._findings.not_checked(_EXTENTS)
 
     def _check_object(self, one: _Object, last: bool) -> _End:
         if table_kind(one.parts):
             return self._check_table(one, last)
         length = _count(one.parts, "object_length")
-        if (kind := name_of(one.parts.element)).startswith("Array"):
+        if name_of(one.parts.element).startswith("Array"):
             length = self._check_array(one)
-        elif (
-            length
-            and kind == "Header"
-            and (path := self._data(one.file))
-            and (size := _size(path)) < one.offset + length
-        ):
+        elif length and (path := self._data(one.file)) and (size := _size(path)) < one.offset + length:
             message = f"Object {one.number} takes up to offset {one.offset + length}, but the file has {size} bytes."
-            self._report(departure(_INVALID, message), one)
+            self._report_extent(message, one)
         return _End(one.offset + (length or 0), None if length is None else one.offset + length)
 
     def _check_table(self, one: _Object, last: bool) -> _End:
@@ -167,7 +170,7 @@ class _Product:
             )
             if read and end and read != end:
                 message = f"The records of object {one.number} take {read - table.offset} bytes, not {length}."
-                self._report(departure(_INVALID, message), one)
+                self._report_extent(message, one)
             return _End(end or table.offset, read or end)
         return _End(end or table.offset, end)
 
@@ -192,7 +195,7 @@ class _Product:
             message = f"{rest} bytes follow the last object of {path.name}, and the label does not describe them."
             self._findings.add("warning.data.not_described", message, line=last.line)
         else:
-            self._findings.not_checked("Bytes after the last object of a file; --complete-descriptions lists them.")
+            self._findings.not_checked(_EXTENTS)
 
     def _data(self, file: _Element) -> Path | None:
         return None if self._options.skip_content else self._path(file)
