@@ -11,8 +11,10 @@ from mzarc.instruments.sam.series import Series
 from mzarc.instruments.sam.trends import Shape, Trend, fit_trend
 
 _LEAST_TAIL = 3
-_JUSTIFIED = 9.0
-"""The fall in chi-square, three sigma, that earns a curve one more parameter."""
+_CHANGES = 9.0
+"""The fall in chi-square, three sigma, that shows a background to change."""
+_SETTLES = 1.0
+"""The fall that then earns the decay a floor. It is small, since a floor that is missed biases all that follows."""
 
 
 class Level(NamedTuple):
@@ -40,14 +42,14 @@ def exponential(background: Series, time: Floats, clipper: Clipper) -> Level | N
         return None
     best = _fit("constant", background, clipper)
     counting = max(float(background.variance.mean()), clipper.one_count**2)
-    if best.misfit < counting * _JUSTIFIED:
+    if best.misfit < counting * _CHANGES:
         return _level(best, time)
     for shape in ("exponential", "relaxation"):
         trend = _fit(shape, background, clipper)
         if trend.shape == "constant" or (shape == "exponential" and trend.parameters[1] > 0):
             continue
         noise = max(trend.misfit / (len(background) - len(trend.parameters)), counting)
-        if best.misfit - trend.misfit > _JUSTIFIED * noise:
+        if best.misfit - trend.misfit > (_CHANGES if best.shape == "constant" else _SETTLES) * noise:
             best = trend
     return _level(best, time)
 

@@ -26,6 +26,7 @@ class Pairs(NamedTuple):
     minor: Floats
     major_background: Floats
     minor_background: Floats
+    minor_background_sigma: Floats
 
     def only(self, which: Mask) -> "Pairs":
         return Pairs(*(values[which] for values in self))
@@ -65,7 +66,7 @@ def isotope_pairs(run: Run, masses: Sequence[int], experiment: Experiment, tail:
     major, minor = (np.flatnonzero(usable & (run.step == mass * STEPS_PER_MASS)) for mass in masses)
     here, there = same_scan(run.scan[major], run.scan[minor])
     rows = np.stack([major[here], minor[there]])
-    time, levels = run.time[rows[0]], np.zeros(rows.shape)
+    time, levels = run.time[rows[0]], np.zeros((3, rows.shape[1]))
     inside = np.full(len(time), not experiment.samples())
     for sample, background in experiment.samples():
         within = (time >= sample.start) & (time < sample.stop)
@@ -74,7 +75,9 @@ def isotope_pairs(run: Run, masses: Sequence[int], experiment: Experiment, tail:
             before: Ints = rows[:, (time >= background.start) & (time < background.stop)]
             if not before.size:
                 raise Unmeasured(f"the pair has no sound scan in {background.name}")
-            levels[:, within] = run.raw[before[:, -math.ceil(tail * before.shape[1]) :]].mean(axis=1, keepdims=True)
+            end = run.raw[before[:, -math.ceil(tail * before.shape[1]) :]]
+            sigma = math.sqrt(end[1].mean() * run.one_count / end.shape[1])
+            levels[:, within] = np.append(end.mean(axis=1), sigma)[:, None]
     return Pairs(*run.raw[rows], *levels).only(inside)
 
 
@@ -105,11 +108,12 @@ def fit_detector(pairs: Pairs, one_count: float, span: tuple[float, float], know
             raise Unmeasured("the ratio of the pair is not constant")
         fit = _fit(pairs.only(kept), limit, parameters, 1 / variance[kept], (lower, upper))
         parameters, slack = fit.parameters, 0.0
-        misfit = max(fit.chi_square / fit.degrees_of_freedom, 1.0)
     free = 2 if known else 3
     if not fit.converged or fit.at_bound[:free].any():
         raise Unmeasured("the readings do not determine a and b")
-    covariance = np.linalg.inv(fit.curvature[:free, :free]) * misfit
+    inverse, jacobian = np.linalg.inv(fit.curvature[:free, :free]), _model(pairs, limit, parameters)[1][kept, :free]
+    by_background = inverse @ (jacobian.T @ (pairs.minor_background_sigma / variance)[kept])
+    covariance = inverse * max(fit.chi_square / fit.degrees_of_freedom, 1.0) + np.outer(by_background, by_background)
     scale = np.array([1.0, 1 / limit])
     return DetectorFit(
         a=math.exp(parameters[0]) / limit,
@@ -131,10 +135,19 @@ def _fit(pairs: Pairs, limit: float, start: Floats, weights: Floats, bounds: tup
 
 
 def _model(pairs: Pairs, limit: float, parameters: Floats) -> tuple[Floats, Floats]:
-    """The minor's observed rate that the major's implies, for ln(a limit), b limit and minor over major."""
+    """The minor's observed rate that the major's implies, for ln(a limit), b limit and minor over major.
+
+    The minor's own readings stay out of it. Correcting them would scale their noise by the parameters, and the fit
+    would shrink the correction to shrink the noise.
+    """
     a, b, share = math.exp(parameters[0]) / limit, parameters[1] / limit, parameters[2]
-    major, minor = correct_rates(pairs.major, a, b), correct_rates(pairs.minor, a, b)
-    net = major.rate - pairs.major_background
-    values = share * net + pairs.minor_background - (minor.rate - pairs.minor)
-    by_a, by_b = share * major.by_log_a - minor.by_log_a, (share * major.by_b - minor.by_b) / limit
-    return values, np.column_stack([by_a, by_b, net])
+    major = correct_rates(pairs.major, a, b)
+    net = major.rate - correct_rates(pairs.major_background, a, b).rate
+    true = observed = share * net + correct_rates(pairs.minor_background, a, b).rate
+    for _ in range(6):
+        loss = true * a * np.exp(b * observed)
+        observed = true * np.exp(-loss)
+    by_true, by_log_tau = np.exp(-loss) * (1 - loss), -observed * loss
+    by_a = by_true * share * major.by_log_a + by_log_tau
+    by_b = (by_true * share * major.by_b + by_log_tau * observed) / limit
+    return observed, np.column_stack([by_a, by_b, by_true * net]) / (1 - by_log_tau * b)[:, None]

@@ -15,6 +15,7 @@ from mzarc.instruments.sam.scans import windows
 
 _SIGMAS = 4.0
 """How far evidence must stand out of the counting noise."""
+_COMPANIONS = 3
 _HALF = STEPS_PER_MASS // 2
 
 
@@ -107,11 +108,11 @@ class _Peaks:
                     top = None
 
     def follow_fold(self, mass: int, direction: int) -> None:
-        """In time: a folded peak stays folded until it reads high again, or the gas changes, as its neighbours show."""
+        """In time: a folded peak stays folded until it reads high again, or other peaks show that the gas has gone."""
         rows = self.rows[mass][::direction]
         if not self.folded[rows].any():
             return
-        neighbours = self._sound_beside(rows, (mass - 2, mass - 1, mass + 1, mass + 2))
+        neighbours = self._sound_beside(rows, (mass - 2, mass - 1, mass + 1, mass + 2, *self._companions(rows)))
         low = self.run.raw[rows] < self.limits.onset / 2
         anchor = None
         for at, row in enumerate(rows):
@@ -127,6 +128,14 @@ class _Peaks:
         folded = np.zeros_like(self.folded)
         folded[rows[present]] = True
         return folded
+
+    def _companions(self, rows: Ints) -> list[int]:
+        """The strongest sound masses of the scans in which a peak is folded."""
+        others = self.centres[np.isin(self.run.scan[self.centres], self.run.scan[rows[self.folded[rows]]])]
+        sums = np.bincount(
+            self.run.step[others] // STEPS_PER_MASS, np.where(self.folded[others], 0, self.level[others])
+        )
+        return [int(mass) for mass in np.argsort(-sums, kind="stable")[:_COMPANIONS]]
 
     def _risen(self, before: Floats, now: Floats) -> bool:
         strongest = int(np.argmax(np.nan_to_num(before)))

@@ -1,0 +1,110 @@
+import numpy as np
+import pytest
+
+from mzarc.instruments.sam.budget import Estimate
+from mzarc.instruments.sam.clipping import Clipper
+from mzarc.instruments.sam.signals import Unmeasured
+from mzarc.instruments.sam.trends import fit_trend
+from tests.instruments.sam.bench import correct, samples_of
+
+TIME = np.arange(0.0, 2000.0, 5.0)
+SAMPLE = TIME >= 1000
+REGIONS = [
+    {"name": "BG", "kind": "background", "start": 0, "stop": 1000},
+    {"name": "GAS", "kind": "sample", "start": 1000, "stop": 2000},
+]
+
+
+def sample_of(signals, regions=REGIONS, **keys):
+    """Noiseless vector scans, at rates so low that the detector correction is below 0.1%."""
+    time = (TIME[:, None] + 0.02 * np.arange(len(signals))).ravel()
+    raw = np.column_stack([np.broadcast_to(rate, TIME.shape) for rate in signals.values()]).ravel()
+    return samples_of(correct(time, np.tile(list(signals), len(TIME)), raw), regions, **keys)[-1]
+
+
+@pytest.mark.parametrize("model", ["exponential", "tracer"])
+@pytest.mark.parametrize("floor", [0, 3000])
+def test_a_decaying_background_is_followed(model, floor):
+    decay = floor + 2e4 * np.exp(-TIME / 700)
+    signal = sample_of({36: decay + 5000 * SAMPLE, 39: decay / 2}, background_models={36: model}, smoothing=20).signal(
+        36
+    )
+    assert signal.mean.value == pytest.approx(5000, rel=3e-3)
+    too_much = decay[~SAMPLE][-50:].mean() - decay[SAMPLE].mean()
+    assert signal.mean.sigma("background") == pytest.approx(too_much, rel=0.02)
+
+
+def test_the_constant_background_is_the_end_of_its_region():
+    signal = sample_of({40: np.where(TIME < 700, 9000, 1000) + 5000 * SAMPLE}).signal(40)
+    assert (signal.background, signal.mean.value) == pytest.approx((1000, 5000), rel=1e-3)
+
+
+def test_a_rising_background_is_not_carried_on_without_end():
+    rising = 1000 * np.exp(np.minimum(TIME, 1000) / 400)
+    signal = sample_of({40: rising + 5000 * SAMPLE}, background_model="exponential").signal(40)
+    assert signal.background < 2 * rising.max()
+
+
+def test_a_proportional_background_falls_with_the_sample():
+    fall = np.exp(-np.maximum(TIME - 1000, 0) / 900)
+    signal = sample_of({40: (1000 + 9000 * SAMPLE) * fall}, background_model="proportional").signal(40)
+    assert signal.mean.value == pytest.approx(9000 * fall[SAMPLE].mean(), rel=1e-3)
+
+
+def test_a_nominal_model_that_cannot_be_made_is_not_replaced():
+    with pytest.raises(Unmeasured, match="m/z 40 has no tracer 39 background"):
+        sample_of({40: 1000.0}, background_model="tracer").signal(40)
+
+
+@pytest.mark.parametrize(("named", "expected"), [(None, 4000), ("FIRST", 5000), ("LAST", 3000), ("none", 6000)])
+def test_a_sample_uses_the_background_before_it_unless_it_names_another(named, expected):
+    regions = [
+        {"name": "LAST", "kind": "background", "start": 1500, "stop": 2000},
+        {"name": "FIRST", "kind": "background", "start": 0, "stop": 500},
+        {"name": "SECOND", "kind": "background", "start": 500, "stop": 1000},
+        {"name": "GAS", "kind": "sample", "start": 1000, "stop": 1500, "background": named},
+    ]
+    signal = sample_of({40: np.repeat([1000, 2000, 6000, 3000], 100)}, regions).signal(40)
+    assert signal.mean.value == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("method", ["fit", "scan"])
+def test_spikes_and_flagged_rows_stay_out_of_a_ratio(method):
+    fall = np.exp(-TIME / 1500) * SAMPLE
+    minor, major = 4e3 * fall, 2e4 * fall
+    minor[250] *= 20
+    major[300], major[370:] = 2e7, np.nan
+    assert sample_of({36: minor, 40: major}).ratio(36, 40, method).value == pytest.approx(0.2, rel=1e-3)
+
+
+def test_a_mass_that_is_mostly_saturated_has_no_value():
+    with pytest.raises(Unmeasured, match="m/z 40 is saturated in GAS"):
+        sample_of({40: np.where(SAMPLE & (TIME < 1900), 2e7, 100)}).signal(40)
+
+
+def test_nothing_is_divided_by_noise():
+    with pytest.raises(Unmeasured, match="m/z 38 is too near its background"):
+        sample_of({36: 500 * SAMPLE, 38: 300.0}).ratio(36, 38, "scan")
+
+
+@pytest.mark.parametrize("sigmas", [0, 2])
+def test_the_standard_error_is_the_scatter_of_the_clipped_mean(sigmas):
+    time, clipper = np.arange(60.0), Clipper(sigmas, 1e-9)
+    fits = [
+        fit_trend("constant", time, values, np.zeros(60), clipper).mean(time)
+        for values in np.random.default_rng(4).normal(size=(1500, 60))
+    ]
+    means, errors = np.transpose(fits)
+    assert errors.mean() == pytest.approx(means.std(), rel=0.05)
+
+
+def test_single_counts_are_not_clipped_from_a_signal_of_zeros():
+    values = np.where(np.arange(100) % 20 == 0, 58.8, 0.0)
+    assert fit_trend("constant", np.arange(100.0), values, values * 58.8, Clipper(2, 58.8)).kept.all()
+
+
+def test_shares_of_a_sum_are_anticorrelated():
+    one, other = Estimate.of(3, "noise", "one", 0.3), Estimate.of(1, "constants", "other", 0.2)
+    share, rest = one / (one + other), other / (one + other)
+    assert share.budget() == pytest.approx((0.75, np.hypot(0.3, 0.6) / 16, 0.3 / 16, 0, 0, 0.6 / 16))
+    assert share.correlation(rest) == pytest.approx(-1)
