@@ -54,8 +54,8 @@ class Logs(Stage[Options]):
 
     def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
         if source := task.params.get("source"):
-            title = f"RTOF mass scale over time, {SOURCES[source]}"
-            yield Browse(columns.HISTORY_PLOT, task.name, title, partial(history_plot, source, task.params["points"]))
+            title = f"Adopted RTOF mass scale over time, {SOURCES[source]}"
+            yield Browse(columns.HISTORY_PLOT, task.name, title, partial(history_plot, task.params["points"]))
             return
         entries = [
             Entry(spectrum, gcu, outcome)

@@ -1,6 +1,7 @@
 """Browse plots: a spectrum with its peaks, and the mass scale over time."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,19 @@ import numpy as np
 from mzarc.instruments.rtof.conversion import Level3
 from mzarc.instruments.rtof.finder import Peak
 from mzarc.instruments.rtof.mass_calibration import Quality
-from mzarc.instruments.rtof.products import SOURCES
 from mzarc.instruments.rtof.search import Window
 from mzarc.numerics.peaks import gaussian
 from mzarc.plots.spec import Layer, Line, Mark, Panel, Plot, Points
 
-_MASS, _SIGNAL = "Mass per charge (u/e)", "Signal (ions/s)"
 _MARKERS: Sequence[Any] = ("o", "s", "^", "D", "x", "v")
-_MOST_PEAK_PANELS = 5
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def formula(text: str) -> str:
+    """^12C as ¹²C, and CO2 as CO₂."""
+    raised = re.sub(r"\^([0-9]+)", lambda found: found[1].translate(_SUPERSCRIPTS), text)
+    return re.sub(r"(?<=[A-Za-z)])[0-9]+", lambda found: found[0].translate(_SUBSCRIPTS), raised)
 
 
 def spectrum_plot(result: Level3) -> Plot:
@@ -23,36 +29,41 @@ def spectrum_plot(result: Level3) -> Plot:
     mass = result.scale.mass(retained.bins)
     layers: list[Layer] = [Line(mass, np.maximum(retained.signal, floor), colour=-1, width=0.5)]
     for window, peak in result.peaks.found:
-        layers.append(Mark(float(result.scale.mass(peak.centre)), window.formula.replace("^", ""), peak.height))
+        layers.append(Mark(float(result.scale.mass(peak.centre)), formula(window.formula), 1.2 * peak.height))
     top = 8 * float(np.nanmax(retained.signal, initial=floor))
-    title = f"Quality {result.quality.text}; gaps are masked bins"
-    whole = Panel(_MASS, _SIGNAL, layers, title, log_y=True, y_range=(floor, top))
-    peaks = [_peak_panel(result, *row) for row in result.peaks.rows[:_MOST_PEAK_PANELS]]
-    return Plot([whole, *peaks], columns=2)
+    title = f"Quality {result.quality.text}"
+    if lost := [formula(window.formula) for window, peak in result.peaks.rows if not peak]:
+        title += f"; not found: {', '.join(lost)}"
+    whole = Panel("Mass per charge (u/e)", "Signal (ions/s)", layers, title, log_y=True, y_range=(floor, top))
+    peaks = [layer for colour, row in enumerate(result.peaks.found) for layer in _peak_layers(result, *row, colour)]
+    title = "Peaks (points), their fits (lines) and their deviance"
+    detail = Panel("Offset from the known mass (u/e)", "Signal / peak height", peaks, title)
+    return Plot([whole, detail] if peaks else [whole])
 
 
-def _peak_panel(result: Level3, window: Window, peak: Peak | None) -> Panel:
-    part = result.signal.undistorted.between(window.start, window.stop)
-    layers: list[Layer] = [Line(part.bins, part.signal, "Signal", colour=-2, style="steps", width=0.8)]
-    if peak and peak.width:
-        layers.append(Line(part.bins, gaussian(part.bins, peak.height, peak.centre, peak.width), "Fit", colour=0))
-    elif peak:
-        layers.append(Points([peak.centre], [peak.height], "Peak finder", colour=1, marker="x"))
-    state = f"off by {result.scale.deviance(peak.centre, window.mass):.0f} ppm" if peak else "not found"
-    title = f"{window.formula.replace('^', '')} window: {state}"
-    return Panel("Bin", _SIGNAL, layers, title, x_range=(window.start, window.stop))
+def _peak_layers(result: Level3, window: Window, peak: Peak, colour: int) -> Iterator[Layer]:
+    reach = 4 * peak.width or (window.stop - window.start) / 4
+    part = result.signal.undistorted.between(peak.centre - reach, peak.centre + reach)
+    offset = result.scale.mass(part.bins) - window.mass
+    label = f"{formula(window.formula)}, {result.scale.deviance(peak.centre, window.mass):.0f} ppm"
+    yield Points(offset, part.signal / peak.height, label if peak.width else f"{label}, no fit", colour, size=2.5)
+    if peak.width:
+        yield Line(offset, gaussian(part.bins, 1.0, peak.centre, peak.width), colour=colour)
 
 
-def history_plot(source: str, points: Sequence[Sequence[Any]]) -> Plot:
+def history_plot(points: Sequence[Sequence[Any]]) -> Plot:
     """`points` holds the time, C, t0 and quality of each spectrum."""
     times = np.array([point[0] for point in points], "datetime64[s]")
     c, t0, flags = np.array([point[1:] for point in points]).T
-    panels = []
+    panels: list[Panel] = []
+    size = 5.0 if len(points) < 200 else 2.5
     for values, label in ((c, "C (bins per √(u/e))"), (t0, "t₀ (bins)")):
         layers = [
-            Points(times[chosen], values[chosen], "" if panels else flag.text, flag.value, marker=_MARKERS[flag])
+            Points(
+                times[chosen], values[chosen], "" if panels else flag.text, flag.value, marker=_MARKERS[flag], size=size
+            )
             for flag in Quality
             if (chosen := flags == flag).any()
         ]
-        panels.append(Panel("Time (UTC)", label, layers, "" if panels else f"Adopted scale, {SOURCES[source]}"))
+        panels.append(Panel("Time (UTC)", label, layers))
     return Plot(panels)

@@ -66,7 +66,7 @@ def counts(scene: Scene, random: np.random.Generator, bins: int = BINS) -> tuple
 
 def demonstration() -> list[Scene]:
     """Both sources, all six values of quality, and a jump in C that no GCU spectrum announces."""
-    c, jumped = 3112.5, 3112.5 * 1.02
+    c, jumped = 3112.5, 3112.5 * 0.98
     blended = {mass * (1.004 if mass == CO else 1): height for mass, height in COMA.items()}
     return [
         Scene("SS", "M0181", GCU_GAS, c, 27.5),

@@ -40,8 +40,7 @@ class Conversion(Stage[Options]):
             context.parameter(keyword, value)
         product = products.level3(result, context.options, warnings)
         yield product
-        title = f"Plot of the {product.title}"
-        yield Browse(columns.SPECTRUM_PLOT, product.name, title, partial(spectrum_plot, result), product)
+        yield Browse(columns.SPECTRUM_PLOT, product.name, product.title, partial(spectrum_plot, result), product)
         if context.options.export_pds3:
             yield export.level3_file(product, result, context.options.mass_decimals)
 

@@ -1,0 +1,216 @@
+"""Whole builds, on spectra of 36,000 bins."""
+
+import gzip
+from datetime import datetime
+
+import numpy as np
+import pdr
+import pds4_tools
+import pytest
+
+import mzarc
+from mzarc.instruments.rtof import simulated_files
+from mzarc.instruments.rtof.simulator import COMA, GCU_GAS, Scene, counts, demonstration
+from tests.instruments.rtof.support import worst_ppm
+
+GCU = Scene("SS", "M0181", GCU_GAS, 3127.0)
+SURVEY = Scene("SS", "M0521", COMA, 3127.0)
+SECTION_9 = """SIGNAL_FACTOR BG_LEVEL BG_STDEV BG_STARTBIN BG_STOPBIN UPDATE_MPS_FILE ALLOW_NONGCU_CAL GCU_C GCU_C_UNC
+GCU_T0 GCU_T0_UNC SELF_C SELF_C_UNC SELF_T0 SELF_T0_UNC AVG_PPM_DEV"""
+
+
+class Recipe:
+    """Spectra are placed by the hour of 25 October 2014."""
+
+    def __init__(self, folder):
+        self.folder, self.raw, self.out = folder, folder / "raw", folder / "out"
+        mzarc.init(folder, "rtof")
+        for name, content in simulated_files.format_files().items():
+            self.write(f"LABEL/{name}", content)
+
+    def write(self, relative, content):
+        path = self.raw / relative
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+        return path
+
+    def add(self, hour, scene, folder="DATA", day=(2014, 10, 25)):
+        start = datetime(*day, hour)
+        values = counts(scene, np.random.default_rng(hour), 36_000)
+        content = simulated_files.spectrum_file(scene.source, start, scene.mode, 200, *values)
+        return self.write(f"{folder}/{simulated_files.file_name(scene.source, start, scene.mode)}", content)
+
+    def edit(self, relative, old, new):
+        path = self.folder / relative
+        assert old in path.read_text()
+        path.write_text(path.read_text().replace(old, new))
+
+    def build(self, **options):
+        return mzarc.build(self.folder, jobs=1, **{"browse": False, **options})
+
+    def label(self, hour):
+        (path,) = (self.out / "bundle/data_calibrated").rglob(f"*_{hour:02}0000_3_*.xml")
+        return path
+
+    def read(self, hour):
+        """The housekeeping as status and value by short name, the mass calibration table and the spectrum."""
+        housekeeping, peaks, spectrum = (table.data for table in pds4_tools.read(str(self.label(hour)), quiet=True))
+        rows = ([cell.strip() for cell in row] for row in housekeeping.tolist())
+        return {row[0].removeprefix("ROSINA_RTOF_SCI_"): (row[1], row[2]) for row in rows}, peaks, spectrum
+
+    def values(self, hour, *names):
+        housekeeping = self.read(hour)[0]
+        return tuple(housekeeping[name][1] or housekeeping[name][0] for name in names)
+
+
+@pytest.fixture
+def recipe(tmp_path):
+    return Recipe(tmp_path / "recipe")
+
+
+def converted(result):
+    """The hours of the spectra whose tasks ran."""
+    return sorted(int(task.name[12:14]) for task in result.ran if task.stage.endswith("spectra"))
+
+
+def test_the_demonstration(tmp_path, official_schemas):
+    folder = mzarc.init(tmp_path / "rtof", "rtof")
+    mzarc.simulate(folder, seed=1)
+    result = mzarc.build(folder, jobs=1, browse=False, schemas=official_schemas)
+    assert (result.ok, result.errors, result.warnings, result.unused, result.notes) == (True, 0, 0, [], [])
+    header, *rows = (folder / "out/logs/rtof_quality.csv").read_text().splitlines()
+    assert header == "L3 spectra filename, Data Quality ID"
+    logged = sorted((row.split(", ") for row in rows), key=lambda row: row[0][3:])
+    assert [int(flag) for _, flag in logged] == [0, 0, 0, 0, 1, 2, 3, 4, 5, 1]
+    for (name, _), scene in zip(logged, demonstration(), strict=True):
+        (label,) = (result.bundle / "data_calibrated").rglob(f"{name}.xml")
+        spectrum = pds4_tools.read(str(label), quiet=True, lazy_load=True)[2].data
+        true = ((spectrum["BIN"] - scene.t0) / scene.c) ** 2
+        assert np.abs(spectrum["MASS"] / true - 1)[true > 12].max() < 50e-6
+    assert "pattern search" in label.read_text()
+
+
+def test_product_plots_and_pds3_export(recipe):
+    recipe.add(1, GCU)
+    recipe.add(2, SURVEY)
+    recipe.write("cops.csv", b"time,ng\n2014-10-25T02:01:00,1e-10\n2014-10-25T02:02:00,0\n2014-10-25T02:03:00,2e-10\n")
+    recipe.edit("bundle.toml", "export_pds3 = false", "export_pds3 = true")
+    recipe.edit("bundle.toml", "mass_decimals = 8", "mass_decimals = 2")
+    assert recipe.build(browse=True).ok
+    assert len(list((recipe.out / "bundle/browse").rglob("*.png"))) == 3
+    housekeeping, peaks, spectrum = recipe.read(2)
+    assert {*SECTION_9.split(), "HM_PW"} <= set(housekeeping)
+    assert recipe.values(2, "ROSINA_COPS_PRESSURE_NG", "ROSINA_COPS_PRESSURE_RG") == ("1.5000000E-010", "N/A")
+    assert housekeeping["GCU_C"] == ("ON", recipe.read(1)[0]["SELF_C"][1])
+    assert housekeeping["SELF_C"][0] == "OFF"
+    assert float(housekeeping["AVG_PPM_DEV"][1]) == pytest.approx(peaks["PPM_DEVIANCE"].mean(), rel=1e-3)
+    assert spectrum.dtype.names == ("BIN", "MASS", "MASS_UNCERTAINTY", "SIGNAL")
+    assert (spectrum["BIN"][0], spectrum["BIN"][-1], spectrum["MASS"][0]) == (2950, 35000, 0.87)
+    assert spectrum["BIN"][spectrum["SIGNAL"] == -1][:98].tolist() == [*range(3237, 3334), 3865]
+    label = recipe.label(2).read_text()
+    assert "<missing_constant>-1</missing_constant>" in label
+    for name in ("SS_20141025_020000000_M0521.TAB", "SS_20141025_010000_3_M0181", "SS_20141025_010000_MPS_M0521"):
+        assert name in label
+    exported = pdr.read(recipe.out / "exports/pds3/SS_20141025_020000_3_M0521.TAB")
+    assert exported.metaget("ROSETTA:ROSINA_CAL_ID1") == "SS_20141025_010000_3_M0181"
+    assert exported["RTOF_MASS_CAL_TABLE"]["PEAK_CENTER_BIN"].tolist() == peaks["PEAK_CENTER_BIN"].tolist()
+    for name in spectrum.dtype.names:
+        np.testing.assert_allclose(exported["RTOF_DATA_L3_TABLE"][name], spectrum[name], rtol=1e-12)
+    table = pdr.read(recipe.out / "exports/pds3_search_tables/SS_20141025_010000_MPS_M0521.TAB")
+    assert table["RTOF_MASS_PEAK_SEARCH_TABLE"]["EXPECTED_BIN"].tolist() == pytest.approx(
+        [13296.4, 16570.9, 20765.6], abs=1
+    )
+
+
+def test_a_new_gcu_spectrum_cops_file_or_scale_reruns_only_what_depends_on_it(recipe):
+    scenes = {1: GCU, 2: SURVEY, 4: SURVEY, 5: SURVEY._replace(mode="M0511"), 6: GCU, 7: SURVEY}
+    for hour, scene in scenes.items():
+        recipe.add(hour, scene)
+    assert converted(recipe.build()) == list(scenes)
+    assert recipe.values(5, "SCALE_ORIGIN", "DATA_QUALITY_ID", "GCU_C") == ("SELF", "1", "OFF")
+    recipe.add(3, GCU)
+    assert converted(recipe.build()) == [3, 4]
+    assert "SS_20141025_030000_3_M0181" in recipe.label(4).read_text()
+    start = datetime(2014, 10, 25, 2, 1)
+    recipe.write(simulated_files.file_name("BG", start, "M0326"), simulated_files.cops_file(start, "M0326", 0, 4e-9))
+    assert converted(recipe.build()) == [2]
+    assert recipe.values(2, "ROSINA_COPS_PRESSURE_NG", "ROSINA_COPS_PRESSURE_RG") == ("N/A", "4.0000000E-009")
+    recipe.edit("calibration/mass_scales.toml", "rows = []", 'rows = [["2014-10-25T04:30:00Z", "M0171", 3127.1, 26]]')
+    assert converted(recipe.build()) == [5]
+    assert recipe.values(5, "SCALE_ORIGIN", "DATA_QUALITY_ID", "GCU_C") == ("DATED", "0", "3.1271000E+003")
+    period = "{ start = 2014-10-25T07:00:00Z, stop = 2014-10-26 }"
+    recipe.edit("bundle.toml", "self_calibration = []", f"self_calibration = [{period}]")
+    assert converted(recipe.build()) == [7]
+    assert converted(recipe.build()) == []
+
+
+def test_choice_of_reference_and_scale(recipe):
+    moved = SURVEY._replace(c=3131.0)
+    orthogonal = Scene("OS", "M0515", COMA, 3053.0)
+    scenes = {1: GCU, 2: moved, 3: moved, 4: GCU._replace(gas={}), 5: SURVEY, 7: moved, 8: GCU, 9: SURVEY}
+    scenes |= {10: Scene("OS", "M0173", GCU_GAS, 3053.0), 11: orthogonal, 12: orthogonal._replace(source="SS")}
+    for hour, scene in scenes.items():
+        recipe.add(hour, scene)
+    period = "{ start = 2014-10-25T03:00:00Z, stop = 2014-10-25T04:00:00Z }"
+    recipe.edit("bundle.toml", "self_calibration = []", f"self_calibration = [{period}]")
+    recipe.edit("calibration/mass_scales.toml", "rows = []", 'rows = [["2014-10-25T06:00:00Z", "M0181", 3131, 26]]')
+    assert recipe.build().ok
+    expected = {2: "SELF 1", 3: "GCU 2", 4: "GCU 4", 5: "GCU 0", 7: "DATED 0", 9: "GCU 0", 11: "GCU 0", 12: "SELF 1"}
+    for hour, outcome in expected.items():
+        origin, flag, c, t0 = recipe.values(hour, "SCALE_ORIGIN", "DATA_QUALITY_ID", "ADOPTED_C", "ADOPTED_T0")
+        assert f"{origin} {flag}" == outcome
+        assert worst_ppm(float(c), float(t0), GCU if hour == 3 else scenes[hour]) < 50
+    assert "SS_20141025_010000_3_M0181" in recipe.label(5).read_text()
+
+
+def test_noise_list_from_the_folder_or_else_the_date(recipe):
+    recipe.add(1, SURVEY, "data/mtp03/rtof", (2015, 9, 1))
+    recipe.add(2, SURVEY, ".", (2015, 9, 1))
+    assert recipe.build().ok
+    for hour, centre in ((1, 3262), (2, 3310)):
+        spectrum = recipe.read(hour)[2]
+        assert spectrum["BIN"][spectrum["SIGNAL"] == -1][0] == centre - 48
+
+
+def test_a_search_table_in_the_format_of_section_7_without_updates(recipe):
+    recipe.add(1, GCU)
+    recipe.add(2, SURVEY)
+    lines = [
+        '"OH             ",   17.00219110,  0,   12920,   12800,   13040,     4,',
+        '"O2             ",   31.98928070,  0,   17712,   17600,   17820,     4,',
+        '"O              ",   15.99436600,  1,   12532,   12400,   12650,   900,',
+    ]
+    (recipe.folder / "calibration/MPS_M0521.TAB").write_text("\n".join(lines))
+    path = recipe.folder / "calibration/peak_search.toml"
+    path.write_text(path.read_text().rpartition("columns = [")[0] + 'file = "MPS_M0521.TAB"\n')
+    recipe.edit("bundle.toml", "update_search_tables = true", "update_search_tables = false")
+    assert recipe.build().ok
+    assert not (recipe.out / "bundle/calibration_search").exists()
+    peaks = recipe.read(2)[1]
+    assert [(row[0].strip(), row[2]) for row in peaks.tolist()] == [("OH", 1), ("O2", 1), ("O", 0)]
+    assert recipe.values(2, "UPDATE_MPS_FILE", "SCALE_ORIGIN", "DATA_QUALITY_ID") == ("OFF", "GCU", "5")
+
+
+def test_damaged_files_fail_alone(recipe):
+    paths = {hour: recipe.add(hour, GCU if hour < 3 else SURVEY) for hour in range(1, 6)}
+    paths[2].write_bytes(paths[2].read_bytes()[:200_000])
+    paths[3].write_bytes(paths[3].read_bytes().replace(b"\n  9000,", b"\n 9000,"))
+    paths[4].with_suffix(".TAB.gz").write_bytes(gzip.compress(paths[4].read_bytes(), 1))
+    paths[4].unlink()
+    paths[5].rename(paths[5].with_name("SS_20141025_050000000_M0999.TAB"))
+    recipe.write("SS_20141025_060000_3_M0521.TAB", b"level 3")
+    recipe.write("cops.csv", b"time,ng\nyesterday,1e-10\n")
+    recipe.write("notes.csv", b"a,b\n1,2\n")
+    result = recipe.build()
+    failed = {problem.name: problem.message for problem in result.failed}
+    assert len(failed) == 4
+    assert "record 2501" in failed["SS_20141025_020000_3_M0181"]
+    assert "record" in failed["SS_20141025_030000_3_M0521"]
+    assert "calibration/modes.toml" in failed["SS_20141025_050000_3_M0999"]
+    assert "line 2" in failed["cops.csv"]
+    assert "SS_20141025_060000_3_M0521.TAB" in [problem.name for problem in result.unused]
+    assert any("notes.csv is not used" in note for note in result.notes)
+    assert recipe.values(4, "SCALE_ORIGIN", "DATA_QUALITY_ID") == ("GCU", "0")
+    log = (recipe.out / "logs/rtof_process.log").read_text()
+    assert (log.count("ERROR at step 2"), log.count("ERROR at step 1"), log.count("successful")) == (2, 1, 2)
+    assert len((recipe.out / "logs/rtof_quality.csv").read_text().splitlines()) == 3
