@@ -52,5 +52,5 @@ def correct_run(time: Floats, amu: Floats, raw: Floats, counter: Counter, limits
 
 def total_sigma(run: Run) -> Floats:
     """Counting noise and the correction's error in quadrature. A reading of zero has the noise of one count."""
-    sigma = np.sqrt(np.maximum(run.variance, run.one_count**2) + run.error**2)
+    sigma = np.hypot(np.sqrt(np.maximum(run.variance, run.one_count**2)), run.error)
     return np.where(np.isnan(run.rate), np.nan, sigma)

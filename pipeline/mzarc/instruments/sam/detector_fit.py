@@ -89,11 +89,14 @@ def fit_detector(pairs: Pairs, one_count: float, span: tuple[float, float], know
     reach, limit = span
     pairs = pairs.only((pairs.major <= limit) & (pairs.major > 2 * pairs.major_background))
     if len(pairs.major) < _LEAST_SCANS:
-        raise Unmeasured(f"only {len(pairs.major)} scans hold both masses unflagged, and {_LEAST_SCANS} are needed")
+        raise Unmeasured(
+            f"{_LEAST_SCANS} scans must hold both masses unflagged, with the major between twice its background and "
+            f"{limit:.3g} counts/s, and only {len(pairs.major)} do"
+        )
     if pairs.major.max() < reach:
         raise Unmeasured(f"the major isotope reaches only {pairs.major.max():.3g} counts/s, and {reach:.3g} are needed")
-    if known is None and pairs.major.min() > pairs.major.max() / 2:
-        raise Unmeasured("the rates span less than a factor of two, which cannot give the true ratio")
+    if pairs.major.max() < (least := 1.2 if known else 2) * pairs.major.min():
+        raise Unmeasured(f"the rates must span a factor of {least}, and do not")
     net = (pairs.minor - pairs.minor_background) / (pairs.major - pairs.major_background)
     share = 1 / known if known else float(np.median(net[pairs.major >= np.quantile(pairs.major, 0.25)]))
     if not 0 < share < 1:

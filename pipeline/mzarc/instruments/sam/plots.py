@@ -29,7 +29,7 @@ def spectrum_plot(run: Run, lines: Sequence[spectrum.Line]) -> Plot:
     if (shown & ~whole).any():
         layers.insert(0, Points(amu[shown & ~whole], mean[shown & ~whole], "Fractional steps", -2, size=1.2))
     if (lost := amu[whole & saturated]).size:
-        top = 3 * max(np.nanmax(run.raw), 1.0)
+        top = 3 * np.nanmax(run.raw, initial=1.0)
         layers.append(Points(lost, np.full(len(lost), top), "Saturated in some or all scans", 1, marker="^", size=5))
     histories = unit_series(run, with_fractional=True)
     strongest = amu[whole & shown][np.argsort(-mean[whole & shown], kind="stable")[:_STRONGEST]]
@@ -45,37 +45,33 @@ def spectrum_plot(run: Run, lines: Sequence[spectrum.Line]) -> Plot:
     )
 
 
-def regions_plot(
-    run: Run,
-    regions: Sequence[Region],
-    samples: Sequence[Sample],
-    series: Mapping[int, Series],
-    masses: Sequence[int],
-) -> Plot:
-    """The regions as in Figure 8, and the background models under each mass as in Figure 10.
-
-    `series` and `samples` are of one scan mode.
-    """
+def regions_plot(run: Run, regions: Sequence[Region], masses: Sequence[int]) -> Plot:
+    """As in Figure 8."""
     origin, histories = run.time[0], unit_series(run, with_fractional=True)
-    masses = [mass for mass in masses if mass in histories]
-    overview: list[Layer] = [*_spans(origin, regions, named=True)]
-    overview += [_trace(histories[mass], origin, f"m/z {mass}", colour) for colour, mass in enumerate(masses)]
-    overview += [Mark((region.start + region.stop) / 2 - origin, region.name) for region in regions]
-    panels = [Panel(_TIME, _RATE, overview, "Regions", log_y=True)]
-    for mass in masses:
-        if any(mass in sample.signals for sample in samples):
-            panels.append(_models_panel(origin, mass, series[mass], regions, samples))
-    return Plot(panels, columns=2 if len(panels) > 2 else 1)
+    shown = [mass for mass in masses if mass in histories] or list(histories)[:_STRONGEST]
+    traces = [_trace(histories[mass], origin, f"m/z {mass}", colour) for colour, mass in enumerate(shown)]
+    top = max((trace.y.max(initial=1.0) for trace in traces), default=1.0)
+    names = [Mark((region.start + region.stop) / 2 - origin, region.name, 1.5 * top) for region in regions]
+    layers: list[Layer] = [*_spans(origin, regions), *traces, *names]
+    return Plot([Panel(_TIME, _RATE, layers, log_y=True, y_range=(None, 6 * top))])
+
+
+def backgrounds_plot(
+    origin: float, regions: Sequence[Region], samples: Sequence[Sample], series: Mapping[int, Series]
+) -> Plot:
+    """As in Figure 10, a panel for each of `series`. These and the samples are of one scan mode."""
+    panels = [_models_panel(origin, mass, each, regions, samples) for mass, each in series.items()]
+    return Plot(panels, columns=min(len(panels), 2))
 
 
 def _models_panel(
     origin: float, mass: int, series: Series, regions: Sequence[Region], samples: Sequence[Sample]
 ) -> Panel:
-    layers: list[Layer] = [*_spans(origin, regions, named=False)]
+    layers: list[Layer] = [*_spans(origin, regions)]
     backgrounds = [series.sound().between(r.start, r.stop) for r in regions if r.kind == "background"]
     if backgrounds:
         time, rate = (np.concatenate([getattr(each, name) for each in backgrounds]) for name in ("time", "rate"))
-        layers.append(Points(time - origin, rate, "", -2, size=1.5))
+        layers.append(Points(time - origin, rate, "Background read", -1, size=1.8))
     named = set()
     for signal in (sample.signals[mass] for sample in samples if mass in sample.signals):
         for name, values in signal.models.items():
@@ -129,6 +125,6 @@ def _trace(series: Series, origin: float, label: str, colour: int) -> Points:
     return Points(shown.time - origin, shown.rate, label, colour, size=1.5 if len(shown) > 30 else 4)
 
 
-def _spans(origin: float, regions: Sequence[Region], *, named: bool) -> list[Span]:
+def _spans(origin: float, regions: Sequence[Region]) -> list[Span]:
     samples = (region for region in regions if region.kind == "sample")
-    return [Span(region.start - origin, region.stop - origin, "Sample" * named, -2) for region in samples]
+    return [Span(region.start - origin, region.stop - origin, "Sample", -2) for region in samples]

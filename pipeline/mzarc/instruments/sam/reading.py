@@ -113,9 +113,11 @@ def _pds3_source(path: Path, data_name: str, files: Files) -> Source:
 def _pds4_source(path: Path, files: Files) -> Source:
     from lxml import etree
 
+    from mzarc.validation.label_xml import safe_parser
+
     remedy = "Correct the label, or move it away."
     try:
-        root = etree.fromstring(files.read(path), etree.XMLParser(resolve_entities=False, no_network=True))
+        root = etree.fromstring(files.read(path), safe_parser())
     except etree.XMLSyntaxError as error:
         raise InputError(path, f"is not well-formed XML ({error.msg})", remedy=remedy) from None
 

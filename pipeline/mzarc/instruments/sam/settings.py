@@ -21,23 +21,34 @@ NO_BACKGROUND = "none"
 class Retrieval(Settings):
     """How signals are taken from regions. An experiment file may set any of these for its own run."""
 
-    background_model: Model = Field("constant", description="The nominal background model.")
-    background_models: dict[Mass, Model] = Field({}, description="The nominal model of single masses.")
+    background_model: Model = Field(default="constant", description="The nominal background model.")
+    background_models: dict[Mass, Model] = Field(default={}, description="The nominal model of single masses.")
     compared_models: tuple[Model, ...] = Field(
-        ("constant", "exponential", "tracer"), description="The models whose spread is the background uncertainty."
+        default=("constant", "exponential", "tracer"),
+        description="The models whose spread is the background uncertainty.",
     )
     background_tail: float = Field(
-        0.25, gt=0, le=1, description="The share of a background's readings that is its end."
+        default=0.25, gt=0, le=1, description="The share of a background's readings that is its end."
     )
-    tracers: tuple[Mass, ...] = Field((39,), min_length=1, description="Tracer masses; the first is the nominal one.")
-    smoothing: float = Field(300.0, gt=0, description="The width of the tracer's running mean, in seconds.")
+    tracers: tuple[Mass, ...] = Field(
+        default=(39,), min_length=1, description="Tracer masses; the first is the nominal one."
+    )
+    smoothing: float = Field(default=300.0, gt=0, description="The width of the tracer's running mean, in seconds.")
     trend: Literal["constant", "line", "exponential"] = Field(
-        "exponential", description="The curve fitted to a sample."
+        default="exponential", description="The curve fitted to a sample."
     )
-    clip_sigma: float = Field(2.0, ge=0, description="Readings farther from the curve are discarded; 0 keeps all.")
-    integer_steps: bool = Field(False, description="Whether the integer steps of fractional scans join unit scans.")
-    composition_ratios: RatioMethod = Field("fit", description="Marker ratios from fitted curves, or scan by scan.")
-    isotope_ratios: RatioMethod = Field("scan", description="Isotope ratios from fitted curves, or scan by scan.")
+    clip_sigma: float = Field(
+        default=2.0, ge=0, description="Readings farther from the curve are discarded; 0 keeps all."
+    )
+    integer_steps: bool = Field(
+        default=False, description="Whether the integer steps of fractional scans join unit scans."
+    )
+    composition_ratios: RatioMethod = Field(
+        default="fit", description="Marker ratios from fitted curves, or scan by scan."
+    )
+    isotope_ratios: RatioMethod = Field(
+        default="scan", description="Isotope ratios from fitted curves, or scan by scan."
+    )
 
     @field_validator("clip_sigma")
     @classmethod
@@ -53,18 +64,23 @@ class Retrieval(Settings):
 
 class Options(Settings):
     detector_error: Literal["preflight", "flight"] = Field(
-        "preflight", description="The uncertainty of the detector correction: equation 4 or equation 5."
+        default="preflight", description="The uncertainty of the detector correction: equation 4 or equation 5."
     )
-    peak_half_width: float = Field(0.4, ge=0.1, le=0.5, description="A peak area sums the steps this near its m/z.")
-    detection_sigma: float = Field(2.0, gt=0, description="A weaker species is given as an upper limit.")
+    peak_half_width: float = Field(
+        default=0.4, ge=0.1, le=0.5, description="A peak area sums the steps this near its m/z."
+    )
+    detection_sigma: float = Field(default=2.0, gt=0, description="A weaker species is given as an upper limit.")
     main_masses: tuple[Mass, ...] = Field(
-        (12, 14, 22, 32, 36, 40), min_length=1, max_length=12, description="The masses plotted with their backgrounds."
+        default=(12, 14, 22, 32, 36, 40),
+        min_length=1,
+        max_length=12,
+        description="The masses plotted with their backgrounds.",
     )
-    tuning: Literal["all", "marked"] = Field("all", description="The runs in which peak centres are measured.")
+    tuning: Literal["all", "marked"] = Field(default="all", description="The runs in which peak centres are measured.")
     tuning_counts: float = Field(
-        200.0, gt=0, description="The least counts at a peak's centre for that, over all scans."
+        default=200.0, gt=0, description="The least counts at a peak's centre for that, over all scans."
     )
-    retrieval: Retrieval = Field(Retrieval(), description="How signals are taken from regions.")
+    retrieval: Retrieval = Field(default=Retrieval(), description="How signals are taken from regions.")
 
     @field_validator("peak_half_width")
     @classmethod
@@ -79,7 +95,9 @@ class Region(Settings):
     kind: Literal["background", "sample"] = Field(description="What the instrument was looking at.")
     start: float = Field(description="The first moment, in the file's own time.")
     stop: float = Field(description="The moment after the last.")
-    background: str | None = Field(None, description="A sample's background region, or 'none'; else the one before it.")
+    background: str | None = Field(
+        default=None, description="A sample's background region, or 'none'; else the one before it."
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -93,10 +111,16 @@ class Region(Settings):
 class CalibrationRun(Settings):
     """What may be calibrated from a run."""
 
-    isotope_pair: tuple[Mass, Mass] | None = Field(None, description="A strong and a weak m/z of constant true ratio.")
-    isotope_ratio: float | None = Field(None, gt=1, description="Their true ratio, strong over weak, if it is known.")
-    gas: str | None = Field(None, description="The gas in the sample regions, by its name in the calibration 'gases'.")
-    tuning: bool = Field(False, description="Whether to measure peak centres, where the option says 'marked'.")
+    isotope_pair: tuple[Mass, Mass] | None = Field(
+        default=None, description="A strong and a weak m/z of constant true ratio."
+    )
+    isotope_ratio: float | None = Field(
+        default=None, gt=1, description="Their true ratio, strong over weak, if it is known."
+    )
+    gas: str | None = Field(
+        default=None, description="The gas in the sample regions, by its name in the calibration 'gases'."
+    )
+    tuning: bool = Field(default=False, description="Whether to measure peak centres, where the option says 'marked'.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -110,11 +134,11 @@ class CalibrationRun(Settings):
 class Experiment(Retrieval):
     """`RECIPE/experiments/<file stem>.toml`."""
 
-    detector: Detector = Field("EM1", description="The electron multiplier in use.")
-    start_time: Moment | None = Field(None, description="The UTC of the first row. It overrides a label.")
-    enrichment: bool = Field(False, description="Whether CO2 was scrubbed from the samples.")
-    region: tuple[Region, ...] = Field((), description="The background and sample regions.")
-    calibration: CalibrationRun = Field(CalibrationRun(), description="Marks a calibration run.")
+    detector: Detector = Field(default="EM1", description="The electron multiplier in use.")
+    start_time: Moment | None = Field(default=None, description="The UTC of the first row. It overrides a label.")
+    enrichment: bool = Field(default=False, description="Whether CO2 was scrubbed from the samples.")
+    region: tuple[Region, ...] = Field(default=(), description="The background and sample regions.")
+    calibration: CalibrationRun = Field(default=CalibrationRun(), description="Marks a calibration run.")
 
     @field_validator("start_time", mode="before")
     @classmethod

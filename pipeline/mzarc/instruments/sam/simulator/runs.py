@@ -33,7 +33,7 @@ def fractional(last: int) -> Ints:
 
 
 def vector(*masses: int) -> Ints:
-    return 10 * np.array(masses)
+    return np.array([10 * mass for mass in masses])
 
 
 @dataclass
@@ -68,7 +68,7 @@ class Sequencer:
     def _region(self, name: str, kind: str, scans: Scans, gas: Mapping[str, float], course: Course) -> None:
         blocks = [np.append(0, np.resize(steps, round(seconds / STEP_TIME))) for steps, seconds in scans]
         steps = np.concatenate(blocks)
-        time = np.round(self.clock + STEP_TIME * np.arange(len(steps)), 2)
+        time = np.round(self.clock + STEP_TIME * np.arange(len(steps), dtype=np.float64), 2)
         origin = self._blocks[0][0][0] if self._blocks else self.clock
         residual = _by_mass(spectrum(_RESIDUAL_GAS), steps) + _by_mass(_HYDROCARBONS, steps)
         residual *= np.exp(-(time - origin) / self.background_life)

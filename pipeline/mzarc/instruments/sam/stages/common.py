@@ -6,7 +6,7 @@ from typing import Any
 from mzarc.instruments.sam.calibration import TUNING
 from mzarc.instruments.sam.run import Run
 from mzarc.instruments.sam.series import Series, area_series
-from mzarc.instruments.sam.settings import Experiment, Options
+from mzarc.instruments.sam.settings import Experiment, Options, Retrieval
 from mzarc.instruments.sam.signals import Sample
 from mzarc.stages import Built, Context, Plan, Product, ProductType, Task
 from mzarc.tables import Table
@@ -30,6 +30,14 @@ def params(experiment: Experiment, keys: Iterable[str]) -> dict[str, Any]:
     return experiment.model_dump(mode="json", include=set(keys), exclude_unset=True)
 
 
+def retrieval(task: Task, context: Context[Options]) -> Retrieval:
+    """The recipe's settings, overridden by those of the experiment file in the task's `params`."""
+    given = {name: value for name, value in task.params.items() if name in Retrieval.model_fields}
+    for name in sorted(given):
+        context.parameter(f"experiment.{name}", given[name])
+    return Experiment.model_validate(given).retrieval(context.options.retrieval)
+
+
 def derived(type: ProductType, task: Task, title: str, tables: Sequence[Table], **more: Any) -> Product:
     """A product of the run that the task's one input belongs to."""
     source = task.inputs[0]
@@ -49,9 +57,10 @@ def listed(names: Sequence[object], most: int = 5) -> str:
 
 
 class Omissions:
-    """What a product leaves out and why, for its label and for the summary of the build."""
+    """What a product of so many `samples` leaves out and why, for its label and for the summary of the build."""
 
-    def __init__(self) -> None:
+    def __init__(self, samples: int) -> None:
+        self._samples = samples
         self._places: dict[tuple[str, str], list[str]] = {}
 
     def add(self, what: str, sample: Sample, reason: object) -> None:
@@ -59,7 +68,11 @@ class Omissions:
         self._places.setdefault((what, cause), []).append(f"{sample.region} ({sample.mode})")
 
     def report(self, task: Task, context: Context[Options]) -> str:
-        text = " ".join(f"No {what} for {', '.join(at)}: {reason}." for (what, reason), at in self._places.items())
+        alike: dict[str, list[str]] = {}
+        for (what, reason), places in self._places.items():
+            where = "" if len(places) == self._samples else f" for {', '.join(places)}"
+            alike.setdefault(f"{where}: {reason}.", []).append(what)
+        text = " ".join(f"No {' or '.join(names)}{rest}" for rest, names in alike.items())
         if text:
             context.note(f"{task.name}: {text}")
         return text

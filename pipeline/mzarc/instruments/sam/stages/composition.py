@@ -9,7 +9,7 @@ from mzarc.instruments.sam.calibration import MIXING
 from mzarc.instruments.sam.mixing import METHODS, Constants, marker_ratios, mixing_ratios
 from mzarc.instruments.sam.settings import Experiment, Options
 from mzarc.instruments.sam.signals import Unmeasured
-from mzarc.instruments.sam.stages.common import Omissions, derived, params, with_experiments
+from mzarc.instruments.sam.stages.common import Omissions, derived, params, retrieval, with_experiments
 from mzarc.instruments.sam.stages.means import MEANS
 from mzarc.stages import Context, Output, Plan, ProductType, Stage, Task
 from mzarc.tables import Table
@@ -36,11 +36,11 @@ class Composition(Stage[Options]):
 
     def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
         experiment = Experiment.model_validate(task.params)
-        settings = experiment.retrieval(context.options.retrieval)
-        calibration, omissions = context.calibration(MIXING, task.inputs[0].start), Omissions()
+        samples, settings = context.payload(task.inputs[0]), retrieval(task, context)
+        calibration, omissions = context.calibration(MIXING, task.inputs[0].start), Omissions(len(samples))
         rows: list[tuple[object, ...]] = []
         correlations: list[tuple[object, ...]] = []
-        for sample in context.payload(task.inputs[0]):
+        for sample in samples:
             constants = Constants(calibration, sample.mode)
             try:
                 ratios, why_no_co = marker_ratios(sample, constants, settings.composition_ratios)

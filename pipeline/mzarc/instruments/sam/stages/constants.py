@@ -9,8 +9,8 @@ from mzarc.instruments.sam.columns import SCAN_MODE, budget
 from mzarc.instruments.sam.exports import export_calibration, fitted
 from mzarc.instruments.sam.gas_constants import KnownGas, combine
 from mzarc.instruments.sam.mixing import SPECIES, Constants
-from mzarc.instruments.sam.settings import Experiment, Options
-from mzarc.instruments.sam.stages.common import EXPERIMENTS, derived, params, with_experiments
+from mzarc.instruments.sam.settings import Options
+from mzarc.instruments.sam.stages.common import EXPERIMENTS, derived, params, retrieval, with_experiments
 from mzarc.instruments.sam.stages.means import MEANS
 from mzarc.stages import Calibration, Context, Output, Plan, ProductType, Stage, Task
 from mzarc.stages.calibration import Value
@@ -50,9 +50,8 @@ class GasConstants(Stage[Options]):
                 )
 
     def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
-        given, path = dict(task.params), f"{EXPERIMENTS}/{task.name}.toml"
-        name = given.pop("gas")
-        method = Experiment.model_validate(given).retrieval(context.options.retrieval).composition_ratios
+        name, path = task.params["gas"], f"{EXPERIMENTS}/{task.name}.toml"
+        method = retrieval(task, context).composition_ratios
         mixing, gases = (context.calibration(type, task.inputs[0].start) for type in (MIXING, GASES))
         gas = _gas(gases, name, path)
         found: dict[tuple[str, str], list[Estimate]] = {}

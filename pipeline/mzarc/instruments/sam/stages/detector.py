@@ -12,7 +12,7 @@ from mzarc.instruments.sam.exports import export_calibration, fitted
 from mzarc.instruments.sam.plots import detector_plot
 from mzarc.instruments.sam.settings import Experiment, Options
 from mzarc.instruments.sam.signals import Unmeasured
-from mzarc.instruments.sam.stages.common import EXPERIMENTS, derived, params, with_experiments
+from mzarc.instruments.sam.stages.common import EXPERIMENTS, derived, params, retrieval, with_experiments
 from mzarc.instruments.sam.stages.rates import RATES
 from mzarc.stages import Browse, Context, Output, Plan, ProductType, Stage, Task
 from mzarc.tables import Column, Table, TableSpec
@@ -70,12 +70,10 @@ class Detector(Stage[Options]):
 
     def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
         run, experiment = context.payload(task.inputs[0]), Experiment.model_validate(task.params)
-        masses, known = experiment.calibration.isotope_pair or (), experiment.calibration.isotope_ratio
+        masses, known = list(experiment.calibration.isotope_pair or ()), experiment.calibration.isotope_ratio
         counting = context.calibration(COUNTING, task.inputs[0].start)
         try:
-            pairs = isotope_pairs(
-                run, masses, experiment, experiment.retrieval(context.options.retrieval).background_tail
-            )
+            pairs = isotope_pairs(run, masses, experiment, retrieval(task, context).background_tail)
             fit = fit_detector(pairs, run.one_count, (counting["fit_reach"], counting["fit_limit"]), known)
         except Unmeasured as reason:
             remedy = "Choose another pair or run, or remove the key."

@@ -9,7 +9,7 @@ from mzarc.instruments.sam.calibration import ISOTOPES, MIXING
 from mzarc.instruments.sam.mixing import METHODS, Constants, argon_to_nitrogen, delta
 from mzarc.instruments.sam.settings import Experiment, Options
 from mzarc.instruments.sam.signals import Unmeasured
-from mzarc.instruments.sam.stages.common import Omissions, derived, params, with_experiments
+from mzarc.instruments.sam.stages.common import Omissions, derived, params, retrieval, with_experiments
 from mzarc.instruments.sam.stages.means import MEANS
 from mzarc.stages import Context, Output, Plan, ProductType, Row, Stage, Task
 from mzarc.tables import Table
@@ -38,13 +38,13 @@ class Isotopes(Stage[Options]):
 
     def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
         experiment = Experiment.model_validate(task.params)
-        settings = experiment.retrieval(context.options.retrieval)
+        samples, settings = context.payload(task.inputs[0]), retrieval(task, context)
         mixing, isotopes = (context.calibration(type, task.inputs[0].start) for type in (MIXING, ISOTOPES))
         kind = "enrichment" if experiment.enrichment else "direct"
         wanted = [row for runs in ("all", kind) for row in isotopes.rows("ratios", RUNS=runs)]
         rows: list[tuple[object, ...]] = []
-        omissions = Omissions()
-        for sample in context.payload(task.inputs[0]):
+        omissions = Omissions(len(samples))
+        for sample in samples:
             place = sample.region, sample.mode
             try:
                 for method in METHODS:

@@ -2,20 +2,28 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 import numpy as np
 
 from mzarc.errors import InputError
 from mzarc.instruments.sam import columns
 from mzarc.instruments.sam.calibration import TUNING
-from mzarc.instruments.sam.plots import regions_plot
+from mzarc.instruments.sam.plots import backgrounds_plot, regions_plot
 from mzarc.instruments.sam.run import Run
 from mzarc.instruments.sam.series import Mode, Series, unit_series
 from mzarc.instruments.sam.settings import NO_BACKGROUND, Experiment, Options, Retrieval
 from mzarc.instruments.sam.signals import Sample, measure_samples
-from mzarc.instruments.sam.stages.common import EXPERIMENTS, derived, listed, params, peak_areas, with_experiments
+from mzarc.instruments.sam.stages.common import (
+    EXPERIMENTS,
+    derived,
+    listed,
+    params,
+    peak_areas,
+    retrieval,
+    with_experiments,
+)
 from mzarc.instruments.sam.stages.rates import RATES
-from mzarc.plots import Plot
 from mzarc.stages import Browse, Context, Output, Plan, ProductType, Stage, Task
 from mzarc.tables import Table
 
@@ -25,14 +33,17 @@ MEANS = ProductType(
     "The background-subtracted mean signal at each integer m/z in the sample regions of a run.",
     tables=(columns.MEANS, columns.REGIONS),
 )
-REGIONS_PLOT = ProductType("regions_plot", "browse", "The regions of a run, and its background models.", kind="browse")
+REGIONS_PLOT = ProductType(
+    "regions_plot", "browse", "The main masses of a run over time, with its regions.", kind="browse"
+)
+BACKGROUNDS_PLOT = ProductType("backgrounds_plot", "browse", "The background models of the main masses.", kind="browse")
 
 
 class Means(Stage[Options]):
     """Subtracts a background model from each mass of a sample region, fits what is left over time, and averages it."""
 
     name = "means"
-    products = (MEANS, REGIONS_PLOT)
+    products = (MEANS, REGIONS_PLOT, BACKGROUNDS_PLOT)
     calibration = (TUNING,)
 
     def plan(self, plan: Plan[Options]) -> Iterator[Task]:
@@ -51,9 +62,7 @@ class Means(Stage[Options]):
     def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
         run, experiment = context.payload(task.inputs[0]), Experiment.model_validate(task.params)
         _check_regions(task.name, run, experiment)
-        settings = experiment.retrieval(context.options.retrieval)
-        for name in sorted(experiment.model_fields_set - {"region"}):
-            context.parameter(f"experiment.{name}", task.params[name])
+        settings = retrieval(task, context)
         series: dict[Mode, Mapping[int, Series]] = {
             "unit": unit_series(run, with_fractional=settings.integer_steps),
             "fractional": peak_areas(run, task.inputs[0], context),
@@ -63,13 +72,16 @@ class Means(Stage[Options]):
         product = derived(MEANS, task, "background-subtracted means", tables, payload=samples)
         yield product
 
-        def draw() -> Plot:
-            mode = max(series, key=lambda mode: sum(bool(each.signals) for each in samples if each.mode == mode))
+        origin, regions, masses = run.time[0], experiment.in_order(), context.options.main_masses
+        draw = partial(regions_plot, run, regions, list(dict.fromkeys((*masses, *settings.tracers))))
+        yield Browse(REGIONS_PLOT, f"{task.name}_regions", f"SAM QMS regions, {task.name}", draw, product)
+        for mode in reversed(series):
             shown = [sample for sample in samples if sample.mode == mode]
-            return regions_plot(run, experiment.in_order(), shown, series[mode], masses)
-
-        masses = list(dict.fromkeys((*context.options.main_masses, *settings.tracers)))
-        yield Browse(REGIONS_PLOT, product.name, f"SAM QMS regions and backgrounds, {task.name}", draw, product)
+            if modelled := {mass: series[mode][mass] for mass in masses if any(mass in s.signals for s in shown)}:
+                draw = partial(backgrounds_plot, origin, regions, shown, modelled)
+                title = f"SAM QMS background models, {task.name}"
+                yield Browse(BACKGROUNDS_PLOT, f"{task.name}_backgrounds", title, draw, product)
+                break
 
 
 def _check_regions(name: str, run: Run, experiment: Experiment) -> None:
