@@ -1,45 +1,48 @@
-"""Draws a plot with matplotlib, the same to the byte whatever was drawn before and whatever the user's settings."""
+"""Draws a plot, the same to the byte whatever was drawn before and whatever the user's matplotlib settings."""
 
 from io import BytesIO
-from typing import Any
 
-import matplotlib
-import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 from PIL import Image
 
-from mzarc.plots.layers import draw_panel
+from mzarc.plots.canvas import Canvas
+from mzarc.plots.panel import PanelLayout
 from mzarc.plots.spec import Plot
+from mzarc.plots.text import TITLE, line_height, wrapped
 
-_DPI = 110
-_STYLE: dict[Any, Any] = {
-    **{key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"},
-    "font.size": 10,
-    "text.parse_math": True,
-    "xtick.direction": "in",
-    "ytick.direction": "in",
-    "legend.fontsize": 8.5,
-    "axes.formatter.limits": (-3, 5),
-    "axes.formatter.useoffset": False,
-}
+_MARGIN, _RIGHT = 14, 28
+_WIDTH, _LEAST_COLUMN = 1200, 520
 
 
 def render(plot: Plot, title: str, format: str) -> bytes:
     """A PNG or JPEG, with no date or software version in it."""
-    with matplotlib.rc_context(_STYLE):
-        rows = -(-len(plot.panels) // plot.columns)
-        width, height = (10.0 if plot.columns < 3 else 13.0), 1.6 + 3.0 * rows
-        figure = Figure(figsize=(width, height), dpi=_DPI, layout="constrained")
-        canvas = FigureCanvasAgg(figure)
-        figure.suptitle(title, parse_math=False, wrap=True)
-        for number, panel in enumerate(plot.panels, 1):
-            draw_panel(figure.add_subplot(rows, plot.columns, number), panel)
-        canvas.draw()
-        image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    stream = BytesIO()
+    image, stream = _draw(plot, title), BytesIO()
     if format == "jpg":
         image.save(stream, "JPEG", quality=90, subsampling=0)
     else:
         image.save(stream, "PNG", compress_level=3)
     return stream.getvalue()
+
+
+def _draw(plot: Plot, title: str) -> Image.Image:
+    columns = max(1, min(plot.columns, len(plot.panels)))
+    column_width = max(_WIDTH // columns, _LEAST_COLUMN)
+    frame_height = 440 if len(plot.panels) == 1 else 280 if len(plot.panels) <= 3 * columns else 220
+    panels = [PanelLayout(panel, frame_height) for panel in plot.panels]
+    for column in range(columns):
+        left = max((panel.left for panel in panels[column::columns]), default=0)
+        for panel in panels[column::columns]:
+            panel.fit(left, column_width - _MARGIN - left - _RIGHT)
+
+    width = columns * column_width
+    heading = wrapped(title, TITLE, width - 2 * _RIGHT)
+    y = _MARGIN + len(heading) * line_height(TITLE)
+    tops = []
+    for row in (panels[start : start + columns] for start in range(0, len(panels), columns)):
+        tops.append(y := y + 10 + max(panel.above for panel in row))
+        y += max(panel.height + panel.below for panel in row)
+
+    canvas = Canvas(width, y + _MARGIN // 2)
+    canvas.paragraph(heading, width / 2, _MARGIN, TITLE, 0.5)
+    for number, panel in enumerate(panels):
+        panel.draw(canvas, number % columns * column_width + _MARGIN + panel.left, tops[number // columns])
+    return canvas.image()
