@@ -209,7 +209,7 @@ def test_damaged_files_fail_alone(recipe):
     assert "calibration/modes.toml" in failed["SS_20141025_050000_3_M0999"]
     assert "line 2" in failed["cops.csv"]
     assert "SS_20141025_060000_3_M0521.TAB" in [problem.name for problem in result.unused]
-    assert any("notes.csv is not used" in note for note in result.notes)
+    assert any("notes.csv: Not used" in note for note in result.notes)
     assert recipe.values(4, "SCALE_ORIGIN", "DATA_QUALITY_ID") == ("GCU", "0")
     log = (recipe.out / "logs/rtof_process.log").read_text()
     assert (log.count("ERROR at step 2"), log.count("ERROR at step 1"), log.count("successful")) == (2, 1, 2)

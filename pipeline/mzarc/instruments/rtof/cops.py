@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
 
@@ -23,13 +23,14 @@ READINGS = "cops_readings"
 
 GAUGES = ("ROSINA_COPS_PRESSURE_NG", "ROSINA_COPS_PRESSURE_RG")
 
+_MOST_MBAR = 1.0
 _EPOCH = datetime(1970, 1, 1)
 _DAY = 86_400_000
 _SLOT = 600_000
 """In milliseconds: the step of the index, and the least gap at which a file is cut into pieces."""
 
-_TIME_NAMES = ("utc_end_of_interval", "utc", "time", "time_utc", "utc_time", "datetime", "date_time", "timestamp")
-_TIME_NAMES += ("acquisitiontime", "acquisition_time", "start_time", "stop_time", "date")
+_TIME_NAMES: tuple[str, ...] = ("utc_end_of_interval", "utc", "time", "time_utc", "utc_time", "datetime", "date_time")
+_TIME_NAMES += ("timestamp", "acquisitiontime", "acquisition_time", "start_time", "stop_time", "date")
 _GAUGE_NAMES = [
     (full, *(f"{name}{unit}" for name in names for unit in ("", "_mbar", " (mbar)", " [mbar]")))
     for full, short, word in zip(GAUGES, ("ng", "rg"), ("nude", "ram"), strict=True)
@@ -57,20 +58,20 @@ class Cops(Stage[Options]):
                 context.note(warning)
         else:
             try:
-                readings = read_csv(path, context.files, context.options.cops_columns)
+                readings = read_csv(path, context.files, context.options.cops_columns, context.note)
             except InputError as error:
                 if re.search(b"(?i)cops|gauge|pressure", task.name.encode() + context.files.read(path)[:2000]):
                     raise
-                context.note(f"{file.relative} is not used, since it is not a table of COPS pressures: {error.cause}.")
+                context.note(f"Not used, since it is not a table of COPS pressures ({error.cause}).")
                 return
         if not len(readings):
-            context.note(f"{file.relative} holds no COPS pressure.")
+            context.note("It holds no COPS pressure.")
         for piece in pieces(readings):
             first, last = int(piece[0, 0]), int(piece[-1, 0])
             yield Interim(READINGS, f"{task.name} {np.datetime64(first, 'ms')}", {"span": [first, last]}, piece)
 
 
-def read_csv(path: Path, files: Files, named: CopsColumns) -> Array:
+def read_csv(path: Path, files: Files, named: CopsColumns, note: Callable[[str], None]) -> Array:
     time_names = (named.time,) if named.time else _TIME_NAMES
     given = (named.nude_gauge, named.ram_gauge)
     gauges = [(name,) if name else usual for name, usual in zip(given, _GAUGE_NAMES, strict=True)]
@@ -87,6 +88,12 @@ def read_csv(path: Path, files: Files, named: CopsColumns) -> Array:
         place = sheet.place(int(np.isnat(times).argmax()))
         raise InputError(path, "the time is blank", place=place, remedy="Fill it in, or remove the row.")
     pressures = [sheet.reals(*names) if sheet.has(*names) else np.zeros(len(sheet)) for names in gauges]
+    if (dense := (np.array(pressures) > _MOST_MBAR).any(axis=0)).any():
+        cause, remedy = "a value is too large for a pressure in mbar", "Convert densities to pressures."
+        raise InputError(path, cause, place=sheet.place(int(dense.argmax())), remedy=remedy)
+    for gauge, names in zip(("nude", "ram"), gauges, strict=True):
+        if len(sheet.names) > 2 and not sheet.has(*names):
+            note(f"No column is known as the {gauge} gauge's. If there is one, name it under [options.cops_columns].")
     return _readings(times, np.transpose(pressures))
 
 

@@ -110,7 +110,7 @@ def significance(excess: ArrayLike, expected: float, background: Background) -> 
 def fit_gaussian(near: Spectrum, height: float, centre: float, width: float, rules: Rules) -> Peak | None:
     """The weighted fit, in which low points count little, since there the true shape has Lorentzian wings."""
     unmasked = np.flatnonzero(~np.isnan(near.signal))
-    x, y = unmasked + (near.first - centre), near.signal[unmasked] / height
+    x, y = unmasked.astype(np.float64) + (near.first - centre), near.signal[unmasked] / height
     weights = np.where(y >= rules.weight_threshold, 1.0, rules.small_weight)
     fit = least_squares(
         lambda p: gaussian_with_jacobian(x, *p.tolist()),

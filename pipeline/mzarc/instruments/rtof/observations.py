@@ -56,7 +56,7 @@ class Queue(NamedTuple):
 
 def observation(file: RawFile) -> Observation | None:
     name = parse_name(file.name)
-    return Observation(file, name.prefix, name.time.item(), name.mode) if name and name.level == 2 else None
+    return Observation(file, name.prefix, name.time.astype(datetime), name.mode) if name and name.level == 2 else None
 
 
 def queue(plan: Plan[Options]) -> Queue:

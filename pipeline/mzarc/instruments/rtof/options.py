@@ -26,9 +26,9 @@ class Period(Settings):
 class CopsColumns(Settings):
     """The names of the columns of COPS CSV files, where the usual ones are not recognised."""
 
-    time: str = Field("", description="The UTC time of each reading.")
-    nude_gauge: str = Field("", description="The nude gauge's pressure in mbar.")
-    ram_gauge: str = Field("", description="The ram gauge's pressure in mbar.")
+    time: str = Field(default="", description="The UTC time of each reading.")
+    nude_gauge: str = Field(default="", description="The nude gauge's pressure in mbar.")
+    ram_gauge: str = Field(default="", description="The ram gauge's pressure in mbar.")
 
 
 class Options(Settings):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mzarc.errors import MzarcError
 from mzarc.instruments.rtof.calibration import SCALES
-from mzarc.instruments.rtof.columns import GCU_SPECTRUM, SEARCH_TABLE
+from mzarc.instruments.rtof.columns import GCU_SPECTRUM, SEARCH, SEARCH_TABLE
 from mzarc.instruments.rtof.observations import Observation
 from mzarc.instruments.rtof.options import Options
 from mzarc.instruments.rtof.scale import Scale
@@ -15,8 +15,7 @@ from mzarc.stages import Calibration, Context, Row, Task
 GCU, DATED, START, SELF = "GCU", "DATED", "START", "SELF"
 """Where a scale comes from: a GCU spectrum, the table of dated scales, the starting values, the spectrum itself."""
 
-_FIELDS = ("FRAGMENT_FORMULA", "FRAGMENT_MASS", "PEAK_CAL_TYPE", "EXPECTED_BIN", "START_BIN_WINDOW", "END_BIN_WINDOW")
-_FIELDS += ("MINIMUM_PEAK_WIDTH",)
+_FIELDS = [column.name for column in SEARCH.columns()][: len(Window._fields)]
 
 
 class Reference(NamedTuple):

@@ -35,7 +35,7 @@ class Conversion(Stage[Options]):
 
     def outputs(self, result: Level3, context: Context[Options], warnings: list[str]) -> Iterator[Output]:
         for warning in warnings:
-            context.note(f"{result.spectrum.file.name}: {warning}.")
+            context.note(f"{warning[0].upper()}{warning[1:]}.")
         for keyword, value in products.keywords(result).items():
             context.parameter(keyword, value)
         product = products.level3(result, context.options, warnings)
