@@ -1,5 +1,7 @@
 """Adding and merging the double Gaussians of a deformed peak, to give a fit its start."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mzarc.instruments.dfms.shape import Lines, Profiles, Shape
@@ -7,9 +9,38 @@ from mzarc.instruments.dfms.target import Points, Solution
 
 _SEED_SHARE = 0.05
 _SEED_STEP = 0.25
+_SPLIT = 0.3
+_GAP_SHARE = 0.15
 
 
-def with_component(solution: Solution, points: Points, lines: Lines, reach: float) -> Shape:
+def grown(fit: Solution, points: Points, lines: Lines, reach: float, refit: Callable[[Shape], Solution]) -> Solution:
+    """The best of several fits with one more component. Any one start alone often ends in a local minimum."""
+    starts = [_with_component(fit, points, lines, reach), _with_split(fit.shape)]
+    if len(fit.shape.mu) > 1:
+        starts.append(_with_gap_filled(fit.shape))
+    return min(map(refit, starts), key=lambda trial: trial.value)
+
+
+def _with_split(shape: Shape) -> Shape:
+    """The strongest component in two halves, all narrowed so that it keeps its variance."""
+    strongest, step = int(shape.gamma.argmax()), _SPLIT * shape.w1
+    mu, gamma = np.append(shape.mu, shape.mu[strongest] + step), np.append(shape.gamma, 0.0)
+    mu[strongest] -= step
+    gamma[[strongest, -1]] = shape.gamma[strongest] / 2.0
+    return shape._replace(w1=shape.w1 * (1.0 - 2.0 * _SPLIT**2) ** 0.5, mu=mu, gamma=gamma)
+
+
+def _with_gap_filled(shape: Shape) -> Shape:
+    """A component in the middle of the widest gap, as a sweeping beam needs."""
+    mu = np.sort(shape.mu)
+    widest = int(np.diff(mu).argmax())
+    middle = (mu[widest] + mu[widest + 1]) / 2.0
+    gamma = np.append(shape.gamma * (1.0 - _GAP_SHARE), _GAP_SHARE)
+    mu = np.append(middle + (shape.mu - middle) / (1.0 - _GAP_SHARE) ** 0.5, middle)
+    return shape._replace(mu=mu, gamma=gamma)
+
+
+def _with_component(solution: Solution, points: Points, lines: Lines, reach: float) -> Shape:
     """A small new component where the model falls shortest, judged over all ions together."""
     shape = solution.shape
     model = Profiles(points.x, lines, shape).spectrum(solution.intensity) + shape.baseline

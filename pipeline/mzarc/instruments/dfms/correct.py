@@ -101,8 +101,8 @@ def _corrected(spectrum: Spectrum, corrections: results.Corrections) -> Iterator
     )
     yield shown
     yield product(columns.SHAPE, f"{name}_shape", title("peak shape"), results.shape_tables(corrections))
-    summary = {"level": heading.level}
-    yield product(columns.IONS, f"{name}_ions", title("ions"), [results.ion_table(corrections)], summary=summary)
+    ions, summary = results.ion_table(corrections), {"level": heading.level}
+    yield product(columns.IONS, f"{name}_ions", title("ions"), [ions], summary=summary, payload=ions.data)
     yield Browse(columns.FIT_PLOT, f"{name}_fit", title("peak correction"), partial(plots.fit, corrections), shown)
 
 

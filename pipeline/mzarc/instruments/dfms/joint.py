@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mzarc.instruments.dfms.components import comb, merged, with_component
+from mzarc.instruments.dfms.components import comb, grown, merged
 from mzarc.instruments.dfms.locate import smooth
 from mzarc.instruments.dfms.scene import WINGS, Scene
 from mzarc.instruments.dfms.shape import BASELINE, TAU, Profiles, Shape
@@ -83,7 +83,7 @@ def _choose_components(scene: Scene, points: Points, shape: Shape, solve: Solver
     if len(fit.shape.mu) < len(shape.mu) and not exceeds_noise(fit, 2.0):
         return fit
     while len(fit.shape.mu) < most:
-        if not earns(trial := fitted(with_component(fit, points, scene.lines, scene.reach)), fit):
+        if not earns(trial := grown(fit, points, scene.lines, scene.reach, fitted), fit):
             break
         fit = trial
     if exceeds_noise(fit, 5.0):

@@ -11,7 +11,7 @@ from mzarc.numerics.fitting import Array
 
 _ROUNDING = 12.0**-0.5
 """The scatter, in counts, that rounding alone gives."""
-_PASSES = 3
+_MOST_PASSES = 20
 _MINOR_PEAK = 0.8
 """A lone peak is taken for the main one."""
 
@@ -33,10 +33,12 @@ class Scale(NamedTuple):
 def fit_offset(pixel: Array, counts: Array, quiet: NDArray[np.bool_], degree: int) -> tuple[Array, float]:
     """The polynomial through the `quiet` pixels, less any peaks among them, at every pixel; and their scatter."""
     kept = quiet
-    for _ in range(_PASSES):
+    for _ in range(_MOST_PASSES):
         offset = np.polynomial.Polynomial.fit(pixel[kept], counts[kept], degree)(pixel)
-        kept = quiet.copy()
+        before, kept = kept, quiet.copy()
         kept[quiet] = inliers((counts - offset)[quiet], _ROUNDING)
+        if (kept == before).all():
+            break
     return offset, max(float((counts - offset)[kept].std()), _ROUNDING)
 
 

@@ -18,7 +18,8 @@ _BLACK, _GREY = -1, -2
 def fit(corrections: Mapping[str, Correction]) -> Plot:
     """Like figure 5 of the paper: a column for each row, with the model after each step and the corrected spectrum."""
     fitted = any(correction.steps for correction in corrections.values())
-    stacks = [list(_steps(row, correction, fitted)) for row, correction in corrections.items()]
+    last = list(corrections)[-1]
+    stacks = [list(_steps(row, correction, fitted, row == last)) for row, correction in corrections.items()]
     return Plot([panel for across in zip(*stacks, strict=True) for panel in across], columns=len(stacks))
 
 
@@ -46,7 +47,7 @@ def series(data: Mapping[str, Any]) -> Plot:
     return Plot(panels)
 
 
-def _steps(row: str, correction: Correction, all_steps: bool) -> Iterator[Panel]:
+def _steps(row: str, correction: Correction, all_steps: bool, legends: bool) -> Iterator[Panel]:
     scene = correction.scene
     near = np.flatnonzero(scene.near(scene.x, WINGS))
     shown = slice(near[0], near[-1] + 1)
@@ -55,22 +56,22 @@ def _steps(row: str, correction: Correction, all_steps: bool) -> Iterator[Panel]
     limits = threshold / 10.0, float(np.nanmax(np.concatenate((f, correction.corrected[shown], [threshold])))) * 30.0
 
     def panel(title: str, layers: list[Layer], legend: bool = False) -> Panel:
-        observed = Line(mass, np.where(f > 0.0, f, np.nan), "Observed" * legend, 0)
+        observed = Points(mass[f > 0.0], f[f > 0.0], "Observed" * legend, 0, size=2.0)
         noise = Line(ends, (threshold, threshold), "Noise threshold" * legend, _GREY, "dashed")
         return Panel(_MASS, _SIGNAL, [observed, noise, *layers], f"Row {row}, {title}", True, ends, limits)
 
     for number in range(1, 5 if all_steps else 1):
         layers: list[Layer] = []
         if correction.steps:
-            step, first = correction.steps[number - 1], number == 1
+            step, first = correction.steps[number - 1], legends and number == 1
             layers.append(Line(mass, Profiles(x, scene.lines, step.shape).spectrum(step.intensity), "Model" * first, 2))
             for ion in [scene.reference] if first else scene.basic if number < 4 else []:
                 if len(inside := mass[scene.within(x, ion)]):
                     layers.append(Span(inside[0], inside[-1], "Fit interval" * first, _GREY))
-        yield panel(f"step {number}", layers, number == 1)
+        yield panel(f"step {number}", layers, legends and number == 1)
     marks: list[Layer] = [Mark(ion.mass, ion.name) for ion in scene.ions]
     if correction.steps:
-        marks.append(Line(mass, correction.model[shown] + correction.baseline, "Joint fit", 2, "dotted"))
-        marks.append(Line(mass, correction.corrected[shown], "Corrected", _BLACK))
+        marks.append(Line(mass, correction.model[shown] + correction.baseline, "Joint fit" * legends, 2))
+        marks.append(Line(mass, correction.corrected[shown], "Corrected" * legends, _BLACK))
     words = correction.quality.text.lower().replace("_", " ").replace("+", ", ")
-    yield panel(f"{'corrected' if correction.steps else 'not corrected'} ({words})", marks, not all_steps)
+    yield panel(f"{'corrected' if correction.steps else 'not corrected'} ({words})", marks, legends and not all_steps)

@@ -33,7 +33,7 @@ class Series(Stage[Options]):
 
     def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
         spectra = sorted(task.inputs, key=lambda built: (built.start, built.name))
-        tables = [context.tables(built)["ions"] for built in spectra]
+        tables = [context.payload(built) for built in spectra]
         lengths = [len(table["ION"]) for table in tables]
         data = {
             "TIME": np.repeat(np.array([built.start for built in spectra], dtype="datetime64[ms]"), lengths),

@@ -16,7 +16,7 @@ _INTERVAL = np.timedelta64(1800, "s")
 _ELECTRONS_PER_COUNT = 2.5 / 4095 * 4.22e-12 / 1.602176634e-19
 _GAIN_STEP = 8
 _OVERALL_GAIN = (640.0, 610.0)
-_CYCLE = ((16, 2, 3), (17, 2, 2), (18, 2, 3), (16, 2, 2), (17, 2, 3), (28, 2, 2), (16, 0, 3), (18, 7, 3))
+_CYCLE = ((16, 2, 3), (17, 2, 2), (18, 2, 3), (16, 2, 2), (28, 2, 2), (16, 0, 3), (18, 7, 3))
 """Commanded mass, last digit of the mode, and level."""
 _GAIN_FILE = """format_version = 1
 type = "gain"
@@ -64,12 +64,12 @@ def simulate(simulation: Simulation[Options]) -> None:
 
 
 def shots(seed: int, count: int) -> Iterator[Shot]:
-    """The coma waxes and wanes with the comet's rotation. Each waveform lasts for two spectra."""
+    """The coma waxes and wanes with the comet's rotation."""
     for number in range(count):
         random = np.random.default_rng([seed, 0, number])
         commanded, digit, level = _CYCLE[number % len(_CYCLE)]
         start, zoom = _START + number * _INTERVAL, 1.0 if digit == 0 else 6.4
-        waveform = WAVEFORMS[(number + number // len(_CYCLE)) // 2 % len(WAVEFORMS)] if commanded <= 18 else "steady"
+        waveform = WAVEFORMS[number % len(WAVEFORMS)] if commanded <= 18 else "steady"
         beam = random_beam(random, commanded, waveform, zoom)
         main = 3000.0 * (1.0 + 0.2 * np.sin(2.0 * np.pi * number / 12.4))
         mass = mass_scale(commanded, random.uniform(245.0, 275.0), zoom)

@@ -1,10 +1,11 @@
 """Steps 1 to 4 of the appendix of De Keyser et al. (2015)."""
 
 from collections.abc import Collection
+from functools import partial
 
 import numpy as np
 
-from mzarc.instruments.dfms.components import with_component
+from mzarc.instruments.dfms.components import grown
 from mzarc.instruments.dfms.noise import interpolate
 from mzarc.instruments.dfms.scene import WINGS, Scene
 from mzarc.instruments.dfms.shape import W1, W2, Lines, Profiles, Shape
@@ -52,12 +53,10 @@ def _step_1(scene: Scene, points: Points, solve: Solver) -> Solution:
 
 def _step_3(scene: Scene, points: Points, fit: Solution, free: Collection[str], solve: Solver) -> Solution:
     """Free the whole shape, and add components one at a time."""
-    method = scene.method
-    if len(fit.shape.mu) == method.components:
-        return _fit_basic(scene, points, fit.shape, free, method.regularisation, solve)
-    while len(fit.shape.mu) < method.components:
-        start = with_component(fit, points, scene.lines, scene.reach)
-        fit = _fit_basic(scene, points, start, free, method.regularisation, solve)
+    refit = partial(_fit_basic, scene, points, free=free, c=scene.method.regularisation, solve=solve)
+    fit = refit(fit.shape)
+    while len(fit.shape.mu) < scene.method.components:
+        fit = grown(fit, points, scene.lines, scene.reach, refit)
     return fit
 
 
