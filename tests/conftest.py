@@ -2,6 +2,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.toy.project import Toy
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
@@ -25,3 +27,17 @@ def no_user_schemas(tmp_path_factory):
         patch.delenv("MZARC_SCHEMAS", raising=False)
         patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture
+def toy(tmp_path):
+    """A recipe of the toy instrument with two runs, validated against the offline schemas."""
+    return Toy(tmp_path / "toy")
+
+
+@pytest.fixture
+def released(tmp_path, official_schemas):
+    """The same after its first release."""
+    toy = Toy(tmp_path / "toy", official_schemas)
+    toy.first = toy.release("First.", "2026-01-15")
+    return toy

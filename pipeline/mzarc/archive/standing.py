@@ -60,9 +60,9 @@ def _calibration(recipe: Recipe, file: CalibrationFile) -> tuple[Draft, bytes] |
     tables = [Table.from_rows(_CONSTANTS, rows)]
     for table in file.type.tables:
         given = file.tables[table.name]
-        description = f"{table.description} Source: {given.source}{' (assumed)' if given.assumed else ''}"
+        about = f"{table.description} Source: {given.source}{' (assumed)' if given.assumed else ''}"
         exact = tuple(replace(column, format=None, decimals=6) for column in table.columns)
-        tables.append(Table.from_rows(TableSpec(table.name, description, exact), list(given.rows)))
+        tables.append(Table.from_rows(TableSpec(table.name, about, exact), list(given.rows)))
     encoded = encode_tables(tables)
     if not encoded.tables:
         return None

@@ -158,10 +158,13 @@ class TaskContext:
     def provenance(self) -> Provenance:
         """Once the task has run: the provenance of its outputs, with LIDs where LIDVIDs will stand."""
         sources: set[tuple[str, str]] = set()
-        externals = {(source.identifier, source.level) for source in self._cited.values() if source}
+        externals: set[tuple[str, str]] = {
+            (source.identifier, source.level) for source in self._cited.values() if source
+        }
         calibration = {calibration_lid(self._site.recipe, name) for name in self._calibration}
         inherited: set[str] = set()
         parameters = {*self._usage()[2], *self._parameters.items()}
+        inputs = {(name, checksum[:24]) for name, _, checksum in self.files.reads.values()}
         for made in self._inputs.values():
             earlier = made.handed_down or Provenance()
             if made.member is None:
@@ -169,6 +172,7 @@ class TaskContext:
                 externals.update(earlier.externals)
                 calibration.update(earlier.calibration)
                 parameters.update(earlier.parameters)
+                inputs.update(earlier.inputs)
             elif made.member.levels:
                 sources.add((made.member.lid, made.member.levels[0]))
                 inherited.update(earlier.calibration)
@@ -180,7 +184,7 @@ class TaskContext:
             __version__,
             self._stage.name,
             " ".join((type(self._stage).__doc__ or "").strip().partition("\n\n")[0].split()),
-            tuple(sorted((name, checksum[:24]) for name, _, checksum in self.files.reads.values())),
+            tuple(sorted(inputs)),
             self._site.code,
         )
 

@@ -47,7 +47,7 @@ class Outputs:
         if isinstance(output, SideFile):
             self._side_file(output)
         elif isinstance(output, Interim):
-            handed_down = Provenance(*provenance[:4])
+            handed_down = provenance._replace(software="", stage="", method="", code="")
             self.made.append(self._made(output.type, output, handed_down, ()))
         elif output.type.name not in (type.name for type in self._site.stages[self._job.stage].products):
             raise TypeError(f"the stage {self._job.stage} does not declare the product type '{output.type.name}'")

@@ -43,7 +43,7 @@ class Scheduler:
         """The MD5 of each file that a superseded or removed task had written."""
         self.tracebacks: list[Problem] = []
 
-    def run(self, stage: str, work: Sequence[Task] | Sequence[Given]) -> None:
+    def run(self, stage: str, work: Sequence[Task | Given]) -> None:
         self._done, self._total = 0, len(work)
         self._advance(stage, 0)
         for job, outcome in self._pool.map(partial(execute, self._site.setup, self.standing), self._jobs(stage, work)):
@@ -69,7 +69,7 @@ class Scheduler:
         if self._progress:
             self._progress(stage, self._done, self._total)
 
-    def _jobs(self, stage: str, work: Sequence[Task] | Sequence[Given]) -> Iterator[Job]:
+    def _jobs(self, stage: str, work: Sequence[Task | Given]) -> Iterator[Job]:
         names = [_key(item.name) if isinstance(item, Task) else item[0].description.path for item in work]
         twins: dict[str, list[str]] = {name: [] for name, count in Counter(names).items() if count > 1}
         for name, item in zip(names, work, strict=True):

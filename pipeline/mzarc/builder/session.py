@@ -113,7 +113,7 @@ class Session:
         site = hold(Site(setup, self.recipe, self.ledger))
         if not self._dry_run:
             paths = {"raw": call.raw, "schemas": call.schemas, "context": call.context}
-            output.remember(call.out, **{name: path and os.fspath(path) for name, path in paths.items()})
+            output.remember(call.out, **{name: os.fspath(path) if path else None for name, path in paths.items()})
         try:
             return self._run(
                 site, raw, force, call.out if not self._dry_run or cache.cache_path(call.out).exists() else None

@@ -9,7 +9,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import mzarc
 from mzarc import validation
 from mzarc.archive.ledger import Ledger
 from mzarc.archive.versions import Stamp
@@ -22,7 +21,7 @@ from mzarc.stages.recipe import Recipe, load_recipe
 if TYPE_CHECKING:
     from mzarc.pds4.labels import Labels
 
-_PACKAGE = Path(mzarc.__file__).parent
+_PACKAGE = Path(__file__).parents[1]
 _CORE = ("_version.py", "archive", "builder", "numerics", "pds4", "plots", "readers", "stages", "tables")
 _LIBRARIES = ("numpy", "scipy", "matplotlib", "pillow")
 
@@ -96,7 +95,7 @@ class Site:
 
 def instrument_sources(recipe: Recipe) -> list[Path]:
     """The package, or the lone module, of each stage."""
-    sources = set()
+    sources: set[Path] = set()
     for stage in recipe.stages:
         parts = type(stage).__module__.split(".")
         top = sys.modules[".".join(parts[: 3 if parts[:2] == ["mzarc", "instruments"] else 1])]

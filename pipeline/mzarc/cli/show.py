@@ -37,7 +37,9 @@ def initialised(folder: Path, drafted: bool) -> None:
 
 
 def simulated(files: Sequence[Path], recipe: Path, raw: Path | None) -> None:
-    _say(f"{len(files)} simulated files are in {os.path.commonpath([file.parent for file in files] or ['.'])}. Next:")
+    _say(
+        f"{len(files)} simulated files are in {os.path.commonpath([file.parent for file in files] or [Path()])}. Next:"
+    )
     _say("  " + shlex.join(["mzarc", "build", os.fspath(recipe), *(["--raw", os.fspath(raw)] if raw else [])]))
 
 

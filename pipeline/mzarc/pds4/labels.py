@@ -21,6 +21,18 @@ def shipped_templates() -> dict[str, str]:
     return {path.name: path.read_text("utf-8") for path in sorted((shipped("templates") / "labels").glob("*.xml"))}
 
 
+class _Compiled(jinja2.BytecodeCache):
+    """Compiles a template once a process. Jinja discards an entry whose source has changed."""
+
+    _code: dict[str, bytes] = {}
+
+    def load_bytecode(self, bucket: jinja2.bccache.Bucket) -> None:
+        bucket.bytecode_from_string(self._code.get(bucket.key, b""))
+
+    def dump_bytecode(self, bucket: jinja2.bccache.Bucket) -> None:
+        self._code[bucket.key] = bucket.bytecode_to_string()
+
+
 class Labels:
     """`overrides` are a recipe's templates by name; each reaches the shipped one as `mzarc/NAME`.
 
@@ -33,6 +45,7 @@ class Labels:
         self._overrides = overrides
         self._environment = jinja2.Environment(
             loader=jinja2.FunctionLoader(self._load),
+            bytecode_cache=_Compiled(),
             autoescape=True,
             undefined=jinja2.StrictUndefined,
             trim_blocks=True,
