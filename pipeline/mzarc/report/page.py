@@ -1,0 +1,91 @@
+"""The page itself. All that decides whether the bundle can be delivered is in it, and needs no script."""
+
+import os
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+import jinja2
+
+from mzarc import validation
+from mzarc._version import __version__
+from mzarc.builder.result import BuildResult, Problem
+from mzarc.builder.session import Session
+from mzarc.resources import shipped
+from mzarc.validation.findings import Finding, Severity, severity_of
+
+_MOST_SHOWN = 100
+
+
+class Cause(NamedTuple):
+    code: str
+    severity: str
+    total: int
+    remedy: str
+    findings: Sequence[Finding]
+
+
+def render_page(session: Session, result: BuildResult, contents: Mapping[str, Any]) -> bytes:
+    bundle, releases = session.recipe.file.bundle, session.ledger.releases
+    changes = Counter(made.member.change for made in session.catalogue.products.values() if made.member)
+    settled = bool(releases) and result.ok and not (result.changed or result.provisional or result.vanished)
+    roots = {"raw": session.raw, "recipe": session.call.recipe}
+    text = _template().render(
+        bundle=bundle,
+        result=result,
+        verdict="released" if settled else "blocked" if result.obstacles else "ready",
+        releases=releases,
+        changes=changes,
+        causes=_causes(result),
+        unused=_by_message(result.unused),
+        most=_MOST_SHOWN,
+        version=__version__,
+        contents={
+            **contents,
+            "bundle": bundle.lid,
+            "released": bool(releases),
+            "roots": {name: _link(path, result.report.parent) for name, path in roots.items()},
+        },
+    )
+    return text.encode(errors="backslashreplace")
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True, optimized=False
+    )
+    environment.filters.update(url=_url, number="{:,}".format)
+    return environment.from_string((shipped("templates") / "report" / "index.html").read_text("utf-8"))
+
+
+def _url(path: str) -> str:
+    return quote(os.fsencode(path))
+
+
+def _link(path: Path, start: Path) -> str:
+    return f"./{_url(os.path.relpath(path, start))}"
+
+
+def _causes(result: BuildResult) -> list[Cause]:
+    """The gravest first, and then the commonest."""
+    found: dict[str, list[Finding]] = defaultdict(list)
+    for finding in result.findings:
+        found[finding.code].append(finding)
+    causes = []
+    for code, count in result.counts.items():
+        gravest = max((finding.severity for finding in found[code]), default=None)
+        severity = severity_of(code) if gravest is None else gravest
+        name = "error" if severity >= Severity.ERROR else severity.name.lower()
+        causes.append(Cause(code, name, count, validation.remedy(code), found[code][:_MOST_SHOWN]))
+    return sorted(causes, key=lambda cause: (cause.severity != "error", -cause.total, cause.code))
+
+
+def _by_message(problems: Iterable[Problem]) -> list[tuple[str, list[str]]]:
+    names = defaultdict(list)
+    for name, message in problems:
+        names[message].append(name)
+    return sorted(names.items(), key=lambda group: -len(group[1]))
