@@ -150,6 +150,12 @@ QC_FACTOR = CalibrationType(
     constants=(Constant("qc_factor", "Partial pressure for each count of a peak.", "mbar/count", positive=True),),
 )
 
+
+def _check_species(calibration: Calibration) -> None:
+    if not calibration.rows("species"):
+        raise ValueError("species needs at least one row")
+
+
 SPECIES = CalibrationType(
     "species",
     "The species to which peaks are assigned.",
@@ -165,4 +171,5 @@ SPECIES = CalibrationType(
             key=("SPECIES",),
         ),
     ),
+    check=_check_species,
 )

@@ -10,7 +10,7 @@ from mzarc.instruments.pitms.baseline import Baseline, fit_baseline
 from mzarc.instruments.pitms.calibration_types import BASELINE, DETECTOR, MASS_SCALE, SCANS
 from mzarc.instruments.pitms.mass_scale import Drift, drift_between
 from mzarc.instruments.pitms.options import Options
-from mzarc.instruments.pitms.scan import ionization_level
+from mzarc.instruments.pitms.scan import LOST, ionization_level
 from mzarc.instruments.pitms.spectrum import (
     CORRECTED,
     COUNTS,
@@ -120,10 +120,11 @@ def _variables(
 def _notes(spectrum: Spectrum, params: Mapping[str, Any], saturation: float) -> dict[str, str]:
     """Sentences for the list of spectra, gravest first, each under its word for the report. Some are empty."""
     lacking = len(spectrum.scan.bins) - len(spectrum.counts)
-    incomplete = not spectrum.usable[: spectrum.scan.last_bin + 1].all()
+    incomplete = not spectrum.usable[: spectrum.scan.last_bin + 1].all() or bool((spectrum.raw == LOST).any())
+    where = f"{lacking} bins of the measurement phase are missing" if lacking else "the measurement phase is whole"
     neighbours = " and ".join(params.get("neighbours", ()))
     return {
-        "incomplete": incomplete * f"Incomplete raw data: {lacking} bins of the measurement phase are missing.",
+        "incomplete": incomplete * f"Incomplete raw data: {where}.",
         "no drift correction": (params["source"] == "none") * "No thermal drift correction.",
         "doubtful drift": (not params.get("sure", True)) * "The reference peaks could be read in another way.",
         "saturated": bool(spectrum.saturated.any()) * f"Raw counts reach or exceed {saturation:,g}.",

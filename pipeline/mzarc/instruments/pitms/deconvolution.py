@@ -16,7 +16,7 @@ _CLOSEST = 0.6
 _MOST_PEAKS = 80
 _ROUNDS = 4
 _FREE_WIDTH = 0.1
-_SHARED_WIDTH = 0.03
+_SHARED_WIDTH = 0.02
 _WIDTH_GRADIENT = 0.02
 """Expected fractional departures of a width: from a first guess, from the spectrum's trend, and per amu."""
 
@@ -97,9 +97,10 @@ def _maxima(signal: Signal, scores: Array, known: list[int]) -> list[int]:
 
 
 def _first_sigma(signal: Signal, tops: list[int], nominal: float) -> float:
-    """From the steeper side of the three strongest peaks that are not saturated."""
+    """From the steeper side of the three strongest peaks, if possible of those that are not saturated."""
+    strong = [top for top in tops if signal.counts[top] > 8 * signal.noise]
     sigmas = []
-    for top in [top for top in tops if not signal.saturated[top] and signal.counts[top] > 8 * signal.noise][:3]:
+    for top in ([top for top in strong if not signal.saturated[top]] or strong)[:3]:
         below = signal.mass[signal.counts < signal.counts[top] / 2]
         reach = np.abs(below - signal.mass[top]).min(initial=np.inf)
         sigmas.append(2.0 * reach / FWHM_PER_SIGMA)
@@ -112,7 +113,7 @@ def _distinct(signal: Signal, peaks: list[Peak]) -> list[Peak]:
     for peak in sorted(peaks, reverse=True):
         seen = peak.at(signal.mass).max() > _FAINTEST * signal.noise
         doubtful = peak.area < 2.0 * peak.area_error and signal.covers(peak.centre, peak.sigma) and not peak.saturated
-        if seen and not doubtful and all(abs(peak.centre - other.centre) > 0.75 * _CLOSEST for other in kept):
+        if seen and not doubtful and all(abs(peak.centre - other.centre) >= _CLOSEST for other in kept):
             kept.append(peak)
     return kept
 

@@ -65,12 +65,10 @@ class Derive(Stage[Options]):
         species = [Species(entry["SPECIES"], entry["MASS"], entry["TOLERANCE"]) for entry in table]
         doubt = _doubt(time, context) if row["DRIFT_SOURCE"] == "none" else 0.0
         found = amounts(signal, fit.peaks, widths, species, row["DETECTION_LIMIT"], doubt)
-        if not found:
-            context.note(f"There is no {task.name}: what was measured holds no peak and none of the listed species.")
-            return
         kelvin, origin = _temperature(task, row["ITMS_TEMPERATURE"], context)
         qc = context.calibration(QC_FACTOR, time)
-        rows = [_record(amount, qc["qc_factor"], qc.uncertainty("qc_factor"), kelvin) for amount in found]
+        listed = found or [Amount(one.name, one.mass, math.nan, math.nan, math.nan) for one in species]
+        rows = [_record(amount, qc["qc_factor"], qc.uncertainty("qc_factor"), kelvin) for amount in listed]
         absent = ", ".join(one.name for one in species if all(one.name != amount.species for amount in found))
         sentences = (
             origin,

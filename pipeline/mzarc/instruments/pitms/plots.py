@@ -1,5 +1,6 @@
 """The pictures of a calibrated spectrum and of its deconvolution."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -14,6 +15,7 @@ from mzarc.plots.spec import Layer, Line, Mark, Panel, Plot, Points, Span
 _MASS = "Mass-to-charge ratio (amu)"
 _CORRECTED = "Corrected counts per bin"
 _GAP = 1.0
+_SUBSCRIPTS = {ord(str(digit)): 0x2080 + digit for digit in range(10)}
 
 
 def _line(mass: Array, values: Array, label: str, colour: int, width: float = 1.0) -> Line:
@@ -22,26 +24,28 @@ def _line(mass: Array, values: Array, label: str, colour: int, width: float = 1.
     return Line(np.insert(mass, gaps, mass[gaps]), np.insert(values, gaps, np.nan), label, colour, width=width)
 
 
-def _limit(mass: Array, limit: float) -> Line:
-    return Line(mass[[0, -1]], [limit, limit], "Detection limit", 3, "dashed")
+def _limit(mass: Array, level: Array) -> Line:
+    return replace(_line(mass, level, "Detection limit", 3, 0.8), style="dashed")
 
 
 def spectrum_plot(spectrum: Mapping[str, Any]) -> Plot:
     mass, counts, baseline = spectrum["mass"], spectrum["counts"], spectrum["baseline"]
     limit, saturated = spectrum["row"]["DETECTION_LIMIT"], spectrum["saturated"]
-    raw: list[Layer] = [_line(mass, counts + baseline, "Raw counts", 0, 0.7), _line(mass, baseline, "Baseline", 1)]
+    raw = counts + baseline
+    layers: list[Layer] = [
+        Span(mass[start], mass[stop - 1], "Anchors", -2) for start, stop in runs(spectrum["anchored"])
+    ]
+    layers += [_line(mass, raw, "Raw counts", 0, 0.6), _line(mass, baseline, "Baseline", 1)]
+    layers.append(_limit(mass, baseline + limit))
     if saturated.any():
-        raw.append(Points(mass[saturated], (counts + baseline)[saturated], "Saturated", 3, marker="x"))
-    anchors = [Span(mass[start], mass[stop - 1], "Anchors", -2) for start, stop in runs(spectrum["anchored"])]
-    noise = [*anchors, _line(mass, counts, "", 0, 0.5), _limit(mass, limit)]
-    detail = Panel(_MASS, _CORRECTED, noise, y_range=(-1.5 * limit, 4.0 * limit))
-    return Plot([Panel(_MASS, "Raw counts per bin", raw), detail])
+        layers.append(Points(mass[saturated], raw[saturated], "Saturated", 3, marker="x"))
+    return Plot([Panel(_MASS, "Raw counts per bin", layers)])
 
 
 def fit_plot(signal: Signal, fit: PeakFit, found: list[Amount], limit: float) -> Plot:
     """The range of mass that holds the peaks: in full, near the noise, and what the fit leaves."""
     detected = [amount for amount in found if not amount.upper_limit]
-    centres = [amount.mass for amount in detected or found]
+    centres = [amount.mass for amount in detected] or [signal.mass[0], signal.mass[-1]]
     shown = (signal.mass >= min(centres) - 3.0) & (signal.mass <= max(centres) + 3.0)
     mass, counts, saturated = signal.mass[shown], signal.counts[shown], signal.saturated[shown]
     layers: list[Layer] = [Points(mass[~saturated], counts[~saturated], "Measured", -2, size=2.0)]
@@ -51,16 +55,34 @@ def fit_plot(signal: Signal, fit: PeakFit, found: list[Amount], limit: float) ->
         near = peak.centre + peak.sigma * np.linspace(-4.5, 4.5, 61)
         layers.append(Line(near, peak.at(near), "" if at else "Single peaks", 1, width=0.8))
     layers.append(_line(mass, fit.total[shown], "Sum", 0))
-    heights = {peak.centre: peak.height for peak in fit.peaks}
-    names = [Mark(one.mass, "?" if one.species == UNIDENTIFIED else one.species, heights[one.mass]) for one in detected]
     rest = np.where(signal.saturated, np.nan, signal.counts - fit.total)[shown]
-    span, top = (mass[0], mass[-1]), 1.15 * max(counts.max(), limit, *heights.values())
+    span, top = (mass[0], mass[-1]), 1.2 * max(counts.max(), limit, *(peak.height for peak in fit.peaks))
     plain = [layer for layer in layers if isinstance(layer, Line | Points)]
-    near_noise: list[Layer] = [*(replace(layer, label="") for layer in plain), _limit(mass, limit)]
+    near_noise: list[Layer] = [*(replace(layer, label="") for layer in plain), _limit(mass, np.full_like(mass, limit))]
     return Plot(
         [
-            Panel(_MASS, _CORRECTED, [*layers, *names], x_range=span, y_range=(None, top)),
+            Panel(_MASS, _CORRECTED, [*layers, *_names(detected, fit, top)], x_range=span, y_range=(None, top)),
             Panel(_MASS, _CORRECTED, near_noise, x_range=span, y_range=(-1.5 * limit, 8.0 * limit)),
             Panel(_MASS, "Residual counts", [_line(mass, rest, "", -1, 0.6)], x_range=span),
         ]
     )
+
+
+def _names(detected: list[Amount], fit: PeakFit, top: float) -> list[Mark]:
+    """Above each peak, or a line higher where it would run into the name before it."""
+    heights, line = {peak.centre: peak.height for peak in fit.peaks}, 0.05 * top
+    marks: list[Mark] = []
+    for amount in detected:
+        height = heights[amount.mass]
+        if marks and amount.mass - marks[-1].x < 2.5 and abs(height - (before := marks[-1].y or 0.0)) < line:
+            height = before + line
+        marks.append(Mark(amount.mass, _formula(amount.species), height))
+    return marks
+
+
+def _formula(species: str) -> str:
+    """H2O+ with its subscript and superscript."""
+    if species == UNIDENTIFIED:
+        return "?"
+    lowered = re.sub(r"(?<=[A-Za-z)])\d+", lambda number: number[0].translate(_SUBSCRIPTS), species)
+    return lowered.replace("+", "\u207a")

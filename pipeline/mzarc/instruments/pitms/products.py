@@ -86,8 +86,8 @@ ABUNDANCES = TableSpec(
     (
         Column("SPECIES", "text", "The ion assigned to the peak, or 'unidentified'."),
         Column("MASS", "real", "Fitted centre on the calibrated scale; for a limit, the ion's mass.", "amu", "%.2f"),
-        Column("COUNTS", "real", "Area of the fitted peak: the sum of its counts over all bins.", "count", "%.1f"),
-        Column("PARTIAL_PRESSURE", "real", "COUNTS times the QC factor of nitrogen.", "mbar", "%.5e"),
+        _real("COUNTS", "Area of the fitted peak: the sum of its counts over all bins.", "count", "%.1f"),
+        _real("PARTIAL_PRESSURE", "COUNTS times the QC factor of nitrogen.", "mbar", "%.5e"),
         _real("NUMBER_DENSITY", "PARTIAL_PRESSURE over kT.", "1/m**3", "%.5e"),
         _real("MASS_ERR", "Standard error of the centre, without that of the mass scale.", "amu", "%.4f"),
         _real("COUNTS_ERR", "Standard error of COUNTS.", "count", "%.1f"),
@@ -121,7 +121,7 @@ SPECTRUM_LIST = ProductType(
     level="Calibrated",
     tables=(SPECTRA,),
 )
-CAL_PLOT = ProductType("spectrum_plot", "browse", "A spectrum before and after its baseline is subtracted.", "browse")
+CAL_PLOT = ProductType("spectrum_plot", "browse", "The raw counts of a spectrum, with its baseline.", "browse")
 DER = ProductType(
     "derived_species",
     "data_derived",
