@@ -29,6 +29,7 @@ def test_both_headers_are_read(tmp_path):
         ("TIME,AMU,COUNTS PER SECOND\n", "no readings"),
         ("TIME,AMU,COUNTS PER SECOND\n1,2,3\n,2,3\n", "line 3: the reading has no time"),
         ("TIME,AMU,COUNTS PER SECOND\n1,2,many\n", "line 2"),
+        ("TIME,AMU,COUNTS PER SECOND\n1,2,\n", "of rates is empty"),
         ("TIME,AMU,VOLTS\n1,2,3\n", "COUNTS PER SECOND"),
     ],
 )

@@ -46,7 +46,10 @@ def read_readings(path: Path, files: Files) -> Readings:
         place = sheet.place(int(undated[0]))
         raise InputError(path, "the reading has no time", place=place, remedy="Give it one, or remove the row.")
     temperature = sheet.reals(*_TEMPERATURE) if sheet.has(*_TEMPERATURE) else None
-    return Readings(time, sheet.reals(*_AMU), sheet.reals(*_RATE), temperature)
+    amu, rate = sheet.reals(*_AMU), sheet.reals(*_RATE)
+    if np.isnan(amu).all() or np.isnan(rate).all():
+        raise InputError(path, "its column of m/z or of rates is empty", remedy="Copy the file again, or remove it.")
+    return Readings(time, amu, rate, temperature)
 
 
 def other_product(file: RawFile) -> str | None:

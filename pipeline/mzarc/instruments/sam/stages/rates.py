@@ -9,7 +9,7 @@ from mzarc.instruments.sam import columns
 from mzarc.instruments.sam.calibration import COUNTING, MULTIPLIERS, SATURATION
 from mzarc.instruments.sam.correction import Counter, correct_run, total_sigma
 from mzarc.instruments.sam.reading import Labels, Readings, other_product, read_readings, read_source
-from mzarc.instruments.sam.run import SATURATED, Kind, Run, nominal_mass
+from mzarc.instruments.sam.run import SATURATED, Flag, Kind, Run, nominal_mass
 from mzarc.instruments.sam.saturation import Limits, Witness
 from mzarc.instruments.sam.settings import Experiment, Options
 from mzarc.instruments.sam.stages.common import EXPERIMENTS, experiments, listed, params
@@ -64,6 +64,8 @@ class Rates(Stage[Options]):
                 f"{task.name}: {beyond} unflagged readings exceed {counter.error_valid_to:.3g} counts/s, "
                 "beyond which the detector correction and its uncertainty are extrapolated."
             )
+        if unread := np.count_nonzero(run.flag & Flag.NO_READING):
+            context.note(f"{task.name}: {unread} rows have a missing or negative rate, and are flagged.")
         saturated = np.unique(nominal_mass(run.step[run.flag & SATURATED > 0])).tolist()
         yield Product(
             RATES,
@@ -74,7 +76,7 @@ class Rates(Stage[Options]):
             stop,
             f"Detector {experiment.detector}." + f" Saturated at times: m/z {listed(saturated, 20)}." * bool(saturated),
             summary={
-                "quality": "saturated peaks" if saturated else "good",
+                "quality": "saturated peaks" if saturated else "missing readings" if unread else "good",
                 "fractional": bool((run.kind == Kind.FRACTIONAL).any()),
                 "masses": bool(run.step.any()),
             },
