@@ -7,9 +7,12 @@ import numpy as np
 
 from mzarc.instruments.tega.maxima import Fate
 from mzarc.stages import ProductType
+from mzarc.stages.products import Level
 from mzarc.tables import Column, TableSpec
 
 MISSING = -9999
+SOURCE_LEVEL: Level = "Partially Processed"
+"""That of the RDR products read, and so of the tables that only restate them."""
 
 UTC = Column("UTC", "utc", "Time of the measurement.", decimals=3)
 TEGA_TIME = Column("TEGA_TIME", "integer", "Time on the instrument's clock.", "ms", missing=MISSING)
@@ -51,6 +54,8 @@ def _type(name: str, collection: str, description: str, *columns: Column, **more
     return ProductType(name, collection, description, tables=(TableSpec(name, description, columns),), **more)
 
 
+_SUPPORTING = {"kind": "ancillary", "level": SOURCE_LEVEL, "purpose": "Engineering"}
+
 MASS_CPS = _type(
     "mass_cps",
     "data",
@@ -58,8 +63,16 @@ MASS_CPS = _type(
     "times, and short columns are padded with the missing constant.",
     *mass_columns("CHANNEL_MASS"),
 )
-OVEN = _type("oven_temp", "data", "The temperature of the oven during a run.", TEGA_TIME, OVEN_TEMP, UTC)
-VALVES = _type("valves", "data", "The state of each valve during a run, in a column for each.", TEGA_TIME, VALVE, UTC)
+OVEN = _type("oven_temp", "data", "The temperature of the oven during a run.", TEGA_TIME, OVEN_TEMP, UTC, **_SUPPORTING)
+VALVES = _type(
+    "valves",
+    "data",
+    "The state of each valve during a run, in a column for each.",
+    TEGA_TIME,
+    VALVE,
+    UTC,
+    **_SUPPORTING,
+)
 HOP_COUNTS = _type(
     "hop_counts",
     "data_derived",

@@ -40,7 +40,7 @@ class PeakMaxima(Stage[TegaOptions]):
         if np.isin(maxima.fate, (Fate.WRONG_SIZE, Fate.UNMATCHED)).all():
             remedy = "Check [options.columns] and [options.hops] in bundle.toml, or add the masses to the peak table."
             raise InputError(context.path(task.raw[0]), f"no hop can be fitted. {account}", remedy=remedy)
-        if (maxima.fate != Fate.KEPT).any():
+        if not np.isin(maxima.fate, (Fate.KEPT, Fate.LARGE_SIGMA)).all() or Fate.KEPT not in maxima.fate:
             context.note(f"{task.name}: {account}")
         found = curves(hops, maxima)
         yield _hop_counts(run, maxima, found)

@@ -7,12 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mzarc.errors import InputError
+from mzarc.instruments.tega.columns import SOURCE_LEVEL
 from mzarc.instruments.tega.fit import Reals
 from mzarc.instruments.tega.hops import Points
 from mzarc.instruments.tega.options import TegaOptions
 from mzarc.readers.columns import Columns, missing_column
 from mzarc.readers.delimited import read_delimited
+from mzarc.readers.numbers import BadCell
 from mzarc.readers.pds3 import Pds3Product, Pds3Table, read_pds3
+from mzarc.readers.times import parse_times
 from mzarc.stages import Context, External, RawFile
 
 _EPOCH, _MILLISECOND = np.datetime64(0, "us"), np.timedelta64(1, "ms")
@@ -36,7 +39,7 @@ def is_label(file: RawFile) -> bool:
 
 def report(product: Pds3Product, file: RawFile, context: Context[TegaOptions]) -> None:
     """Cite a PDS3 product, and pass on what its reader had to settle."""
-    context.cite(file, External(product.source_id, "Partially Processed"))
+    context.cite(file, External(product.source_id, SOURCE_LEVEL))
     for warning in product.warnings:
         context.note(warning)
 
@@ -89,23 +92,19 @@ def read_points(file: RawFile, context: Context[TegaOptions]) -> Points:
 def _decode(table: Columns, options: TegaOptions) -> tuple[Points, NDArray[np.bool_]]:
     """Every slot of every record, and which slots hold a point: a short hop leaves the rest of its container empty."""
     names, fills = options.columns, options.fill_values
+    mass = _masses(table, options)
     points = Points(
         *_spread(
             table,
-            as_milliseconds(table.times(*names.utc)),
+            _utc(table, names.utc, mass > 0),
             durations(table, names.tega_time, fills),
             numbers(table, names.channel, fills),
             numbers(table, names.hop, fills) if table.has(*names.hop) else np.full(len(table), np.nan),
-            numbers(table, names.mass, fills),
+            mass,
             numbers(table, names.counts, fills),
             durations(table, names.dwell_time, fills),
         )
     )
-    if points.mass.ndim == 2 and table.has(*names.points):
-        spare = np.arange(points.mass.shape[1]) >= table.reals(*names.points).reshape(len(table), -1)
-        points = points._replace(
-            mass=np.where(spare, np.nan, points.mass), counts=np.where(spare, np.nan, points.counts)
-        )
     used = points.mass > 0
     for good, aliases, need in (
         (points.mass < _LARGEST, names.mass, "an m/z"),
@@ -117,6 +116,26 @@ def _decode(table: Columns, options: TegaOptions) -> tuple[Points, NDArray[np.bo
     ):
         require(table, good | ~used, next(name for name in aliases if table.has(name)), need)
     return points, used
+
+
+def _masses(table: Columns, options: TegaOptions) -> Reals:
+    """Zero beyond the number of points that a record says it has."""
+    names = options.columns
+    mass = numbers(table, names.mass, options.fill_values)
+    if mass.ndim == 2 and table.has(*names.points):
+        return np.where(np.arange(mass.shape[1]) >= table.reals(*names.points).reshape(len(table), -1), 0, mass)
+    return mass
+
+
+def _utc(table: Columns, names: Sequence[str], used: NDArray[np.bool_]) -> Any:
+    """The empty slots of a container may hold anything in place of a time."""
+    if used.ndim == 1 or (text := table.text(*names)).shape != used.shape:
+        return as_milliseconds(table.times(*names))
+    try:
+        return as_milliseconds(parse_times(np.where(used, text, "").ravel().tolist())).reshape(used.shape)
+    except BadCell as bad:
+        place = table.place(bad.row // used[0].size)
+        raise InputError(table.path, bad.cause, place=place, remedy=bad.remedy) from None
 
 
 def _spread(table: Columns, *columns: Reals) -> Sequence[Reals]:
