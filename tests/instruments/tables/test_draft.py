@@ -79,6 +79,11 @@ def test_an_unreadable_file_is_named_in_the_recipe(tmp_path):
     assert "empty.csv: is empty" in (tmp_path / "recipe/bundle.toml").read_text()
 
 
+def test_numbers_that_are_drafted_as_text_are_pointed_out(tmp_path):
+    drafted(tmp_path, {"a.csv": "Site,Mass\nBern,18\nBasel,about 28\n"})
+    assert 'stray word.\n  { name = "Mass"' in (tmp_path / "recipe/bundle.toml").read_text()
+
+
 def test_a_folder_without_tables_is_refused(tmp_path):
     with pytest.raises(UsageError, match="no CSV file"):
         drafted(tmp_path, {"notes.txt": "A\n1\n"})

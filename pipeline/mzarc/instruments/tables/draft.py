@@ -110,6 +110,8 @@ def _declaration(name: str, kind: Kind) -> Iterator[str]:
     yield "columns = ["
     names = _distinct([_field_name(header, number) for number, header in enumerate(kind.headers, 1)])
     for column, header, evidence in zip(names, kind.headers, kind.evidence, strict=True):
+        if evidence.type == "text" and evidence.numbers:
+            yield f"  # {TODO}: drafted as text, though it holds numbers. Look for a row of units or a stray word."
         yield f"  {{ {', '.join(_column(column, header, evidence))} }},"
     yield "]"
 

@@ -10,7 +10,7 @@ from mzarc.errors import InputError
 from mzarc.instruments.tables.digits import SAFE_DIGITS, decimal_places, second_fraction, significant
 from mzarc.instruments.tables.values import read_integers, read_reals
 from mzarc.readers.delimited import Sheet
-from mzarc.readers.numbers import BLANKS
+from mzarc.readers.numbers import BLANKS, readings
 from mzarc.tables.columns import FieldType
 
 _CODE = re.compile(r"[-+]?0\d+|\d{20,}")
@@ -31,6 +31,8 @@ class Evidence(NamedTuple):
     whole: int = 0
     """The most digits before the decimal mark."""
     exponent: bool = False
+    numbers: bool = False
+    """Whether some cells are numbers, even if the column is text."""
 
     def merge(self, other: "Evidence") -> "Evidence":
         if self.type is None or other.type is None:
@@ -43,6 +45,7 @@ class Evidence(NamedTuple):
             self.digits | other.digits,
             max(self.whole, other.whole),
             self.exponent or other.exponent,
+            self.numbers or other.numbers,
         )
 
     def format(self) -> str | None:
@@ -68,7 +71,8 @@ def examine(sheet: Sheet, position: int) -> Evidence:
         return Evidence("boolean")
     if any(map(_CODE.fullmatch, cells)):
         return Evidence("text")
-    return _numbers(sheet, position, cells) or _times(sheet, position, cells) or Evidence("text")
+    typed = _numbers(sheet, position, cells) or _times(sheet, position, cells)
+    return typed or Evidence("text", numbers=any(map(readings, cells)))
 
 
 def _numbers(sheet: Sheet, position: int, cells: list[str]) -> Evidence | None:
@@ -91,6 +95,7 @@ def _digits(type: FieldType, cells: list[str], values: list[float]) -> Evidence:
         frozenset(len(significant(cell)) for cell in distinct) - {0},
         len(str(int(max(map(abs, values))))),
         any(map(_EXPONENT.search, distinct)),
+        numbers=True,
     )
 
 

@@ -1,5 +1,6 @@
 """A raw column as the type that its declaration gives, with every digit that it had."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from mzarc.readers.numbers import BLANKS
 from mzarc.tables import Column
 
 BOOLEANS = {"true": True, "false": False, "1": True, "0": False}
+_WHOLE = re.compile(r"[-+]?[0-9]{1,19}")
 _AS_TEXT = 'Declare the column with type = "text" in bundle.toml.'
 
 
@@ -46,9 +48,12 @@ def read_integers(sheet: Sheet, position: int) -> NDArray[np.int64]:
     blank = [cell.lower() in BLANKS for cell in cells]
     if not any(blank):
         return sheet.integers(position)
-    filled = replace(sheet, cells=sheet.cells.copy())
-    filled.cells[position :: sheet.width] = ["0" if empty else cell for cell, empty in zip(cells, blank, strict=True)]
-    return np.ma.masked_array(filled.integers(position), blank)
+    reals = np.where(blank, 0, sheet.reals(position)).tolist()
+    values = [int(cell) if _WHOLE.fullmatch(cell) else real for cell, real in zip(cells, reals, strict=True)]
+    for row, value in enumerate(values):
+        if value % 1 or abs(value) >= (2**63 if isinstance(value, int) else 2**53):
+            raise _error(sheet, position, row, "is not a whole number that fits 64 bits", "Correct it, or its type.")
+    return np.ma.masked_array(list(map(int, values)), blank, np.int64)
 
 
 def _read_booleans(sheet: Sheet, position: int) -> list[bool | None]:
