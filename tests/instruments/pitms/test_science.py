@@ -157,6 +157,20 @@ def test_species_limits_and_strangers():
     assert [one.species for one in unsure] == ["unidentified", "N2+", "unidentified"]
 
 
+def test_no_limit_is_claimed_in_saturated_bins():
+    signal = signal_of(shape(18, 1e5, 0.8) + noise(10), 10, 11000)
+    fit, widths = deconvolve(signal, 0.5)
+    species = [
+        Species("H2O+", 18, 0.2),
+        Species("under it", 18.5, 0.2),
+        Species("flank", 19, 0.2),
+        Species("far", 40, 1),
+    ]
+    found = {one.species: one for one in amounts(signal, fit.peaks, widths, species, 30)}
+    assert list(found) == ["H2O+", "flank", "far"]
+    assert found["flank"].counts > 3 * found["far"].counts
+
+
 def test_pressure_and_density():
     value, error = pressure(1000, 100, 5.29e-11, 1.69e-11)
     assert (value, error / value) == pytest.approx((5.29e-8, np.sqrt(0.1**2 + (1.69 / 5.29) ** 2)), rel=1e-9, abs=0)

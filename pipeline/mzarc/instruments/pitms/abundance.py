@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from mzarc.instruments.pitms.deconvolution import Widths
 from mzarc.instruments.pitms.peak_fit import Peak, Signal
 from mzarc.numerics.peaks import gaussian_area
@@ -38,6 +40,7 @@ def amounts(
 ) -> list[Amount]:
     """Each peak that reaches the height `limit`, and an upper limit for each other species that was measured.
 
+    A limit is higher on the flank of a peak, and there is none where the detector was saturated.
     `doubt` is the error in amu of a mass scale that has no drift correction. No peak is then given a name.
     """
     detected = sorted((peak for peak in peaks if peak.height >= limit), reverse=True)
@@ -53,8 +56,11 @@ def amounts(
     for one in free:
         sigma = widths.at(one.mass)
         hidden = doubt and any(abs(one.mass - peak.centre) <= one.tolerance + doubt for peak in detected)
-        if signal.covers(one.mass, sigma + doubt) and not hidden:
-            most = gaussian_area(limit, sigma) / signal.step(one.mass)
+        saturated = signal.saturated[np.abs(signal.mass - one.mass) <= sigma].any()
+        if signal.covers(one.mass, sigma + doubt) and not hidden and not saturated:
+            flanks = sum((peak.at(np.array(one.mass)) for peak in detected), np.zeros(()))
+            height = limit * math.sqrt(signal.variance_at(flanks)) / signal.noise
+            most = gaussian_area(height, sigma) / signal.step(one.mass)
             rows.append(Amount(one.name, one.mass, math.nan, most, math.nan, upper_limit=True))
     return sorted(rows, key=lambda row: row.mass)
 

@@ -61,7 +61,10 @@ def fit_baseline(mass: Array, counts: Array, method: Method, chosen: Ranges | No
 
 
 def _within(mass: Array, ranges: Ranges) -> Mask:
-    return np.any([np.zeros(len(mass), bool), *((mass >= low) & (mass <= high) for low, high in ranges)], axis=0)
+    inside = np.zeros(len(mass), bool)
+    for low, high in ranges:
+        inside |= (mass >= low) & (mass <= high)
+    return inside
 
 
 def _looseness(basis: Array, anchored: Mask) -> float:

@@ -18,37 +18,41 @@ class DeckLayout(Settings):
     """The layout of PITMS_RAW_DECKD, which the users' guide does not give."""
 
     time_column: str = Field(
-        "", description="Its column of UTC times; by default the one named for time, or the first."
+        default="", description="Its column of UTC times; by default the one named for time, or the first."
     )
     temperature_column: str = Field(
-        "", description="Its column of temperatures; by default the one named for temperature, or the only other."
+        default="",
+        description="Its column of temperatures; by default the one named for temperature, or the only other.",
     )
-    unit: Literal["degC", "K", "degF"] = Field("degC", description="The unit of the temperatures.")
+    unit: Literal["degC", "K", "degF"] = Field(default="degC", description="The unit of the temperatures.")
 
 
 class Packets(Settings):
     """How science packets make a spectrum when there is no PITMS_RAW_CAT."""
 
     bins_present: Literal["auto", "range", "first_bin", "packet", "count"] = Field(
-        "auto", description="What BINS_PRESENT holds: a range of bins, the first bin, the packet's number, or a count."
+        default="auto",
+        description="What BINS_PRESENT holds: a range of bins, the first bin, the packet's number, or a count.",
     )
-    packet_gap: float = Field(20.0, gt=0, description="The most seconds between two packets of one spectrum.")
-    aux_gap: float = Field(60.0, gt=0, description="The most seconds between a spectrum and its AUX record.")
-    hk_gap: float = Field(1800.0, gt=0, description="The most seconds between a spectrum and its HK record.")
+    packet_gap: float = Field(default=20.0, gt=0, description="The most seconds between two packets of one spectrum.")
+    aux_gap: float = Field(default=60.0, gt=0, description="The most seconds between a spectrum and its AUX record.")
+    hk_gap: float = Field(default=1800.0, gt=0, description="The most seconds between a spectrum and its HK record.")
 
 
 class Override(Settings):
     """What the engineer decides for one spectrum."""
 
-    p1r: int | None = Field(None, gt=0, description="The first reference mass, in amu.")
-    p2r: float | None = Field(None, gt=0, description="The second reference mass, in amu.")
-    p1m: float | None = Field(None, gt=0, description="Where the first reference peak is on the linear scale.")
-    p2m: float | None = Field(None, gt=0, description="Where the second reference peak is on the linear scale.")
-    drift: Literal["neighbours", "none"] | None = Field(None, description="Use no reference peaks of this spectrum.")
-    anchors: list[tuple[float, float]] | None = Field(
-        None, min_length=1, description="Ranges of calibrated mass that anchor the baseline."
+    p1r: int | None = Field(default=None, gt=0, description="The first reference mass, in amu.")
+    p2r: float | None = Field(default=None, gt=0, description="The second reference mass, in amu.")
+    p1m: float | None = Field(default=None, gt=0, description="Where the first reference peak is on the linear scale.")
+    p2m: float | None = Field(default=None, gt=0, description="Where the second reference peak is on the linear scale.")
+    drift: Literal["neighbours", "none"] | None = Field(
+        default=None, description="Use no reference peaks of this spectrum."
     )
-    exclude: str | None = Field(None, min_length=1, description="Why the spectrum is not to be calibrated.")
+    anchors: list[tuple[float, float]] | None = Field(
+        default=None, min_length=1, description="Ranges of calibrated mass that anchor the baseline."
+    )
+    exclude: str | None = Field(default=None, min_length=1, description="Why the spectrum is not to be calibrated.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -66,11 +70,15 @@ class Override(Settings):
 
 
 class Options(Settings):
-    unstored_run: int = Field(128, ge=2, description="This many zeros in a row, or more, are an unstored packet.")
-    packets: Packets = Field(Packets(), description="How science packets make a spectrum.")
-    deck: DeckLayout = Field(DeckLayout(), description="The layout of the Deck D file.")
-    deck_gap: float = Field(3600.0, gt=0, description="The most seconds between a spectrum and a Deck D reading.")
-    overrides: dict[str, Override] = Field({}, description="Decisions for single spectra, by time.")
+    unstored_run: int = Field(
+        default=128, ge=2, description="This many zeros in a row, or more, are an unstored packet."
+    )
+    packets: Packets = Field(default=Packets(), description="How science packets make a spectrum.")
+    deck: DeckLayout = Field(default=DeckLayout(), description="The layout of the Deck D file.")
+    deck_gap: float = Field(
+        default=3600.0, gt=0, description="The most seconds between a spectrum and a Deck D reading."
+    )
+    overrides: dict[str, Override] = Field(default={}, description="Decisions for single spectra, by time.")
 
     @field_validator("overrides")
     @classmethod

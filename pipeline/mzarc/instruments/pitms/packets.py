@@ -21,8 +21,8 @@ class Packet(NamedTuple):
     time: float
     scan_function: int
     counts: Any
-    count: int | None = None
-    first_count: int | None = None
+    counter: int | None = None
+    first_counter: int | None = None
     place: int | None = None
 
 
@@ -52,7 +52,7 @@ def places_of(labels: Sequence[str], lengths: Sequence[int], meaning: str) -> tu
 def group_packets(packets: Sequence[Packet], gap: float) -> list[list[Packet]]:
     """The packets of each spectrum. One that was sent twice counts once."""
     groups: list[list[Packet]] = []
-    for packet in sorted(packets, key=lambda packet: (packet.time, packet.count or 0)):
+    for packet in sorted(packets, key=lambda packet: (packet.time, packet.counter or 0)):
         group = groups[-1] if groups else []
         if any(_same(packet, other) for other in group):
             continue
@@ -69,7 +69,7 @@ def group_packets(packets: Sequence[Packet], gap: float) -> list[list[Packet]]:
 
 
 def _same(one: Packet, other: Packet) -> bool:
-    marked = one.count is not None or one.place is not None
+    marked = one.counter is not None or one.place is not None
     return marked and one._replace(counts=0) == other._replace(counts=0) and np.array_equal(one.counts, other.counts)
 
 
@@ -104,10 +104,10 @@ def _first_bins(group: list[Packet], meaning: str, model: list[Packet]) -> list[
 
 def _by_counter(group: list[Packet], model: list[Packet]) -> list[int]:
     """The places of some packets of a spectrum, from their PACKET_COUNT."""
-    counts = [packet.count for packet in group if packet.count is not None]
-    first = model[0].count
-    if first is not None and [packet.count for packet in model] == list(range(first, first + PACKETS)):
-        start = group[0].first_count if model[0].first_count == first else None
+    counts = [packet.counter for packet in group if packet.counter is not None]
+    first = model[0].counter
+    if first is not None and [packet.counter for packet in model] == list(range(first, first + PACKETS)):
+        start = group[0].first_counter if model[0].first_counter == first else None
         places = [(count - first) % PACKETS if start is None else count - start for count in counts]
         in_step = len({count - place for count, place in zip(counts, places, strict=True)}) == 1
         lengths = {place: len(packet.counts) for place, packet in enumerate(model)}

@@ -33,7 +33,10 @@ class Signal(NamedTuple):
     saturated: Mask
 
     def variance(self) -> Array:
-        level = np.maximum(running_mean(self.counts, 3), 0.0)
+        return self.variance_at(np.maximum(running_mean(self.counts, 3), 0.0))
+
+    def variance_at(self, level: Array) -> Array:
+        """That of a bin which holds `level` counts of peaks: noise, counting, and the error of their shape."""
         return self.noise**2 + level + (_SHAPE_ERROR * level) ** 2
 
     def step(self, mass: float) -> float:

@@ -55,29 +55,19 @@ def fit_plot(signal: Signal, fit: PeakFit, found: list[Amount], limit: float) ->
         near = peak.centre + peak.sigma * np.linspace(-4.5, 4.5, 61)
         layers.append(Line(near, peak.at(near), "" if at else "Single peaks", 1, width=0.8))
     layers.append(_line(mass, fit.total[shown], "Sum", 0))
+    heights = {peak.centre: peak.height for peak in fit.peaks}
+    names = [Mark(amount.mass, _formula(amount.species), heights[amount.mass]) for amount in detected]
     rest = np.where(signal.saturated, np.nan, signal.counts - fit.total)[shown]
-    span, top = (mass[0], mass[-1]), 1.2 * max(counts.max(), limit, *(peak.height for peak in fit.peaks))
+    span, top = (mass[0], mass[-1]), 1.2 * max(counts.max(), limit, *heights.values())
     plain = [layer for layer in layers if isinstance(layer, Line | Points)]
     near_noise: list[Layer] = [*(replace(layer, label="") for layer in plain), _limit(mass, np.full_like(mass, limit))]
     return Plot(
         [
-            Panel(_MASS, _CORRECTED, [*layers, *_names(detected, fit, top)], x_range=span, y_range=(None, top)),
+            Panel(_MASS, _CORRECTED, [*layers, *names], x_range=span, y_range=(None, top)),
             Panel(_MASS, _CORRECTED, near_noise, x_range=span, y_range=(-1.5 * limit, 8.0 * limit)),
             Panel(_MASS, "Residual counts", [_line(mass, rest, "", -1, 0.6)], x_range=span),
         ]
     )
-
-
-def _names(detected: list[Amount], fit: PeakFit, top: float) -> list[Mark]:
-    """Above each peak, or a line higher where it would run into the name before it."""
-    heights, line = {peak.centre: peak.height for peak in fit.peaks}, 0.05 * top
-    marks: list[Mark] = []
-    for amount in detected:
-        height = heights[amount.mass]
-        if marks and amount.mass - marks[-1].x < 2.5 and abs(height - (before := marks[-1].y or 0.0)) < line:
-            height = before + line
-        marks.append(Mark(amount.mass, _formula(amount.species), height))
-    return marks
 
 
 def _formula(species: str) -> str:

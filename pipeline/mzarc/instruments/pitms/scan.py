@@ -41,9 +41,8 @@ def scan_of(function: Row, reference: Row) -> Scan:
 
 
 def _first_bin(function: Row) -> int:
-    return round(
-        float(function["IONIZATION"] + function["SETTLE"] + function["POST_SETTLE"]) / function["BIN_DURATION"]
-    )
+    delay: float = function["IONIZATION"] + function["SETTLE"] + function["POST_SETTLE"]
+    return round(delay / float(function["BIN_DURATION"]))
 
 
 def runs(mask: Mask) -> list[tuple[int, int]]:
