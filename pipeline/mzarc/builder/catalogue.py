@@ -9,6 +9,8 @@ from mzarc.builder.records import Made, Record
 Owner = tuple[str, str]
 """Stage and task."""
 
+_OUTSIDE = ("recipe/", "raw/..")
+
 
 class Catalogue:
     def __init__(self) -> None:
@@ -17,10 +19,18 @@ class Catalogue:
         """By LID."""
         self.files: dict[str, Owner] = {}
         """By path from OUT."""
+        self.outside_reads: set[tuple[str, int]] = set()
+        self.outside_finds: set[tuple[str, str, str]] = set()
+        """What tasks read and looked for beyond the raw folder."""
         self.clashes: dict[Owner, str] = {}
         """The tasks that made something which another task made too, and what that was."""
 
     def add(self, owner: Owner, record: Record) -> None:
+        needs = record.needs
+        if len(needs.reads) != len(needs.raw):
+            self.outside_reads.update(read[:2] for read in needs.reads if read[0].startswith(_OUTSIDE))
+        if needs.finds:
+            self.outside_finds.update(find for find in needs.finds if find[0].startswith(_OUTSIDE))
         for made in record.made:
             if made.member and (other := self.products.get(made.member.lid)):
                 self._clash(owner, self.files[f"bundle/{other.label}"], made.member.lid)

@@ -20,10 +20,10 @@ def of_status(status: os.stat_result) -> int:
     return hash((status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino))
 
 
-def is_settled(status: os.stat_result) -> bool:
-    """False for a file written so lately that another write could still get the same time stamps."""
+def is_settled(status: os.stat_result, moment: int) -> bool:
+    """False for a file written so shortly before `moment` that another write could still get the same time stamps."""
     tick = 20_000_000 if status.st_ctime_ns % 1_000_000_000 else 2_000_000_000
-    return time.time_ns() - status.st_ctime_ns > tick
+    return moment - status.st_ctime_ns > tick
 
 
 def settled_signature(path: str) -> int:
@@ -32,7 +32,7 @@ def settled_signature(path: str) -> int:
         status = os.stat(path)
     except OSError:
         return -1
-    return of_status(status) if is_settled(status) else -1
+    return of_status(status) if is_settled(status, time.time_ns()) else -1
 
 
 def checksum(path: str, algorithm: str) -> str:

@@ -45,6 +45,8 @@ class BuildResult:
     withdrawn: list[Problem] = field(default_factory=list)
     """LID and reason, for the withdrawals that the next release will record."""
     notes: list[str] = field(default_factory=list)
+    incidents: list[str] = field(default_factory=list)
+    """Those of the notes that tell of this run, and not of the products."""
     errors: int = 0
     warnings: int = 0
     findings: list[Finding] = field(default_factory=list)

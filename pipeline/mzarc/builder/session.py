@@ -3,42 +3,30 @@
 import os
 import pickle
 import sqlite3
+import time
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, nullcontext
-from dataclasses import dataclass
 from pathlib import Path
 
 from mzarc import validation
 from mzarc.archive.delivery import finish_pending
 from mzarc.archive.ledger import Entry, Ledger
 from mzarc.archive.versions import DRAFT_NOTE, Stamp
-from mzarc.builder import cache, disk, output
+from mzarc.builder import cache, disk, output, unchanged
+from mzarc.builder.call import Call
 from mzarc.builder.catalogue import Catalogue
 from mzarc.builder.log import write_log
 from mzarc.builder.records import digest
-from mzarc.builder.result import BuildResult, Progress
+from mzarc.builder.result import BuildResult
 from mzarc.builder.runner import Runner
-from mzarc.builder.site import Setup, Site, hold
+from mzarc.builder.site import Setup, Site, hold, instrument_sources
 from mzarc.errors import MzarcError, UsageError
 from mzarc.parallel import open_pool
+from mzarc.resources import shipped
 from mzarc.stages import RawFile
 from mzarc.stages.recipe import Recipe, load_recipe, recipe_error
 from mzarc.stages.simulation import MARK, is_simulated
-
-
-@dataclass(frozen=True)
-class Call:
-    """The arguments of a command. Paths are absolute."""
-
-    recipe: Path
-    out: Path
-    raw: Path | None = None
-    schemas: Path | None = None
-    context: Path | None = None
-    jobs: int | None = None
-    scheduler: str | None = None
-    progress: Progress | None = None
 
 
 def raw_folder(recipe: Recipe, given: Path | None) -> Path:
@@ -47,6 +35,7 @@ def raw_folder(recipe: Recipe, given: Path | None) -> Path:
 
 @contextmanager
 def open_session(call: Call, *, dry_run: bool = False) -> Iterator["Session"]:
+    started = time.time_ns()
     recipe = load_recipe(call.recipe)
     if recipe.templates:
         from mzarc.pds4.labels import Labels
@@ -62,7 +51,7 @@ def open_session(call: Call, *, dry_run: bool = False) -> Iterator["Session"]:
     output.check_usable(call.out, call.recipe, raw)
     try:
         with nullcontext() if dry_run and not (call.out / output.MARK).exists() else output.held(call.out):
-            yield Session(call, recipe, raw, dry_run)
+            yield Session(call, recipe, raw, dry_run, started)
     except (OSError, sqlite3.Error) as error:
         raise MzarcError(
             f"The run stopped: {error}. Check the free space and the permissions of {call.out} and {call.recipe}, "
@@ -71,8 +60,9 @@ def open_session(call: Call, *, dry_run: bool = False) -> Iterator["Session"]:
 
 
 class Session:
-    def __init__(self, call: Call, recipe: Recipe, raw: Path, dry_run: bool) -> None:
+    def __init__(self, call: Call, recipe: Recipe, raw: Path, dry_run: bool, started: int) -> None:
         self.call, self.recipe, self.raw, self._dry_run = call, recipe, raw, dry_run
+        self._started = started
         self.ledger = Ledger(recipe.folder / "releases")
         self.catalogue = Catalogue()
         self.checks = validation.Settings(
@@ -91,6 +81,26 @@ class Session:
             )
         self.completed = None if dry_run else finish_pending(call.out / "deliveries", self.ledger)
         """The release whose delivery an earlier run had left unfinished, if there was one."""
+
+    def watch(self) -> unchanged.Watch:
+        """The present state of all that a build reads, but for what tasks find outside the raw folder."""
+        parts = ("bundle.toml", "readme.txt", "calibration", "document", "templates", "releases")
+        recipe = (self.recipe.folder / name for name in (*parts, *self.recipe.instrument.settings))
+        code = (Path(__file__).parents[1], shipped("templates"), shipped("schemas"), *instrument_sources(self.recipe))
+        checks = (self.checks.schema_folder, self.checks.context_list)
+        marks = (folder / MARK for folder in self.raw.parents)
+        return unchanged.Watch.of([self.raw, *recipe, *code, *checks, *marks], self._started)
+
+    def remember(self, browse: bool, inputs: unchanged.Watch, result: BuildResult) -> None:
+        roots = {"raw": self.raw, "recipe": self.recipe.folder}
+
+        def path(rooted: str) -> str:
+            root, _, relative = rooted.partition("/")
+            return os.path.normpath(roots[root] / relative)
+
+        reads = ((path(name), signature) for name, signature in self.catalogue.outside_reads)
+        finds = ((path(folder), name, found) for folder, name, found in self.catalogue.outside_finds)
+        unchanged.remember(self.call, browse, inputs, reads, finds, result)
 
     def build(self, *, browse: bool = True, force: bool = False, stamp: Stamp | None = None) -> BuildResult:
         call = self.call
@@ -133,7 +143,7 @@ class Session:
         pool = open_pool(1) if self._dry_run else open_pool(call.jobs, call.scheduler, shared)
         with pool, closing(cache.Cache(cached, read_only=self._dry_run)) as store:
             runner = Runner(site, raw, store, pool, self._dry_run, force, call.progress)
-            runner.result.notes += notes
+            runner.result.incidents += notes
             result = runner.build()
         self.catalogue = runner.scheduler.catalogue
         if not self._dry_run:
