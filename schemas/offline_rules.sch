@@ -29,6 +29,11 @@
       <assert test="pds:doi or pds:curating_facility">An external source needs a DOI or a curating facility.</assert>
     </rule>
   </pattern>
+  <pattern>
+    <rule context="pds:Discipline_Area/proc:*">
+      <assert test="self::proc:Processing_Information">The proc dictionary has no <name/> to stand here.</assert>
+    </rule>
+  </pattern>
 
   <!-- A reference's type depends on where it stands. -->
   <pattern>

@@ -11,7 +11,7 @@ from mzarc.validation import validate
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 
-FLOOR = {"verdict": 164, "error codes": 163, "all codes": 163}
+FLOOR = {"verdict": 164, "error codes": 164, "all codes": 164}
 """The agreement reached so far. Raise it when it rises."""
 
 SWITCHES = {"skip_content": "skip-content-validation", "skip_context": "skip-context-validation"}

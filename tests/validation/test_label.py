@@ -158,3 +158,15 @@ def test_profile(bundle, offline, edits, codes):
     assert set(report.codes) == codes
     assert all(finding.line for finding in report.findings)
     assert not validate([bundle / "data/a.xml"], offline).codes
+
+
+@pytest.mark.parametrize(("value", "errors"), [("urn:a:b:c::1.0", 0), ("urn:a:b:c:d:e", 0), ("urn:a:b::1.0", 1)])
+def test_schemas_that_libxml2_would_misjudge(official, tmp_path, value, errors):
+    (tmp_path / "own.xsd").write_text(
+        '<schema xmlns="http://www.w3.org/2001/XMLSchema" xmlns:pds="http://pds.nasa.gov/pds4/pds/v1">'
+        '<import namespace="http://pds.nasa.gov/pds4/pds/v1" schemaLocation="PDS4_PDS_1O00.xsd"/>'
+        '<element name="a"><complexType><sequence><element name="b" type="pds:ASCII_LIDVID_LID"/><choice/>'
+        "</sequence></complexType></element></schema>"
+    )
+    (tmp_path / "a.xml").write_text(f"<a><b>{value}</b></a>")
+    assert validate([tmp_path / "a.xml"], replace(official, schema_files=(tmp_path / "own.xsd",))).errors == errors

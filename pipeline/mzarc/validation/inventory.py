@@ -7,7 +7,7 @@ from typing import Any
 
 from mzarc.validation.files import LabelFiles
 from mzarc.validation.findings import Findings
-from mzarc.validation.label_xml import REFERENCE_TAGS, Label, child, child_text, line_of, text_of
+from mzarc.validation.label_xml import REFERENCE_TAGS, Label, child, child_text, line_of, text_of, whole_number
 from mzarc.validation.paths import relative
 from mzarc.validation.results import Inventory
 
@@ -35,13 +35,9 @@ def find_inventory(label: Label, files: LabelFiles, findings: Findings) -> Inven
             findings.add("error.validation.internal_error", message, line=line_of(table))
             return None
         delimiter = _DELIMITERS.get(child_text(table, "field_delimiter").lower(), ",")
-        offset, records = (_whole(child_text(table, name)) for name in ("offset", "records"))
+        offset, records = (whole_number(child_text(table, name)) for name in ("offset", "records"))
         return Inventory(relative(path, label.target), offset or 0, delimiter, records)
     return None
-
-
-def _whole(text: str) -> int | None:
-    return int(text) if text.isascii() and text.isdigit() and len(text) < 19 else None
 
 
 def read_inventory(inventory: Inventory, root: Path) -> Iterator[Member]:

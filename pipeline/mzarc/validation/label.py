@@ -25,6 +25,7 @@ from mzarc.validation.names import name_faults
 from mzarc.validation.paths import relative
 from mzarc.validation.results import Facts, LabelResult
 from mzarc.validation.settings import Settings
+from mzarc.validation.text_encoding import check_text_encodings
 
 _RESERVED = {"bundle_": "Product_Bundle", "collection_": "Product_Collection"}
 
@@ -55,6 +56,8 @@ def check_label(path: Path, settings: Settings, root: Path, *, crawled: bool = F
         if not settings.skip_product_validation:
             provisional |= not settings.skip_context and not check_context(label, settings, findings)
             check_content(label.root, path, findings, _content_options(settings), files.locate)
+            if settings.profile and not settings.skip_content:
+                check_text_encodings(files, findings)
     except UnreadableXml as error:
         skipped = _report_unreadable(error, crawled, settings, findings)
         return LabelResult.of(facts, findings, skipped=skipped)

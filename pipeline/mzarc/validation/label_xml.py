@@ -79,6 +79,10 @@ def child_text(element: Element | None, name: str) -> str:
     return text_of(child(element, name))
 
 
+def whole_number(text: str) -> int | None:
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 19 else None
+
+
 def line_of(element: Element | None) -> int | None:
     return None if element is None else element.sourceline  # type: ignore[return-value]
 

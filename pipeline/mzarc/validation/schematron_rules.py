@@ -8,7 +8,7 @@ failed assert: its number, the index of the element, `F` (failed) or `E` (an XPa
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from xml.sax.saxutils import escape, quoteattr
+from html import escape
 
 from lxml import etree
 
@@ -74,7 +74,7 @@ class Rules:
         )
         nodes = "descendant-or-self::node() | .//@*" if beyond_elements else "descendant::*"
         modes = sorted({rule.mode for rule in rules})
-        namespaces = " ".join(f"xmlns:{prefix}={quoteattr(uri)}" for prefix, uri in self._prefixes.items())
+        namespaces = " ".join(f"xmlns:{prefix}={_quoted(uri)}" for prefix, uri in self._prefixes.items())
         parts = [
             f'<xsl:stylesheet version="3.0" expand-text="yes" {namespaces}><xsl:output method="text"/>',
             *variables.values(),
@@ -98,11 +98,11 @@ class Rules:
             asserts.append((_ROLES.get(role.lower(), Severity.ERROR), part.get("flag", "")))
             number = len(asserts) - 1
             failure = f"{number} {_INDEX} F {_message(part)}&#10;"
-            test = quoteattr(f"not(({part.get('test', '')}))")
+            test = _quoted(f"not(({part.get('test', '')}))")
             body.append(_guarded(f"<xsl:if test={test}>{failure}</xsl:if>", number))
         has_variables = any(line.startswith("<xsl:variable") for line in body)
         return (
-            f'<xsl:template match={quoteattr(rule.element.get("context", ""))} mode="{rule.mode}" '
+            f'<xsl:template match={_quoted(rule.element.get("context", ""))} mode="{rule.mode}" '
             f'priority="{priority}">{_guarded("".join(body), 0) if has_variables else "".join(body)}'
             f"{'<xsl:next-match/>' if rule.mode == 'chain' else ''}</xsl:template>"
         )
@@ -117,6 +117,10 @@ class Rules:
                 raise BadSchema(f"the rule '{part.get('rule')}' cannot be extended")
 
 
+def _quoted(text: str) -> str:
+    return f'"{escape(text)}"'
+
+
 def _without_predicates(path: str) -> str:
     while (shorter := _PREDICATE.sub("", path)) != path:
         path = shorter
@@ -125,7 +129,7 @@ def _without_predicates(path: str) -> str:
 
 def _variable(let: Element, form: str = "{}") -> str:
     value = form.format(let.get("value", "()"))
-    return f"<xsl:variable name={quoteattr(let.get('name', ''))} select={quoteattr(value)}/>"
+    return f"<xsl:variable name={_quoted(let.get('name', ''))} select={_quoted(value)}/>"
 
 
 def _guarded(body: str, number: int) -> str:

@@ -14,6 +14,8 @@ from mzarc.validation.xsd_ids import XS, IdElements, check_ids, find_id_elements
 
 LINKS = (XS + "import", XS + "include", XS + "redefine")
 
+_COUNTED_GROUP = re.compile(r"(?<!\\)(\([^()]*[^()\\]\))\{(\d),(\d)\}")
+
 
 class Compiled(NamedTuple):
     schema: etree.XMLSchema
@@ -56,15 +58,27 @@ class _Documents(etree.Resolver):
             if linked:
                 link.set("schemaLocation", self.add(linked))
         etree.strip_elements(root, XS + "annotation")
-        for choice in root.findall(f".//{XS}sequence/{XS}choice"):
-            if not len(choice):  # Xerces, and so NASA's tool, takes an empty choice as met
-                choice.set("minOccurs", "0")
+        _adapt(root)
         etree.strip_attributes(root, "{http://www.w3.org/XML/1998/namespace}base")
         self._texts[name] = etree.tostring(root)
         return name
 
     def resolve(self, url: str, public_id: str, context: Any) -> Any:  # type: ignore[override]
         return self.resolve_string(self._texts.get(url, b"<refused/>"), context, base_url=url)
+
+
+def _adapt(schema: Element) -> None:
+    """Reword what libxml2 would judge otherwise than Xerces, which NASA's tool uses."""
+    for choice in schema.iterfind(f".//{XS}sequence/{XS}choice"):
+        if not len(choice):  # Xerces takes an empty choice as met
+            choice.set("minOccurs", "0")
+    for pattern in schema.iter(XS + "pattern"):  # libxml2 can misread a counted group with an optional one after it
+        pattern.set("value", _COUNTED_GROUP.sub(_spelled_out, pattern.get("value", "")))
+
+
+def _spelled_out(match: re.Match[str]) -> str:
+    group, least, most = match[1], int(match[2]), int(match[3])
+    return group * least + f"{group}?" * (most - least)
 
 
 def _read(file: Stamp) -> Element:
