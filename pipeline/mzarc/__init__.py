@@ -5,7 +5,7 @@ write an instrument. docs/api.md describes them. Everything else is private.
 """
 
 from mzarc._version import __version__
-from mzarc.api import build, demo, diff, init, release, simulate, validate
+from mzarc.api import build, demo, diff, fetch_schemas, import_schemas, init, list_schemas, release, simulate, validate
 from mzarc.errors import InputError, MzarcError, UsageError
 
 __all__ = [
@@ -16,7 +16,10 @@ __all__ = [
     "build",
     "demo",
     "diff",
+    "fetch_schemas",
+    "import_schemas",
     "init",
+    "list_schemas",
     "release",
     "simulate",
     "validate",

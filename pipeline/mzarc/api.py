@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any
 from mzarc.errors import MzarcError, UsageError
 
 if TYPE_CHECKING:
+    from mzarc.builder.call import Call
     from mzarc.builder.diff import DiffResult
     from mzarc.builder.release import ReleaseResult
     from mzarc.builder.result import BuildResult, Progress
-    from mzarc.builder.session import Call, Session
+    from mzarc.builder.session import Session
     from mzarc.validation import Report
 
 PathLike = str | os.PathLike[str]
@@ -86,11 +87,20 @@ def build(
     progress: "Progress | None" = None,
 ) -> "BuildResult":
     """Bring the bundle up to date and validate it. A failed product or a finding is in the result, and not raised."""
+    from mzarc.builder.unchanged import recall
+
+    call = _call(recipe, out, raw, schemas, context, jobs, scheduler, progress)
+    if not (dry_run or force) and (result := recall(call, browse)):
+        return result
     from mzarc.builder.session import open_session
 
-    with open_session(_call(recipe, out, raw, schemas, context, jobs, scheduler, progress), dry_run=dry_run) as session:
-        result = session.build(browse=browse, force=force)
-        return result if dry_run else _reported(session, result)
+    with open_session(call, dry_run=dry_run) as session:
+        if dry_run:
+            return session.build(browse=browse, force=force)
+        inputs = session.watch()
+        result = _reported(session, session.build(browse=browse, force=force))
+        session.remember(browse, inputs, result)
+        return result
 
 
 def diff(
@@ -187,6 +197,33 @@ def validate(
     )
 
 
+def fetch_schemas(folder: PathLike | None = None) -> list[Path]:
+    """Download NASA's schemas and context list, by default into the user's cache. Returns the files written."""
+    from mzarc.validation import schema_store
+
+    return schema_store.fetch(_schema_folder(folder))
+
+
+def import_schemas(source: PathLike, folder: PathLike | None = None) -> list[Path]:
+    """Copy NASA's schemas and context list from a folder. Returns the files written."""
+    from mzarc.validation import schema_store
+
+    return schema_store.import_folder(Path(source), _schema_folder(folder))
+
+
+def list_schemas(folder: PathLike | None = None) -> dict[str, list[str]]:
+    """The versions at hand of each dictionary."""
+    from mzarc.validation import schema_store
+
+    return schema_store.listing(_schema_folder(folder)).dictionaries
+
+
+def _schema_folder(folder: PathLike | None) -> Path:
+    from mzarc.validation.settings import default_folder
+
+    return _path(folder) or default_folder()
+
+
 def _path(path: PathLike | None) -> Path | None:
     return None if path is None else Path(path).resolve()
 
@@ -199,7 +236,7 @@ def _call(
     context: PathLike | None = None,
     *how: Any,
 ) -> "Call":
-    from mzarc.builder.session import Call
+    from mzarc.builder.call import Call
 
     folder = Path(recipe).resolve()
     folder = folder.parent if folder.name == "bundle.toml" else folder

@@ -62,12 +62,12 @@ class Runner:
         self._remove_unplanned()
         if not result.dry_run:
             for path in output.sweep(site.setup.out, catalogue.files, scheduler.obsolete):
-                result.notes.append(f"A file that this build did not make was moved to {path}.")
+                result.incidents.append(f"A file that this build did not make was moved to {path}.")
             self._compare_with_ledger()
             self._gather_findings()
             scheduler.mark_running(False)
         result.failed.sort()
-        result.notes = sorted(set(result.notes))
+        result.notes = result.incidents + sorted(set(result.notes))
         return result
 
     def _wanted(self, lid: str) -> bool:

@@ -136,7 +136,8 @@ class Scheduler:
             return f"{name} is missing"
         cause = "was edited by hand, or left by a run that was cut short" if self._interrupted else "was edited by hand"
         if not self._result.dry_run:
-            self._result.notes.append(f"{name} {cause}. It was made again; that copy is {output.set_aside(out, name)}.")
+            kept = output.set_aside(out, name)
+            self._result.incidents.append(f"{name} {cause}. It was made again; that copy is {kept}.")
         return f"{name} {cause}"
 
     def _keep(self, job: Job, done: Done) -> None:
