@@ -37,7 +37,7 @@ def places_of(labels: Sequence[str], lengths: Sequence[int], meaning: str) -> tu
         raise ValueError(f"BINS_PRESENT '{labels[matches.index(None)][:40]}' cannot be read as '{meaning}'")
     numbers = [int(match[1]) for match in matches if match]
     if meaning == "auto":
-        counted = all(number in (length, 0, BINS) for number, length in zip(numbers, lengths, strict=True))
+        counted = all(number in (0, BINS) or PACKETS < number <= max(lengths) for number in set(numbers))
         if len(set(numbers)) == 1 or (counted and len(set(numbers) - {0}) < 4):
             return "count", [None] * len(labels)
         meaning = "packet" if max(numbers) <= PACKETS else "first_bin"
