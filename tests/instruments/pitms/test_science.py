@@ -163,12 +163,12 @@ def test_no_limit_is_claimed_in_saturated_bins():
     species = [
         Species("H2O+", 18, 0.2),
         Species("under it", 18.5, 0.2),
-        Species("flank", 19, 0.2),
+        Species("flank", 19.1, 0.2),
         Species("far", 40, 1),
     ]
     found = {one.species: one for one in amounts(signal, fit.peaks, widths, species, 30)}
     assert list(found) == ["H2O+", "flank", "far"]
-    assert found["flank"].counts > 3 * found["far"].counts
+    assert found["flank"].counts / found["far"].counts == pytest.approx(np.sqrt(100 + 530 + 10.6**2) / 10, rel=0.1)
 
 
 def test_pressure_and_density():

@@ -12,7 +12,7 @@ from mzarc.instruments.pitms.peak_fit import PeakFit, Signal
 from mzarc.instruments.pitms.scan import Array, runs
 from mzarc.plots.spec import Layer, Line, Mark, Panel, Plot, Points, Span
 
-_MASS = "Mass-to-charge ratio (amu)"
+_MASS = "m/z"
 _CORRECTED = "Corrected counts per bin"
 _GAP = 1.0
 _SUBSCRIPTS = {ord(str(digit)): 0x2080 + digit for digit in range(10)}
@@ -33,7 +33,7 @@ def spectrum_plot(spectrum: Mapping[str, Any]) -> Plot:
     limit, saturated = spectrum["row"]["DETECTION_LIMIT"], spectrum["saturated"]
     raw = counts + baseline
     layers: list[Layer] = [
-        Span(mass[start], mass[stop - 1], "Anchors", -2) for start, stop in runs(spectrum["anchored"])
+        Span(mass[start], mass[stop - 1], "Baseline anchors", -2) for start, stop in runs(spectrum["anchored"])
     ]
     layers += [_line(mass, raw, "Raw counts", 0, 0.6), _line(mass, baseline, "Baseline", 1)]
     layers.append(_limit(mass, baseline + limit))
