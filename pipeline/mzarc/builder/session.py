@@ -52,7 +52,10 @@ def open_session(call: Call, *, dry_run: bool = False) -> Iterator["Session"]:
     try:
         with nullcontext() if dry_run and not (call.out / output.MARK).exists() else output.held(call.out):
             yield Session(call, recipe, raw, dry_run, started)
-    except (OSError, sqlite3.Error) as error:
+    except (OSError, sqlite3.Error, cache.Damaged) as error:
+        if cache.is_damage(error):  # in a part that the build itself had no need to read
+            cache.discard(call.out)
+            raise MzarcError("The cache was damaged, and has been discarded. Run the command again.") from None
         raise MzarcError(
             f"The run stopped: {error}. Check the free space and the permissions of {call.out} and {call.recipe}, "
             "then run it again. No release is harmed."
