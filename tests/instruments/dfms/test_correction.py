@@ -110,6 +110,11 @@ def test_an_offset_of_the_mass_scale(pixels, realigned):
     assert fit.corrected.sum() == pytest.approx(row.rate.sum(), rel=1e-3)
 
 
+def test_a_peak_beyond_the_search_is_not_passed_off_as_mere_noise():
+    row = made(18)
+    assert corrected(row._replace(mass=row.mass + 0.06), 18).quality == Quality.LOW_SIGNAL | Quality.UNLISTED_PEAK
+
+
 @pytest.mark.parametrize(("main", "floor"), [(100, 0.7), (1e6, 0.7), (3000, 0), (3000, 50)])
 def test_other_intensities_and_floors(main, floor):
     row = made(main=main, floor=floor)

@@ -89,7 +89,7 @@ def _correct(scene: Scene, mass: Array, solve: Solver) -> Correction:
     realignment = value.offset if steps and abs(value.offset) > _LARGEST_SLIDE * scene.w0 else 0.0
     mass = mass - realignment
     spectra = _spectra(scene, joint, value, mass) if steps else (np.full(len(f), np.nan), np.full(len(f), np.nan), f)
-    quality = _quality(scene, joint, judged, bounds) if steps else Quality.LOW_SIGNAL
+    quality = _quality(scene, joint, judged, bounds) | (0 if steps else Quality.LOW_SIGNAL)
     baseline = fit.shape.baseline
     return Correction(
         scene, steps, value, sigma, detected, judged, baseline, bounds, quality, realignment, mass, *spectra

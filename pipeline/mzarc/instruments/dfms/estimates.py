@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mzarc.instruments.dfms.joint import Joint, degrees_of_freedom
 from mzarc.instruments.dfms.scene import Scene
@@ -68,7 +69,7 @@ def goodness(joint: Joint) -> Goodness:
     return Goodness(float(chi_square) / degrees_of_freedom(points.select(bright), fit.shape), misfit)
 
 
-def active_bounds(scene: Scene, joint: Joint, detected: Array) -> list[str]:
+def active_bounds(scene: Scene, joint: Joint, detected: NDArray[np.bool_]) -> list[str]:
     """The parameters that ended on a bound. Tau = 0, and the mass of an ion that is not seen, are no fault."""
     target, shape = joint.target, joint.solution.shape
     vector = shape.packed()

@@ -30,7 +30,7 @@ class Joint(NamedTuple):
 
 def joint_fit(scene: Scene, start: Solution, solve: Solver) -> Joint:
     """Weights come first from the smoothed data, and in the end from the model, which leaves areas unbiased."""
-    observed = smooth(np.interp(scene.x, scene.x[scene.good], scene.f[scene.good]), 1.0) - scene.noise.mean
+    observed = _smoothed(scene)
     shape = start.shape._replace(baseline=scene.noise.mean)
     unlisted = _unlisted(scene, _spectrum(scene, start), observed)
     fit = _choose_components(scene, _pixels(scene, observed, unlisted), shape, solve)
@@ -44,7 +44,8 @@ def nominal_fit(scene: Scene, solve: Solver) -> Joint:
     """For a row too weak to give its shape: intensities alone, for a typical double peak at the listed masses."""
     half = scene.method.splitting / 2.0
     shape = scene.nominal()._replace(baseline=scene.noise.mean, mu=np.array([-half, half]), gamma=np.full(2, 0.5))
-    expected, unlisted = np.zeros(len(scene.x)), np.zeros(len(scene.x), dtype=bool)
+    expected = np.zeros(len(scene.x))
+    unlisted = _unlisted(scene, expected, _smoothed(scene))
     for _ in range(2):
         target = _target(scene, _pixels(scene, expected, unlisted), shape, ("baseline",))
         fit = solve(target)
@@ -104,7 +105,7 @@ def _target(scene: Scene, points: Points, shape: Shape, free: tuple[str, ...] = 
     pull, anchor = np.zeros((2, len(lower)))
     pull[shape.places()[2]] = 3.0 * scene.w0 / method.mass_tolerance
     pull[TAU] = 3.0 / method.tau_maximum
-    pull[BASELINE], anchor[BASELINE] = noise.count**0.5 / noise.scatter, noise.mean
+    pull[BASELINE], anchor[BASELINE] = noise.pixels**0.5 / noise.scatter, noise.mean
     ratio, c = method.width_ratio, _RATIO_SIGMA**-2
     return Target(points, scene.lines, shape, lower, upper, ratio, c=c, pull=pull, anchor=anchor)
 
@@ -112,6 +113,10 @@ def _target(scene: Scene, points: Points, shape: Shape, free: tuple[str, ...] = 
 def _pixels(scene: Scene, expected: Array, unlisted: NDArray[np.bool_]) -> Points:
     chosen = scene.good & ~unlisted & scene.near(scene.x, WINGS - _STRAY_MARGIN)
     return Points(scene.x, scene.f, 1.0 / scene.noise.sigma(expected)).select(chosen)
+
+
+def _smoothed(scene: Scene) -> Array:
+    return smooth(np.interp(scene.x, scene.x[scene.good], scene.f[scene.good]), 1.0) - scene.noise.mean
 
 
 def _spectrum(scene: Scene, fit: Solution) -> Array:

@@ -68,4 +68,4 @@ def refine(
     found = locate(pixel, np.interp(pixel, pixel[known], signal[known]), expected, width, offsets, favour)
     if found.height <= least:
         return scale, None
-    return scale._replace(pixel0=scale.pixel0 + found.offset), found.index
+    return scale._replace(pixel0=scale.pixel0 + found.offset), found.which

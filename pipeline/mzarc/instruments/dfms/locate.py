@@ -16,7 +16,7 @@ _DOUBT = 0.15
 class Located(NamedTuple):
     """The strongest of the expected peaks. `offset` is its centroid less its expected place."""
 
-    index: int
+    which: int
     offset: float
     height: float
     half_extent: float

@@ -18,7 +18,7 @@ _NORMAL_80TH_PERCENTILE = 1.2816
 class Noise(NamedTuple):
     """Away from peaks: the `mean` signal, its `scatter`, and the paper's f_noise (`level`) and f_threshold.
 
-    `quantum` is the signal of one ion in the exposure, and `count` the number of pixels measured.
+    `quantum` is the signal of one ion in the exposure, and `pixels` the number measured.
     """
 
     mean: float
@@ -26,7 +26,7 @@ class Noise(NamedTuple):
     level: float
     threshold: float
     quantum: float
-    count: int
+    pixels: int
 
     def sigma(self, signal: Array) -> Array:
         """The standard deviation of a pixel that expects `signal` above the mean."""

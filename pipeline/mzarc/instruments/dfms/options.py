@@ -11,32 +11,32 @@ ColumnName = Annotated[str, Field(min_length=1)] | Annotated[StrictInt, Field(ge
 
 
 class HousekeepingNames(Settings):
-    table: str = Field("DFMS_HK_TABLE", description="The housekeeping table.")
-    commanded_mass: str = Field("ROSINA_DFMS_SCI_MASS", description="The entry with the commanded mass.")
-    gain_step: str = Field("ROSINA_DFMS_SCI_GAIN_OF_SPECTRUM", description="The entry with the gain step.")
+    table: str = Field(default="DFMS_HK_TABLE", description="The housekeeping table.")
+    commanded_mass: str = Field(default="ROSINA_DFMS_SCI_MASS", description="The entry with the commanded mass.")
+    gain_step: str = Field(default="ROSINA_DFMS_SCI_GAIN_OF_SPECTRUM", description="The entry with the gain step.")
 
 
 class Level2Names(Settings):
-    table: str = Field("MCP_DATA_TABLE", description="The table of a level 2 spectrum.")
-    pixel: ColumnName = Field(1, description="The column of pixel numbers.")
-    counts_a: ColumnName = Field(2, description="The column of ADC counts of row A.")
-    counts_b: ColumnName = Field(3, description="The column of ADC counts of row B.")
+    table: str = Field(default="MCP_DATA_TABLE", description="The table of a level 2 spectrum.")
+    pixel: ColumnName = Field(default=1, description="The column of pixel numbers.")
+    counts_a: ColumnName = Field(default=2, description="The column of ADC counts of row A.")
+    counts_b: ColumnName = Field(default=3, description="The column of ADC counts of row B.")
 
 
 class Level3Names(Settings):
-    table: str = Field("MCP_DATA_L3_TABLE", description="The table of a level 3 spectrum.")
-    pixel: ColumnName = Field("PIXEL", description="The column of pixel numbers.")
-    mass_a: ColumnName = Field("MASS_A", description="The column of m/z of row A.")
-    ions_a: ColumnName = Field("IONS_A", description="The column of the signal of row A.")
-    mass_b: ColumnName = Field("MASS_B", description="The column of m/z of row B.")
-    ions_b: ColumnName = Field("IONS_B", description="The column of the signal of row B.")
-    per_second: bool = Field(True, description="Whether the signal is in ions/s, and not in ions per spectrum.")
+    table: str = Field(default="MCP_DATA_L3_TABLE", description="The table of a level 3 spectrum.")
+    pixel: ColumnName = Field(default="PIXEL", description="The column of pixel numbers.")
+    mass_a: ColumnName = Field(default="MASS_A", description="The column of m/z of row A.")
+    ions_a: ColumnName = Field(default="IONS_A", description="The column of the signal of row A.")
+    mass_b: ColumnName = Field(default="MASS_B", description="The column of m/z of row B.")
+    ions_b: ColumnName = Field(default="IONS_B", description="The column of the signal of row B.")
+    per_second: bool = Field(default=True, description="Whether the signal is in ions/s, and not in ions per spectrum.")
 
 
 class Components(Settings):
-    first: int = Field(2, ge=1, le=10, description="The double Gaussians of step 1, the paper's J0.")
-    final: int = Field(3, ge=1, le=10, description="The double Gaussians of steps 3 and 4, the paper's J.")
-    most: int = Field(10, ge=1, le=10, description="The most double Gaussians that the joint fit may use.")
+    first: int = Field(default=2, ge=1, le=10, description="The double Gaussians of step 1, the paper's J0.")
+    final: int = Field(default=3, ge=1, le=10, description="The double Gaussians of steps 3 and 4, the paper's J.")
+    most: int = Field(default=10, ge=1, le=10, description="The most double Gaussians that the joint fit may use.")
 
     @model_validator(mode="after")
     def _rising(self) -> Self:
@@ -46,7 +46,7 @@ class Components(Settings):
 
 
 class Options(Settings):
-    housekeeping: HousekeepingNames = Field(HousekeepingNames(), description="Names in the housekeeping.")
-    level2: Level2Names = Field(Level2Names(), description="Names in level 2 files.")
-    level3: Level3Names = Field(Level3Names(), description="Names in level 3 files.")
-    components: Components = Field(Components(), description="How many double Gaussians make a deformed peak.")
+    housekeeping: HousekeepingNames = Field(default=HousekeepingNames(), description="Names in the housekeeping.")
+    level2: Level2Names = Field(default=Level2Names(), description="Names in level 2 files.")
+    level3: Level3Names = Field(default=Level3Names(), description="Names in level 3 files.")
+    components: Components = Field(default=Components(), description="How many double Gaussians make a deformed peak.")

@@ -9,6 +9,7 @@ from mzarc.instruments.dfms.correction import Correction
 from mzarc.instruments.dfms.scene import WINGS
 from mzarc.instruments.dfms.shape import Profiles
 from mzarc.instruments.dfms.spectra import ROWS, Spectrum
+from mzarc.plots.formula import typeset
 from mzarc.plots.spec import Layer, Line, Mark, Panel, Plot, Points, Span
 
 _MASS, _SIGNAL = "m/z (u/e)", "Signal per pixel (ions/s)"
@@ -18,8 +19,7 @@ _BLACK, _GREY = -1, -2
 def fit(corrections: Mapping[str, Correction]) -> Plot:
     """Like figure 5 of the paper: a column for each row, with the model after each step and the corrected spectrum."""
     fitted = any(correction.steps for correction in corrections.values())
-    last = list(corrections)[-1]
-    stacks = [list(_steps(row, correction, fitted, row == last)) for row, correction in corrections.items()]
+    stacks = [list(_steps(row, correction, fitted)) for row, correction in corrections.items()]
     return Plot([panel for across in zip(*stacks, strict=True) for panel in across], columns=len(stacks))
 
 
@@ -41,13 +41,13 @@ def series(data: Mapping[str, Any]) -> Plot:
             chosen = (data["ROW"] == row) & (data["ION"] == ion) & data["DETECTED"]
             if chosen.any():
                 layers.append(
-                    Points(data["TIME"][chosen], data["AREA"][chosen], ion, colour, data["AREA_SIGMA"][chosen])
+                    Points(data["TIME"][chosen], data["AREA"][chosen], typeset(ion), colour, data["AREA_SIGMA"][chosen])
                 )
         panels.append(Panel("Time (UTC)", "Peak area (ions/s)", layers, f"Row {row}", log_y=bool(layers)))
     return Plot(panels)
 
 
-def _steps(row: str, correction: Correction, all_steps: bool, legends: bool) -> Iterator[Panel]:
+def _steps(row: str, correction: Correction, all_steps: bool) -> Iterator[Panel]:
     scene = correction.scene
     near = np.flatnonzero(scene.near(scene.x, WINGS))
     shown = slice(near[0], near[-1] + 1)
@@ -63,15 +63,15 @@ def _steps(row: str, correction: Correction, all_steps: bool, legends: bool) -> 
     for number in range(1, 5 if all_steps else 1):
         layers: list[Layer] = []
         if correction.steps:
-            step, first = correction.steps[number - 1], legends and number == 1
+            step, first = correction.steps[number - 1], number == 1
             layers.append(Line(mass, Profiles(x, scene.lines, step.shape).spectrum(step.intensity), "Model" * first, 2))
             for ion in [scene.reference] if first else scene.basic if number < 4 else []:
                 if len(inside := mass[scene.within(x, ion)]):
                     layers.append(Span(inside[0], inside[-1], "Fit interval" * first, _GREY))
-        yield panel(f"step {number}", layers, legends and number == 1)
-    marks: list[Layer] = [Mark(ion.mass, ion.name) for ion in scene.ions]
+        yield panel(f"step {number}", layers, number == 1)
+    marks: list[Layer] = [Mark(ion.mass, typeset(ion.name)) for ion in scene.ions]
     if correction.steps:
-        marks.append(Line(mass, correction.model[shown] + correction.baseline, "Joint fit" * legends, 2))
-        marks.append(Line(mass, correction.corrected[shown], "Corrected" * legends, _BLACK))
+        marks.append(Line(mass, correction.model[shown] + correction.baseline, "Joint fit", 2))
+        marks.append(Line(mass, correction.corrected[shown], "Corrected", _BLACK))
     words = correction.quality.text.lower().replace("_", " ").replace("+", ", ")
-    yield panel(f"{'corrected' if correction.steps else 'not corrected'} ({words})", marks, legends and not all_steps)
+    yield panel(f"{'corrected' if correction.steps else 'not corrected'} ({words})", marks, not all_steps)

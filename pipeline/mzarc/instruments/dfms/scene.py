@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,7 +64,7 @@ class Scene:
     def bounds(self, shape: Shape, free: Collection[str]) -> tuple[Array, Array]:
         """Packed bounds that hold every field of `shape` but those named in `free`."""
         method, ones, play = self.method, np.ones(len(shape.mu)), self._play()
-        ranges = {
+        ranges: dict[str, tuple[Any, Any]] = {
             "w1": (method.w1_minimum, method.w1_maximum),
             "w2": (method.w2_minimum, method.w2_maximum),
             "alpha": (method.alpha_minimum, method.alpha_maximum),
@@ -73,7 +74,7 @@ class Scene:
             "gamma": (0.0 * ones, np.inf * ones),
             "shift": (-play, play),
         }
-        lower, upper = (shape._replace(**{name: ranges[name][side] for name in free}) for side in (0, 1))  # type: ignore[index]
+        lower, upper = (shape._replace(**{name: ranges[name][side] for name in free}) for side in (0, 1))
         return lower.packed(), upper.packed()
 
     def _play(self) -> Array:
@@ -103,7 +104,7 @@ def survey(mass: Array, f: Array, ions: Sequence[Ion], method: Method, *, wide: 
         signal = smooth(signal, width / float(np.median(np.diff(mass))))
     found = locate(mass, signal, masses[candidates], width, (-tolerance, tolerance))
     seen = found.height > _SEEN_SIGMAS * noise.scatter
-    reference = int(candidates[found.index if seen else 0])
+    reference = int(candidates[found.which if seen else 0])
     offset = found.offset if seen else 0.0
     distance = ((2.0 * (masses + offset) - mass[0] - mass[-1]) / (mass[-1] - mass[0])) ** 2
     lines = Lines((masses - masses[reference]) / w0, distance, float(distance[reference]))

@@ -13,7 +13,7 @@ from mzarc.stages import Browse, Context, Output, Plan, Product, Stage, Task
 from mzarc.tables import Table
 
 _NAME = "dfms_ion_time_series"
-_TITLE = "ROSINA DFMS ion intensities over time"
+_TITLE = "ROSINA DFMS ions over time"
 
 
 class Series(Stage[Options]):
