@@ -163,6 +163,31 @@ def test_choice_of_reference_and_scale(recipe):
     assert "SS_20141025_010000_3_M0181" in recipe.label(5).read_text()
 
 
+def test_neighbouring_masses_in_the_windows_get_no_good_quality(recipe):
+    """At C = 3164, masks hide H2O and CO2, and 17, 27 and 43 lie in the windows of 18, 28 and 44, nearly in line."""
+    gas = {17.027: 3000, 18.010: 9000, 27.010: 1000, 27.994: 2000, 43.054: 1000, 43.989: 2000}
+    jumped = SURVEY._replace(gas=gas, c=3164.0, t0=26.0)
+    scenes = {1: GCU, 2: jumped, 3: GCU._replace(gas={27.010: 1000, 43.054: 1000}, c=3164.0), 4: jumped, 6: jumped}
+    for hour, scene in scenes.items():
+        recipe.add(hour, scene)
+    recipe.edit("calibration/mass_scales.toml", "rows = []", 'rows = [["2014-10-25T05:00:00Z", "M0181", 3164, 26]]')
+    result = recipe.build()
+    assert sum("probably the wrong ones" in note for note in result.notes) == 3
+    for hour, outcome in {2: ("GCU", "2"), 3: ("GCU", "5"), 4: ("GCU", "2"), 6: ("DATED", "4")}.items():
+        assert recipe.values(hour, "SCALE_ORIGIN", "DATA_QUALITY_ID") == outcome
+    assert "SS_20141025_010000_3_M0181" in recipe.label(4).read_text()
+
+
+def test_the_bins_of_a_search_table_say_which_scales_are_likely(recipe):
+    scene = SURVEY._replace(c=4200.0, t0=200.0)
+    recipe.add(1, scene)
+    bins = {mass: round(200 + 4200 * mass**0.5) for mass in (18.0100161, 27.994366, 43.9892807)}
+    rows = [["M0521", "", "", "X", mass, 0, bin, bin - 99, bin + 99, 4] for mass, bin in bins.items()]
+    recipe.edit("calibration/peak_search.toml", "rows = []", f"rows = {rows}")
+    assert recipe.build().notes == []
+    assert worst_ppm(*map(float, recipe.values(1, "ADOPTED_C", "ADOPTED_T0")), scene) < 50
+
+
 def test_noise_list_from_the_folder_or_else_the_date(recipe):
     recipe.add(1, SURVEY, "data/mtp03/rtof", (2015, 9, 1))
     recipe.add(2, SURVEY, ".", (2015, 9, 1))
@@ -208,7 +233,9 @@ def test_damaged_files_fail_alone(recipe):
     assert "record" in failed["SS_20141025_030000_3_M0521"]
     assert "calibration/modes.toml" in failed["SS_20141025_050000_3_M0999"]
     assert "line 2" in failed["cops.csv"]
-    assert "SS_20141025_060000_3_M0521.TAB" in [problem.name for problem in result.unused]
+    unused = {problem.name: problem.message for problem in result.unused}
+    assert "SS_20141025_060000_3_M0521.TAB" in unused
+    assert "could not be converted" in unused["DATA/SS_20141025_050000000_M0999.TAB"]
     assert any("notes.csv: Not used" in note for note in result.notes)
     assert recipe.values(4, "SCALE_ORIGIN", "DATA_QUALITY_ID") == ("GCU", "0")
     log = (recipe.out / "logs/rtof_process.log").read_text()

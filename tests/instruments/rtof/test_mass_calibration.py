@@ -3,6 +3,7 @@ import pytest
 
 from mzarc.instruments.rtof.finder import Peak
 from mzarc.instruments.rtof.mass_calibration import Peaks, adopts_own, quality
+from mzarc.instruments.rtof.pattern import Limits
 from mzarc.instruments.rtof.scale import Scale, fit_scale
 from mzarc.instruments.rtof.search import Window, WindowRule
 from mzarc.instruments.rtof.simulator import CO, CO2, COMA, GCU_GAS, WATER, Scene
@@ -83,6 +84,16 @@ def test_wrong_peaks_in_the_windows_are_replaced():
     assert len(first.found) == 3
     assert worst_ppm(*first.scale[:2], scene) > 10_000
     assert worst_ppm(*found.scale[:2], scene) < 50
+
+
+@pytest.mark.parametrize(
+    ("masses", "t0", "kept"), [((16, 25, 36), 120, True), ((16, 25, 36), 600, False), ((16, 25, 36, 49), 600, True)]
+)
+def test_an_unlikely_scale_needs_four_peaks(masses, t0, kept):
+    table = [Window("X", mass, 0, 0, 0, 0, 4) for mass in masses]
+    found = Peaks(table, [Peak(t0 + 3000 * mass**0.5, 1, 5, 0.1) for mass in masses])
+    refused = found.refuse_unlikely_scale(Limits(3000, (26,), 0.08, 100, 2000, 0.15), 500)
+    assert (found.scale is not None, refused is None) == (kept, kept)
 
 
 def test_helium_under_a_mask_is_not_found():

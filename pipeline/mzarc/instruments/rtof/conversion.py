@@ -138,11 +138,14 @@ def _peaks(
 ) -> Peaks:
     rules = peak_rules(thresholds, context.options, signal.factor)
     peaks = find_peaks(signal.undistorted, table.windows, signal.background, rules)
-    if not context.options.pattern_search:
-        return peaks
     limits = pattern_limits(thresholds, table.placed_by, context.calibration(calibration.SCALES, spectrum.time)["t0"])
-    rule, limit = references.window_rule(search), thresholds["deviance_limit"]
-    peaks = recover(peaks, signal.undistorted, signal.background, rules, rule, limits, limit)
-    if peaks.scale and not limits.allow(peaks.scale.c, peaks.scale.t0):
-        warnings.append(f"its peaks give C = {peaks.scale.c:.1f}, t0 = {peaks.scale.t0:.1f}, and may be the wrong ones")
+    limit = thresholds["deviance_limit"]
+    if context.options.pattern_search:
+        rule = references.window_rule(search)
+        peaks = recover(peaks, signal.undistorted, signal.background, rules, rule, limits, limit)
+    if refused := peaks.refuse_unlikely_scale(limits, limit):
+        warnings.append(
+            f"its peaks are probably the wrong ones, so their C = {refused.c:.1f} and t0 = {refused.t0:.1f} were not "
+            "used. Add the right scale for its time to calibration/mass_scales.toml"
+        )
     return peaks

@@ -52,9 +52,22 @@ class Peaks:
 
     def are_consistent(self, limits: Limits, limit_ppm: float) -> bool:
         """Whether they agree on a scale that the instrument can have."""
-        if self.scale is None or not limits.allow(self.scale.c, self.scale.t0):
-            return False
-        return (self.deviance(self.scale) or 0.0) < limit_ppm
+        return self.scale is not None and bool(limits.allow(self.scale.c, self.scale.t0)) and self._agree(limit_ppm)
+
+    def refuse_unlikely_scale(self, limits: Limits, limit_ppm: float) -> Scale | None:
+        """Give up, and return, a scale that the instrument is not known to have, unless four or more peaks agree on it.
+
+        After a jump, the neighbours of three masses can fill their windows and agree as well as the right peaks do:
+        17, 27 and 43 pass for 18, 28 and 44. Only t0, which is then hundreds of bins off, shows it.
+        """
+        scale = self.scale
+        if scale is None or limits.allow(scale.c, scale.t0) or (len(self.found) > 3 and self._agree(limit_ppm)):
+            return None
+        self.scale, self.used = None, 0
+        return scale
+
+    def _agree(self, limit_ppm: float) -> bool:
+        return self.scale is not None and (self.deviance(self.scale) or 0.0) < limit_ppm
 
 
 def find_peaks(spectrum: Spectrum, table: Sequence[Window], background: Background, rules: Rules) -> Peaks:

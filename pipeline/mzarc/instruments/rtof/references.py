@@ -8,7 +8,7 @@ from mzarc.instruments.rtof.calibration import SCALES
 from mzarc.instruments.rtof.columns import GCU_SPECTRUM, SEARCH, SEARCH_TABLE
 from mzarc.instruments.rtof.observations import Observation
 from mzarc.instruments.rtof.options import Options
-from mzarc.instruments.rtof.scale import Scale
+from mzarc.instruments.rtof.scale import Scale, fit_scale
 from mzarc.instruments.rtof.search import Window, WindowRule
 from mzarc.stages import Calibration, Context, Row, Task
 
@@ -26,7 +26,7 @@ class Reference(NamedTuple):
 
 
 class SearchTable(NamedTuple):
-    """`placed_by` is the scale from which the windows were computed, or to which they are taken to belong."""
+    """`placed_by` is the scale from which the windows were computed, or that which a table's own bins imply."""
 
     windows: list[Window]
     name: str
@@ -78,12 +78,16 @@ def recipe_table(search: Calibration, mode: Row, time: datetime, anchor: Referen
         raise MzarcError(
             f"There are no peaks for mode {mode['MODE']}. Add some to calibration/{search.file.name}.toml."
         )
-    rule, windows = window_rule(search), []
+    rule, windows, given = window_rule(search), [], []
     for row in rows:
         window = Window._make(row.get(name) for name in _FIELDS)
-        given = row.get("EXPECTED_BIN") is not None and _dated(row) >= anchor.time
-        windows.append(window if given else rule.place(window, anchor.scale))
-    return SearchTable(windows, f"{name} in {search.file.name}", anchor.scale)
+        if row.get("EXPECTED_BIN") is not None and _dated(row) >= anchor.time:
+            given.append(window)
+        else:
+            window = rule.place(window, anchor.scale)
+        windows.append(window)
+    implied = fit_scale([row.mass for row in given], [row.expected for row in given], [0.0] * len(given))
+    return SearchTable(windows, f"{name} in {search.file.name}", implied or anchor.scale)
 
 
 def _dated(row: Row) -> datetime:

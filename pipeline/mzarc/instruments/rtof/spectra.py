@@ -52,6 +52,7 @@ class Conversion(Stage[Options]):
                 yield planner.task(spectrum, mode)
             except MzarcError as error:
                 plan.fail(spectrum.product, error)
+                plan.unused(spectrum.file, "its spectrum could not be converted")
 
 
 class GcuSpectra(Conversion):
@@ -70,6 +71,7 @@ class GcuSpectra(Conversion):
             plan.unused(file, "A level 2 spectrum is named SS_ or OS_YYYYMMDD_hhmmssmmm_Mnnnn.TAB, with a real date.")
         for spectrum, error in found.refused:
             plan.fail(spectrum.product, error)
+            plan.unused(spectrum.file, "its spectrum could not be converted")
         return self.tasks(plan, Planner(plan), [item for item in found.spectra if item[1]["GCU"]])
 
     def outputs(self, result: Level3, context: Context[Options], warnings: list[str]) -> Iterator[Output]:
