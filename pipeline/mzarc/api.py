@@ -5,6 +5,7 @@ import os
 import shutil
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,7 +40,7 @@ def init(folder: PathLike, instrument: str, *, source: PathLike | None = None) -
         raise UsageError(f"There is no folder {source}. Correct --from.")
     if target.exists() and (not target.is_dir() or any((target / name).exists() for name in os.listdir(found.recipe))):
         raise UsageError(f"{target} already holds a recipe, or a part of one. Give a new folder.")
-    existed = target.exists()
+    before = set(target.iterdir()) if target.exists() else None
     try:
         for path in sorted(found.recipe.rglob("*")):
             if path.is_file() and "__pycache__" not in path.parts:
@@ -48,8 +49,8 @@ def init(folder: PathLike, instrument: str, *, source: PathLike | None = None) -
         if source is not None and found.draft:
             found.draft(Path(source).resolve(), target)
     except MzarcError:
-        if not existed:
-            shutil.rmtree(target)
+        for path in [target] if before is None else set(target.iterdir()) - before:
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
         raise
     return target
 
@@ -58,13 +59,13 @@ def simulate(
     recipe: PathLike, *, raw: PathLike | None = None, products: int | None = None, seed: int = 0
 ) -> list[Path]:
     """Write simulated raw files for a recipe, in place of those of an earlier simulation, and return them."""
-    from mzarc.builder.session import raw_folder
+    from mzarc.builder.preflight import raw_folder
     from mzarc.stages.recipe import load_recipe
     from mzarc.stages.simulation import SimulatedFolder
 
     if seed < 0 or (products is not None and products < 1):
         raise UsageError("--products must be 1 or more, and --seed 0 or more.")
-    loaded = load_recipe(Path(recipe).resolve())
+    loaded = load_recipe(_call(recipe, None).recipe)
     if loaded.instrument.simulate is None:
         raise UsageError(f"The instrument '{loaded.instrument.name}' has no simulator. Build from real files.")
     simulation = SimulatedFolder(loaded.folder, raw_folder(loaded, _path(raw)), loaded.options, seed, products)
@@ -115,12 +116,9 @@ def diff(
 ) -> "DiffResult":
     """Bring the build up to date, by default from the folders that it last used, and compare it with the ledger."""
     from mzarc.builder.diff import compare
-    from mzarc.builder.output import remembered
     from mzarc.builder.session import open_session
 
-    last = {name: path for name, path in remembered(_call(recipe, out).out).items() if path}
-    paths = raw or last.get("raw"), schemas or last.get("schemas"), context or last.get("context")
-    with open_session(_call(recipe, out, *paths, jobs, None, progress)) as session:
+    with open_session(_as_last_built(_call(recipe, out, raw, schemas, context, jobs, None, progress))) as session:
         return compare(session, _reported(session, session.build()))
 
 
@@ -143,6 +141,7 @@ def release(
     from mzarc.builder.release import Refused
     from mzarc.builder.release import release as make_release
     from mzarc.builder.session import open_session
+    from mzarc.stages.recipe_format import YEARS
 
     if not note.strip():
         raise UsageError("The note is empty. Say with --note what this release brings.")
@@ -150,7 +149,10 @@ def release(
         day = datetime.date.fromisoformat(str(date or datetime.datetime.now(datetime.UTC).date()))
     except ValueError:
         raise UsageError(f"'{date}' is not a date. Write --date as YYYY-MM-DD.") from None
-    with open_session(_call(recipe, out, raw, schemas, context, jobs, scheduler, progress)) as session:
+    if day.year not in YEARS:
+        raise UsageError(f"{day} is not between the years {YEARS[0]} and {YEARS[-1]}. Correct --date.")
+    call = _call(recipe, out, raw, schemas, context, jobs, scheduler, progress)
+    with open_session(_as_last_built(call)) as session:
         try:
             result = make_release(session, Stamp(day.isoformat(), note.strip()), full)
         except Refused:
@@ -242,6 +244,16 @@ def _call(
     folder = folder.parent if folder.name == "bundle.toml" else folder
     schemas = schemas or os.environ.get("MZARC_SCHEMAS") or None
     return Call(folder, _path(out) or (folder / "out").resolve(), _path(raw), _path(schemas), _path(context), *how)
+
+
+def _as_last_built(call: "Call") -> "Call":
+    """With the folders that the last build was given, where this call names none: what was checked is what ships."""
+    from mzarc.builder.output import remembered
+
+    last = remembered(call.out)
+    return replace(
+        call, **{name: getattr(call, name) or _path(last.get(name)) for name in ("raw", "schemas", "context")}
+    )
 
 
 def _reported(session: "Session", result: "BuildResult") -> "BuildResult":

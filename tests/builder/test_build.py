@@ -168,3 +168,19 @@ def test_simulated_calibration_is_not_applied_to_real_data(toy):
     edit(toy.detector, "format_version = 1", "format_version = 1\nsimulated = true")
     result = toy.build()
     assert len(result.failed) == 2 and "it is simulated" in result.unused[0].message
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "expected"),
+    [
+        ("observation.xml", '{% extends "mzarc/observational.xml" %}', "Did you mean 'observational.xml'"),
+        ("bundle.xml", '{% extends "bundle.xml" %}', "extends itself"),
+        ("bundle.xml", '<!-- mine -->{% extends "mzarc/bundle.xml" %}', "outside every block"),
+        ("bundle.xml", '{% extends "mzarc/bundle.xml" %}{% block Mission %}{% endblock %}', "mean 'mission_area'"),
+    ],
+)
+def test_a_template_that_would_be_ignored_is_a_fault(toy, name, text, expected):
+    (toy.folder / "templates").mkdir()
+    (toy.folder / "templates" / name).write_text(text)
+    with pytest.raises(mzarc.UsageError, match=expected):
+        toy.build()

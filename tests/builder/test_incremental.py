@@ -153,3 +153,35 @@ def test_a_gap_or_an_overlap_fails_the_product(built, until, since, word):
     ((name, message),) = built.build().failed
     assert name == "run_dark" and word in message and "later.toml" in message
     assert "data_calibrated:run_a" in built.versions()
+
+
+def test_products_may_change_hands_between_tasks(toy, monkeypatch):
+    import toy_instrument
+
+    original = toy_instrument.Calibrate.run
+
+    def named_by_day(self, task, context):
+        return original(self, task._replace(name=f"day_{str(task.inputs[0].start)[8:10]}"), context)
+
+    monkeypatch.setattr(toy_instrument.Calibrate, "run", named_by_day)
+    toy.build()
+    toy.put("run_a", day=2, counts=(1, 2))
+    toy.put("run_dark", day=1)
+    rebuilt(toy)
+    assert not (toy.out / "set_aside").exists()
+
+
+def test_withdrawn_calibration_is_not_applied(built):
+    built.add('[[withdraw]]\nproduct = "detector"\nreason = "Wrong."')
+    rebuilt(built)
+    assert len(built.build().failed) == 2
+    edit(built.recipe, '"detector"', '"detecter"')
+    assert rebuilt(built) == [*ALL_RATES, "total totals"]
+    assert "'detecter' matches no product" in built.build().notes[0]
+
+
+def test_a_recipe_may_lie_within_its_raw_folder(toy):
+    for path in (toy.folder / "raw").iterdir():
+        path.rename(toy.folder.parent / path.name)
+    result = toy.build(raw=toy.folder.parent)
+    assert result.ok and result.unused == [] and len(result.ran) == 5

@@ -189,3 +189,34 @@ def test_diff_without_the_released_data_compares_checksums(released, fate):
     change = released.diff()["data_calibrated:run_a"]
     assert change.causes == ["raw/run_a.csv changed"]
     assert "no longer on disk" in change.remarks[0] and change.old_md5 != change.new_md5
+
+
+def test_a_release_ships_the_raw_data_that_were_built(toy, official_schemas, tmp_path):
+    real = shutil.copytree(toy.folder / "raw", tmp_path / "real")
+    (real / "run_a.csv").rename(real / "run_real.csv")
+    toy.build(raw=real, schemas=official_schemas)
+    assert toy.release().build.raw == real
+    assert "data_calibrated:run_real" in toy.versions()
+
+
+def test_two_histories_cannot_be_mixed(released):
+    ledger = released.folder / "releases"
+    for dark in (3.0, 4.0):
+        released.set("dark", dark)
+        released.release()
+    third = (ledger / "release_0003.jsonl").read_bytes()
+    for number in (2, 3):
+        (ledger / f"release_000{number}.jsonl").unlink()
+    assert "the ledger does not know" in released.build().obstacles[0]
+    shutil.rmtree(released.out)
+    released.release()
+    (ledger / "release_0003.jsonl").write_bytes(third)
+    with pytest.raises(mzarc.UsageError, match="after other releases"):
+        released.build()
+
+
+def test_another_bundles_output_is_refused(released, tmp_path):
+    other = Toy(tmp_path / "other")
+    edit(other.recipe, "pds:toy", "pds:other")
+    with pytest.raises(mzarc.UsageError, match="another bundle"):
+        other.build(out=released.out)

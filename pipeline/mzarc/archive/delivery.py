@@ -15,7 +15,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mzarc.archive.ledger import Entry, Ledger, Release, sync_folder
-from mzarc.errors import MzarcError
 
 PENDING = ".pending"
 SUFFIXES = (".md5", "_transfer_manifest.tab", "_notes.txt", ".tar.gz")
@@ -86,15 +85,6 @@ def write_papers(folder: Path, stem: str, products: Sequence[Shipped], notes: It
             file.flush()
             os.fsync(file.fileno())
     sync_folder(folder)
-
-
-def check_unused(deliveries: Path, stem: str) -> None:
-    for path in (deliveries / f"{stem}{suffix}" for suffix in SUFFIXES):
-        if path.exists():
-            raise MzarcError(
-                f"{path} exists, but the ledger does not know that release. Restore the recipe's `releases` folder; "
-                "or, if that delivery was never sent, move its files away."
-            )
 
 
 def finish_pending(deliveries: Path, ledger: Ledger) -> Release | None:

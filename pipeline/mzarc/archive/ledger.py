@@ -1,7 +1,8 @@
 """The ledger: what has been released, as one file of JSON lines for each release.
 
 A file has a head line, a line for each product that the release added, changed or withdrew, sorted by LID, and the
-checksum of all that. A product's line holds what is needed to render its label again, byte for byte.
+checksum of all that. The head has a checksum of the earlier files, so that two histories cannot be mixed. A product's
+line holds what is needed to render its label again, byte for byte.
 """
 
 import hashlib
@@ -118,7 +119,7 @@ class Ledger:
         try:
             partial.unlink(missing_ok=True)
             with partial.open("xb") as file:
-                for line in _with_head(release, lines):
+                for line in _with_head(release, self.digest, lines):
                     checksum.update(line.encode())
                     file.write(line.encode() + b"\n")
                 file.write(json.dumps({"sha256": checksum.hexdigest()}).encode() + b"\n")
@@ -138,7 +139,7 @@ class Ledger:
         checksum = hashlib.sha256()
         with path.open("rb") as file:
             line = file.readline()
-            self.releases.append(_head(path, line, number))
+            self.releases.append(_head(path, line, number, self.digest))
             checksum.update(line.rstrip())
             offset = len(line)
             while match := _LINE.match(line := file.readline()):
@@ -171,17 +172,19 @@ def known_identifiers(folder: Path) -> Container[str]:
     return ledger
 
 
-def _with_head(release: Release, lines: Iterable[str]) -> Iterator[str]:
-    yield json.dumps({"format_version": FORMAT_VERSION, **release._asdict()})
+def _with_head(release: Release, follows: str, lines: Iterable[str]) -> Iterator[str]:
+    yield json.dumps({"format_version": FORMAT_VERSION, **release._asdict(), "follows": follows})
     yield from lines
 
 
-def _head(path: Path, line: bytes, number: int) -> Release:
+def _head(path: Path, line: bytes, number: int, follows: str) -> Release:
     try:
         head = json.loads(line)
         if (version := head.pop("format_version")) != FORMAT_VERSION:
             cause = f"has format {version}, and this mzarc reads format {FORMAT_VERSION}"
             raise InputError(path, cause, remedy="Upgrade mzarc.")
+        if head.pop("follows") != follows:
+            raise InputError(path, "was recorded after other releases than those beside it", remedy=_RESTORE)
         if (release := Release(**head)).number == number:
             return release
     except (ValueError, KeyError, TypeError, AttributeError):

@@ -6,9 +6,6 @@ from mzarc.errors import MzarcError
 from mzarc.pds4.identifiers import MAX_LID, file_stem, folder_path
 from mzarc.stages.recipe import Recipe
 
-GUIDE = "product_types"
-"""The name of the generated document."""
-
 _MAX_STEM = 230
 
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from mzarc.archive.guide import guide_text
-from mzarc.archive.naming import GUIDE, all_targets, place
+from mzarc.archive.naming import all_targets, place
 from mzarc.archive.versions import Draft, md5
 from mzarc.pds4.model import DataFile, Description
 from mzarc.stages.calibration import CalibrationFile
 from mzarc.stages.calibration_set import window
-from mzarc.stages.documents import TEXT, DocumentFile, archived_text
+from mzarc.stages.documents import GUIDE, TEXT, DocumentFile, archived_text
 from mzarc.stages.recipe import Recipe
 from mzarc.stages.recipe_format import Document
 from mzarc.tables import Column, Table, TableSpec
@@ -85,8 +85,8 @@ def _document(recipe: Recipe, document: DocumentFile, about: Document) -> tuple[
     name = PurePath(document.name)
     where = place(recipe, "document", name.stem)
     text = document.standard == TEXT
-    first_line = document.content.decode().strip().partition("\n")[0].strip("#= \r") if text else ""
-    title = about.title or first_line or name.stem
+    lines = document.content.decode().splitlines() if text else []
+    title = about.title or next((line.strip("#= ") for line in lines if any(map(str.isalnum, line))), where.stem)
     file_name = where.stem + (".txt" if text else name.suffix.lower())
     description = Description(
         "document",

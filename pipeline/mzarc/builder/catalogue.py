@@ -2,8 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from pathlib import Path
 
 from mzarc.archive.collections import Member
+from mzarc.builder import disk
 from mzarc.builder.records import Made, Record
 
 Owner = tuple[str, str]
@@ -13,7 +15,10 @@ _OUTSIDE = ("recipe/", "raw/..")
 
 
 class Catalogue:
-    def __init__(self) -> None:
+    def __init__(self, out: Path) -> None:
+        self._out = f"{out}/"
+        self.state = 0
+        """The sum of the fingerprints of the tasks' files, logs aside."""
         self.by_type: dict[str, dict[str, Made]] = defaultdict(dict)
         self.products: dict[str, Made] = {}
         """By LID."""
@@ -39,7 +44,9 @@ class Catalogue:
             self.by_type[made.type][made.name] = made
             if made.member:
                 self.products[made.member.lid] = made
-        for path, _, _ in record.files:
+        for path, signature, _ in record.files:
+            if not path.startswith("logs/"):
+                self.state += disk.fingerprint(self._out + path, signature)
             if (first := self.files.setdefault(path, owner)) != owner:
                 self._clash(owner, first, path)
 

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import time
+import zlib
 from collections.abc import Iterator
 
 PARTIAL = ".mzarc-partial"
@@ -33,6 +34,11 @@ def settled_signature(path: str) -> int:
     except OSError:
         return -1
     return of_status(status) if is_settled(status, time.time_ns()) else -1
+
+
+def fingerprint(name: str, signature: int) -> int:
+    """Summed over files, this stands for them all, in whatever order they come."""
+    return hash((zlib.crc32(name.encode(errors="surrogateescape")), signature))
 
 
 def checksum(path: str, algorithm: str) -> str:
@@ -69,7 +75,7 @@ def write(path: str, content: bytes) -> int:
     return signature(path)
 
 
-def walk(folder: str, *, follow: bool = False) -> Iterator[tuple[str, os.DirEntry[str]]]:
+def walk(folder: str, *, follow: bool = False, pruned: str = "") -> Iterator[tuple[str, os.DirEntry[str]]]:
     """Everything under a folder that is not a folder, with its relative path. Links are followed once, if at all."""
     pending = [("", frozenset[int]())]
     while pending:
@@ -82,7 +88,7 @@ def walk(folder: str, *, follow: bool = False) -> Iterator[tuple[str, os.DirEntr
             above |= {identity}
         with os.scandir(here) as entries:
             for entry in entries:
-                if entry.is_dir(follow_symlinks=follow):
-                    pending.append((f"{prefix}{entry.name}/", above))
-                else:
+                if not entry.is_dir(follow_symlinks=follow):
                     yield prefix + entry.name, entry
+                elif entry.path != pruned:
+                    pending.append((f"{prefix}{entry.name}/", above))

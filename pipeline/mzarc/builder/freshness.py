@@ -59,8 +59,13 @@ class Freshness:
             return
         yield from self._usage_changes(old.usage)
         for type, time, name in old.picks:
-            if [file.name for file in site.calibration.valid(type, time)] != [name]:
-                yield f"calibration/{name}.toml is no longer the one valid for it"
+            if (valid := [file.name for file in site.calibration.valid(type, time)]) != [name]:
+                now = (
+                    f"{valid[0]}.toml is"
+                    if len(valid) == 1
+                    else f"it will fail, in {'an overlap' if valid else 'a gap'}"
+                )
+                yield f"calibration/{name}.toml is no longer the one valid for it: {now}"
         if old.params != new.params:
             for key in {**old.params, **new.params}:
                 if (before := old.params.get(key, "nothing")) != (after := new.params.get(key, "nothing")):
@@ -111,6 +116,7 @@ class Freshness:
             if old.stamp != site.setup.stamp:
                 return "the date or the note changed"
             for lid, version in old.cited:
-                if (member := products[lid].member if lid in products else None) and member.version != version:
-                    return f"{lid} is now version {member.version}"
+                member = products[lid].member if lid in products else None
+                if (member.version if member else "") != version:
+                    return f"{lid} is now version {member.version}" if member else f"{lid} has gone"
         return ""

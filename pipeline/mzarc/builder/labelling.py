@@ -31,7 +31,9 @@ def finish(
     cited: dict[str, str] = {}
 
     def lidvid(lid: str) -> str:
-        return f"{lid}::{own.get(lid) or cited.setdefault(lid, versions[lid])}"
+        """Empty for a calibration that gave no product, such as one of empty tables."""
+        version = own.get(lid) or cited.setdefault(lid, versions.get(lid, ""))
+        return version and f"{lid}::{version}"
 
     made, entries, labels = list(record.made), [], {}
     places = [place for place, item in enumerate(made) if item.label]
@@ -39,7 +41,7 @@ def finish(
         product = _in_context(site, product)
         provenance = provenance._replace(
             sources=tuple([(lidvid(lid), level) for lid, level in provenance.sources]),
-            calibration=tuple([lidvid(lid) for lid in provenance.calibration if lid in versions]),
+            calibration=tuple(filter(None, map(lidvid, provenance.calibration))),
         )
         released = site.ledger.entry(product.lid)
         draft = Draft(product, provenance, follows)

@@ -22,7 +22,7 @@ def check_usable(out: Path, recipe: Path, raw: Path) -> None:
     """Refuse a folder in which a build could cost the user a file."""
     if out.exists() and not out.is_dir():
         raise UsageError(f"{out} is not a folder. Give another with --out.")
-    if out.is_relative_to(raw):
+    if out.is_relative_to(raw) and not (out.is_relative_to(recipe) and raw in recipe.parents):
         raise UsageError(f"The output {out} lies within the raw data, which are only read. Give another with --out.")
     for name in _OURS:
         path = out / name
@@ -46,7 +46,7 @@ def held(out: Path) -> Iterator[None]:
 
 
 def remember(out: Path, **settings: str | None) -> None:
-    """Note in the mark how the last build was called, for `mzarc diff`."""
+    """Note in the mark how the last build was called, for `mzarc diff` and `mzarc release`."""
     if settings != remembered(out):
         (out / MARK).write_text(json.dumps(settings) + "\n")
 

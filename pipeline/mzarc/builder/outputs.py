@@ -4,7 +4,7 @@ import json
 import pickle
 from typing import Any, NamedTuple
 
-from mzarc.archive.naming import GUIDE, Place, place
+from mzarc.archive.naming import Place, place
 from mzarc.archive.versions import Draft, md5
 from mzarc.builder.context import TaskContext
 from mzarc.builder.records import Job, Made, digest, to_json
@@ -14,7 +14,7 @@ from mzarc.pds4.identifiers import file_stem
 from mzarc.pds4.model import DataFile, Description, Provenance
 from mzarc.stages import Browse, Interim, Output, Product, ProductType, SideFile
 from mzarc.stages.calibration_set import iso_time
-from mzarc.stages.documents import TEXT, archived_text
+from mzarc.stages.documents import GUIDE, TEXT, archived_text
 from mzarc.tables.encode import encode_tables
 
 _ROLES = {"observational": "data", "ancillary": "ancillary"}

@@ -49,7 +49,6 @@ def release(session: Session, stamp: Stamp, full: bool) -> ReleaseResult:
     number = len(session.ledger.releases) + 1
     stem = f"{bundle_id(session.recipe)}_release_{number:04d}"
     deliveries = session.call.out / "deliveries"
-    delivery.check_unused(deliveries, stem)
     try:
         result = session.build(stamp=stamp)
         if result.obstacles:

@@ -27,6 +27,7 @@ class BuildResult:
     """After a dry run, `ran`, `relabelled` and `removed` say what a build would do, and the counts are empty."""
 
     out: Path
+    raw: Path
     dry_run: bool = False
     simulated: bool = False
     products: int = 0
@@ -44,6 +45,8 @@ class BuildResult:
     """The LIDs of released products that were not built, and that the recipe does not withdraw."""
     withdrawn: list[Problem] = field(default_factory=list)
     """LID and reason, for the withdrawals that the next release will record."""
+    unrecorded: list[Path] = field(default_factory=list)
+    """Packages in OUT/deliveries of which the ledger knows nothing."""
     notes: list[str] = field(default_factory=list)
     incidents: list[str] = field(default_factory=list)
     """Those of the notes that tell of this run, and not of the products."""
@@ -76,7 +79,7 @@ class BuildResult:
         """Why this build cannot be released; empty if it can."""
         found = []
         if self.failed:
-            found.append(f"{len(self.failed)} product(s) failed. Mend or remove their input.")
+            found.append(f"{len(self.failed)} product(s) failed. Mend their input, or move it out of the raw folder.")
         if self.errors:
             found.append(f"Validation found {self.errors} error(s). The log and the report say how to mend each.")
         if self.provisional:
@@ -89,6 +92,11 @@ class BuildResult:
                 f"{len(self.vanished)} released product(s) can no longer be built: {', '.join(self.vanished[:5])}"
                 f"{', ...' if len(self.vanished) > 5 else ''}. Restore their input, or withdraw each in bundle.toml: "
                 f'[[withdraw]] with product = "{self.vanished[0]}" and reason = "...".'
+            )
+        if self.unrecorded:
+            found.append(
+                f"{self.unrecorded[0]} exists, but the ledger does not know that release, so versions may be given "
+                "twice. Restore the recipe's `releases` folder; or, if that delivery was never sent, move it away."
             )
         if not self.changed and not found:
             found.append("There is nothing new since the last release, so there is nothing to release.")

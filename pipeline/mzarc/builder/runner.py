@@ -8,7 +8,7 @@ from typing import Any
 
 from mzarc import validation
 from mzarc.archive.collections import bundle_product, collection_products
-from mzarc.archive.standing import standing_products
+from mzarc.archive.standing import calibration_lid, standing_products
 from mzarc.builder import output
 from mzarc.builder.cache import Cache
 from mzarc.builder.planning import StagePlan
@@ -37,7 +37,7 @@ class Runner:
         progress: Progress | None,
     ) -> None:
         self._site, self._raw, self._cache = site, raw, cache
-        self.result = BuildResult(site.setup.out, dry_run, site.setup.simulated)
+        self.result = BuildResult(site.setup.out, site.setup.raw, dry_run, site.setup.simulated)
         self.scheduler = Scheduler(site, cache, pool, self.result, force, progress)
 
     def build(self) -> BuildResult:
@@ -46,6 +46,8 @@ class Runner:
         if not result.dry_run:
             scheduler.mark_running(True)
         standing = standing_products(site.recipe, site.calibration.files.values())
+        lids = (calibration_lid(site.recipe, file.name) for file in site.recipe.calibration)
+        scheduler.withheld += filter(site.recipe.withdrawal, lids)
         scheduler.run(STANDING, [item for item in standing if self._wanted(item[0].description.lid)])
         scheduler.standing = catalogue.versions(iter(catalogue.products))
         plan = StagePlan(site, self._raw, catalogue, result)
@@ -67,12 +69,13 @@ class Runner:
             self._gather_findings()
             scheduler.mark_running(False)
         result.failed.sort()
+        result.notes += [f"{lid} is left out: the recipe withdraws it." for lid in scheduler.withheld]
         result.notes = result.incidents + sorted(set(result.notes))
         return result
 
     def _wanted(self, lid: str) -> bool:
         if withdrawn := self._site.recipe.withdrawal(lid) is not None:
-            self.result.notes.append(f"{lid} is left out: the recipe withdraws it.")
+            self.scheduler.withheld.append(lid)
         return not withdrawn
 
     def _planned(self, stage: Stage[Any], plan: StagePlan) -> list[Task]:
@@ -99,7 +102,9 @@ class Runner:
                 unused.append(Problem(os.fspath(site.recipe.folder / name), "nothing in the recipe refers to it"))
         for file in site.recipe.calibration:
             if file.name not in site.calibration.files:
-                unused.append(Problem(f"calibration/{file.name}.toml", "it is simulated, and the raw data are not"))
+                simulated = file.simulated and not site.setup.simulated
+                why = "it is simulated, and the raw data are not" if simulated else "the recipe withdraws it"
+                unused.append(Problem(f"calibration/{file.name}.toml", why))
 
     def _remove_unplanned(self) -> None:
         planned = self.scheduler.planned
@@ -115,6 +120,9 @@ class Runner:
         absent = [
             lid for lid, released in site.ledger.products.items() if not released.withdrawn and lid not in products
         ]
+        for named in site.recipe.file.withdraw:
+            if not any(map(named.matches, (*absent, *self.scheduler.withheld, *site.ledger.products))):
+                result.notes.append(f"[[withdraw]] '{named.product}' matches no product. Give the end of its LID.")
         for lid in sorted(absent):
             entry = site.ledger.entry(lid)
             reason = site.recipe.withdrawal(lid) or (entry and entry.shows and site.recipe.withdrawal(entry.shows))

@@ -5,6 +5,7 @@ import pickle
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from typing import Literal
 
 from mzarc.archive.versions import Draft
 from mzarc.builder import output
@@ -15,7 +16,7 @@ from mzarc.builder.freshness import Freshness
 from mzarc.builder.records import Done, Failed, Job, Record
 from mzarc.builder.result import BuildResult, Problem, Progress, Step
 from mzarc.builder.site import Site
-from mzarc.builder.worker import execute, given_needs
+from mzarc.builder.worker import execute, given_needs, warm_up
 from mzarc.parallel import Crashed, Pool
 from mzarc.stages import Task
 
@@ -33,20 +34,26 @@ class Scheduler:
         self._pending: set[tuple[str, str]] = set()
         """In a dry run, the type and name of what would be made again."""
         self._done = self._total = 0
+        self._warmed = False
         self._interrupted = bool(cache.note("running"))
-        self.catalogue = Catalogue()
+        self.catalogue = Catalogue(site.setup.out)
         self.standing: Mapping[str, str] = {}
         self.planned: dict[str, set[str]] = defaultdict(set)
         self.used: set[str] = set()
         """Raw files, by their path from the raw folder."""
         self.obsolete: dict[str, str] = {}
         """The MD5 of each file that a superseded or removed task had written."""
+        self.withheld: list[str] = []
+        """The LIDs of what could be built, but is withdrawn."""
         self.tracebacks: list[Problem] = []
 
     def run(self, stage: str, work: Sequence[Task | Given]) -> None:
         self._done, self._total = 0, len(work)
         self._advance(stage, 0)
-        for job, outcome in self._pool.map(partial(execute, self._site.setup, self.standing), self._jobs(stage, work)):
+        # All are judged before any runs, since one task may write a file that was another's in the last build.
+        due = list(self._due(stage, work))
+        jobs = (self._job(stage, name, item) for name, item in due)
+        for job, outcome in self._pool.map(partial(execute, self._site.setup, self.standing), jobs):
             if isinstance(outcome, Done):
                 self._keep(job, outcome)
             else:
@@ -69,7 +76,8 @@ class Scheduler:
         if self._progress:
             self._progress(stage, self._done, self._total)
 
-    def _jobs(self, stage: str, work: Sequence[Task | Given]) -> Iterator[Job]:
+    def _due(self, stage: str, work: Sequence[Task | Given]) -> Iterator[tuple[str, Task | Given | None]]:
+        """The name of each that needs a job, with the work to do; None where only its labels must be made again."""
         names = [_key(item.name) if isinstance(item, Task) else item[0].description.path for item in work]
         twins: dict[str, list[str]] = {name: [] for name, count in Counter(names).items() if count > 1}
         for name, item in zip(names, work, strict=True):
@@ -77,31 +85,28 @@ class Scheduler:
             self.used.update(files)
             if name in twins:
                 twins[name] += files
-            elif job := self._job(stage, name, item):
-                yield job
+            elif need := self._judge(stage, name, item):
+                yield name, item if need == "run" else None
                 continue
             self._advance(stage)
         for name, files in twins.items():
-            sources = ", ".join(dict.fromkeys(files)) or "the recipe"
+            sources = ", ".join(dict.fromkeys(files)) or "two inputs"
             self._result.failed.append(Problem(name, f"It would be made twice, from {sources}. Remove or rename one."))
 
-    def _job(self, stage: str, name: str, item: Task | Given) -> Job | None:
-        """What must be done, if anything."""
+    def _judge(self, stage: str, name: str, item: Task | Given) -> Literal["run", "label"] | None:
         self.planned[stage].add(name)
-        stored = self._cache.record(stage, name)
-        record, reason = self._reason(stored, item) if stored else (None, "it is new, or has not been built here")
         result = self._result
+        cached = self._cache.record(stage, name)
+        record, reason = self._reason(cached, item) if cached else (None, "it is new, or has not been built here")
         if record and not reason:
-            if not (reason := self._freshness.to_label(record, self.catalogue.products)) or result.dry_run:
-                if record is not stored and not result.dry_run:
-                    self._cache.put(stage, name, record)
-                self._absorb(stage, name, record)
-            if reason:
+            if record is not cached and not result.dry_run:
+                self._cache.put(stage, name, record)
+            if reason := self._freshness.to_label(record, self.catalogue.products):
                 result.relabelled.append(Step(stage, name, reason))
-            if not reason or result.dry_run:
-                return None
-            versions = self.catalogue.versions(lid for lid, _ in record.labelling.cited)
-            return Job(stage, name, versions, earlier=(record, self._cache.stored(stage, name)))
+                if not result.dry_run:
+                    return "label"
+            self._absorb(stage, name, record)
+            return None
         (result.ran if isinstance(item, Task) else result.relabelled).append(Step(stage, name, reason))
         if result.dry_run:
             if record:
@@ -110,13 +115,21 @@ class Scheduler:
             return None
         if record:
             self.obsolete.update((path, checksum) for path, _, checksum in record.files)
-        return self._task_job(stage, name, item) if isinstance(item, Task) else Job(stage, name, {}, given=item)
+            if not self._warmed and record.made and record.made[0].label:
+                self._warmed = True
+                self._pool.prepare(partial(warm_up, self._site.setup, record.made[0].label))
+        return "run"
 
-    def _task_job(self, stage: str, name: str, task: Task) -> Job:
-        inputs = tuple([self.catalogue.by_type[built.type][built.name] for built in task.inputs])
-        own = [made.member.lid for made in inputs if made.member]
-        inherited = [lid for made in inputs if made.handed_down for lid, _ in made.handed_down.sources]
-        return Job(stage, name, self.catalogue.versions(iter(own + inherited)), task, inputs)
+    def _job(self, stage: str, name: str, item: Task | Given | None) -> Job:
+        if isinstance(item, Task):
+            inputs = tuple([self.catalogue.by_type[built.type][built.name] for built in item.inputs])
+            own = [made.member.lid for made in inputs if made.member]
+            inherited = [lid for made in inputs if made.handed_down for lid, _ in made.handed_down.sources]
+            return Job(stage, name, self.catalogue.versions(iter(own + inherited)), item, inputs)
+        if item or (record := self._cache.record(stage, name)) is None:
+            return Job(stage, name, {}, given=item)
+        versions = self.catalogue.versions(lid for lid, _ in record.labelling.cited)
+        return Job(stage, name, versions, earlier=(record, self._cache.stored(stage, name)))
 
     def _reason(self, record: Record, item: Task | Given) -> tuple[Record, str]:
         record, inputs, outputs = self._freshness.check_files(record)
@@ -132,6 +145,8 @@ class Scheduler:
     def _altered(self, name: str) -> str:
         """Deal with an output that is not as it was written, and give that as a reason."""
         out = self._site.setup.out
+        if name in self.catalogue.files:
+            return f"an earlier stage now makes {name}"
         if name.startswith(".state/") or not os.path.lexists(out / name):
             return f"{name} is missing"
         cause = "was edited by hand, or left by a run that was cut short" if self._interrupted else "was edited by hand"
@@ -162,7 +177,7 @@ class Scheduler:
             self.used.update(path.removeprefix("raw/") for path, _, _ in record.needs.reads)
         if record.notes or record.failures or record.needs.withheld:
             self._result.notes += [note if name in note else f"{name}: {note}" for note in record.notes]
-            self._result.notes += [f"{lid} is left out: the recipe withdraws it." for lid in record.needs.withheld]
+            self.withheld += record.needs.withheld
             self._result.failed += [Problem(*failure) for failure in record.failures]
 
     def mark_running(self, running: bool) -> None:

@@ -17,38 +17,25 @@ from mzarc.builder import cache, disk, output, unchanged
 from mzarc.builder.call import Call
 from mzarc.builder.catalogue import Catalogue
 from mzarc.builder.log import write_log
+from mzarc.builder.preflight import RECIPE_PARTS, check_call, check_ledger, raw_folder
 from mzarc.builder.records import digest
 from mzarc.builder.result import BuildResult
 from mzarc.builder.runner import Runner
 from mzarc.builder.site import Setup, Site, hold, instrument_sources
-from mzarc.errors import MzarcError, UsageError
+from mzarc.errors import MzarcError
 from mzarc.parallel import open_pool
 from mzarc.resources import shipped
 from mzarc.stages import RawFile
-from mzarc.stages.recipe import Recipe, load_recipe, recipe_error
+from mzarc.stages.recipe import Recipe, load_recipe
 from mzarc.stages.simulation import MARK, is_simulated
-
-
-def raw_folder(recipe: Recipe, given: Path | None) -> Path:
-    return given or (recipe.folder / recipe.file.raw).resolve()
 
 
 @contextmanager
 def open_session(call: Call, *, dry_run: bool = False) -> Iterator["Session"]:
     started = time.time_ns()
     recipe = load_recipe(call.recipe)
-    if recipe.templates:
-        from mzarc.pds4.labels import Labels
-
-        if faults := Labels(recipe.file, recipe.templates).check_overrides(recipe.folder / "templates"):
-            raise recipe_error(faults)
     raw = raw_folder(recipe, call.raw)
-    if not raw.is_dir():
-        raise UsageError(f"There is no raw folder {raw}. Give one with --raw, or make one with `mzarc simulate`.")
-    for flag, path in (("--schemas", call.schemas), ("--context", call.context)):
-        if path and not path.exists():
-            raise UsageError(f"There is no {path}. Correct {flag}, or get the schemas with `mzarc schemas fetch`.")
-    output.check_usable(call.out, call.recipe, raw)
+    check_call(call, recipe, raw)
     try:
         with nullcontext() if dry_run and not (call.out / output.MARK).exists() else output.held(call.out):
             yield Session(call, recipe, raw, dry_run, started)
@@ -67,7 +54,7 @@ class Session:
         self.call, self.recipe, self.raw, self._dry_run = call, recipe, raw, dry_run
         self._started = started
         self.ledger = Ledger(recipe.folder / "releases")
-        self.catalogue = Catalogue()
+        self.catalogue = Catalogue(call.out)
         self.checks = validation.Settings(
             call.schemas,
             call.context,
@@ -76,23 +63,19 @@ class Session:
             rule="pds4.bundle",
             complete_descriptions=True,
         ).anchored()
-        lid = recipe.file.bundle.lid
-        if self.ledger.releases and (released := self.ledger.releases[-1].bundle.partition("::")[0]) != lid:
-            raise UsageError(
-                f"bundle.toml names {lid}, but the ledger holds releases of {released}. Restore the identifier, or "
-                "start a new recipe for the new bundle."
-            )
+        self._unrecorded = check_ledger(recipe, self.ledger, call.out / "deliveries")
+        self._pruned = os.fspath(recipe.folder)
+        """A recipe may lie within its raw folder, and is then no part of it."""
         self.completed = None if dry_run else finish_pending(call.out / "deliveries", self.ledger)
         """The release whose delivery an earlier run had left unfinished, if there was one."""
 
     def watch(self) -> unchanged.Watch:
         """The present state of all that a build reads, but for what tasks find outside the raw folder."""
-        parts = ("bundle.toml", "readme.txt", "calibration", "document", "templates", "releases")
-        recipe = (self.recipe.folder / name for name in (*parts, *self.recipe.instrument.settings))
+        recipe = (self.recipe.folder / name for name in (*RECIPE_PARTS, *self.recipe.instrument.settings))
         code = (Path(__file__).parents[1], shipped("templates"), shipped("schemas"), *instrument_sources(self.recipe))
         checks = (self.checks.schema_folder, self.checks.context_list)
         marks = (folder / MARK for folder in self.raw.parents)
-        return unchanged.Watch.of([self.raw, *recipe, *code, *checks, *marks], self._started)
+        return unchanged.Watch.of([self.raw, *recipe, *code, *checks, *marks], self._pruned, self._started)
 
     def remember(self, browse: bool, inputs: unchanged.Watch, result: BuildResult) -> None:
         roots = {"raw": self.raw, "recipe": self.recipe.folder}
@@ -103,11 +86,11 @@ class Session:
 
         reads = ((path(name), signature) for name, signature in self.catalogue.outside_reads)
         finds = ((path(folder), name, found) for folder, name, found in self.catalogue.outside_finds)
-        unchanged.remember(self.call, browse, inputs, reads, finds, result)
+        unchanged.remember(self.call, browse, inputs, reads, finds, self.catalogue.state, result)
 
     def build(self, *, browse: bool = True, force: bool = False, stamp: Stamp | None = None) -> BuildResult:
         call = self.call
-        names = sorted(name for name, _ in disk.walk(os.fspath(self.raw), follow=True))
+        names = sorted(name for name, _ in disk.walk(os.fspath(self.raw), follow=True, pruned=self._pruned))
         marks = [name for name in names if name.endswith(MARK) and name.rpartition("/")[2] == MARK]
         raw = [RawFile(name) for name in names if name not in marks]
         del names
@@ -148,6 +131,7 @@ class Session:
             runner = Runner(site, raw, store, pool, self._dry_run, force, call.progress)
             runner.result.incidents += notes
             result = runner.build()
+        result.unrecorded = self._unrecorded
         self.catalogue = runner.scheduler.catalogue
         if not self._dry_run:
             write_log(result, runner.scheduler.tracebacks)

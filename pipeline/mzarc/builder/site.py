@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from mzarc import validation
 from mzarc.archive.ledger import Ledger
+from mzarc.archive.standing import calibration_lid
 from mzarc.archive.versions import Stamp
 from mzarc.builder.records import digest
 from mzarc.errors import MzarcError
@@ -46,7 +47,11 @@ class Setup:
 class Site:
     def __init__(self, setup: Setup, recipe: Recipe, ledger: Ledger) -> None:
         self.setup, self.recipe, self.ledger = setup, recipe, ledger
-        self.calibration = CalibrationSet(f for f in recipe.calibration if setup.simulated or not f.simulated)
+        self.calibration = CalibrationSet(
+            file
+            for file in recipe.calibration
+            if (setup.simulated or not file.simulated) and not recipe.withdrawal(calibration_lid(recipe, file.name))
+        )
         self.stages = {stage.name: stage for stage in recipe.stages}
         self.roots = {"raw": os.fspath(setup.raw), "recipe": os.fspath(setup.recipe)}
         self.bundle = setup.out / "bundle"
@@ -83,7 +88,8 @@ class Site:
     def style(self) -> str:
         """Changes with anything that all labels depend on."""
         file = self.recipe.file
-        shared = file.bundle.model_dump(exclude={"date", "browse"}), file.context, file.dictionaries, file.versions
+        unused = set() if self.recipe.templates else {"date", "browse"}  # by the shipped templates
+        shared = file.bundle.model_dump(exclude=unused), file.context, file.dictionaries, file.versions
         templates = _tree_digest(shipped("templates") / "labels"), self.recipe.templates
         return digest(*shared, file.documents, *templates, self.setup.simulated)
 

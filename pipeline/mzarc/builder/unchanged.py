@@ -7,7 +7,7 @@ import os
 import pickle
 import sys
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -20,20 +20,22 @@ from mzarc.builder.result import BuildResult
 from mzarc.readers.files import Files
 
 _NOTE = ".state/last_build"
-_OUTPUTS = ("bundle", "exports", "logs", "report", "deliveries/.pending", ".state/cache.sqlite", ".state/payloads")
+_BY_TASKS = ("bundle", "exports", ".state/payloads")
+_OTHERS = ("logs", "report", "deliveries", ".state/cache.sqlite")
 
 
 class Watch(NamedTuple):
     """Files and folders, and their state before a build read them; None if that state cannot be relied on."""
 
     paths: Sequence[str]
+    pruned: str
     state: int | None
 
     @classmethod
-    def of(cls, paths: Iterable[Path], since: int) -> "Watch":
+    def of(cls, paths: Iterable[Path], pruned: str, since: int) -> "Watch":
         """`since` is a time before which the paths were not read."""
         names = [os.fspath(path) for path in paths]
-        return cls(names, _state(names, since))
+        return cls(names, pruned, _state(names, pruned=pruned, since=since))
 
 
 class _LastBuild(NamedTuple):
@@ -41,7 +43,8 @@ class _LastBuild(NamedTuple):
     inputs: Watch
     reads: Sequence[tuple[str, int]]
     finds: Sequence[tuple[str, str, str]]
-    outputs: int | None
+    written: int
+    others: int | None
     result: BuildResult
 
 
@@ -51,13 +54,16 @@ def remember(
     inputs: Watch,
     reads: Iterable[tuple[str, int]],
     finds: Iterable[tuple[str, str, str]],
+    written: int,
     result: BuildResult,
 ) -> None:
-    """`reads` and `finds` are what tasks read and looked for outside the watched inputs."""
+    """`reads` and `finds` are what tasks used beyond the watched inputs; `written` is the state of their files."""
     if inputs.state is None or result.failed or result.incidents:
         return
     quiet = replace(result, ran=[], relabelled=[], removed=[])
-    content = pickle.dumps(_LastBuild(_key(call, browse), inputs, list(reads), list(finds), _outputs(call), quiet))
+    content = pickle.dumps(
+        _LastBuild(_key(call, browse), inputs, list(reads), list(finds), written, _others(call), quiet)
+    )
     disk.write(f"{call.out}/{_NOTE}", zlib.crc32(content).to_bytes(4) + content)
 
 
@@ -75,11 +81,12 @@ def recall(call: Call, browse: bool) -> BuildResult | None:
     with output.held(call.out):
         found = (Files().find(Path(folder), name) for folder, name, _ in last.finds)
         if (
-            _state(last.inputs.paths) != last.inputs.state
+            _state(last.inputs.paths, pruned=last.inputs.pruned) != last.inputs.state
             or any(disk.signature(path) != signature for path, signature in last.reads)
             or [path.name if path else "" for path in found] != [name for _, _, name in last.finds]
-            or last.outputs is None
-            or _outputs(call) != last.outputs
+            or last.others is None
+            or _others(call) != last.others
+            or _state([f"{call.out}/{name}" for name in _BY_TASKS]) != last.written
         ):
             return None
         write_log(last.result)
@@ -92,26 +99,25 @@ def _key(call: Call, browse: bool) -> object:
     return __version__, __file__, libraries, homes, browse, replace(call, jobs=None, scheduler=None, progress=None)
 
 
-def _outputs(call: Call) -> int | None:
-    return _state([f"{call.out}/{name}" for name in _OUTPUTS], ignored="build.log")
+def _others(call: Call) -> int | None:
+    return _state([f"{call.out}/{name}" for name in _OTHERS], ignored="/logs/build.log")
 
 
-def _state(paths: Sequence[str], since: int | None = None, ignored: str = "") -> int | None:
+def _state(paths: Sequence[str], *, pruned: str = "", since: int | None = None, ignored: str = ".pyc") -> int | None:
     total = 0
     try:
-        for place, path in enumerate(paths):
-            for name, status in _files(path):
-                if name != ignored and not name.endswith(".pyc"):
+        for path in paths:
+            for name, status in _files(path, pruned):
+                if not name.endswith(ignored):
                     if since and not disk.is_settled(status, since):
                         return None
-                    total += hash((place, zlib.crc32(os.fsencode(name)), disk.of_status(status)))
+                    total += disk.fingerprint(name, disk.of_status(status))
     except OSError:
         return None
     return total
 
 
-def _files(path: str) -> Iterator[tuple[str, os.stat_result]]:
+def _files(path: str, pruned: str) -> Iterable[tuple[str, os.stat_result]]:
     if os.path.isdir(path):
-        yield from ((name, entry.stat()) for name, entry in disk.walk(path, follow=True))
-    elif os.path.exists(path):
-        yield ".", os.stat(path)
+        return ((entry.path, entry.stat()) for _, entry in disk.walk(path, follow=True, pruned=pruned))
+    return [(path, os.stat(path))] if os.path.exists(path) else []

@@ -5,13 +5,14 @@ import traceback
 from collections import ChainMap
 from collections.abc import Mapping
 
+from mzarc import validation
 from mzarc.archive.versions import Draft
 from mzarc.builder.context import TaskContext
 from mzarc.builder.labelling import finish
 from mzarc.builder.outputs import Outputs
 from mzarc.builder.records import Done, Failed, Job, Made, Needs, Record, Stored, digest
 from mzarc.builder.site import Setup, Site, site_of
-from mzarc.errors import MzarcError
+from mzarc.errors import MzarcError, UsageError
 from mzarc.stages import Task
 
 
@@ -26,8 +27,17 @@ def execute(setup: Setup, standing: Mapping[str, str], job: Job) -> Done | Faile
             return _write_given(site, job.name, *job.given)
         assert job.task is not None
         return _run(site, job, job.task, versions)
+    except UsageError:
+        raise
     except MzarcError as error:
         return Failed(str(error))
+
+
+def warm_up(setup: Setup, label: str) -> None:
+    """Load and compile what jobs will need, by validating a label of the last build for no other purpose."""
+    site = site_of(setup)
+    site.labels.compile()
+    validation.check_label(site.bundle / label, setup.checks, site.bundle)
 
 
 def given_needs(site: Site, draft: Draft) -> Needs:

@@ -24,6 +24,7 @@ app = typer.Typer(
 
 Recipe = Annotated[Path, Argument(metavar="RECIPE", help="The folder that holds bundle.toml.")]
 Raw = Annotated[Path | None, Option(metavar="DIR", help="The raw data. Default: RECIPE/raw.")]
+LastRaw = Annotated[Path | None, Option(metavar="DIR", help="The raw data. Default: as in the last build.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Where the results go. Default: RECIPE/out.")]
 Jobs = Annotated[int | None, Option("--jobs", "-j", metavar="N", help="Worker processes. Default: one a core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run the tasks on this Dask scheduler.")]
@@ -131,7 +132,7 @@ def diff(
     recipe: Recipe,
     out: Out = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
-    raw: Annotated[Path | None, Option(metavar="DIR", help="The raw data. Default: those of the last build.")] = None,
+    raw: LastRaw = None,
     jobs: Jobs = None,
     schemas: Schemas = None,
     context: Context = None,
@@ -152,7 +153,7 @@ def release(
     note: Annotated[str, Option(metavar="TEXT", help="What this release brings; it goes into the labels.")],
     date: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="Default: today, in UTC.")] = None,
     full: Annotated[bool, Option("--full", help="Pack the whole bundle, not only what changed.")] = False,
-    raw: Raw = None,
+    raw: LastRaw = None,
     out: Out = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,

@@ -1,5 +1,6 @@
 """The entry point. It turns errors into messages and exit statuses."""
 
+import gc
 import io
 import os
 import sys
@@ -9,6 +10,7 @@ from mzarc.errors import MzarcError, UsageError
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # tasks are what runs in parallel
+    gc.set_threshold(200_000)  # a build makes many small objects that live to its end
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -52,6 +52,8 @@ def build(result: "BuildResult") -> None:
     _line("Unused input", len(result.unused), [f"{name}: {message}" for name, message in result.unused])
     if result.vanished:
         _line("Vanished", f"{len(result.vanished)} released products; restore or withdraw them", result.vanished)
+    if result.unrecorded:
+        _line("Ledger", f"lacks the release of {result.unrecorded[0]}; restore it from version control")
     for heading, count in (("Errors", result.errors), ("Warnings", result.warnings)):
         graded = (finding for finding in reversed(result.findings) if heading[:-1].upper() in finding.severity.name)
         firsts = {finding.code: finding for finding in graded}
@@ -112,6 +114,7 @@ def release(result: "ReleaseResult", recipe: Path) -> None:
     if result.resumed:
         _say("An earlier run recorded this release and was cut short. Its delivery is now complete.")
     _line("Released", f"{result.bundle}, release {result.number} of {result.date}")
+    _line("Raw data", f"{result.build.raw}{' (SIMULATED)' * result.build.simulated}")
     _line("Package", result.package)
     _line("Checksums", result.checksum_manifest)
     _line("Transfer", result.transfer_manifest)

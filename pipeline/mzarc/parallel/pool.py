@@ -25,6 +25,9 @@ class Pool(ABC):
         so it may be a `functools.partial` that carries shared settings. An exception that it raises is raised here.
         """
 
+    def prepare(self, warm_up: Callable[[], object]) -> None:  # noqa: B027
+        """Work is coming: a pool may start a worker now, and have its new workers call `warm_up` first."""
+
     def close(self) -> None:  # noqa: B027
         """Stop the workers, finished or not."""
 

@@ -1,10 +1,12 @@
 """The main loop of a local worker process."""
 
+import gc
 import os
 import pickle
 import signal
 import sys
 import threading
+from contextlib import suppress
 from queue import SimpleQueue
 from typing import BinaryIO
 
@@ -21,8 +23,14 @@ def main() -> None:
     os.dup2(2, 1)  # a stage's print() must not reach the reply stream
     requests: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_receive, args=(os.fdopen(os.dup(0), "rb"), requests), daemon=True).start()
-    function = None
+    gc.set_threshold(50_000)
+    with suppress(Exception):  # what fails here will fail again for an item, and be reported then
+        if warm_up := pickle.loads(requests.get()):
+            warm_up()
+    function, reply = None, pickle.dumps((True, None))  # the first reply says that this worker is ready
     while True:
+        replies.write(reply)
+        replies.flush()
         try:
             new_function, item = pickle.loads(requests.get())
             function = new_function or function
@@ -31,8 +39,6 @@ def main() -> None:
         except Exception as error:
             reply = pickle.dumps((False, error))
         sys.stdout.flush()
-        replies.write(reply)
-        replies.flush()
 
 
 if __name__ == "__main__":

@@ -3,7 +3,6 @@
 import re
 import traceback
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -66,15 +65,10 @@ class Labels:
         file = f"templates/{name}" if name in self._overrides else name
         return (self._sources[name], file, None) if name in self._sources else None
 
-    def check_overrides(self, folder: Path) -> list[InputError]:
-        errors = []
-        for name in self._overrides:
-            try:
-                self._environment.get_template(name)
-            except jinja2.TemplateSyntaxError as error:
-                place = f"line {error.lineno}"
-                errors.append(InputError(folder / name, str(error.message), place=place, remedy="Mend the template."))
-        return errors
+    def compile(self) -> None:
+        """Ahead of the first data product."""
+        for name in ("observational.xml", "base.xml", "macros.xml", "tables.xml"):
+            self._environment.get_template(name)
 
     def render(
         self, product: Description, provenance: Provenance, history: Sequence[Modification], created: str
@@ -92,7 +86,7 @@ class Labels:
             place = f"line {frames[-1].lineno}"
             cause = f"cannot render {product.path} ({type(error).__name__}: {error})"
             raise InputError(frames[-1].filename, cause, place=place, remedy="Mend the template.") from None
-        return _NOT_XML.sub(" ", text).encode()
+        return _NOT_XML.sub(" ", text).lstrip().encode()
 
 
 def _short(text: str) -> str:

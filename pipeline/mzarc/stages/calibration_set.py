@@ -50,7 +50,8 @@ class CalibrationSet:
         if len(valid) == 1:
             return valid[0]
         if not self.has(type.name):
-            raise MzarcError(f"The recipe has no '{type.name}' calibration. {type.supply}")
+            remedy = type.supply or "Add one that is neither withdrawn nor marked as simulated."
+            raise MzarcError(f"The recipe has no '{type.name}' calibration for these data. {remedy}")
         when = f"{time.rstrip('0').rstrip('.')}Z" if time else "an unknown time"
         listed = valid or [file for _, _, file in self._windows[type.name]]
         names = "; ".join(f"calibration/{f.name}.toml is valid {window(f.valid_from, f.valid_to)}" for f in listed)

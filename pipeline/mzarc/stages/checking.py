@@ -24,7 +24,10 @@ def as_utc(value: Any, date_order: Any = None) -> Any:
     if isinstance(value, str):
         return parse_time(value, date_order).item()
     if isinstance(value, datetime):
-        return value.astimezone(UTC).replace(tzinfo=None) if value.tzinfo else value
+        try:
+            return value.astimezone(UTC).replace(tzinfo=None) if value.tzinfo else value
+        except OverflowError:
+            raise ValueError("is outside the calendar") from None
     if isinstance(value, date):
         return datetime(value.year, value.month, value.day)
     raise ValueError("is not a date; write it as 2024-01-31 or 2024-01-31T12:00:00Z")
@@ -50,11 +53,26 @@ def check(
     try:
         return model.model_validate(content, context=files.form.date_order)
     except ValidationError as failure:
+        found: dict[str, InputError] = {}
         for error in failure.errors():
-            cause, remedy = _explain(model, error)
-            parts = [f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in (*within, *error["loc"])]
-            faults.append(InputError(path, cause, place="".join(parts).lstrip("."), remedy=remedy))
+            keys = (*within, *_keys_in(content, error))
+            place = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys).lstrip(".")
+            # A list whose items are faulty is not too short as well, and a union's alternatives are one fault.
+            if not (error["type"] == "too_short" and any(other.startswith(place) for other in found)):
+                cause, remedy = _explain(model, error)
+                found.setdefault(place, InputError(path, cause, place=place, remedy=remedy))
+        faults += found.values()
         return None
+
+
+def _keys_in(content: Any, error: Mapping[str, Any]) -> Iterator[str | int]:
+    """The place of a fault in the file, without the names that pydantic gives to the alternatives of a union."""
+    for number, key in enumerate(error["loc"], 1):
+        if (isinstance(content, dict) and key in content) or (isinstance(content, list) and isinstance(key, int)):
+            content = content[key] if isinstance(content, dict) or key < len(content) else None
+            yield key
+        elif error["type"] == "missing" and number == len(error["loc"]):
+            yield key
 
 
 def _explain(model: type[BaseModel], error: Mapping[str, Any]) -> tuple[str, str]:

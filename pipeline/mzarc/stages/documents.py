@@ -7,6 +7,9 @@ from mzarc.errors import InputError
 from mzarc.readers.files import Files
 from mzarc.readers.text import read_text
 
+GUIDE = "product_types"
+"""The name of the generated document."""
+
 TEXT = "UTF-8 Text"
 _STANDARDS = {".txt": TEXT, ".md": TEXT, ".pdf": "PDF/A", ".png": "PNG", ".jpg": "JPEG", ".gif": "GIF", ".tif": "TIFF"}
 _STANDARDS |= {".jpeg": "JPEG", ".tiff": "TIFF"}

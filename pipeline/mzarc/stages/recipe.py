@@ -2,11 +2,9 @@
 
 import hashlib
 import os
-import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from fnmatch import translate
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,7 +16,7 @@ from mzarc.readers.text import read_text
 from mzarc.stages.calibration import CalibrationFile
 from mzarc.stages.calibration_files import read_calibration
 from mzarc.stages.checking import check, read_versioned
-from mzarc.stages.documents import DocumentFile, read_document
+from mzarc.stages.documents import GUIDE, DocumentFile, read_document
 from mzarc.stages.products import ProductType
 from mzarc.stages.protocol import Instrument, Settings, Stage
 from mzarc.stages.recipe_format import Input, RecipeFile
@@ -51,17 +49,10 @@ class Recipe:
 
     def withdrawal(self, lid: str) -> str | None:
         """The reason for which the recipe withdraws a product, if it does."""
-        for matches, reason in self._withdrawals:
-            if any(matches(lid.split(":", fields)[-1]) for fields in (0, 4, 5)):
-                return reason
+        for entry in self.file.withdraw:
+            if entry.matches(lid):
+                return entry.reason
         return None
-
-    @cached_property
-    def _withdrawals(self) -> list[tuple[Callable[[str], object], str]]:
-        return [
-            (re.compile(translate(entry.product.lower().partition("::")[0])).match, entry.reason)
-            for entry in self.file.withdraw
-        ]
 
 
 class _HashedFiles(Files):
@@ -107,7 +98,9 @@ def _collect(faults: list[InputError]) -> Iterator[None]:
 
 def _listed(folder: Path, suffix: str = "") -> list[Path]:
     paths = folder.glob("*") if suffix else folder.rglob("*")
-    return sorted(p for p in paths if p.is_file() and p.name.lower().endswith(suffix) and p.name[0] != ".")
+    return sorted(
+        p for p in paths if p.is_file() and p.name.lower().endswith(suffix) and "/." not in f"/{p.relative_to(folder)}"
+    )
 
 
 def _read(folder: Path, files: Files, faults: list[InputError]) -> Recipe | None:
@@ -189,8 +182,11 @@ def _calibration(
 
 
 def _add_texts(recipe: Recipe, files: Files, faults: list[InputError]) -> None:
+    names = {GUIDE: "the generated document"}
     for path in _listed(recipe.folder / "document"):
         with _collect(faults):
+            if (other := names.setdefault(file_stem(path.stem).lower(), str(path))) != str(path):
+                raise InputError(path, f"would share its identifier with {other}", remedy="Rename it.")
             recipe.documents.append(read_document(path, files))
     for path in _listed(recipe.folder / "templates", ".xml"):
         with _collect(faults):

@@ -2,11 +2,13 @@
 
 import datetime
 import re
+from fnmatch import fnmatchcase
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
 
 from mzarc.pds4.identifiers import BUNDLE_LID, LID, Step
+from mzarc.pds4.model import MODELS
 from mzarc.stages.checking import Moment, as_utc
 from mzarc.stages.protocol import Settings
 
@@ -27,6 +29,25 @@ def _codec(name: str) -> str:
         raise ValueError("is not a text encoding, such as utf-8 or cp1252") from None
     return name
 
+
+def _model_code(given: object) -> object:
+    return next((code for code, version in MODELS.items() if version == given), given)
+
+
+def _plausible(date: datetime.date) -> datetime.date:
+    if date.year not in YEARS:
+        raise ValueError(f"is not between the years {YEARS[0]} and {YEARS[-1]}")
+    return date
+
+
+def _distinct_prefixes(dictionaries: "list[Dictionary]") -> "list[Dictionary]":
+    if len({dictionary.prefix for dictionary in dictionaries}) < len(dictionaries):
+        raise ValueError("two dictionaries have one prefix")
+    return dictionaries
+
+
+YEARS = range(1990, 2101)
+"""For the dates of releases, where a slip of the finger would stay for good."""
 
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=4000)]
 Line = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=240)]
@@ -58,12 +79,16 @@ class Bundle(Settings):
     lid: Annotated[str, _matching(BUNDLE_LID, "a bundle's identifier: urn:nasa:pds:NAME, in lower case")]
     title: Line
     description: Text
-    date: Annotated[datetime.date, BeforeValidator(lambda value, info: as_utc(value, info.context).date())]
+    date: Annotated[
+        datetime.date,
+        BeforeValidator(lambda value, info: as_utc(value, info.context).date()),
+        AfterValidator(_plausible),
+    ]
     authors: list[Author] = Field(min_length=1)
     curating_facility: Line
     keywords: list[Line] = []
     doi: Annotated[str, _matching(r"10\.\S+/\S+", "a DOI, such as 10.1234/abcd")] | None = None
-    model: Literal["1M00", "1N00", "1O00"] = "1O00"
+    model: Annotated[Literal["1M00", "1N00", "1O00"], BeforeValidator(_model_code)] = "1O00"
     browse: bool = True
 
 
@@ -129,15 +154,20 @@ class Withdrawal(Settings):
     product: Text
     reason: Text
 
+    def matches(self, lid: str) -> bool:
+        """By the whole LID, its last two fields or its last one."""
+        pattern = self.product.lower().partition("::")[0]
+        return any(fnmatchcase(lid.split(":", fields)[-1], pattern) for fields in (0, 4, 5))
+
 
 class RecipeFile(Settings):
     instrument: str
-    raw: str = "raw"
+    raw: Annotated[str, _matching(r"[^\x00]+", "a path")] = "raw"
     bundle: Bundle
     context: ContextProducts
     collections: dict[str, Collection] = {}
     documents: dict[str, Document] = {}
-    dictionaries: list[Dictionary] = []
+    dictionaries: Annotated[list[Dictionary], AfterValidator(_distinct_prefixes)] = []
     input: Input = Input()
     versions: Versions = Versions()
     withdraw: list[Withdrawal] = []

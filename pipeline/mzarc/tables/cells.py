@@ -147,6 +147,8 @@ def _refuse_lookalikes(data: NDArray[Any], constants: dict[str, str], precision:
 
 def _texts(column: Column, values: Any, delimited: bool) -> Cells:
     items = _utc(column, values) if column.type == "utc" else values.tolist()
+    if column.type == "boolean" and not delimited and None in items:
+        raise ValueError("lacks a value, which a fixed-width boolean cannot show")
     absent = column.missing if isinstance(column.missing, str) else ""
     given = {item: absent if item is None or item != item else _spelled(column, item) for item in set(items)}
     legal = {item: _CONTROL.sub(" ", text).replace('"', "'").strip() for item, text in given.items()}

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mzarc.errors import MzarcError
 from mzarc.tables.cells import Cells, encode_cells
 from mzarc.tables.columns import Column, Group, Table
 from mzarc.tables.digits import Matrix
@@ -14,7 +15,7 @@ _END = b"\r\n"
 _BLANK, _COMMA, _QUOTE = b' ,"'
 
 
-class TableError(ValueError):
+class TableError(MzarcError):
     """Values do not fit the declaration of their table."""
 
 
@@ -86,7 +87,9 @@ def _all_cells(table: Table) -> tuple[int, dict[str, Cells]]:
                     raise ValueError(f"has the shape {values.shape} where {shape} is needed")
                 cells[column.name] = encode_cells(column, values.ravel(), spec.layout == "delimited")
             except ValueError as error:
-                raise TableError(f"table {spec.name}, column {column.name}: {error}") from None
+                raise TableError(
+                    f"table {spec.name}, column {column.name}: {error}. Check the input, and the column's declaration."
+                ) from None
     if not records and any(len(values) for values in table.data.values()):
         raise TableError(f"table {spec.name}: its columns differ in length")
     return records, cells

@@ -1,0 +1,56 @@
+"""What is checked before any work starts, beyond the recipe itself."""
+
+import re
+from pathlib import Path
+
+from mzarc.archive.ledger import Ledger
+from mzarc.archive.naming import bundle_id
+from mzarc.builder import output
+from mzarc.builder.call import Call
+from mzarc.errors import UsageError
+from mzarc.stages.recipe import Recipe, recipe_error
+
+RECIPE_PARTS = ("bundle.toml", "readme.txt", "calibration", "document", "templates", "releases")
+
+_PACKAGE = re.compile(r"(.+)_release_(\d+)\.tar\.gz")
+
+
+def raw_folder(recipe: Recipe, given: Path | None) -> Path:
+    return given or (recipe.folder / Path(recipe.file.raw).expanduser()).resolve()
+
+
+def check_call(call: Call, recipe: Recipe, raw: Path) -> None:
+    if recipe.templates:
+        from mzarc.pds4.overrides import check_overrides
+
+        if faults := check_overrides(recipe.templates, recipe.folder / "templates"):
+            raise recipe_error(faults)
+    if not raw.is_dir():
+        raise UsageError(f"There is no raw folder {raw}. Give one with --raw, or make one with `mzarc simulate`.")
+    if call.schemas and not call.schemas.is_dir():
+        raise UsageError(f"There is no folder {call.schemas}. Correct --schemas, or run `mzarc schemas fetch`.")
+    if call.context and not call.context.is_file():
+        raise UsageError(f"There is no file {call.context}. Correct --context, or leave it out.")
+    for name in (*RECIPE_PARTS, *recipe.instrument.settings):
+        if call.out.is_relative_to(recipe.folder / name):
+            raise UsageError(f"The output {call.out} would be part of the recipe. Give another folder with --out.")
+    output.check_usable(call.out, call.recipe, raw)
+
+
+def check_ledger(recipe: Recipe, ledger: Ledger, deliveries: Path) -> list[Path]:
+    """Refuse another bundle's ledger or deliveries. Returns the packages of releases that the ledger lacks."""
+    lid = recipe.file.bundle.lid
+    if ledger.releases and (released := ledger.releases[-1].bundle.partition("::")[0]) != lid:
+        raise UsageError(
+            f"bundle.toml names {lid}, but the ledger holds releases of {released}. Restore the identifier, or "
+            "start a new recipe for the new bundle."
+        )
+    known = {release.package for release in ledger.releases}
+    unknown = []
+    for path in sorted(deliveries.glob("*.tar.gz")):
+        if match := _PACKAGE.fullmatch(path.name):
+            if match[1] != bundle_id(recipe):
+                raise UsageError(f"{path} is a delivery of another bundle. Give this recipe its own folder with --out.")
+            if path.name not in known:
+                unknown.append(path)
+    return unknown
