@@ -125,6 +125,8 @@ def test_fitted_constants_are_used_only_once_adopted(recipe):
     exported = tomllib.loads((result.out / "exports/gas/mixing_ratios.toml").read_text())["constants"]
     assert exported["unit_n2_factor"]["value"] == pytest.approx(constants["unit", "n2_factor"], rel=1e-5)
     assert exported["unit_co_factor"]["value"] == 0.237
+    assert "does not determine unit_co_factor, unit_n2_ion_ratio, fractional_co_factor" in " ".join(result.notes)
+    assert "correction is uncertain by 0." in label(result, "ramp_detector").read_text()
 
     for name in ("ramp/em1.toml", "gas/mixing_ratios.toml", "gas/tuning.toml"):
         shutil.copy(result.out / "exports" / name, recipe / "calibration")

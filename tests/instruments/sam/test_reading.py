@@ -72,6 +72,21 @@ def test_a_pds4_label_gives_times_and_identifier(tmp_path):
         read_source(saved(tmp_path, "b.xml", text[:-9]), "b.tab", Files())
 
 
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.lbl", "PDS_VERSION_ID = PDS3\nSTOP_TIME = 2012-298\nEND\n"),
+        (
+            "a.xml",
+            "<P><Identification_Area><logical_identifier>a</logical_identifier></Identification_Area><Observation_Area>"
+            "<Time_Coordinates><stop_date_time>2012-10-24Z</stop_date_time></Time_Coordinates></Observation_Area></P>",
+        ),
+    ],
+)
+def test_a_stop_date_lasts_to_the_end_of_its_day(tmp_path, name, text):
+    assert read_source(saved(tmp_path, name, text), "a.tab", Files()).stop == np.datetime64("2012-10-24T23:59:59.999")
+
+
 def region(name, kind, start, stop, **more):
     return {"name": name, "kind": kind, "start": start, "stop": stop, **more}
 

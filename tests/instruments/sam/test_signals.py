@@ -5,7 +5,7 @@ from mzarc.instruments.sam.budget import Estimate
 from mzarc.instruments.sam.clipping import Clipper
 from mzarc.instruments.sam.signals import Unmeasured
 from mzarc.instruments.sam.trends import fit_trend
-from tests.instruments.sam.bench import correct, samples_of
+from tests.instruments.sam.bench import correct, in_turn, samples_of
 
 TIME = np.arange(0.0, 2000.0, 5.0)
 SAMPLE = TIME >= 1000
@@ -80,6 +80,23 @@ def test_spikes_and_flagged_rows_stay_out_of_a_ratio(method):
 def test_a_mass_that_is_mostly_saturated_has_no_value():
     with pytest.raises(Unmeasured, match="m/z 40 is saturated in GAS"):
         sample_of({40: np.where(SAMPLE & (TIME < 1900), 2e7, 100)}).signal(40)
+
+
+def test_a_peak_at_the_top_of_its_turnover_enters_no_ratio():
+    """A true 1.1e7 counts/s that reads 5.6e6 is not flagged, and would give a ratio 55% too high."""
+    with pytest.raises(Unmeasured, match="m/z 44 is too near saturation in GAS"):
+        sample_of({44: 100 + 5.6e6 * SAMPLE, 45: 1.2e5 * SAMPLE}).ratio(45, 44, "scan")
+
+
+@pytest.mark.parametrize("method", ["fit", "scan"])
+def test_clipping_does_not_bias_a_ratio_of_a_few_counts(method):
+    """3.6 and 0.85 counts a reading, as of argon's isotopes; one spike must still go."""
+    scans, masses = 20_000, [36, 38]
+    counts = np.random.default_rng(6).poisson([3.57, 0.85], (scans, 2))
+    counts[100, 1] = 2000
+    regions = [{"name": "GAS", "kind": "sample", "start": 0, "stop": 1e4, "background": "none"}]
+    (sample,) = samples_of(in_turn(np.tile(masses, scans), counts.ravel() / 0.017), regions)
+    assert sample.ratio(*masses, method).value == pytest.approx(4.2, rel=0.025)
 
 
 def test_nothing_is_divided_by_noise():

@@ -23,7 +23,12 @@ COUNTING = CalibrationType(
     (
         Constant("integration_time", "The time for which each m/z is counted.", "s", positive=True),
         Constant("scan_pause", "A longer wait between two readings ends a scan.", "s", positive=True),
-        Constant("error_valid_to", "Above this observed rate the relative error is held.", RATE, positive=True),
+        Constant(
+            "error_valid_to",
+            "Higher observed rates enter no ratio, and their relative error is held.",
+            RATE,
+            positive=True,
+        ),
         Constant("fit_reach", "A run must reach this observed rate to give a and b.", RATE, positive=True),
         Constant("fit_limit", "Higher observed rates stay out of the fit of a and b.", RATE, positive=True),
         Constant("flat_top_below", "Peaks below this m/z are flat-topped.", positive=True),

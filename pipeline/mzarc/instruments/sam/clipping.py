@@ -9,6 +9,10 @@ from mzarc.instruments.sam.run import Floats, Mask
 
 _LEAST_COUNTS = 3.0
 """Nothing this close is clipped. In a signal of mostly zeros, every single count would be an outlier."""
+_SKEWED_COUNTS = 30.0
+_GROSS_SIGMAS = 4.0
+"""Counting noise is skewed upwards, so a cut at two sigma lowers a mean by about 0.15 of a count: for 38Ar, several
+percent. Within `_SKEWED_COUNTS` of the curve, only what is `_GROSS_SIGMAS` beyond `_LEAST_COUNTS` is clipped."""
 
 
 class Clipper(NamedTuple):
@@ -29,7 +33,8 @@ class Clipper(NamedTuple):
         whole = math.sqrt(float(residuals @ residuals) / (len(residuals) - parameters))
         if not self.sigmas or len(residuals) - parameters <= self.sigmas**2:
             return everything, whole
-        cut = max(self.sigmas * whole, _LEAST_COUNTS * self.one_count)
+        gross = _GROSS_SIGMAS * whole + _LEAST_COUNTS * self.one_count
+        cut = max(self.sigmas * whole, min(gross, _SKEWED_COUNTS * self.one_count))
         kept = np.abs(residuals) <= cut
         if kept.sum() <= parameters:
             return everything, whole

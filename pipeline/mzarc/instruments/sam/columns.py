@@ -95,7 +95,7 @@ MEANS = TableSpec(
         Column("BACKGROUND_MODEL", "text", "constant, exponential, tracer with its m/z, proportional or none."),
         Column("TREND", "text", "The curve fitted to the signal: constant, line or exponential."),
         count("READINGS", "The number of readings used."),
-        count("CLIPPED_READINGS", "The number of unflagged readings discarded as too far from the curve."),
+        count("CLIPPED_READINGS", "The number of readings discarded as too far from the curve."),
         Column("REMARK", "text", "Why there is no value."),
     ),
 )

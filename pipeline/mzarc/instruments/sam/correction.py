@@ -44,6 +44,7 @@ def correct_run(time: Floats, amu: Floats, raw: Floats, counter: Counter, limits
         variance=observed * one_count * corrected.slope**2,
         error=correction_error(observed, counter.error_coefficients, counter.error_valid_to),
         flag=flag,
+        extrapolated=observed > counter.error_valid_to,
         one_count=one_count,
     )
     folded = find_folded(run, limits)

@@ -103,7 +103,7 @@ def detector_plot(fit: DetectorFit, masses: Sequence[int]) -> Plot:
         ratios = means(strong - pairs.major_background) / means(weak - pairs.minor_background)
         layers.append(Points(x, ratios, label, colour, marker="s" if colour else "o"))
     x_label = f"Observed rate at m/z {masses[0]} (10⁶ counts/s)"
-    return Plot([Panel(x_label, f"m/z {masses[0]} over m/z {masses[1]}", layers)])
+    return Plot([Panel(x_label, f"Rate ratio, m/z {masses[0]} to m/z {masses[1]}", layers)])
 
 
 def tuning_plot(peaks: Sequence[tuning.Peak]) -> Plot:

@@ -17,6 +17,7 @@ from mzarc.stages import RawFile
 
 _TIME, _AMU, _RATE = ("TIME",), ("AMU", "m/z"), ("COUNTS PER SECOND", "abundance")
 _TEMPERATURE = ("temp", "temperature")
+_DATE = re.compile(r"\d{4}-(\d\d-\d\d|\d{3})Z?")
 _ARCHIVE_NAME = re.compile(
     r"(?P<run>sm\d{5}f\d{4}rdr(?P<level>0_|1a|1b|2_)_\w{4}_\w{3})_(?P<product>\w{7})_(?P<version>\w+)", re.IGNORECASE
 )
@@ -110,7 +111,8 @@ def _pds3_source(path: Path, data_name: str, files: Files) -> Source:
     product_id = product.text("PRODUCT_ID")
     identifier = product_id and ":".join(filter(None, (data_set.text("DATA_SET_ID"), product_id)))
     order = files.form.date_order
-    return Source(identifier, start.time("START_TIME", order), stop.time("STOP_TIME", order))
+    last = _last_moment(stop.time("STOP_TIME", order), stop.text("STOP_TIME") or "")
+    return Source(identifier, start.time("START_TIME", order), last)
 
 
 def _pds4_source(path: Path, files: Files) -> Source:
@@ -137,4 +139,12 @@ def _pds4_source(path: Path, files: Files) -> Source:
     lid, version = (text("Identification_Area", name) for name in ("logical_identifier", "version_id"))
     if not lid:
         raise InputError(path, "is not a PDS4 label: it has no logical_identifier", remedy=remedy)
-    return Source(f"{lid}::{version}" if version else lid, time("start_date_time"), time("stop_date_time"))
+    last = _last_moment(time("stop_date_time"), text("Observation_Area", "Time_Coordinates", "stop_date_time"))
+    return Source(f"{lid}::{version}" if version else lid, time("start_date_time"), last)
+
+
+def _last_moment(stop: np.datetime64 | None, text: str) -> np.datetime64 | None:
+    """A stop time that is only a date means the end of that day."""
+    if stop is None or not _DATE.fullmatch(text):
+        return stop
+    return stop + np.timedelta64(1, "D") - np.timedelta64(1, "ms")

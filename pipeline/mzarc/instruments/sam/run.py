@@ -36,6 +36,7 @@ class Run:
     """Arrays with a value for each row of the raw file. Rates are in counts/s.
 
     `variance` is the counting noise of `rate`, and `error` the uncertainty of its detector correction.
+    `extrapolated` marks readings above the range in which that correction is known.
     """
 
     time: Floats
@@ -47,6 +48,7 @@ class Run:
     variance: Floats
     error: Floats
     flag: Ints
+    extrapolated: Mask
     one_count: float
 
 

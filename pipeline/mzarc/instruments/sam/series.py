@@ -22,6 +22,7 @@ class Series:
     variance: Floats
     error: Floats
     flag: Ints
+    extrapolated: Mask
 
     def __len__(self) -> int:
         return len(self.time)
@@ -64,5 +65,5 @@ def _by_mass(run: Run, rows: Ints, masses: Ints) -> dict[int, Series]:
     middle = rows[:, rows.shape[1] // 2]
     rate, variance, error = (values[rows].sum(axis=1) for values in (run.rate, run.variance, run.error))
     flag = np.bitwise_or.reduce(run.flag[rows], axis=1)
-    every = Series(run.time[middle], run.scan[middle], rate, variance, error, flag)
+    every = Series(run.time[middle], run.scan[middle], rate, variance, error, flag, run.extrapolated[rows].any(axis=1))
     return {mass: every[at[np.argsort(every.time[at], kind="stable")]] for mass, at in groups(masses)}

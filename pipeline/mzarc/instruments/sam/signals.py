@@ -149,10 +149,15 @@ class _Subtraction:
 
 
 def _usable(readings: Series, region: Region) -> Series:
-    """The sound readings. Where most are saturated, the rest do not stand for the region."""
-    if 2 * np.count_nonzero(readings.flag & SATURATED) > len(readings):
-        raise Unmeasured(f"is saturated in {region.name}")
-    sound = readings.sound()
+    """The sound readings. Where most are saturated, the rest do not stand for the region.
+
+    A peak at the top of its turnover shows no fold yet and may read a third low, so extrapolated readings go too.
+    """
+    saturated = readings.flag & SATURATED > 0
+    for lost, cause in ((saturated, "saturated"), (saturated | readings.extrapolated, "too near saturation")):
+        if 2 * np.count_nonzero(lost) > len(readings):
+            raise Unmeasured(f"is {cause} in {region.name}")
+    sound = readings[~readings.extrapolated].sound()
     if not len(sound):
         raise Unmeasured(f"has no sound reading in {region.name}")
     return sound
@@ -172,7 +177,9 @@ def _scan_by_scan(above: Signal, below: Signal, clipper: Clipper) -> Estimate:
     top, bottom = above.net[here], below.net[there] + drift
     if bottom.sum() <= _CLEAR * math.sqrt(below.readings.variance[there].sum()):
         raise Unmeasured("the denominator is too weak in the scans that hold both masses")
-    kept, scatter = clipper.clip(top - top.sum() / bottom.sum() * bottom, 1)
+    rough = float(top.sum() / bottom.sum())
+    coarsest = clipper.one_count * max(rough, 1.0)  # what one count of the weaker mass does to a residual
+    kept, scatter = clipper._replace(one_count=coarsest).clip(top - rough * bottom, 1)
     count, ratio = int(kept.sum()), top[kept].sum() / bottom[kept].sum()
     # The denominator's share of the scatter keeps its own name, since other ratios hold it too.
     shared = float(below.readings.variance[there][kept].mean())

@@ -1,6 +1,7 @@
 """New constants for mixing ratios from a run on a gas of known composition."""
 
 from collections.abc import Iterator
+from typing import get_args
 
 from mzarc.errors import InputError, nearest
 from mzarc.instruments.sam.budget import Estimate
@@ -9,6 +10,7 @@ from mzarc.instruments.sam.columns import SCAN_MODE, budget
 from mzarc.instruments.sam.exports import export_calibration, fitted
 from mzarc.instruments.sam.gas_constants import KnownGas, combine
 from mzarc.instruments.sam.mixing import SPECIES, Constants
+from mzarc.instruments.sam.series import Mode
 from mzarc.instruments.sam.settings import Options
 from mzarc.instruments.sam.stages.common import EXPERIMENTS, derived, params, retrieval, with_experiments
 from mzarc.instruments.sam.stages.means import MEANS
@@ -66,11 +68,13 @@ class GasConstants(Stage[Options]):
         results = {key: combine(values) for key, values in found.items()}
         rows = [(mode, constant, TABLE_5[constant], *value.budget()) for (mode, constant), value in results.items()]
         tables = [Table.from_rows(CONSTANTS, rows)]
-        yield derived(
-            GAS_CONSTANTS, task, "fitted mixing-ratio constants", tables, description=f"The gas was '{name}'."
-        )
         source = f"Fitted to the gas '{name}' in the run {task.name}"
         new = {"_".join(key): fitted(value.value, value.sigma(), source) for key, value in results.items()}
+        description = f"The gas was '{name}'."
+        if rest := [key for mode in get_args(Mode) for each in TABLE_5 if (key := f"{mode}_{each}") not in new]:
+            description += f" This run does not determine {', '.join(rest)}."
+            context.note(f"{task.name}: {description} The exported file repeats those in force.")
+        yield derived(GAS_CONSTANTS, task, "fitted mixing-ratio constants", tables, description=description)
         yield export_calibration(context, task.name, MIXING, {**_in_force(mixing), **new})
 
 

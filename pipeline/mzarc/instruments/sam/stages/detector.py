@@ -80,7 +80,9 @@ class Detector(Stage[Options]):
             place = "calibration.isotope_pair"
             raise InputError(f"{EXPERIMENTS}/{task.name}.toml", str(reason), place=place, remedy=remedy) from None
         tables = [Table.from_rows(COEFFICIENTS, [(experiment.detector, *masses, *_coefficients(fit))]), _curve(fit)]
-        product = derived(DETECTOR_FIT, task, "fitted detector correction", tables)
+        quality = _quality(fit)
+        context.note(f"{task.name}: {quality}")
+        product = derived(DETECTOR_FIT, task, "fitted detector correction", tables, description=quality)
         yield product
         yield Browse(DETECTOR_PLOT, product.name, product.title, lambda: detector_plot(fit, masses), product)
         source = f"Fitted to m/z {masses[0]} and {masses[1]} of the run {task.name}"
@@ -92,6 +94,13 @@ def _coefficients(fit: DetectorFit) -> tuple[float, ...]:
     correlation = fit.covariance[0, 1] * fit.a / (fit.a_sigma * fit.b_sigma)
     quality = len(fit.pairs.major), fit.rejected, fit.reduced_chi_square
     return fit.a, fit.a_sigma, fit.b, fit.b_sigma, correlation, fit.ratio, fit.ratio_sigma, *quality
+
+
+def _quality(fit: DetectorFit) -> str:
+    """What a user must know before adopting the fit: a short run gives one that is worse than Table 4."""
+    highest = fit.pairs.major.max(keepdims=True)
+    true, sigma = fit.correction(highest)
+    return f"The fitted detector correction is uncertain by {sigma[0] / true[0]:.2%} at {highest[0]:.3g} counts/s."
 
 
 def _curve(fit: DetectorFit) -> Table:

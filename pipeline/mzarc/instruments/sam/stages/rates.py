@@ -59,14 +59,12 @@ class Rates(Stage[Options]):
         limits = limits_of(context.calibration(SATURATION, start))
         run = correct_run(readings.time, readings.amu, readings.rate, counter, limits, counting["scan_pause"])
         context.parameter("detector", experiment.detector)
-        if beyond := np.count_nonzero((run.flag == 0) & (run.raw > counter.error_valid_to)):
-            context.note(
-                f"{task.name}: {beyond} unflagged readings exceed {counter.error_valid_to:.3g} counts/s, "
-                "beyond which the detector correction and its uncertainty are extrapolated."
-            )
+        if caution := _caution(run, counter.error_valid_to):
+            context.note(f"{task.name}:{caution}")
         if unread := np.count_nonzero(run.flag & Flag.NO_READING):
             context.note(f"{task.name}: {unread} rows have a missing or negative rate, and are flagged.")
         saturated = np.unique(nominal_mass(run.step[run.flag & SATURATED > 0])).tolist()
+        folds = f" Saturated at times: m/z {listed(saturated, 20)}." if saturated else ""
         yield Product(
             RATES,
             f"{task.name}_{RATES.name}",
@@ -74,7 +72,7 @@ class Rates(Stage[Options]):
             [_table(readings, run)],
             start,
             stop,
-            f"Detector {experiment.detector}." + f" Saturated at times: m/z {listed(saturated, 20)}." * bool(saturated),
+            f"Detector {experiment.detector}.{folds}{caution}",
             summary={
                 "quality": "saturated peaks" if saturated else "missing readings" if unread else "good",
                 "fractional": bool((run.kind == Kind.FRACTIONAL).any()),
@@ -82,6 +80,16 @@ class Rates(Stage[Options]):
             },
             payload=run,
         )
+
+
+def _caution(run: Run, valid_to: float) -> str:
+    masses = np.unique(nominal_mass(run.step[(run.flag == 0) & run.extrapolated])).tolist()
+    if not masses:
+        return ""
+    return (
+        f" Unflagged readings at m/z {listed(masses, 20)} exceed {valid_to:.3g} counts/s. "
+        "Their correction is extrapolated, and may be too small."
+    )
 
 
 def _identify(task: Task, context: Context[Options], experiment: Experiment, readings: Readings) -> tuple[Time, Time]:
