@@ -126,6 +126,20 @@ def test_drops_padding_coverage_oven_and_valves(tmp_path):
     assert table(result, "valves") == {"TEGA_TIME": [999_000, 1_060_000], "INLET": [1, 0]}
 
 
+def test_a_table_with_no_sol_and_no_utc_goes_to_the_one_run_that_its_clock_overlaps(tmp_path):
+    files = {
+        f"{RUN}.csv": HEADER + hop_csv(),
+        "TS025RDR_EGH_2008_06_20__U1.csv": HEADER + hop_csv(start=50_000),
+        "oven.csv": "TEGA_TIME,TA_OVEN_TEMP\n1000000,100\n1020000,300\n",
+        "valves.csv": "TEGA_TIME,Inlet\n999000,1\n1060000,0\n",
+    }
+    result = build(recipe_with(tmp_path, files))
+    assert table(result, "06_17_u1_evolved_gas")["OVEN_TEMP"] == [101.5]
+    assert table(result, "06_20_u1_evolved_gas")["OVEN_TEMP"] == [-9999]
+    (failure,) = result.failed
+    assert failure.name == "valves.csv" and "overlaps that of 2 runs" in failure.message
+
+
 def pds3_object(kind, body="", **keywords):
     return f"OBJECT = {kind}\n" + "".join(f"{k} = {v}\n" for k, v in keywords.items()) + f"{body}END_OBJECT = {kind}\n"
 

@@ -33,11 +33,9 @@ class ReadEngineering(Stage[TegaOptions]):
         (file,), kind = task.raw, task.params["kind"]
         series, sol = (read_oven if kind == OVEN.name else read_valves)(file, context), sol_of(file.name)
         dated = not np.isnan(series.utc).any()
-        if sol is None and not dated:
-            remedy = "Begin its name with the sol, as in TS022, or give it a column of UTC."
-            raise InputError(context.path(file), "nothing shows to which run it belongs", remedy=remedy)
+        clock = None if np.isnan(series.tega_time).any() else np.sort(series.tega_time)[[0, -1]].tolist()
         start, stop = (as_time(series.utc.min()), as_time(series.utc.max())) if dated else (None, None)
-        yield Interim(f"{kind}_record", file.relative, {"sol": sol}, series, start, stop)
+        yield Interim(f"{kind}_record", file.relative, {"sol": sol, "clock": clock}, series, start, stop)
 
 
 class RunEngineering(Stage[TegaOptions]):
@@ -47,28 +45,22 @@ class RunEngineering(Stage[TegaOptions]):
     products = (OVEN, VALVES)
 
     def plan(self, plan: Plan[TegaOptions]) -> Iterator[Task]:
-        """A record belongs to the runs of the sol in its name; without one, to the runs that it overlaps."""
+        runs = plan.built(HOP_COUNTS)
         for kind in _TYPES:
-            records, used = plan.built(f"{kind}_record"), set()
-            by_sol: dict[int | None, list[Built]] = {}
-            for record in records:
-                by_sol.setdefault(record.summary["sol"], []).append(record)
-            for run in plan.built(HOP_COUNTS):
-                sol = run.summary["sol"]
-                overlapping = [one for one in by_sol.get(None, ()) if one.start <= run.stop and one.stop >= run.start]
-                if inputs := by_sol.get(sol, []) + overlapping:
-                    used |= {record.name for record in inputs}
+            inputs: dict[str, list[Built]] = {}
+            for record in plan.built(f"{kind}_record"):
+                for run in _runs_of(record, runs, _TITLES[kind], plan):
+                    inputs.setdefault(run.name, []).append(record)
+            for run in runs:
+                if run.name in inputs:
                     span = [float(as_milliseconds(time)) for time in (run.start, run.stop)]
-                    params = {"kind": kind, "sol": sol, "span": span}
-                    yield Task(f"{run.task}_{kind}", inputs=inputs, params=params)
-            for record in records:
-                if record.name not in used:
-                    plan.note(f"{record.name} is not archived: it gives {_TITLES[kind]} for no run of hops.")
+                    params = {"kind": kind, "sol": run.summary["sol"], "span": span}
+                    yield Task(f"{run.task}_{kind}", inputs=inputs[run.name], params=params)
 
     def run(self, task: Task, context: Context[TegaOptions]) -> Iterator[Product]:
         kind, sol, span = (task.params[key] for key in ("kind", "sol", "span"))
-        parts = [(context.payload(record), record.summary["sol"]) for record in task.inputs]
-        series = merge([during(merge([part]), *span) if own_sol is None else part for part, own_sol in parts])
+        parts = [(context.payload(record), _goes_by_utc(record)) for record in task.inputs]
+        series = merge([during(merge([part]), *span) if shared else part for part, shared in parts])
         start, stop = span if np.isnan(series.utc).any() else (series.utc.min(), series.utc.max())
         yield Product(
             _TYPES[kind],
@@ -80,6 +72,31 @@ class RunEngineering(Stage[TegaOptions]):
             folder=f"{sol:03d}",
             payload=series,
         )
+
+
+def _goes_by_utc(record: Built) -> bool:
+    return record.summary["sol"] is None and record.start is not None
+
+
+def _runs_of(record: Built, runs: list[Built], title: str, plan: Plan[TegaOptions]) -> list[Built]:
+    """Those of the sol in its name; else those that its UTC overlaps; else the one run that its clock overlaps."""
+    sol, clock = record.summary["sol"], record.summary["clock"]
+    if sol is not None:
+        found = [run for run in runs if run.summary["sol"] == sol]
+    elif _goes_by_utc(record):
+        found = [run for run in runs if record.start <= run.stop and record.stop >= run.start]
+    else:
+        spans = [(run, *run.summary["clock"]) for run in runs if clock]
+        found = [run for run, first, last in spans if clock[0] <= last and clock[1] >= first]
+        if len(found) != 1:
+            cause = f"nothing shows to which run it belongs: its TEGA_TIME overlaps that of {len(found)} runs"
+            remedy = "Begin its name with the sol, as in TS022, or give it a column of UTC."
+            plan.fail(record.name, InputError(record.name, cause, remedy=remedy))
+            return []
+        plan.note(f"{record.name} has no sol and no UTC. By its TEGA_TIME it is taken to belong to {found[0].task}.")
+    if not found:
+        plan.note(f"{record.name} is not archived: it gives {title} for no run of hops.")
+    return found
 
 
 def _table(type: ProductType, series: Series) -> Table:

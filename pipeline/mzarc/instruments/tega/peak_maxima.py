@@ -10,6 +10,7 @@ import numpy as np
 from mzarc.errors import InputError
 from mzarc.instruments.tega.calibration import PEAKS, find_peak
 from mzarc.instruments.tega.columns import FATES, HOP_COUNTS, HOPS_PLOT, MASS_CPS, clock_column, mass_columns
+from mzarc.instruments.tega.fit import Reals
 from mzarc.instruments.tega.hops import Hops, find_hops, join
 from mzarc.instruments.tega.maxima import Curve, Fate, Limits, Maxima, curves, find_maxima, mass_name, tally
 from mzarc.instruments.tega.options import TegaOptions
@@ -43,7 +44,7 @@ class PeakMaxima(Stage[TegaOptions]):
         if not np.isin(maxima.fate, (Fate.KEPT, Fate.LARGE_SIGMA)).all() or Fate.KEPT not in maxima.fate:
             context.note(f"{task.name}: {account}")
         found = curves(hops, maxima)
-        yield _hop_counts(run, maxima, found)
+        yield _hop_counts(run, maxima, found, points.tega_time)
         if found:
             yield (product := _mass_cps(run, found, account))
             yield from _plots(run, product, hops, maxima, context)
@@ -66,7 +67,7 @@ def _account(maxima: Maxima) -> str:
     return f"Of {len(maxima.fate)} hops, {'; '.join(parts)}."
 
 
-def _hop_counts(run: _Run, maxima: Maxima, found: list[Curve]) -> Product:
+def _hop_counts(run: _Run, maxima: Maxima, found: list[Curve], clock: Reals) -> Product:
     counts = tally(maxima)
     rows = [(mass_name(*pair), *pair, sum(row), *row) for pair, row in zip(maxima.masses, counts.tolist(), strict=True)]
     measured = np.flatnonzero(counts.sum(axis=1) > counts[:, Fate.UNMATCHED])
@@ -80,7 +81,7 @@ def _hop_counts(run: _Run, maxima: Maxima, found: list[Curve]) -> Product:
         run.start,
         run.stop,
         folder=f"{run.sol:03d}",
-        summary={"sol": run.sol, "highest": highest},
+        summary={"sol": run.sol, "highest": highest, "clock": [float(clock.min()), float(clock.max())]},
     )
 
 
