@@ -25,6 +25,7 @@ FORMS = {
     "thousands commas": (CLEAN.replace("1200", '"1,200"').replace("1044.25", '"1,044.25"'), ("thousands separators",)),
     "thousands spaces": (CLEAN.replace("1200", "1\u202f200"), None),
     "quoted decimal commas": (CLEAN.replace("18.011", '"18,011"').replace("1044.25", '"1044,25"'), ("decimal commas",)),
+    "margin": ("".join(f",{line}\n" for line in CLEAN.replace(",", ",,").splitlines()), ("empty columns",)),
     "bars": (CLEAN.replace(",", " | "), ("bar delimiters",)),
     "sep line": ("sep=!\n" + CLEAN.replace(",", "!"), None),
     "title": ("Run 5, of 2024\n\n" + CLEAN, ("lines above the header",)),

@@ -71,6 +71,7 @@ def read_delimited(
         _fill(sheet, lines, header, widths)
     if sheet.bad_rows and not skip_bad_rows:
         raise sheet.bad_rows[0]
+    _drop_empty_columns(sheet)
     _refuse_totals(sheet)
     return sheet
 
@@ -82,6 +83,15 @@ def _aliases(item: str | Sequence[str]) -> Sequence[str]:
 def _check_size(path: Path, count: int, limit: int, what: str) -> None:
     if count > limit:
         raise InputError(path, f"has more than the limit of {limit:,} {what}", remedy="Split the file.")
+
+
+def _drop_empty_columns(sheet: Sheet) -> None:
+    """Those with no name and no value, such as the margin of a table that starts in a spreadsheet's column B."""
+    for position in reversed(range(min(len(sheet.names), sheet.width - sheet.tail_size))):
+        if not sheet.names[position] and not "".join(sheet.cells[position :: sheet.width]).strip():
+            del sheet.cells[position :: sheet.width]
+            sheet.names, sheet.width = sheet.names[:position] + sheet.names[position + 1 :], sheet.width - 1
+            sheet.notes.append("empty columns")
 
 
 def _refuse_totals(sheet: Sheet) -> None:

@@ -21,6 +21,8 @@ T = TypeVar("T")
 MAX_TEXT_CHARACTERS = 2**28
 """The most that a text column may take, as rows times its longest cell."""
 
+_UNITS_REMEDY = "If this line holds units or more headings, remove it; check first that the units are those expected."
+
 
 @dataclass(eq=False)
 class Sheet:
@@ -56,6 +58,11 @@ class Sheet:
 
     def place(self, row: int) -> str:
         return f"line {self.lines[row]}"
+
+    def drop_first_row(self, note: str) -> None:
+        """For a row that is not data, before any column is converted. `note` goes into `normalised`."""
+        self.cells, self.lines, self.numbers = self.cells[self.width :], self.lines[1:], None
+        self.notes.append(note)
 
     def has(self, *aliases: Alias) -> bool:
         return bool(self._index.find(aliases))
@@ -145,7 +152,7 @@ class Sheet:
         except BadCell as bad:
             place = f"{self.place(bad.row)}, column {self.names[position] or position + 1}"
             worded = bad.row == 0 and not any(map(looks_like_data, self.cells[: self.width]))
-            remedy = "If this line holds units or more headings, remove it." if worded and len(self) > 1 else bad.remedy
+            remedy = _UNITS_REMEDY if worded and len(self) > 1 else bad.remedy
             raise InputError(self.path, bad.cause, place=place, remedy=remedy) from None
 
     @property

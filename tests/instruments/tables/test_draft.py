@@ -87,3 +87,16 @@ def test_numbers_that_are_drafted_as_text_are_pointed_out(tmp_path):
 def test_a_folder_without_tables_is_refused(tmp_path):
     with pytest.raises(UsageError, match="no CSV file"):
         drafted(tmp_path, {"notes.txt": "A\n1\n"})
+
+
+def test_a_code_page_is_asked_for_and_kept_in_the_recipe(tmp_path):
+    (source := tmp_path / "files").mkdir()
+    (source / "a.csv").write_bytes("Давление,N\n1.5,2\n".encode("cp1251"))
+    recipe = shutil.copytree(INSTRUMENT.recipe, tmp_path / "recipe")
+    for encoding in (None, "russian"):
+        with pytest.raises(UsageError, match="--encoding"):
+            INSTRUMENT.draft(source, recipe, encoding)
+    INSTRUMENT.draft(source, recipe, "cp1251")
+    content = tomllib.loads((recipe / "bundle.toml").read_text("utf-8"))
+    assert content["input"] == {"encoding": "cp1251"}
+    assert content["options"]["tables"]["a"]["columns"][0]["name"] == "Давление"

@@ -102,3 +102,15 @@ def test_versions_follow_data_and_descriptions(tmp_path, official_schemas):
     versions = {change.lid.rpartition(":")[2]: str(change.new_version) for change in changes}
     assert versions == {"a2": "2.0", "b": "1.1"}
     assert len(list((recipe / "out/deliveries").rglob("*.tar.gz"))) == 1
+
+
+def test_a_spreadsheet_with_a_margin_and_units_is_calibrated_by_a_document(tmp_path):
+    recipe = drafted(tmp_path, {"a.csv": ";P;N;T\n;[µbar];-;s\n;1,5;-9223372036854775808;07\n;2,5;;08\n"})
+    write(recipe, {"document/gauge.txt": "How the gauge was calibrated\n"})
+    text = (recipe / "bundle.toml").read_text("utf-8").replace('\nlevel = "Raw"', '\nlevel = "Calibrated"')
+    write(recipe, {"bundle.toml": text + '[documents."gauge.txt"]\ncalibration = true\n'})
+    result = mzarc.build(recipe, jobs=1)
+    assert result.ok and "warning.profile.calibration" not in result.counts
+    assert lines(result, "a")[:2] == ["P,N,T", "1.5,-9223372036854775808,07"]
+    label = (result.bundle / "data/a.xml").read_text("utf-8")
+    assert "<unit>µbar</unit>" in label and "a row of units" in label and "empty columns" in label

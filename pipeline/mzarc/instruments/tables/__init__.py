@@ -14,10 +14,10 @@ def _simulate(simulation: Simulation[TablesOptions]) -> None:
     simulate(simulation)
 
 
-def _draft(source: Path, recipe: Path) -> None:
+def _draft(source: Path, recipe: Path, encoding: str | None = None) -> None:
     from mzarc.instruments.tables.draft import draft
 
-    draft(source, recipe)
+    draft(source, recipe, encoding)
 
 
 INSTRUMENT = Instrument(

@@ -12,10 +12,11 @@ from mzarc.errors import InputError, UsageError
 from mzarc.instruments.tables.infer import Evidence, examine
 from mzarc.instruments.tables.matching import pair_columns
 from mzarc.instruments.tables.options import PATTERNS, TODO
+from mzarc.instruments.tables.units import take_units
 from mzarc.pds4.identifiers import to_ascii
 from mzarc.readers.columns import name_key
 from mzarc.readers.delimited import Sheet, read_delimited
-from mzarc.readers.files import Files, plain_name
+from mzarc.readers.files import Files, TextForm, plain_name
 from mzarc.stages import RawFile
 
 _SHOWN = 20
@@ -28,17 +29,25 @@ class Kind:
     headers: tuple[str, ...]
     evidence: list[Evidence]
     stems: list[str] = field(default_factory=list)
+    units: dict[int, str] = field(default_factory=dict)
+    """By column, from the first row of units that gives one."""
 
     def add(self, sheet: Sheet) -> None:
         self.stems.append(RawFile(sheet.path.name).stem)
+        units = take_units(sheet)
         for place, position in enumerate(pair_columns(self.headers, sheet.names)):
+            if position is not None and units and units[position]:
+                self.units.setdefault(place, units[position])
             if position is not None and self.evidence[place].type != "text":
                 self.evidence[place] = self.evidence[place].merge(examine(sheet, position))
 
 
-def draft(source: Path, recipe: Path) -> None:
+def draft(source: Path, recipe: Path, encoding: str | None = None) -> None:
     """Replace the declarations in a fresh copy of the shipped recipe, and point it at the files."""
-    kinds, unread = _survey(source)
+    kinds, unread = _survey(source, Files(TextForm(_checked(encoding))))
+    if foreign := next((error for error in unread if "encoding under [input]" in error.remedy), None):
+        remedy = "Name the files' code page with --encoding, such as --encoding cp1251, or save them as UTF-8."
+        unread[unread.index(foreign)] = InputError(foreign.file, foreign.cause, place=foreign.place, remedy=remedy)
     if not kinds:
         why = f" The first could not be read: {unread[0]}" if unread else " Name a folder that holds .csv files."
         raise UsageError(f"{source} has no CSV file to draft a recipe from.{why}")
@@ -48,15 +57,25 @@ def draft(source: Path, recipe: Path) -> None:
     head = re.sub(r'(?m)^title = ".*', f'title = "{TODO}: give the bundle a title"', head, count=1)
     about = f"{TODO}: describe the bundle, and replace the placeholder identifier, authors and context."
     head = re.sub(r'(?m)^description = ".*', f'description = "{about}"', head, count=1)
+    if encoding:
+        head = head.replace("# [input]", f"[input]\nencoding = {_quoted(encoding)}", 1)
     lines = [head, *(f"# Not read, so not declared: {_quoted(str(error))}" for error in unread[:_SHOWN])]
     for name, kind in zip(_distinct([_kind_name(kind) for kind in kinds]), kinds, strict=True):
         lines += [*_declaration(name, kind), ""]
     file.write_text("\n".join(lines), encoding="utf-8", newline="\n")
 
 
-def _survey(source: Path) -> tuple[list[Kind], list[InputError]]:
+def _checked(encoding: str | None) -> str | None:
+    try:
+        "".encode(encoding or "utf-8")
+    except (LookupError, ValueError):
+        raise UsageError(f"'{encoding}' is not a text encoding. Give --encoding one such as cp1251.") from None
+    return encoding
+
+
+def _survey(source: Path, files: Files) -> tuple[list[Kind], list[InputError]]:
     kinds: dict[tuple[str, ...], Kind] = {}
-    unread, files = [], Files()
+    unread = []
     for path in _csv_files(source):
         try:
             sheet = read_delimited(path, files)
@@ -107,16 +126,18 @@ def _declaration(name: str, kind: Kind) -> Iterator[str]:
     yield f"title = {_quoted(name.replace('_', ' ').capitalize())}"
     yield f'description = "{TODO}: say what these files hold."'
     yield 'level = "Raw"'
+    if kind.units:
+        yield f"# {TODO}: check the units, which come from the row under the header. That row is not archived as data."
     yield "columns = ["
     names = _distinct([_field_name(header, number) for number, header in enumerate(kind.headers, 1)])
-    for column, header, evidence in zip(names, kind.headers, kind.evidence, strict=True):
+    for place, (column, header, evidence) in enumerate(zip(names, kind.headers, kind.evidence, strict=True)):
         if evidence.type == "text" and evidence.numbers:
-            yield f"  # {TODO}: drafted as text, though it holds numbers. Look for a row of units or a stray word."
-        yield f"  {{ {', '.join(_column(column, header, evidence))} }},"
+            yield f"  # {TODO}: drafted as text, though it holds numbers. Look for a stray word."
+        yield f"  {{ {', '.join(_column(column, header, evidence, kind.units.get(place, TODO)))} }},"
     yield "]"
 
 
-def _column(name: str, header: str, evidence: Evidence) -> Iterator[str]:
+def _column(name: str, header: str, evidence: Evidence, unit: str) -> Iterator[str]:
     yield f"name = {_quoted(name)}"
     if name != header:
         yield f"header = {_quoted(header)}"
@@ -125,8 +146,8 @@ def _column(name: str, header: str, evidence: Evidence) -> Iterator[str]:
         yield f'format = "{form}"'
     if evidence.type == "utc":
         yield f"decimals = {max(evidence.places)}"
-    if evidence.type in ("integer", "real"):
-        yield f'unit = "{TODO}"'
+    if evidence.type in ("integer", "real") or unit != TODO:
+        yield f"unit = {_quoted(unit)}"
     yield f'description = "{TODO}"'
 
 

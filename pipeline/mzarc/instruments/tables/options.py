@@ -1,5 +1,6 @@
 """The declarations of tables in a recipe's `[options]`."""
 
+import re
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -14,6 +15,8 @@ TODO = "TODO"
 
 PATTERNS = ("*.csv", "*.tsv")
 
+_CONSTANT = re.compile(r"(?! )[ !#-~]{0,255}(?<! )")
+
 
 class ColumnDeclaration(Settings):
     name: str = Field(min_length=1, max_length=255, description="The field's name in the archive.")
@@ -21,6 +24,7 @@ class ColumnDeclaration(Settings):
     type: FieldType = Field(description="integer, real, text, utc or boolean.")
     description: str = Field(min_length=1, description="What the values mean.")
     unit: str = Field("", description="The unit, written like m/s**2.")
+    header_unit: str | None = Field(None, description="The unit as a row of units spells it, where that differs.")
     format: str | None = Field(None, description="Such as %d, %.3f or %.5e; without it, as many digits as needed.")
     decimals: int = Field(0, ge=0, le=6, description="For times, the places of a second.")
     round: bool = Field(False, description="Whether values are rounded to the format; otherwise it yields to them.")
@@ -32,13 +36,31 @@ class ColumnDeclaration(Settings):
     def source(self) -> str:
         return self.name if self.header is None else self.header
 
+    @property
+    def numeric(self) -> bool:
+        return self.type in ("integer", "real")
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        numeric = self.type in ("integer", "real")
+        numeric, low, high = self.numeric, self.valid_minimum, self.valid_maximum
+        if self.name != " ".join(self.name.split()) or not self.name.isprintable() or '"' in self.name:
+            raise ValueError(
+                f"the name {self.name!r} has stray blanks or a double quote; rename it and set its `header`"
+            )
         if self.missing is not None and (numeric == isinstance(self.missing, str) or self.type in ("utc", "boolean")):
             raise ValueError(f"column {self.name}: `missing` is a number for numbers and a text for text")
-        if not numeric and (self.valid_minimum, self.valid_maximum) != (None, None):
+        if (
+            self.type == "integer"
+            and isinstance(self.missing, float)
+            and (self.missing % 1 or abs(self.missing) >= 2**63)
+        ):
+            raise ValueError(f"column {self.name}: `missing` must be a whole number, as its values are")
+        if isinstance(self.missing, str) and not _CONSTANT.fullmatch(self.missing):
+            raise ValueError(f"column {self.name}: `missing` must be plain ASCII, with no double quote or padding")
+        if not numeric and (low, high) != (None, None):
             raise ValueError(f"column {self.name}: only numbers have a valid range; remove it")
+        if low is not None and high is not None and low > high:
+            raise ValueError(f"column {self.name}: valid_minimum is above valid_maximum")
         self.column()
         return self
 

@@ -12,6 +12,7 @@ import numpy as np
 from mzarc.errors import InputError
 from mzarc.instruments.tables.matching import read_declared
 from mzarc.instruments.tables.options import TableDeclaration, TablesOptions
+from mzarc.instruments.tables.units import skip_units
 from mzarc.instruments.tables.values import read_column
 from mzarc.pds4.identifiers import file_stem
 from mzarc.readers.delimited import Sheet
@@ -50,6 +51,7 @@ class ArchiveTables(Stage[TablesOptions]):
         name, sheet, positions = read_declared(context.path(file), context.files, candidates)
         if not len(sheet):
             raise InputError(sheet.path, "has a header but no rows", remedy="Put the data in it, or remove the file.")
+        skip_units(sheet, self.tables[name].columns, positions)
         declaration, table = self.tables[name], self._table(name, sheet, positions, context)
         start, stop = _span(sheet, declaration, positions)
         yield Product(

@@ -51,7 +51,7 @@ def read_integers(sheet: Sheet, position: int) -> NDArray[np.int64]:
     reals = np.where(blank, 0, sheet.reals(position)).tolist()
     values = [int(cell) if _WHOLE.fullmatch(cell) else real for cell, real in zip(cells, reals, strict=True)]
     for row, value in enumerate(values):
-        if value % 1 or abs(value) >= (2**63 if isinstance(value, int) else 2**53):
+        if value % 1 or not (-(2**63) <= value < 2**63 if isinstance(value, int) else abs(value) < 2**53):
             raise _error(sheet, position, row, "is not a whole number that fits 64 bits", "Correct it, or its type.")
     return np.ma.masked_array(list(map(int, values)), blank, np.int64)
 
