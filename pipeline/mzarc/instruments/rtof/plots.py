@@ -1,6 +1,5 @@
 """Browse plots: a spectrum with its peaks, and the mass scale over time."""
 
-import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -11,17 +10,10 @@ from mzarc.instruments.rtof.finder import Peak
 from mzarc.instruments.rtof.mass_calibration import Quality
 from mzarc.instruments.rtof.search import Window
 from mzarc.numerics.peaks import gaussian
+from mzarc.plots.formula import typeset
 from mzarc.plots.spec import Layer, Line, Mark, Panel, Plot, Points
 
 _MARKERS: Sequence[Any] = ("o", "s", "^", "D", "x", "v")
-_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
-_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-
-
-def formula(text: str) -> str:
-    """^12C as ¹²C, and CO2 as CO₂."""
-    raised = re.sub(r"\^([0-9]+)", lambda found: found[1].translate(_SUPERSCRIPTS), text)
-    return re.sub(r"(?<=[A-Za-z)])[0-9]+", lambda found: found[0].translate(_SUBSCRIPTS), raised)
 
 
 def spectrum_plot(result: Level3) -> Plot:
@@ -29,10 +21,10 @@ def spectrum_plot(result: Level3) -> Plot:
     mass = result.scale.mass(retained.bins)
     layers: list[Layer] = [Line(mass, np.maximum(retained.signal, floor), colour=-1, width=0.5)]
     for window, peak in result.peaks.found:
-        layers.append(Mark(float(result.scale.mass(peak.centre)), formula(window.formula), 1.2 * peak.height))
+        layers.append(Mark(float(result.scale.mass(peak.centre)), typeset(window.formula), 1.2 * peak.height))
     top = 8 * float(np.nanmax(retained.signal, initial=floor))
     title = f"Quality {result.quality.text}"
-    if lost := [formula(window.formula) for window, peak in result.peaks.rows if not peak]:
+    if lost := [typeset(window.formula) for window, peak in result.peaks.rows if not peak]:
         title += f"; not found: {', '.join(lost)}"
     whole = Panel("Mass per charge (u/e)", "Signal (ions/s)", layers, title, log_y=True, y_range=(floor, top))
     peaks = [layer for colour, row in enumerate(result.peaks.found) for layer in _peak_layers(result, *row, colour)]
@@ -45,7 +37,7 @@ def _peak_layers(result: Level3, window: Window, peak: Peak, colour: int) -> Ite
     reach = 4 * peak.width or (window.stop - window.start) / 4
     part = result.signal.undistorted.between(peak.centre - reach, peak.centre + reach)
     offset = result.scale.mass(part.bins) - window.mass
-    label = f"{formula(window.formula)}, {result.scale.deviance(peak.centre, window.mass):.0f} ppm"
+    label = f"{typeset(window.formula)}, {result.scale.deviance(peak.centre, window.mass):.0f} ppm"
     yield Points(offset, part.signal / peak.height, label if peak.width else f"{label}, no fit", colour, size=2.5)
     if peak.width:
         yield Line(offset, gaussian(part.bins, 1.0, peak.centre, peak.width), colour=colour)

@@ -31,7 +31,7 @@ class Coverage(Stage[TegaOptions]):
         title, table = "TEGA coverage of masses by sol", Table.from_rows(COVERAGE_TABLE.tables[0], rows)
         about = f"The low rate is {low_rate:g} counts/s."
         yield (product := Product(COVERAGE_TABLE, "mass_coverage", title, [table], start, stop, about))
-        yield Browse(COVERAGE_PLOT, "mass_coverage", title, lambda: _plot(states, list(masses), low_rate), product)
+        yield Browse(COVERAGE_PLOT, "mass_coverage", title, lambda: _plot(states, masses, low_rate), product)
 
 
 def _masses(plan: Plan[TegaOptions], runs: Sequence[Built]) -> list[list[int]]:
@@ -53,7 +53,8 @@ def coverage(runs: Sequence[Built], masses: list[str], low_rate: float) -> dict[
     return states
 
 
-def _plot(states: dict[int, dict[str, int]], masses: list[str], low_rate: float) -> Plot:
+def _plot(states: dict[int, dict[str, int]], masses: dict[str, list[int]], low_rate: float) -> Plot:
     grid = [[sol[name] for sol in states.values()] for name in masses]
     categories = ("Not measured", f"Up to {low_rate:g} counts/s", f"Over {low_rate:g} counts/s")
-    return Plot([Panel("Sol", "Channel and m/z", [Cells(grid, masses, [str(sol) for sol in states], categories)])])
+    rows = [f"m/z {mass}, channel {channel}" for channel, mass in masses.values()]
+    return Plot([Panel("Sol", "Peak", [Cells(grid, rows, [str(sol) for sol in states], categories)])])
