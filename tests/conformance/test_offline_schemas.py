@@ -1,6 +1,6 @@
 from mzarc.validation import Settings, validate
 from mzarc.validation.findings import Findings
-from mzarc.validation.label_schemas import check_schemas
+from mzarc.validation.label_schemas import LabelSchemas
 from mzarc.validation.label_xml import Label
 from mzarc.validation.results import count_errors
 from tests.conformance.label_faults import single_faults
@@ -10,7 +10,9 @@ OFFLINE = Settings(offline_fallback=True, profile=True, rule="pds4.bundle")
 
 def rejects(label, settings):
     findings = Findings()
-    check_schemas(label, settings, findings)
+    schemas = LabelSchemas(label, settings, findings)
+    schemas.check_xsd()
+    schemas.check_rules()
     return count_errors(findings.counts) > 0
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from mzarc.validation.findings import Finding, Severity
     from mzarc.validation.integrity import check_integrity
-    from mzarc.validation.label import check_label
+    from mzarc.validation.label import check_label, check_labels
     from mzarc.validation.remedies import remedy
     from mzarc.validation.report import Report
     from mzarc.validation.results import Facts, LabelResult
@@ -22,6 +22,7 @@ __all__ = [
     "Severity",
     "check_integrity",
     "check_label",
+    "check_labels",
     "fingerprint",
     "remedy",
     "validate",
@@ -36,6 +37,7 @@ _MODULES = {
     "Severity": "findings",
     "check_integrity": "integrity",
     "check_label": "label",
+    "check_labels": "label",
     "fingerprint": "settings",
     "remedy": "remedies",
     "validate": "run",

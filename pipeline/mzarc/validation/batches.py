@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 from mzarc.parallel import Crashed, Pool
@@ -26,18 +25,13 @@ class Job(NamedTuple):
 
 
 def _check_batch(settings: Settings, batch: Sequence[Job]) -> list[LabelResult]:
-    from mzarc.validation.label import check_label
+    from mzarc.validation.label import check_labels
 
     without_content = replace(settings, skip_content=True) if settings.every_n > 1 else settings
-    return [
-        check_label(
-            Path(job.root, job.path),
-            without_content if job.number % settings.every_n else settings,
-            Path(job.root),
-            crawled=job.crawled,
-        )
-        for job in batch
-    ]
+    return check_labels(
+        (os.path.join(root, path), without_content if number % settings.every_n else settings, root, crawled)
+        for number, root, path, crawled in batch
+    )
 
 
 def check_jobs(jobs: Sequence[Job], settings: Settings, pool: Pool) -> Iterator[tuple[Job, LabelResult]]:

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Generator, Iterable
 from pathlib import Path
 
 from mzarc.errors import UsageError
@@ -10,7 +11,7 @@ from mzarc.validation.context import check_context
 from mzarc.validation.files import LabelFiles
 from mzarc.validation.findings import Findings, Severity
 from mzarc.validation.inventory import bundle_members, check_duplicates, check_inventory, find_inventory
-from mzarc.validation.label_schemas import check_schemas
+from mzarc.validation.label_schemas import LabelSchemas
 from mzarc.validation.label_xml import (
     REFERENCE_TAGS,
     Element,
@@ -22,12 +23,16 @@ from mzarc.validation.label_xml import (
     text_of,
 )
 from mzarc.validation.names import name_faults
-from mzarc.validation.paths import relative
+from mzarc.validation.paths import AnyPath, relative, stamp
 from mzarc.validation.results import Facts, LabelResult
 from mzarc.validation.settings import Settings
-from mzarc.validation.text_encoding import check_text_encodings
 
 _RESERVED = {"bundle_": "Product_Bundle", "collection_": "Product_Collection"}
+_GROUP_BYTES = 2**19
+"""About so much of label text is held in memory at once."""
+
+_Steps = Generator[None, None, LabelResult]
+"""The checks of one label, which pause after each step."""
 
 
 def check_label(path: Path, settings: Settings, root: Path, *, crawled: bool = False) -> LabelResult:
@@ -35,7 +40,39 @@ def check_label(path: Path, settings: Settings, root: Path, *, crawled: bool = F
 
     A `crawled` file was met in a folder and may be any XML, so it is skipped if it is no label.
     """
-    path, root = Path(os.path.abspath(path)), Path(os.path.abspath(root))
+    return check_labels([(path, settings, root, crawled)])[0]
+
+
+def check_labels(labels: Iterable[tuple[AnyPath, Settings, AnyPath, bool]]) -> list[LabelResult]:
+    """The result of `check_label` for each path, settings, root and `crawled`.
+
+    Several labels take each step before any takes the next. That keeps the step's code and schemas in the
+    processor's cache, which saves about a third of the time.
+    """
+    results: list[LabelResult] = []
+    group: list[_Steps] = []
+    size = 0
+    for path, settings, root, crawled in labels:
+        group.append(_steps(Path(os.path.abspath(path)), settings, Path(os.path.abspath(root)), crawled))
+        size += state.size if (state := stamp(path)) else 0
+        if size > _GROUP_BYTES:
+            results += _in_step(group)
+            group, size = [], 0
+    return results + _in_step(group)
+
+
+def _in_step(group: list[_Steps]) -> list[LabelResult]:
+    results: dict[_Steps, LabelResult] = {}
+    while waiting := [steps for steps in group if steps not in results]:
+        for steps in waiting:
+            try:
+                next(steps)
+            except StopIteration as end:
+                results[steps] = end.value
+    return [results[steps] for steps in group]
+
+
+def _steps(path: Path, settings: Settings, root: Path, crawled: bool) -> _Steps:
     findings = Findings(path, root=root, level=settings.level)
     facts = Facts(relative(path, root))
     provisional = False
@@ -44,20 +81,27 @@ def check_label(path: Path, settings: Settings, root: Path, *, crawled: bool = F
         if crawled and not label.is_product:
             findings.not_checked("XML files that are not PDS4 product labels.")
             return LabelResult.of(facts, findings, skipped=True)
+        yield
         files = LabelFiles(label)
         facts = _facts(label, files, findings)
         _check_name(label, settings, findings)
-        provisional = check_schemas(label, settings, findings)
-        files.check(settings, findings)
+        schemas = LabelSchemas(label, settings, findings)
+        provisional = schemas.offline
+        yield
+        schemas.check_xsd()
+        yield
+        schemas.check_rules()
+        yield
         _check_identifiers(label, findings)
         check_duplicates(facts.members, findings)
+        if not (settings.skip_product_validation or settings.skip_context):
+            provisional |= not check_context(label, settings, findings)
+        yield
+        files.check(settings, findings)  # in one step with the content, so that a file is read from disk once
         if facts.inventory:
             check_inventory(facts.inventory, label, findings)
         if not settings.skip_product_validation:
-            provisional |= not settings.skip_context and not check_context(label, settings, findings)
             check_content(label.root, path, findings, _content_options(settings), files.locate)
-            if settings.profile and not settings.skip_content:
-                check_text_encodings(files, findings)
     except UnreadableXml as error:
         skipped = _report_unreadable(error, crawled, settings, findings)
         return LabelResult.of(facts, findings, skipped=skipped)
@@ -74,6 +118,7 @@ def _content_options(settings: Settings) -> ContentOptions:
         skip_content=settings.skip_content,
         strict_field_checks=settings.strict_field_checks,
         complete_descriptions=settings.complete_descriptions or settings.profile,
+        text_encoding=settings.profile,
         spot_check=settings.spot_check,
         pdf_error_dir=settings.pdf_error_dir,
     )

@@ -38,32 +38,42 @@ def _given(paths: Iterable[Path]) -> tuple[Stamp, ...]:
     return tuple(stamp(path.absolute()) or Stamp(str(path), 0, 0) for path in paths)
 
 
-def check_schemas(label: Label, settings: Settings, findings: Findings) -> bool:
-    """Returns whether the offline XSD stood in for the official schemas."""
-    words = label.root.get(_SCHEMA_LOCATION, "").split()
-    schemas = list(zip(words[::2], words[1::2], strict=False))
-    models = _xml_models(label)
-    schematrons = [href for _, href, _ in models if href]
-    _compare_versions(label, words, schematrons, findings)
-    if not settings.schema_files and not settings.schematron_files:
-        _check_models(models, findings)
-    locator = Locator(settings, label.target)
-    offline = settings.offline_fallback and not settings.schema_files and _core_is_absent(label, schemas, locator)
-    with _ONE_AT_A_TIME:
-        if offline:
+class LabelSchemas:
+    """The schemas of one label. `offline` is whether the offline XSD stands in for the official ones."""
+
+    def __init__(self, label: Label, settings: Settings, findings: Findings) -> None:
+        self._label, self._settings, self._findings = label, settings, findings
+        words = label.root.get(_SCHEMA_LOCATION, "").split()
+        self._schemas = list(zip(words[::2], words[1::2], strict=False))
+        models = _xml_models(label)
+        self._schematrons = [href for _, href, _ in models if href]
+        _compare_versions(label, words, self._schematrons, findings)
+        if not settings.schema_files and not settings.schematron_files:
+            _check_models(models, findings)
+        self._locator = Locator(settings, label.target)
+        may_stand_in = settings.offline_fallback and not settings.schema_files
+        self.offline = may_stand_in and _core_is_absent(label, self._schemas, self._locator)
+        if self.offline:
             findings.not_checked(OFFLINE_NOTE)
-        if not settings.skip_product_validation:
-            _check_xsd(label, schemas, settings, locator, findings, offline)
+
+    def check_xsd(self) -> None:
+        if not self._settings.skip_product_validation:
+            with _ONE_AT_A_TIME:
+                _check_xsd(self._label, self._schemas, self._settings, self._locator, self._findings, self.offline)
+
+    def check_rules(self) -> None:
+        label, settings, findings = self._label, self._settings, self._findings
         files = _given(settings.schematron_files)
         if not files and settings.schema_files:
             findings.not_checked("Schematron rules: --schema was given without --schematron.")
-        elif not files and offline:
+        elif not files and self.offline:
             files = _own("offline_rules.sch")
         elif not files:
-            files = _find_all([("", href) for href in schematrons], "error.label.schematron", label, locator, findings)
+            named = [("", href) for href in self._schematrons]
+            files = _find_all(named, "error.label.schematron", label, self._locator, findings)
         if not settings.skip_product_validation or label.kind in ("Product_Bundle", "Product_Collection"):
-            _check_rules(label, files, settings.profile, findings)
-    return offline
+            with _ONE_AT_A_TIME:
+                _check_rules(label, files, settings.profile, findings)
 
 
 def _xml_models(label: Label) -> list[tuple[str, str, int | None]]:

@@ -6,7 +6,9 @@ from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
 from mzarc.validation.content import media
+from mzarc.validation.content.options import ContentOptions
 from mzarc.validation.content.tally import Problem, Tally, shown
+from mzarc.validation.content.text_encoding import ENCODINGS, check_text
 from mzarc.validation.findings import Findings, Severity
 
 if TYPE_CHECKING:
@@ -40,7 +42,6 @@ _DOCUMENT_EXTENSIONS = {
     "POSTSCRIPT": ("postscript", "ps"),
     "TIFF": ("tiff", "tif tiff"),
 }
-_TEXT = ("7-BIT ASCII TEXT", "UTF-8 TEXT")
 
 
 def _extension(name: str) -> str:
@@ -60,12 +61,12 @@ def check_extension(name: str, standard: str, element: _Element, findings: Findi
         findings.add("error.validation.internal_error", message, line=element.sourceline)
 
 
-def check_standard(path: Path, standard: str, product: str, findings: Findings, pdf_error_dir: Path | None) -> None:
+def check_standard(path: Path, standard: str, product: str, findings: Findings, options: ContentOptions) -> None:
     """Check a file of a product of this class as far as NASA's validator does for the standard."""
     key, tally = standard.upper(), Tally(findings, path)
     try:
         if key in ("PDF", "PDF/A"):
-            _check_pdf(path, product, tally, pdf_error_dir)
+            _check_pdf(path, product, tally, options.pdf_error_dir)
         elif key in media.CHECKS:
             with open(path, "rb") as stream:
                 for problem in media.CHECKS[key](stream):
@@ -73,7 +74,9 @@ def check_standard(path: Path, standard: str, product: str, findings: Findings, 
         elif key == "M4A/AAC":
             message = "The content of M4A/AAC audio is not checked."
             tally.add(Problem("warning.validation.content_validation_not_yet_supported", message))
-        elif key in _TEXT:
+        elif key in ENCODINGS and options.text_encoding:
+            check_text(path, standard, findings)
+        elif key in ENCODINGS:
             findings.not_checked("The character encoding of plain-text documents.")
         else:
             _check_name(path, standard, tally)

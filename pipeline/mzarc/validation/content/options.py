@@ -14,6 +14,8 @@ class ContentOptions:
     """Report anything but blanks between the fields of a character table."""
     complete_descriptions: bool = False
     """Report bytes after the last object of a file."""
+    text_encoding: bool = False
+    """Check that plain text has the encoding that it is declared to have. NASA's validator does not."""
     spot_check: int | None = None
     """Check the values of only every Nth record or array element."""
     pdf_error_dir: Path | None = None

@@ -15,6 +15,7 @@ from mzarc.validation.content.encoded import check_extension, check_standard
 from mzarc.validation.content.options import ContentOptions
 from mzarc.validation.content.tables import character_faults, check_table
 from mzarc.validation.content.tally import Tally
+from mzarc.validation.content.text_encoding import check_text
 from mzarc.validation.findings import Findings
 
 if TYPE_CHECKING:
@@ -87,7 +88,7 @@ class _Product:
     def check_file(self, file: _Element, standard: str) -> None:
         """Check a file against the document or encoding standard that it is said to follow."""
         if standard and (path := self._data(file)):
-            check_standard(path, standard, name_of(self._root), self._findings, self._options.pdf_error_dir)
+            check_standard(path, standard, name_of(self._root), self._findings, self._options)
 
     def objects(self, area: _Element, file: _Element, name: str) -> list[_Object]:
         """The objects of a file area, once the encodings that they declare are checked."""
@@ -116,6 +117,8 @@ class _Product:
         end = _End(0, 0)
         for one in objects:
             self._check_start(one, end)
+            if self._options.text_encoding and name_of(one.parts.element) == "Stream_Text":
+                self._check_text(one, objects)
             try:
                 end = self._check_object(one, one is objects[-1])
             except LayoutError as error:
@@ -134,6 +137,13 @@ class _Product:
                 self._findings.add(_INVALID, message, line=one.line)
             else:
                 self._report_extent(message, one)
+
+    def _check_text(self, one: _Object, objects: list[_Object]) -> None:
+        """Text without an `object_length` runs to the next object, or to the end of the file."""
+        if path := self._data(one.file):
+            rest = min((other.offset - one.offset for other in objects if other.offset > one.offset), default=None)
+            length = _count(one.parts, "object_length") or rest
+            check_text(path, one.parts.text("parsing_standard_id"), self._findings, one.offset, length)
 
     def _report_extent(self, message: str, one: _Object) -> None:
         """NASA's validator never compares an object's declared extent with its bytes, so we do only on request."""
