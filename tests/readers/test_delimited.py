@@ -237,3 +237,18 @@ def test_a_long_file_of_numbers_reads_as_a_short_one(read, odd):
             return str(error)
 
     assert outcome(200) == outcome(2)
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        "Run 5, Mars\nmass,counts",
+        "Instrument:,QMS\nOperator:,none\nmass,counts",
+        "mass, counts\namu,counts/s",
+        "mass,counts\npending,saturated",
+        "Run 5, Mars\nmass,counts\n[Th],-",
+    ],
+)
+def test_the_names_are_told_from_a_title_or_units_as_wide_as_they(tmp_path, top):
+    (tmp_path / "a.csv").write_text(top + "\n1,2" * 5)
+    assert read_delimited(tmp_path / "a.csv", Files()).names == ("mass", "counts")

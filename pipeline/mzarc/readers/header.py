@@ -19,6 +19,12 @@ MAX_LINES_ABOVE = 1000
 _DELIMITERS = ("\t", ";", ",", "|")
 _SEP = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 _DATE = re.compile(r"\s*(\d+[-/.]\d+[-/.]\d|\d{4}-\d{3}T)")
+_SYMBOL = (
+    r"(?:[fpnu\u00b5\u03bcmchkMG]?(?:[smgKAVWJ]|Hz|Pa|bar|Torr|eV|mol|Da|[Oo]hms?)|\u00b0[CF]?|%"
+    r"|(?i:utc|amu|u|min|sec|hr?|deg ?[cf]?|rad|counts?|cts|cps|dn|pp[mb]v?|sccm|volts?|seconds?|kelvin))"
+    r"(?:(?:\*\*|\^)?-?[1-3\u00b2\u00b3])?"
+)
+_UNIT = re.compile(rf"[-\u2013\u2014]+|\(.*\)|\[.*\]|(?i:.*(?:yyyy|hh:mm).*)|(?:1/)?{_SYMBOL}(?:[/* ]{_SYMBOL}){{0,4}}")
 _SAMPLE = 200
 
 Rows = list[tuple[int, list[str]]]
@@ -41,6 +47,12 @@ def top_lines(lines: list[str]) -> list[str]:
 def looks_like_data(cell: str) -> bool:
     """Whether a cell is a number or starts with a date."""
     return bool(readings(cell) or _DATE.match(cell))
+
+
+def looks_like_units(cells: Sequence[str]) -> bool:
+    """Whether most of a row's filled cells are common units, dashes or words in brackets."""
+    filled = [cell for cell in map(str.strip, cells) if cell]
+    return 2 * sum(bool(_UNIT.fullmatch(cell[:60])) for cell in filled) > len(filled)
 
 
 def find_header(path: Path, lines: list[str], expect: Sequence[Sequence[str]]) -> Header:
@@ -149,5 +161,15 @@ def _likeliest(above: Rows, rows: Rows) -> int:
         return (full or above)[-1][0] if len(above) < len(rows) else above[0][0]
     if len(above) == len(rows) or (len(worded) > 2 and len(above) > len(rows) / 2):
         return worded[0]  # A table of words.
-    # The first of the last unbroken run: a title stands apart, and units come after the names.
-    return next(index for index in reversed(worded) if index - 1 not in worded)
+    # The first of the last unbroken run, since units and data come after the names; but not a title.
+    row = dict(full)
+    return next(at for at in reversed(worded) if at - 1 not in worded or _is_title(row[at - 1], row[at]))
+
+
+def _is_title(cells: list[str], below: list[str]) -> bool:
+    """A sentence has a blank after its commas, and a note a colon, where the names below have neither."""
+
+    def prose(row: list[str]) -> bool:
+        return any(cell[:1] == " " for cell in row[1:]) or any(cell.endswith(":") or ": " in cell for cell in row)
+
+    return prose(cells) and not prose(below) and not looks_like_units(below)

@@ -42,5 +42,9 @@ def test_another_unit_fails_the_file(tmp_path, row, message):
         skipped(sheet_with(tmp_path, row), unit="mbar")
 
 
+def test_a_first_row_of_other_words_is_not_drafted_as_units(tmp_path):
+    assert not take_units(sheet_with(tmp_path, ",,saturated,saturated"))
+
+
 def test_a_unit_may_be_respelled(tmp_path):
     assert skipped(sheet_with(tmp_path, ",,m/s^2,"), unit="m/s**2", header_unit="m/s^2")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from mzarc.errors import InputError
 from mzarc.instruments.tables.options import ColumnDeclaration
 from mzarc.readers.delimited import Sheet
-from mzarc.readers.header import looks_like_data
+from mzarc.readers.header import looks_like_data, looks_like_units
 from mzarc.readers.numbers import BLANKS, readings
 
 _UNIT = re.compile(r"(?:[^\W\d]|[%°‰]|1/).{0,30}")
@@ -15,9 +15,9 @@ _NOTE = "a row of units"
 
 
 def take_units(sheet: Sheet) -> list[str]:
-    """For a draft: remove the first row if it has words only over numbers and times, and return its units."""
+    """For a draft: remove the first row if it looks like the units of the numbers below, and return them."""
     cells = _worded_row(sheet)
-    if not any(cell.lower() not in BLANKS for cell in cells):
+    if not looks_like_units([cell for cell in cells if cell.lower() not in BLANKS]):
         return []
     units = list(map(_bare, cells))
     numeric = [_holds_numbers(sheet.strings(position)[1:]) for position in range(len(units))]
