@@ -65,5 +65,6 @@ def _by_mass(run: Run, rows: Ints, masses: Ints) -> dict[int, Series]:
     middle = rows[:, rows.shape[1] // 2]
     rate, variance, error = (values[rows].sum(axis=1) for values in (run.rate, run.variance, run.error))
     flag = np.bitwise_or.reduce(run.flag[rows], axis=1)
-    every = Series(run.time[middle], run.scan[middle], rate, variance, error, flag, run.extrapolated[rows].any(axis=1))
+    extrapolated = np.logical_or.reduce(run.extrapolated[rows], axis=1)
+    every = Series(run.time[middle], run.scan[middle], rate, variance, error, flag, extrapolated)
     return {mass: every[at[np.argsort(every.time[at], kind="stable")]] for mass, at in groups(masses)}
