@@ -7,7 +7,7 @@ const MOST_CAUSES = 20;
 function commonCause(cause) {
   if (cause.startsWith("its source ")) return "a source product changed";
   if (cause.startsWith("raw/")) return "a raw file changed, is new or has gone";
-  if (cause.startsWith("it moved from ")) return "it moved to another folder";
+  if (cause.startsWith("it moved from ")) return "moved to another folder";
   return /^and \d+ more$/.test(cause) ? "further causes" : cause;
 }
 
@@ -15,8 +15,9 @@ function showChanges() {
   if (!contents.released) return;
   const groups = new Map();
   for (const product of list.all) {
-    const causes = product.change === "added" ? ["it is new"] : product.causes.map(commonCause);
-    for (const cause of new Set(causes)) append(groups, cause, product);
+    const causes = product.change === "added" ? ["new products"] : product.causes.map(commonCause);
+    const whose = product.causes.length && /^(collection|bundle)$/.test(product.type) ? `${product.type}: ` : "";
+    for (const cause of new Set(causes)) append(groups, whose + cause, product);
   }
   if (!groups.size) return;
   const commonest = [...groups].sort((a, b) => b[1].length - a[1].length);

@@ -34,6 +34,7 @@ async function productBody(product) {
   const details = await loadDetails(product.id);
   const subject = product.shows && products.get(product.shows);
   const history = details.history.map(([version, date, note]) => [`${version}, ${date}: `, note]);
+  const times = [...new Set([details.start, details.stop ?? details.start])];
   const picture = (path) => element("a", { href: inBundle(path) }, element("img", { src: inBundle(path), alt: path }));
   return [
     element("h2", {}, product.title),
@@ -41,7 +42,7 @@ async function productBody(product) {
     facts([
       ["Label", fileLink(details.label)],
       ["File", details.file && [fileLink(details.file), " ", quiet(`MD5 ${details.md5}`)]],
-      ["Time (UTC)", details.start && `${details.start} to ${details.stop ?? details.start}`.replaceAll(".000000", "")],
+      ["Time (UTC)", details.start && times.join(" to ").replaceAll(".000000", "")],
       ["Quality", product.quality],
       ["Shows", subject && productLink(subject.id, subject.title)],
       ["Changed because", plainList(product.causes)],

@@ -29,7 +29,7 @@ class Synthetic:
         self.recipe = SimpleNamespace(file=SimpleNamespace(bundle=SimpleNamespace(lid=BUNDLE, title="Synthetic")))
         self.ledger = Ledger(folder / "releases")
         self.catalogue = SimpleNamespace(products={})
-        self.result = BuildResult(folder / "out", products=count, changed=count)
+        self.result = BuildResult(folder / "out", self.raw, products=count, changed=count)
         self.read = []
         for number in range(count):
             self.put(number)

@@ -1,6 +1,7 @@
 """What the page says with no script run."""
 
 import os
+import shutil
 from urllib.parse import unquote_to_bytes
 
 import pytest
@@ -27,6 +28,8 @@ def test_the_verdict_follows_the_bundle_through_a_release(tmp_path, official_sch
     toy = Toy(tmp_path / "toy", official_schemas)
     report = toy.build().report
     assert section(report, "verdict").startswith("Ready to deliver")
+    shutil.rmtree(report.parent)
+    assert section(toy.build().report, "verdict").startswith("Ready to deliver")
     toy.release(note=MARKUP)
     assert section(report, "verdict").startswith("Released, with nothing new")
     assert "Nothing has changed." in section(report, "changes") and MARKUP in section(report, "changes")
@@ -51,7 +54,7 @@ def test_findings_come_by_cause_with_true_counts_and_errors_first(session):
     session.result.findings.append(Finding(Severity.ERROR, error, "Differs."))
     text = section(session.write(), "findings")
     assert text.index(f"1 error {error}") < text.index(f"12,345 warnings {warning}")
-    assert remedy(error).replace("`", "") in text
+    assert remedy(error).replace("`", "") in text.replace("`", "")
     assert text.count("a.xml line 7") == 100 and "And 12,245 more." in text
 
 

@@ -66,5 +66,6 @@ def test_a_harmed_report_heals(session, harm, tmp_path):
     elif harm == "stale":
         shutil.copytree(tmp_path / "earlier", folder, dirs_exist_ok=True)
     else:
-        (session.result.out / ".state" / "report.json").write_text(harm)
+        for path in (session.result.out / ".state").iterdir():
+            path.write_text(harm)
     assert tree(session.write().parent) == good

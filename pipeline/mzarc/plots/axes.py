@@ -34,7 +34,8 @@ def reals(values: Values) -> Reals:
 
 
 def _logarithms(values: Reals) -> Reals:
-    return np.log10(np.where(values > 1 / _HUGE, values, np.nan))
+    logarithms: Reals = np.log10(np.where(values > 1 / _HUGE, values, np.nan))
+    return logarithms
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,8 @@ class Axis:
 
     def fractions(self, places: Values) -> Reals:
         length = self.stop - self.start
-        return np.clip(np.asarray(places, float) - self.start, -_FAR * abs(length), _FAR * abs(length)) / length
+        offsets: Reals = np.clip(np.asarray(places, float) - self.start, -_FAR * abs(length), _FAR * abs(length))
+        return offsets / length
 
     def places(self, values: Values) -> Reals:
         return _logarithms(reals(values)) if self.kind == "log" else reals(values)
@@ -126,7 +128,7 @@ def _visible_ys(layer: Layer, x_axis: Axis, log: bool) -> Reals:
 
 
 def _joined(arrays: Iterable[Reals]) -> Reals:
-    joined = np.concatenate([np.empty(0), *arrays])
+    joined: Reals = np.concatenate([np.empty(0), *arrays])
     return joined[~np.isnan(joined)]
 
 

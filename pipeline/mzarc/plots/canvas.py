@@ -5,7 +5,7 @@ nothing is left over from one plot to the next.
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from matplotlib.backend_bases import GraphicsContextBase
@@ -56,7 +56,7 @@ class Canvas:
     def __init__(self, width: int, height: int) -> None:
         self.clip: Box | None = None
         self._size = width, height
-        self._agg: Any = RendererAgg(width, height, 72)
+        self._agg = cast(Any, RendererAgg)(width, height, 72)
         self._flip = Affine2D().scale(1, -1).translate(0, height)
         self._texts: list[tuple[tuple[int, int], Image.Image]] = []
         np.asarray(self._agg.buffer_rgba()).fill(255)

@@ -39,7 +39,7 @@ class Legend:
 
 
 def _draw_key(canvas: Canvas, key: Series | str, x: float, y: float) -> None:
-    patch, middle = Box(x + 4, y - 6, x + _KEY - 2, y + 6), x + _KEY / 2
+    patch, middle = Box(x + 4, y - 6, x + _KEY - 2, y + 6), x + _KEY - 7
     if isinstance(key, str):
         canvas.fill([patch], key)
         canvas.outline(patch, GREY, 0.5)

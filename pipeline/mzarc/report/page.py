@@ -1,9 +1,10 @@
 """The page itself. All that decides whether the bundle can be delivered is in it, and needs no script."""
 
 import os
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote
@@ -14,6 +15,7 @@ from mzarc import validation
 from mzarc._version import __version__
 from mzarc.builder.result import BuildResult, Problem
 from mzarc.builder.session import Session
+from mzarc.report.compiled import CompiledTemplate
 from mzarc.resources import shipped
 from mzarc.validation.findings import Finding, Severity, severity_of
 
@@ -31,9 +33,9 @@ class Cause(NamedTuple):
 def render_page(session: Session, result: BuildResult, contents: Mapping[str, Any]) -> bytes:
     bundle, releases = session.recipe.file.bundle, session.ledger.releases
     changes = Counter(made.member.change for made in session.catalogue.products.values() if made.member)
-    settled = bool(releases) and result.ok and not (result.changed or result.provisional or result.vanished)
+    settled = bool(releases) and not result.changed and not replace(result, changed=1).obstacles
     roots = {"raw": session.raw, "recipe": session.call.recipe}
-    text = _template().render(
+    text = _template(result.out).render(
         bundle=bundle,
         result=result,
         verdict="released" if settled else "blocked" if result.obstacles else "ready",
@@ -53,13 +55,22 @@ def render_page(session: Session, result: BuildResult, contents: Mapping[str, An
     return text.encode(errors="backslashreplace")
 
 
-@cache
-def _template() -> jinja2.Template:
+def _template(out: Path) -> jinja2.Template:
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True, optimized=False
+        loader=jinja2.FileSystemLoader(shipped("templates") / "report"),
+        bytecode_cache=CompiledTemplate(out / ".state" / "report.template"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    environment.filters.update(url=_url, number="{:,}".format)
-    return environment.from_string((shipped("templates") / "report" / "index.html").read_text("utf-8"))
+    environment.filters.update(url=_url, commands=_commands, number="{:,}".format)
+    return environment.get_template("index.html")
+
+
+def _commands(text: str) -> list[str]:
+    """Plain text and commands of mzarc, in turn."""
+    return re.split(r"`(mzarc [a-zA-Z -]+)`", text)
 
 
 def _url(path: str) -> str:

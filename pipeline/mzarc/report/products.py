@@ -75,7 +75,7 @@ def _row(session: Session, entry: Entry, made: Made) -> list[Any]:
 
 def _details(entry: Entry, made: Made) -> dict[str, Any]:
     provenance = entry.provenance
-    details = {
+    details: dict[str, Any] = {
         "label": entry.label,
         "file": entry.file,
         "md5": entry.file_md5,

@@ -51,13 +51,17 @@ class ShardFolder:
             self._now[name] = self._before[name]
             return shard
         with open(path, "rb") as file:
-            shard.lines = {line[2 : line.index(b'"', 2)].decode(): line for line in file if line.startswith(b'["')}
+            lines = file.read().split(b"\n")[1:-2]
+        shard.lines = {line[2 : line.index(b'"', 2)].decode(): line for line in lines}
         shard.missing.update([lid for lid in lids if stamps[lid] not in shard.lines])
         return shard
 
     def write(self, shard: "Shard") -> None:
         if shard.name not in self._now:
-            self._now[shard.name] = [shard.digest, disk.write(f"{self._folder}/{shard.name}", shard.content())]
+            path = f"{self._folder}/{shard.name}"
+            with suppress(FileNotFoundError):
+                os.unlink(path)  # ext4 waits for the disk when a file is renamed over another
+            self._now[shard.name] = [shard.digest, disk.write(path, shard.content())]
 
     def finish(self) -> None:
         """Remove the shards that are no longer needed, and remember the rest."""
@@ -78,7 +82,7 @@ class Shard:
 
     def put(self, lid: str, *values: object) -> None:
         stamp = self._stamps[lid]
-        self.lines[stamp] = f"{_encode([stamp, *values])},\n".encode()
+        self.lines[stamp] = f"{_encode([stamp, *values])},".encode()
 
     def content(self) -> bytes:
-        return b"".join([b"received([\n", *[self.lines[self._stamps[lid]] for lid in self.lids], b"]);\n"])
+        return b"\n".join([b"received([", *[self.lines[self._stamps[lid]] for lid in self.lids], b"]);\n"])
