@@ -66,6 +66,23 @@ def test_bad_spectra_are_reported_and_the_rest_built(tmp_path):
     assert ("no usable packet" in notes[1], notes[2]) == (True, "Not calibrated: Nothing was stored.")
 
 
+def test_a_doubtful_drift_is_noted_and_lent_only_as_doubtful(tmp_path):
+    low, _ = spectra = flight(1, 53, 54)
+    bins = np.arange(600, 2048)
+    linear = (bins - 30 - 735.17 + 0.3133 * low.start_scaling) / (
+        13.81 - 0.884e-3 * (low.final_scaling - low.start_scaling)
+    )
+    mass = (linear + 1.16 - 18) * 0.955 + 18
+    gases = {18: 1270, 19: 1340, 29: 210, 30: 1070, 31: 280, 44: 400, 45: 390}  # Or 17, 18, 28, 29, 30, 43 and 44.
+    peaks = sum(height * np.exp(-0.5 * ((mass - ion) / 0.21) ** 2) for ion, height in gases.items())
+    low.counts[bins] = peaks + np.random.default_rng(0).normal(300, 10, len(bins))
+    result = build(recipe_with(tmp_path / "r", spectra, ["CAT"]))
+    assert any(f"p1m and p2m under [options.overrides.{stamp(low)}]" in note for note in result.notes)
+    listed = table(result.bundle, "PITMS_SPECTRUM_LIST")
+    assert list(listed["DRIFT_SOURCE"]) == ["peaks", "neighbours"]
+    assert all("could be read in another way" in notes for notes in listed["NOTES"])
+
+
 def test_other_headers_and_times(tmp_path):
     (truth,) = spectra = flight(1, 21)
     recipe = recipe_with(tmp_path / "r", spectra, ["CAT"])
@@ -93,6 +110,15 @@ def test_a_deck_file_in_kelvin_is_not_taken_for_celsius(tmp_path):
     assert 'Set unit = "K"' in problem.message
     edit(recipe / "bundle.toml", 'unit = "degC"', 'unit = "K"')
     assert set(table(build(recipe).bundle, f"PITMS_DER_{stamp(truth)}")["TEMPERATURE"]) == {250.5}
+
+
+def test_the_recipes_deck_columns_find_the_header(tmp_path):
+    (truth,) = spectra = flight(1, 21)
+    recipe = recipe_with(tmp_path / "r", spectra, ["CAT"])
+    (recipe / "raw" / "PITMS_RAW_DECKD.csv").write_text(f"Clock,Thermal,Thermal 2\nAt,A,B\n{truth.slot.time},1,20\n")
+    edit(recipe / "bundle.toml", 'time_column = ""', 'time_column = "At"')
+    edit(recipe / "bundle.toml", 'temperature_column = ""', 'temperature_column = "B"')
+    assert set(table(build(recipe).bundle, f"PITMS_DER_{stamp(truth)}")["TEMPERATURE"]) == {293.15}
 
 
 def test_overrides_touch_only_their_spectrum(tmp_path):

@@ -7,10 +7,10 @@ import pytest
 
 from mzarc.instruments.pitms import INSTRUMENT
 from mzarc.instruments.pitms.housekeeping import HK
-from mzarc.instruments.pitms.mass_scale import Drift, drift_between, drift_of, line_of
+from mzarc.instruments.pitms.mass_scale import Bend, Drift, drift_between, drift_of, line_of
 from mzarc.instruments.pitms.products import SPECTRUM, VARIABLES
 from mzarc.instruments.pitms.raw_products import RAW_AUX, RAW_CAT, RAW_SCI
-from mzarc.instruments.pitms.scan import ionization_level, scan_of, usable_bins
+from mzarc.instruments.pitms.scan import ionization_level, is_complete, scan_of, usable_bins
 from mzarc.instruments.pitms.simulator.schedule import schedule
 from mzarc.stages import Calibration
 from mzarc.stages.recipe import load_recipe
@@ -119,6 +119,30 @@ def test_lost_and_unstored_packets_are_not_data():
     assert np.flatnonzero(~usable).tolist() == [*range(342), *range(1026, 1368)]
     assert ionization_level(counts, usable, 100, 489) == pytest.approx((8.0, np.sqrt(148 / 147)))
     assert np.isnan(ionization_level(counts, usable, 100, 300)).all()
+
+
+@pytest.mark.parametrize(
+    ("number", "zeros", "complete"),
+    [
+        (3, (500, 800), True),
+        (8, (1000, 1200), True),
+        (1, (1901, 2048), True),
+        (3, (342, 684), False),
+        (8, (1026, 1368), False),
+    ],
+)
+def test_zeros_outside_ionization_and_measurement_are_no_missing_packet(calibration, number, zeros, complete):
+    counts = np.full(2048, 7)
+    counts[slice(*zeros)] = 0
+    assert is_complete(counts, usable_bins(counts, 128), scan(calibration, number)) == complete
+
+
+def test_the_guides_locking_moves_masses_that_the_bend_alone_would_place(calibration):
+    """The limit that the docs state: 18 and 30 are locked before the bend, which then moves them."""
+    bend = Bend(*(calibration["mass_scale"][f"bending_{name}"] for name in "abc"))
+    linear = (-bend.b + np.sqrt(bend.b**2 - 4 * bend.a * (bend.c - np.array([18, 30, 40, 44])))) / (2 * bend.a)
+    masses = bend.apply(drift_of(18, 30.0, *linear[:2]).apply(linear))
+    assert masses == pytest.approx([18.05, 29.90, 39.79, 43.74], abs=0.01)
 
 
 def test_drift_locks_both_peaks():

@@ -58,6 +58,18 @@ def test_a_good_baseline_keeps_the_guides_anchors():
     assert not baseline.anchored[(MASS > 38) & (MASS < 50)].any()
 
 
+def test_a_spectrum_that_starts_above_the_first_anchor_is_not_extrapolated():
+    """With no anchor below 24 amu, the guide's alone leave the baseline at low mass loose."""
+    part = MASS > 14.5
+    errors = {None: [], "guide": []}
+    for seed in range(40):
+        counts = (300 + peaks(GASES) + noise(30, seed))[part]
+        for anchors, found in errors.items():
+            values = fit_baseline(MASS[part], counts, METHOD, anchors and METHOD.anchors).values
+            found.append(np.abs(values - 300).max())
+    assert np.linalg.norm(errors[None]) < 0.7 * np.linalg.norm(errors["guide"])
+
+
 def test_a_baseline_that_no_polynomial_fits_is_refitted_and_reported():
     baseline = fit_baseline(MASS, 300 + 25 * np.sin(MASS / 2.5) + noise(30), METHOD)
     assert baseline.anchors == "refitted"
@@ -108,6 +120,23 @@ def test_18_is_found_beside_a_stronger_17_or_19(shift, stretch, curve):
         places, found = drifted(gases, shift, stretch, curve)
         drift = find_references(found, SEARCH).drift
         assert drift[2:] == pytest.approx((18, 30, places[18], places[30]), abs=1e-3)
+
+
+@pytest.mark.parametrize(("shift", "stretch"), [(-0.55, 0.93), (-0.5, 1.07), (1.15, 0.93), (1.1, 1.07)])
+def test_two_peaks_alone_are_18_and_30_at_any_usual_drift(shift, stretch):
+    places, found = drifted({18: 2000, 30: 1000}, shift, stretch)
+    assert find_references(found, SEARCH).drift[2:] == pytest.approx((18, 30, places[18], places[30]), abs=1e-3)
+
+
+def test_faint_unexpected_peaks_do_not_outvote_strong_ones():
+    gases = {14: 140, 15: 120, 17: 390, 18: 810, 28: 320, 29: 150, 30: 1440, 31: 170, 44: 190, 45: 360, 47: 160}
+    assert find_references(drifted(gases, -0.55, 0.97)[1], SEARCH).drift.shift == pytest.approx(-0.55, abs=1e-3)
+
+
+def test_a_reading_among_strong_unexpected_peaks_is_doubted():
+    gases = {15: 610, 17: 310, 18: 360, 29: 50, 30: 250, 32: 570, 43: 100, 45: 80, 47: 130}
+    assert not find_references(drifted(gases, -0.47, 1.03)[1], SEARCH).sure
+    assert find_references(drifted(GASES, -0.47, 1.03)[1], SEARCH).sure
 
 
 @pytest.mark.parametrize(

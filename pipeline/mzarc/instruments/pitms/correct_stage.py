@@ -1,7 +1,7 @@
 """The mass scale and the baseline of each spectrum, with the notes on what came of them."""
 
 from bisect import bisect
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from mzarc.instruments.pitms.baseline import Baseline, fit_baseline
 from mzarc.instruments.pitms.calibration_types import BASELINE, DETECTOR, MASS_SCALE, SCANS
 from mzarc.instruments.pitms.mass_scale import Drift, drift_between
 from mzarc.instruments.pitms.options import Options
-from mzarc.instruments.pitms.scan import LOST, ionization_level
+from mzarc.instruments.pitms.scan import ionization_level, is_complete
 from mzarc.instruments.pitms.spectrum import (
     CORRECTED,
     COUNTS,
@@ -33,10 +33,7 @@ class Correct(Stage[Options]):
 
     def plan(self, plan: Plan[Options]) -> Iterable[Task]:
         counts, drifts = {spectrum.name: spectrum for spectrum in plan.built(COUNTS)}, plan.built(DRIFT)
-        measured: dict[int, list[Built]] = {}
-        for drift in drifts:
-            if drift.summary["drift"] and drift.summary["sure"] and drift.summary["experiment"] is not None:
-                measured.setdefault(drift.summary["experiment"], []).append(drift)
+        measured = _lenders(drifts)
         for drift in drifts:
             params = _drift_params(drift, measured.get(drift.summary["experiment"], []))
             if (override := plan.options.overrides.get(drift.name)) and override.anchors:
@@ -59,8 +56,7 @@ class Correct(Stage[Options]):
         variables = _variables(source, spectrum, drift, baseline, context)
         variables |= {"START_MASS": float(mass[0]), "END_MASS": float(mass[-1])}
         detector = context.calibration(DETECTOR, source.start)
-        notes = _notes(spectrum, params, detector["saturation"]) | {"baseline fault": " ".join(baseline.faults)}
-        notes = {quality: note for quality, note in notes.items() if note}
+        notes = dict(_notes(spectrum, params, detector["saturation"], baseline.faults))
         entry = {
             "DETECTION_LIMIT": round(detector["detection_limit"] * variables["1SIGMA_ERR"], 3),
             "DRIFT_SOURCE": params["source"],
@@ -83,6 +79,16 @@ def _seconds(result: Built) -> float:
     return float(np.datetime64(result.start, "us").astype(np.int64)) / 1e6
 
 
+def _lenders(drifts: Iterable[Built]) -> dict[int, list[Built]]:
+    """By experiment, the spectra whose drift others may take: doubtful ones only where none is sure."""
+    sure: dict[int, list[Built]] = {}
+    doubtful: dict[int, list[Built]] = {}
+    for drift in drifts:
+        if drift.summary["drift"] and drift.summary["experiment"] is not None:
+            (sure if drift.summary["sure"] else doubtful).setdefault(drift.summary["experiment"], []).append(drift)
+    return doubtful | sure
+
+
 def _drift_params(own: Built, measured: list[Built]) -> dict[str, Any]:
     """The drift of a spectrum: its own, or else that of the nearest on each side among `measured`, or else none."""
     source = own.summary["source_of_drift"]
@@ -93,7 +99,8 @@ def _drift_params(own: Built, measured: list[Built]) -> dict[str, Any]:
     after = bisect(measured, own.name, key=lambda result: result.name)
     pair = measured[max(after - 1, 0) : after + 1]
     drift = drift_between(_seconds(own), [(_seconds(result), Drift(*result.summary["drift"])) for result in pair])
-    return {"drift": list(drift), "source": source, "neighbours": [result.name for result in pair]}
+    names = [result.name for result in pair]
+    return {"drift": list(drift), "source": source, "sure": pair[0].summary["sure"], "neighbours": names}
 
 
 def _variables(
@@ -117,16 +124,21 @@ def _variables(
     }
 
 
-def _notes(spectrum: Spectrum, params: Mapping[str, Any], saturation: float) -> dict[str, str]:
-    """Sentences for the list of spectra, gravest first, each under its word for the report. Some are empty."""
-    lacking = len(spectrum.scan.bins) - len(spectrum.counts)
-    incomplete = not spectrum.usable[: spectrum.scan.last_bin + 1].all() or bool((spectrum.raw == LOST).any())
-    where = f"{lacking} bins of the measurement phase are missing" if lacking else "the measurement phase is whole"
-    neighbours = " and ".join(params.get("neighbours", ()))
-    return {
-        "incomplete": incomplete * f"Incomplete raw data: {where}.",
-        "no drift correction": (params["source"] == "none") * "No thermal drift correction.",
-        "doubtful drift": (not params.get("sure", True)) * "The reference peaks could be read in another way.",
-        "saturated": bool(spectrum.saturated.any()) * f"Raw counts reach or exceed {saturation:,g}.",
-        "drift from neighbours": neighbours and f"Thermal drift taken from {neighbours} of the same experiment.",
-    }
+def _notes(
+    spectrum: Spectrum, params: Mapping[str, Any], saturation: float, faults: list[str]
+) -> Iterator[tuple[str, str]]:
+    """Sentences for the list of spectra, gravest first, each after its word for the report."""
+    if not is_complete(spectrum.raw, spectrum.usable, spectrum.scan):
+        lacking = len(spectrum.scan.bins) - len(spectrum.counts)
+        where = f"{lacking} bins of the measurement phase are missing" if lacking else "the measurement phase is whole"
+        yield "incomplete", f"Incomplete raw data: {where}."
+    if params["source"] == "none":
+        yield "no drift correction", "No thermal drift correction."
+    if not params.get("sure", True):
+        yield "doubtful drift", "The reference peaks could be read in another way."
+    if spectrum.saturated.any():
+        yield "saturated", f"Raw counts reach or exceed {saturation:,g}."
+    if neighbours := " and ".join(params.get("neighbours", ())):
+        yield "drift from neighbours", f"Thermal drift taken from {neighbours} of the same experiment."
+    if faults:
+        yield "baseline fault", " ".join(faults)

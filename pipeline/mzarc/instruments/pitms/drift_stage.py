@@ -95,6 +95,11 @@ class FindDrift(Stage[Options]):
             return [_result(REJECTED, source, reason=error.cause)]
         if found is None:
             return [_result(DRIFT, source, drift=None, source_of_drift=override.get("drift", "neighbours"))]
+        if not found.sure:
+            context.note(
+                f"Spectrum {task.name}: its reference peaks could be read in another way, 1 amu or more apart. "
+                f"Check its plot; to decide, give p1m and p2m under [options.overrides.{task.name}]."
+            )
         origin = "recipe" if "p1m" in override else "peaks"
         return [_result(DRIFT, source, drift=list(found.drift), source_of_drift=origin, sure=found.sure)]
 

@@ -1,6 +1,5 @@
 """The pictures of a calibrated spectrum and of its deconvolution."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,12 +9,12 @@ import numpy as np
 from mzarc.instruments.pitms.abundance import UNIDENTIFIED, Amount
 from mzarc.instruments.pitms.peak_fit import PeakFit, Signal
 from mzarc.instruments.pitms.scan import Array, runs
+from mzarc.plots.formula import typeset
 from mzarc.plots.spec import Layer, Line, Mark, Panel, Plot, Points, Span
 
 _MASS = "m/z"
 _CORRECTED = "Corrected counts per bin"
 _GAP = 1.0
-_SUBSCRIPTS = {ord(str(digit)): 0x2080 + digit for digit in range(10)}
 
 
 def _line(mass: Array, values: Array, label: str, colour: int, width: float = 1.0) -> Line:
@@ -71,8 +70,4 @@ def fit_plot(signal: Signal, fit: PeakFit, found: list[Amount], limit: float) ->
 
 
 def _formula(species: str) -> str:
-    """H2O+ with its subscript and superscript."""
-    if species == UNIDENTIFIED:
-        return "?"
-    lowered = re.sub(r"(?<=[A-Za-z)])\d+", lambda number: number[0].translate(_SUBSCRIPTS), species)
-    return lowered.replace("+", "\u207a")
+    return "?" if species == UNIDENTIFIED else "/".join(map(typeset, species.split("/")))

@@ -13,7 +13,6 @@ from mzarc.instruments.pitms.raw_products import RAW_CAT, RAW_DECKD, RAW_KINDS, 
 from mzarc.instruments.pitms.raw_table import HISTOGRAM, NO_BIN, Columns, Note, column_for, histogram, read_fields
 from mzarc.instruments.pitms.scan import BINS, LOST
 from mzarc.readers.delimited import Sheet, read_delimited
-from mzarc.readers.files import Files
 from mzarc.stages import Context, Output, Plan, Product, RawFile, Stage, Task
 from mzarc.tables import Column, Group, Table, TableSpec
 
@@ -39,7 +38,7 @@ class Raw(Stage[Options]):
             context.note(f"{task.raw[0].name}: {text}")
 
         kind = next(kind for kind in RAW_KINDS if kind.name == task.name)
-        sheet = _read(context.path(task.raw[0]), context.files, kind)
+        sheet = _read(context.path(task.raw[0]), context, kind)
         for error in sheet.bad_rows:
             context.fail(f"{kind.name}, {error.place}", error)
         if not len(sheet):
@@ -59,10 +58,13 @@ class Raw(Stage[Options]):
         yield raw_product(kind, columns, counts, description, note, payload)
 
 
-def _read(path: Path, files: Files, kind: RawKind) -> Sheet:
+def _read(path: Path, context: Context[Options], kind: RawKind) -> Sheet:
+    files, needed = context.files, kind.needed
     if kind is RAW_SCI:
-        return read_delimited(path, files, kind.needed, ragged=HISTOGRAM, skip_bad_rows=True)
-    return read_delimited(path, files, kind.needed, tail=BINS if kind is RAW_CAT else 0, skip_bad_rows=True)
+        return read_delimited(path, files, needed, ragged=HISTOGRAM, skip_bad_rows=True)
+    if kind is RAW_DECKD:
+        needed = tuple(filter(None, (context.options.deck.time_column, context.options.deck.temperature_column)))
+    return read_delimited(path, files, needed, tail=BINS if kind is RAW_CAT else 0, skip_bad_rows=True)
 
 
 def _counts(sheet: Sheet, kind: RawKind) -> Any:

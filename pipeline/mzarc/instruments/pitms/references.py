@@ -19,10 +19,17 @@ _STRONGEST = 10
 _SHORTEST_BASE = 4.0
 _CENTRE_ERROR = 0.04
 """In amu: mass defects, and the pull of neighbouring peaks."""
-_EXPECTED, _UNEXPECTED, _STRAY = 0.8, 0.18, 0.02
-"""The odds that a peak is an expected ion, another ion, or no ion at all."""
-_SURE = 1.0
-"""The least lead, as the logarithm of the odds, that the best reading must have over one that contradicts it."""
+_UNEXPECTED, _FADING = 0.9, 3.5
+"""The chance that a faint peak is no expected ion, and by how many powers of e it is less for the highest peak."""
+_STRAY = 0.02
+"""The odds that a peak is no ion at all."""
+_UNUSUAL = 10.0
+"""How fast the logarithm of the odds falls beyond the usual drift, for each half of that range."""
+_PREFERRED = 1.0
+"""The logarithm of the odds that favour a reading with both peaks of the first pair, which the guide presupposes."""
+_SURE, _SURE_IF_ODD = 1.0, 6.0
+"""The least lead, as the logarithm of the odds, that the best reading must have over one that contradicts it.
+A reading is odd if its drift is outside the usual range, or an unexpected peak is half as high as a reference."""
 
 
 class Search(NamedTuple):
@@ -50,20 +57,23 @@ def find_references(peaks: list[Peak], search: Search) -> Found | None:
         return None
     centre, error, height = np.array([(peak.centre, peak.centre_error, peak.height) for peak in peaks]).T
     scores, masses = _score(readings, centre, error, height, search)
+    whole_pairs = np.rint(search.bend.apply(np.array(search.pairs, np.float64)))
+    scores += _PREFERRED * (masses[:, :, None] == whole_pairs[0]).any(axis=1).all(axis=1)
     best = masses[np.argmax(scores)]
-    for p1r, p2r in search.pairs:
-        wanted = np.rint(search.bend.apply(np.array([p1r, p2r], np.float64)))
+    stranger = height[~np.isin(best, list(search.ions))].max(initial=0.0)
+    for (p1r, p2r), wanted in zip(search.pairs, whole_pairs, strict=True):
         if np.isin(wanted, best).all():
             first, second = (int(np.argmax(height * (best == mass))) for mass in wanted)
             rivals = scores[(masses[:, [first, second]] != wanted).any(axis=1)]
-            sure = bool(scores.max() - rivals.max(initial=-np.inf) >= _SURE)
-            return Found(drift_of(p1r, p2r, float(centre[first]), float(centre[second])), sure)
+            drift = drift_of(p1r, p2r, float(centre[first]), float(centre[second]))
+            odd = 2.0 * stranger > height[[first, second]].min() or max(_excesses(drift, search)) > 1.0
+            lead = scores.max() - rivals.max(initial=-np.inf)
+            return Found(drift, bool(lead >= (_SURE_IF_ODD if odd else _SURE)))
     return None
 
 
 def _readings(peaks: list[Peak], search: Search) -> Array:
     """Rows of two centres, the whole masses given to them, and the logarithm of the prior odds of that drift."""
-
     rows = []
     for low, high in combinations(sorted(peak.centre for peak in peaks), 2):
         if high - low < _SHORTEST_BASE:
@@ -71,11 +81,10 @@ def _readings(peaks: list[Peak], search: Search) -> Array:
         for first in _possible(low, search):
             for second in _possible(high, search):
                 if second > first:
-                    stretch = (second - first) / (high - low)
-                    shift = Drift(first - low, stretch, first).shift_at(search.pivot)
-                    excess = (_excess(shift, search.shift), _excess(stretch, search.stretch))
+                    excess = _excesses(Drift(first - low, (second - first) / (high - low), first), search)
                     if max(excess) <= 1.5:
-                        rows.append((low, high, first, second, -2.0 * (excess[0] ** 2 + excess[1] ** 2)))
+                        penalty = sum(part**2 + _UNUSUAL * max(part - 1.0, 0.0) for part in excess)
+                        rows.append((low, high, first, second, -penalty))
     return np.array(rows)
 
 
@@ -85,9 +94,10 @@ def _possible(centre: float, search: Search) -> list[int]:
     return [mass for mass in search.ions if abs(mass - centre) <= reach]
 
 
-def _excess(value: float, usual: tuple[float, float]) -> float:
-    """0 in the middle of the usual range, and 1 at its ends."""
-    return abs(2.0 * value - usual[0] - usual[1]) / (usual[1] - usual[0])
+def _excesses(drift: Drift, search: Search) -> list[float]:
+    """For the shift and the stretch: 0 in the middle of the usual range, and 1 at its ends."""
+    both = ((drift.shift_at(search.pivot), search.shift), (drift.stretch, search.stretch))
+    return [abs(2.0 * value - least - most) / (most - least) for value, (least, most) in both]
 
 
 def _score(readings: Array, centre: Array, error: Array, height: Array, search: Search) -> tuple[Array, Array]:
@@ -103,6 +113,6 @@ def _score(readings: Array, centre: Array, error: Array, height: Array, search: 
     span = max(search.ions) - min(search.ions) + 1
     expected = sum((whole == ion) * weight for ion, weight in search.ions.items()) / sum(search.ions.values())
     density = np.exp(-0.5 * miss**2) / (spread * math.sqrt(2.0 * math.pi))
-    surprise = 1.0 - 0.8 * np.sqrt(height / height.max())  # The stronger a peak, the likelier that it is expected.
-    odds = density * (_EXPECTED * span * expected + _UNEXPECTED * surprise) + _STRAY
+    unexpected = _UNEXPECTED * np.exp(-_FADING * height / height.max())
+    odds = density * ((1.0 - unexpected) * span * expected + unexpected) + _STRAY
     return np.log(odds).sum(axis=1) + prior[:, 0], np.where(np.abs(miss) <= 4.0, whole, 0.0)

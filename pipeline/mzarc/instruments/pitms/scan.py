@@ -60,6 +60,11 @@ def usable_bins(counts: NDArray[Any], unstored_run: int) -> Mask:
     return usable
 
 
+def is_complete(counts: NDArray[Any], usable: Mask, scan: Scan) -> bool:
+    """Whether no packet is missing. Zeros prove nothing between ionization and measurement, where gates are shut."""
+    return bool(usable[: scan.ionization_bins].all() and usable[scan.bins].all() and (counts != LOST).all())
+
+
 def ionization_level(counts: NDArray[Any], usable: Mask, first: int, last: int) -> tuple[float, float]:
     """The mean and the sample standard deviation of the usable bins from `first` to `last` (section 6.1)."""
     values = counts[first : last + 1][usable[first : last + 1]].astype(np.float64)
