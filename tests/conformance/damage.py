@@ -158,6 +158,14 @@ def blamed_on_collection(apply):
     return blame
 
 
+def blamed_on_label(apply):
+    def blame(damage):
+        apply(damage)
+        damage.blamed = damage.label
+
+    return blame
+
+
 def stray(name):
     def apply(damage):
         damage.pick("/*")

@@ -16,6 +16,7 @@ from tests.conformance.damage import (
     Damage,
     Inapplicable,
     blamed_on_collection,
+    blamed_on_label,
     copy_label,
     find,
     flip,
@@ -51,6 +52,9 @@ class Fault(NamedTuple):
 
 SCHEMA, RULES = "error.label.schema", "error.label.schematron"
 MISSING, MISMATCH = "error.integrity.member_not_found", "error.table.field_value_data_type_mismatch"
+DEFINITION = "error.label.table_definition_problem"
+LAST_FIXED = "//p:Table_Character[not(following-sibling::*)]"
+FIXED_NUMBER = "p:Record_Character/p:Field_Character[p:data_type = 'ASCII_Real'][p:field_length > 2]"
 CONTEXT = "//p:Investigation_Area"
 OWN_REFERENCE = "//p:Reference_List/p:Internal_Reference/*[starts-with(., substring(//p:logical_identifier, 1, 16))]"
 LOWER_MAXIMUM = f"{TABLE}//p:Field_Statistics[number(p:maximum) > number(p:minimum)]"
@@ -74,11 +78,37 @@ def in_number(word):
     return in_record(NUMBER, change)
 
 
+def in_fixed_number(word):
+    def change(record, table):
+        start, length = (int(text(table, f"{FIXED_NUMBER}/p:field_{name}")) for name in ("location", "length"))
+        return record[: start - 1] + word.rjust(length) + record[start - 1 + length :]
+
+    return in_record(FIXED_NUMBER, change)
+
+
+def plus_one(number):
+    return str(int(number) + 1)
+
+
 # fmt: off
+FIXED_WIDTH_FAULTS = [
+    Fault("letter in a fixed-width number", MISMATCH, in_fixed_number(b"1x")),
+    Fault("NaN in a fixed-width number", MISMATCH, in_fixed_number(b"NaN")),
+    Fault("fixed-width record lacks CR", "error.table.missing_CRLF",
+          in_record("self::p:Table_Character", lambda record, _: record[:-2] + b" \n")),
+    Fault("fixed-width record cut short", DEFINITION,
+          blamed_on_label(in_record("self::p:Table_Character", lambda record, _: record[1:]))),
+    Fault("record_length too great", DEFINITION, value(f"{LAST_FIXED}/*/p:record_length", plus_one)),
+    Fault("too many fixed-width records declared", DEFINITION, value(f"{LAST_FIXED}/p:records", plus_one)),
+    Fault("fields overlap", "error.table.field_value_overlap",
+          in_data_via_label(value("//p:Field_Character[2]/p:field_location", "1"))),
+    Fault("number justified left", "error.label.invalid_object_definition",
+          value(f"//{FIXED_NUMBER}/p:field_format", lambda form: f"%-{form[1:]}")),
+]
 FAULTS = [
     Fault("wrong MD5", "error.label.checksum_mismatch", value("//p:md5_checksum", "0" * 32)),
     Fault("MD5 in capitals", "error.label.checksum_mismatch", value("//p:md5_checksum", str.upper)),
-    Fault("wrong size", "error.label.filesize_mismatch", value("//p:file_size", lambda n: str(int(n) + 1))),
+    Fault("wrong size", "error.label.filesize_mismatch", value("//p:file_size", plus_one)),
     Fault("wrong file name", "error.label.missing_file", value(f"{MEMBER}//p:file_name", lambda name: f"x{name}")),
     Fault("no title", SCHEMA, in_label("//p:title", remove)),
     Fault("two titles", SCHEMA, in_label("//p:title", repeat)),
@@ -95,7 +125,7 @@ FAULTS = [
     Fault("wrong product class", RULES, value("//p:product_class", "Product_Zipped")),
     Fault("wrong model version", RULES, value("//p:information_model_version", "1.9.0.0")),
     Fault("wrong reference type", RULES, value(f"{CONTEXT}//p:reference_type", "data_to_mission")),
-    Fault("wrong field count", RULES, value(f"{TABLE}/*/p:fields", lambda n: str(int(n) + 1))),
+    Fault("wrong field count", RULES, value(f"{TABLE}/*/p:fields", plus_one)),
     Fault("unknown context", "error.label.context_ref_not_found", value(f"{CONTEXT}//p:lid_reference", rename)),
     Fault("wrong context name", "warning.label.context_ref_mismatch", value(f"{CONTEXT}/p:name", "Nameless")),
     Fault("loose local reference", "error.label.local_identifier_not_found",
@@ -108,7 +138,7 @@ FAULTS = [
     Fault("no xml-model", "warning.label.missing_schematron_spec",
           in_text("/*", lambda label: label.replace(b"<?xml-model", b"<?other"))),
     Fault("header runs into table", "error.label.invalid_object_definition",
-          value("//p:Header/p:object_length", lambda n: str(int(n) + 1))),
+          value("//p:Header/p:object_length", plus_one)),
     Fault("maximum too low", "error.table.field_value_out_of_min_max_range",
           in_data_via_label(in_label(LOWER_MAXIMUM, lower_maximum))),
     Fault("field too long", "error.table.field_value_too_long",
@@ -145,6 +175,7 @@ FAULTS = [
     Fault("dot in a folder name", "error.directory.name_has_invalid_characters", subfolder("v1.0"), placed=False),
     Fault("folder named aux", "error.directory.unallowed_name", subfolder("aux"), placed=False),
     Fault("reserved subfolder", "warning.sub_directory.unallowed_name", subfolder("geometry"), placed=False),
+    *FIXED_WIDTH_FAULTS,
 ]
 # fmt: on
 

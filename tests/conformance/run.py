@@ -8,10 +8,11 @@ from pathlib import Path
 from mzarc.cli.validate import settings_of
 from mzarc.cli.validate_flags import parse
 from mzarc.validation import validate
+from mzarc.validation.styles.common import tally
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 
-FLOOR = {"verdict": 164, "error codes": 164, "all codes": 164}
+FLOOR = {"verdict": 164, "error codes": 164, "all codes": 164, "counts of all codes": 164, "counters": 162}
 """The agreement reached so far. Raise it when it rises."""
 
 SWITCHES = {"skip_content": "skip-content-validation", "skip_context": "skip-context-validation"}
@@ -24,6 +25,8 @@ class Outcome:
     case: dict
     errors: int
     codes: dict
+    warnings: int
+    counters: dict
 
     def agreement(self):
         expected = self.case["codes"]
@@ -31,13 +34,18 @@ class Outcome:
             "verdict": (self.errors > 0) == (self.case["verdict"] == "fail"),
             "error codes": error_codes(self.codes) == error_codes(expected),
             "all codes": set(self.codes) == set(expected),
-            "counts of all codes": self.codes == expected,
+            "counts of all codes": self.codes == expected and self.totals() == (self.errors, self.warnings),
+            "counters": self.case["counts"].items() <= self.counters.items(),
         }
+
+    def totals(self):
+        return self.case["errors"], self.case["warnings"]
 
     def difference(self):
         expected = self.case["codes"]
-        codes = sorted(code for code in {*expected, *self.codes} if expected.get(code) != self.codes.get(code))
-        return [f"{code}: NASA {expected.get(code, 0)}, mzarc {self.codes.get(code, 0)}" for code in codes]
+        pairs = {code: (expected.get(code, 0), self.codes.get(code, 0)) for code in sorted({*expected, *self.codes})}
+        pairs |= {name: (n, self.counters[name]) for name, n in self.case["counts"].items()}
+        return [f"{name}: NASA {theirs}, mzarc {ours}" for name, (theirs, ours) in pairs.items() if theirs != ours]
 
 
 def error_codes(codes):
@@ -70,7 +78,9 @@ def run_cases(shared, only=()):
             report = validate([Path(target) for target in options["target"]], settings_of(options), jobs=1)
             if only:
                 print(report.render("summary"))
-            yield Outcome(case, report.errors, report.codes)
+            sections = {"products": report.products, "integrity": report.checks}
+            counters = {f"{name}_{word}": n for name in sections for word, n in tally(sections[name]).items()}
+            yield Outcome(case, report.errors, report.codes, report.warnings, counters)
 
 
 def totals(outcomes):

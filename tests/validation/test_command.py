@@ -9,6 +9,7 @@ import sys
 import pytest
 from lxml import etree
 
+from mzarc.archive.ledger import Ledger, Release
 from mzarc.cli.validate import main
 from mzarc.cli.validate_flags import parse
 from tests.validation import sample
@@ -138,3 +139,35 @@ def test_a_label_without_tables_loads_no_heavy_module(bundle):
     )
     done = subprocess.run([sys.executable, "-c", code, "--provisional", bundle / "bundle.xml"], capture_output=True)
     assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_a_config_file_is_java_properties(tmp_path):
+    lines = ("validate.target = a.xml, \\", "    b.xml", "validate.rule: pds4.label", "validate.verbose 3")
+    (tmp_path / "config").write_text("\n".join(lines))
+    options = parse(["-c", str(tmp_path / "config")])
+    assert (options["target"], options["rule"], options["verbose"]) == (["a.xml", "b.xml"], ["pds4.label"], ["3"])
+    assert parse(["-Rpds4.bundle"]) == {"rule": ["pds4.bundle"]}
+
+
+def test_an_empty_manifest_is_not_passed_in_silence(run, bundle, tmp_path):
+    (tmp_path / "manifest").touch()
+    assert "the manifest: it lists no file" in run("-M", tmp_path / "manifest", bundle)[1]
+
+
+def test_an_instruction_within_a_value_hides_nothing(run, bundle):
+    sample.edit(bundle / "data/a.xml", ">a.csv<", ">a<?editor mark?>.csv<")
+    assert run(bundle / "data/a.xml")[0] == 0
+
+
+def test_the_ledger_vouches_for_the_versions_that_it_holds(run, bundle, tmp_path):
+    folder, lid = tmp_path / "releases", f"{sample.LID}:data:b"
+    assert run("--ledger", folder, bundle)[0] == 2
+    line = json.dumps({"lid": lid, "version": "1.0", "label": "data/b.xml", "label_md5": "0" * 32})
+    Ledger(folder).record(Release(1, "2020-01-01", "First.", f"{sample.LID}::1.0", "first.tar", "0" * 32), [line])
+    for name in ("b.xml", "b.csv"):
+        (bundle / "data" / name).unlink()
+    assert "member_not_found" in run("-R", "pds4.bundle", bundle)[1]
+    assert run("-R", "pds4.bundle", "--ledger", folder, bundle)[0] == 0
+    sample.collection(bundle / "data", [f"P,{sample.LID}:data:a::1.0", f"P,{lid}::2.0"])
+    status, out, _ = run("-R", "pds4.bundle", "--ledger", folder, bundle)
+    assert status == 1 and f"'{lid}::2.0' has no label" in out

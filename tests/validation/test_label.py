@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from mzarc.errors import UsageError
-from mzarc.validation import Settings, Severity, check_label, fingerprint, validate
+from mzarc.validation import Settings, Severity, check_label, check_labels, fingerprint, validate
 from tests.validation import sample
 from tests.validation.sample import MARS, edit, places
 
@@ -170,3 +170,17 @@ def test_schemas_that_libxml2_would_misjudge(official, tmp_path, value, errors):
     )
     (tmp_path / "a.xml").write_text(f"<a><b>{value}</b></a>")
     assert validate([tmp_path / "a.xml"], replace(official, schema_files=(tmp_path / "own.xsd",))).errors == errors
+
+
+def test_labels_checked_together_keep_their_own_results(bundle, offline):
+    (bundle / "data/broken.xml").write_text("<")
+    sample.product(bundle / "data", "large", rows=["x"])
+    sample.edit(bundle / "data/large.xml", "<title>", f"<!--{' ' * 2**19}--><title>")
+    names = ("a", "broken", "large", "b")
+    results = check_labels((bundle / f"data/{name}.xml", offline, bundle, False) for name in names)
+    assert [(result.facts.path, [finding.code for finding in result.findings]) for result in results] == [
+        ("data/a.xml", []),
+        ("data/broken.xml", ["error.label.schema"]),
+        ("data/large.xml", ["error.table.field_value_data_type_mismatch"]),
+        ("data/b.xml", []),
+    ]

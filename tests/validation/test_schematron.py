@@ -54,9 +54,15 @@ def test_attribute_contexts_and_abstract_rules(apply):
     assert len(apply(pattern(abstract, '<rule context="p:file_size/@unit"><extends rule="r"/></rule>'))) == 1
 
 
-def test_an_xpath_error_is_reported_and_the_other_asserts_run(apply):
+def test_an_xpath_error_is_reported_and_the_other_asserts_run(apply, capfd):
     found = apply(pattern(rule("p:title", "never", "xs:integer(.) gt 0")) + pattern(rule("p:title", "later")))
     assert [(severity, line) for severity, _, line in found] == [(Severity.FATAL_ERROR, 8), (Severity.ERROR, 8)]
+    assert capfd.readouterr().err == ""
+
+
+def test_an_xpath_error_alone_fails_the_label(apply):
+    [(severity, message, _)] = apply(pattern(rule("p:title", "never", "xs:integer(.) gt 0")))
+    assert severity == Severity.FATAL_ERROR and "cannot be evaluated" in message
 
 
 def test_rules_that_only_a_later_label_needs_are_added(apply):

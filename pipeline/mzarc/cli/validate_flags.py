@@ -1,7 +1,9 @@
 """The flags of `mzarc validate`, read as NASA's validator reads them."""
 
 import os
+import re
 import textwrap
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -113,7 +115,7 @@ def parse(argv: list[str]) -> Options:
         if not _is_flag(word):
             options.setdefault("target", []).extend(_values(NASA_FLAGS[0], [word]))
             continue
-        if word[2:].isdigit():  # as in -v3
+        if re.fullmatch(r"-[vEj]\d+|-Rpds\d\..+", word):  # a value attached to its letter, as in -v3
             word = f"{word[:2]}={word[2:]}"
         name, equals, attached = word.partition("=")
         flag = _lookup(name)
@@ -133,14 +135,22 @@ def read_lines(file: str) -> list[str]:
         raise UsageError(f"{file} cannot be read: {error.strerror}. Check the option that names it.") from None
 
 
+def _properties(file: str) -> Iterator[tuple[int, str, str]]:
+    """The line, key and value of each Java property. `=`, `:` or a blank ends a key; a backslash continues a line."""
+    lines = enumerate(read_lines(file), 1)
+    for number, line in lines:
+        if line and line[0] not in "#!":
+            while line.endswith("\\"):
+                line = line[:-1] + next(lines, (0, ""))[1]
+            key, *value = re.split(r"\s*[=:]\s*|\s+", line, maxsplit=1)
+            yield number, key, "".join(value)
+
+
 def _read_config(file: str) -> Options:
     keys = {f"validate.{flag.name}": flag for flag in _ALL}
     keys |= {f"validate.{flag.property}": flag for flag in _ALL if flag.property}
     options: Options = {}
-    for number, line in enumerate(read_lines(file), 1):
-        if not line or line[0] in "#!":
-            continue
-        key, _, value = (part.strip() for part in line.partition("="))
+    for number, key, value in _properties(file):
         if key not in keys:
             raise UsageError(f"{file}, line {number}: there is no option '{key}'. {nearest(key, keys)}")
         if keys[key].value:

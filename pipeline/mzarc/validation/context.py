@@ -2,7 +2,7 @@
 
 import json
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any
 
 from mzarc.errors import UsageError
 from mzarc.validation.findings import Findings
@@ -16,10 +16,8 @@ _KINDS = (
 _ENDINGS = tuple(f"_to_{kind}" for kind in _KINDS.split())
 
 
-class Registered(NamedTuple):
-    vid: str
-    names: list[str]
-    types: list[str]
+Registered = dict[str, Any]
+"""An entry of the list: its `lidvid`, and its `name` and `type`, each a text or a list of them."""
 
 
 @lru_cache(maxsize=4)
@@ -31,9 +29,7 @@ def load_context(files: tuple[Stamp, ...]) -> dict[str, list[Registered]]:
             with open(file.path, "rb") as stream:
                 entries = json.load(stream)["Product_Context"]
             for entry in entries:
-                lid, _, vid = entry["lidvid"].partition("::")
-                names, types = _texts(entry.get("name")), _texts(entry.get("type"))
-                products.setdefault(lid.lower(), []).append(Registered(vid, names, types))
+                products.setdefault(entry["lidvid"].partition("::")[0].lower(), []).append(entry)
         except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
             raise UsageError(
                 f"{file.path} is not a list of context products ({type(error).__name__}: {error}). "
@@ -43,7 +39,11 @@ def load_context(files: tuple[Stamp, ...]) -> dict[str, list[Registered]]:
 
 
 def _texts(value: object) -> list[str]:
-    return value if isinstance(value, list) else [] if value is None else [str(value)]
+    return list(map(str, value)) if isinstance(value, list) else [] if value is None else [str(value)]
+
+
+def _version(entry: Registered) -> str:
+    return str(entry["lidvid"]).partition("::")[2]
 
 
 def check_context(label: Label, settings: Settings, findings: Findings) -> bool:
@@ -65,12 +65,12 @@ def check_context(label: Label, settings: Settings, findings: Findings) -> bool:
         for element in reference.iterchildren(*REFERENCE_TAGS):
             identifier, line = text_of(element), line_of(element)
             lid, _, vid = identifier.partition("::")
-            matches = [known for known in products.get(lid.lower(), ()) if _covers(known.vid, vid)]
+            matches = [known for known in products.get(lid.lower(), ()) if _covers(_version(known), vid)]
             if not matches:
                 message = f"'{identifier}' is not a registered context product."
                 findings.add("error.label.context_ref_not_found", message, line=line)
                 continue
-            if not vid or any(match.vid == vid for match in matches):
+            if not vid or any(_version(match) == vid for match in matches):
                 findings.add("info.label.context_ref_found", f"'{identifier}' is a registered product.", line=line)
             _compare(reference.getparent(), matches, mismatch, findings)
     return True
@@ -92,9 +92,9 @@ def _covers(listed: str, wanted: str) -> bool:
 def _compare(parent: Element | None, matches: list[Registered], code: str, findings: Findings) -> None:
     if parent is None:
         return
-    expected = {"name": [name for match in matches for name in match.names]}
+    expected = {"name": [name for match in matches for name in _texts(match.get("name"))]}
     if parent.tag != PDS + "Observing_System_Component":
-        expected["type"] = [kind for match in matches for kind in match.types]
+        expected["type"] = [kind for match in matches for kind in _texts(match.get("type"))]
     for tag, choices in expected.items():
         for element in parent.iterchildren(PDS + tag):
             value = text_of(element)

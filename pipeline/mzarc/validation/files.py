@@ -51,6 +51,8 @@ class LabelFiles:
     def check(self, settings: Settings, findings: Findings) -> None:
         listed = stamp(settings.checksum_manifest) if settings.checksum_manifest else None
         manifest = load_manifest(listed, str(settings.base_path or self._label.target)) if listed else {}
+        if listed and not manifest:
+            findings.not_checked("Checksums against the manifest: it lists no file.")
         for path in (str(self._label.path), *(path for path, _ in self._label.included)):
             _check_checksum(path, None, None, manifest, findings)
         for file in self.named:

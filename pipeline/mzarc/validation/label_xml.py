@@ -98,6 +98,7 @@ class Label:
         self.included: list[tuple[str, int | None]] = []
         self._included_bytes = 0
         self._include(self.root, os.fspath(path), ())
+        etree.strip_tags(self.root, etree.PI)  # one within a value would hide the text after it
         self.by_tag: dict[str, list[Element]] = defaultdict(list)
         self.with_line_break: set[Element] = set()
         """The elements whose value, as written, holds a line break."""

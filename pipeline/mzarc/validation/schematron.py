@@ -10,7 +10,7 @@ from lxml import etree
 from mzarc.validation.findings import Severity
 from mzarc.validation.label_xml import Element, Label, UnreadableXml, line_of, read_xml
 from mzarc.validation.paths import Stamp
-from mzarc.validation.schematron_rules import Rules
+from mzarc.validation.schematron_rules import Rule, Rules
 from mzarc.validation.xsd import BadSchema
 
 _PARTIAL_COMPILATIONS = 12
@@ -52,7 +52,8 @@ class Schematron:
         self._path = path
         self._seen: set[str] = set()
         self._compilations = 0
-        self._size = 0
+        self._in_use: list[Rule] = []
+        self._screen: Any = None
         self._executable: Any = None
         self._asserts: list[tuple[Severity, str]] = []
         self._fault = ""
@@ -65,19 +66,36 @@ class Schematron:
         from saxonche import PySaxonApiError
 
         try:
-            if not self._fault and not self._seen.issuperset(document.label.by_tag):
+            if not self._fault:
                 self._cover(document.label)
+                if self._is_cleared(document):
+                    return
+                if self._executable is None:
+                    text, self._asserts = self._rules.stylesheet(self._in_use)
+                    self._executable = _compile(text)
         except (PySaxonApiError, BadSchema) as error:
             self._fault = " ".join(str(error).split())
         if self._fault:
             yield Failure(Severity.FATAL_ERROR, "", f"The Schematron {self._path} cannot be used: {self._fault}", None)
-        elif self._executable is not None:
-            try:
-                self._executable.set_global_context_item(xdm_item=document.node)
-                output = self._executable.apply_templates_returning_string(xdm_value=document.node, encoding="UTF-8")
-            except PySaxonApiError as error:
-                output = f"0 0 E {' '.join(str(error).split())}"
-            yield from (self._failure(line, document) for line in (output or "").split("\n") if line.strip())
+            return
+        try:
+            output = _run(self._executable, document)
+        except PySaxonApiError as error:
+            output = f"0 0 E {' '.join(str(error).split())}"
+        yield from (self._failure(line, document) for line in output.split("\n") if line.strip())
+
+    def _is_cleared(self, document: Document) -> bool:
+        """Whether no assert fails. An XPath error is left for the whole stylesheet to place."""
+        from saxonche import PySaxonApiError
+
+        if not self._in_use:
+            return True
+        try:
+            if self._screen is None:
+                self._screen = _compile(self._rules.screen(self._in_use))
+            return not _run(self._screen, document)
+        except PySaxonApiError:
+            return False
 
     def _failure(self, line: str, document: Document) -> Failure:
         number, index, kind, text = line.lstrip().split(" ", 3)
@@ -88,16 +106,23 @@ class Schematron:
         return Failure(severity, flag, text.strip()[:2000], document.line(index))
 
     def _cover(self, label: Label) -> None:
+        if self._seen.issuperset(label.by_tag):
+            return
         self._seen.update(label.by_tag)
         rules = [rule for rule in self._rules.all if rule.needs <= self._seen]
-        if len(rules) <= self._size:
-            return
-        self._compilations += 1
-        if self._compilations > _PARTIAL_COMPILATIONS:
-            rules = self._rules.all
-        text, self._asserts = self._rules.stylesheet(rules)
-        self._executable = _saxon().new_xslt30_processor().compile_stylesheet(stylesheet_text=text, encoding="UTF-8")
-        self._size = len(rules)
+        if len(rules) > len(self._in_use):
+            self._compilations += 1
+            self._in_use = self._rules.all if self._compilations > _PARTIAL_COMPILATIONS else rules
+            self._screen = self._executable = None
+
+
+def _compile(stylesheet: str) -> Any:
+    return _saxon().new_xslt30_processor().compile_stylesheet(stylesheet_text=stylesheet, encoding="UTF-8")
+
+
+def _run(executable: Any, document: Document) -> str:
+    executable.set_global_context_item(xdm_item=document.node)
+    return executable.apply_templates_returning_string(xdm_value=document.node, encoding="UTF-8") or ""
 
 
 @lru_cache(maxsize=64)

@@ -2,7 +2,8 @@
 
 Each rule is a template that ends in `xsl:next-match`, so one walk of the label fires them all. A pattern of several
 rules, of which only the first that matches may fire, gets a walk of its own. The stylesheet writes a line for each
-failed assert: its number, the index of the element, `F` (failed) or `E` (an XPath error), and the text.
+failed assert: its number, the index of the element, `F` (failed) or `E` (an XPath error), and the text. A *screen* has
+the same tests without messages and places. It compiles in a third of the time, and writes nothing if the label is good.
 """
 
 import re
@@ -22,6 +23,7 @@ SCH = f"{{{NAMESPACE}}}"
 _ROLES = {"warn": Severity.WARNING, "warning": Severity.WARNING, "info": Severity.INFO}
 _PREDICATE = re.compile(r"\[[^\[\]]*\]")
 _PLAIN_PATH = re.compile(r"[\w:/*.\s-]+")
+_SCREENED = "<xsl:try>{}<xsl:catch>!</xsl:catch></xsl:try>"
 _INDEX = "{ancestor-or-self::*[1] ! (count(preceding::*) + count(ancestor::*))}"
 
 
@@ -66,7 +68,18 @@ class Rules:
     def stylesheet(self, rules: Sequence[Rule]) -> tuple[str, list[tuple[Severity, str]]]:
         """The XSLT for some of the rules, and the severity and `flag` of each assert by its number."""
         asserts: list[tuple[Severity, str]] = [(Severity.ERROR, "")]
-        templates = [self._template(rule, len(rules) - rank, asserts) for rank, rule in enumerate(rules)]
+        return self._assembled(rules, [self._explaining(rule, asserts) for rule in rules]), asserts
+
+    def screen(self, rules: Sequence[Rule]) -> str:
+        """The XSLT that tells only whether any of these rules fails."""
+        return self._assembled(rules, [self._screening(rule) for rule in rules], _SCREENED)
+
+    def _assembled(self, rules: Sequence[Rule], bodies: list[str], around_walk: str = "{}") -> str:
+        templates = [
+            f'<xsl:template match={_quoted(rule.element.get("context", ""))} mode="{rule.mode}" '
+            f'priority="{len(rules) - rank}">{body}{"<xsl:next-match/>" if rule.mode == "chain" else ""}</xsl:template>'
+            for rank, (rule, body) in enumerate(zip(rules, bodies, strict=True))
+        ]
         lets = [*self._root.iterchildren(SCH + "let"), *self._root.iterfind(f"{SCH}pattern/{SCH}let")]
         variables = {let.get("name"): _variable(let) for let in reversed(lets)}
         beyond_elements = any(
@@ -79,17 +92,22 @@ class Rules:
             f'<xsl:stylesheet version="3.0" expand-text="yes" {namespaces}><xsl:output method="text"/>',
             *variables.values(),
             '<xsl:template match="/">',
-            *(f'<xsl:apply-templates select="{nodes}" mode="{mode}"/>' for mode in modes),
+            *(around_walk.format(f'<xsl:apply-templates select="{nodes}" mode="{mode}"/>') for mode in modes),
             "</xsl:template>",
             *(f'<xsl:mode name="{mode}" on-no-match="deep-skip"/>' for mode in modes),
             *(f'<xsl:template match="/" mode="{mode}" priority="0"/>' for mode in modes),
             *templates,
             "</xsl:stylesheet>",
         ]
-        return "".join(parts), asserts
+        return "".join(parts)
 
-    def _template(self, rule: Rule, priority: int, asserts: list[tuple[Severity, str]]) -> str:
-        body = [_variable(let, "root(.) ! ({})") for let in rule.pattern.iterchildren(SCH + "let")]
+    def _screening(self, rule: Rule) -> str:
+        parts = self._parts(rule.element)
+        body = (_variable(part) if part.tag == SCH + "let" else _unless(part, "!") for part in parts)
+        return "".join([*_pattern_variables(rule), *body])
+
+    def _explaining(self, rule: Rule, asserts: list[tuple[Severity, str]]) -> str:
+        body = _pattern_variables(rule)
         for part in self._parts(rule.element):
             if part.tag == SCH + "let":
                 body.append(_variable(part))
@@ -97,15 +115,9 @@ class Rules:
             role = part.get("role") or rule.element.get("role") or ""
             asserts.append((_ROLES.get(role.lower(), Severity.ERROR), part.get("flag", "")))
             number = len(asserts) - 1
-            failure = f"{number} {_INDEX} F {_message(part)}&#10;"
-            test = _quoted(f"not(({part.get('test', '')}))")
-            body.append(_guarded(f"<xsl:if test={test}>{failure}</xsl:if>", number))
+            body.append(_guarded(_unless(part, f"{number} {_INDEX} F {_message(part)}&#10;"), number))
         has_variables = any(line.startswith("<xsl:variable") for line in body)
-        return (
-            f'<xsl:template match={_quoted(rule.element.get("context", ""))} mode="{rule.mode}" '
-            f'priority="{priority}">{_guarded("".join(body), 0) if has_variables else "".join(body)}'
-            f"{'<xsl:next-match/>' if rule.mode == 'chain' else ''}</xsl:template>"
-        )
+        return _guarded("".join(body), 0) if has_variables else "".join(body)
 
     def _parts(self, rule: Element, depth: int = 0) -> Iterator[Element]:
         for part in rule.iterchildren(SCH + "let", SCH + "assert", SCH + "extends"):
@@ -130,6 +142,15 @@ def _without_predicates(path: str) -> str:
 def _variable(let: Element, form: str = "{}") -> str:
     value = form.format(let.get("value", "()"))
     return f"<xsl:variable name={_quoted(let.get('name', ''))} select={_quoted(value)}/>"
+
+
+def _pattern_variables(rule: Rule) -> list[str]:
+    return [_variable(let, "root(.) ! ({})") for let in rule.pattern.iterchildren(SCH + "let")]
+
+
+def _unless(assertion: Element, text: str) -> str:
+    test = _quoted(f"not(({assertion.get('test', '')}))")
+    return f"<xsl:if test={test}>{text}</xsl:if>"
 
 
 def _guarded(body: str, number: int) -> str:

@@ -1,6 +1,7 @@
 """Elements of type xs:ID must be unique, and those of type xs:IDREF must match one. libxml2 checks only attributes."""
 
 from collections.abc import Iterable
+from functools import cache, partial
 from typing import NamedTuple
 
 from mzarc.validation.findings import Findings
@@ -25,23 +26,27 @@ def find_id_elements(schemas: Iterable[Element]) -> IdElements:
     bases: dict[str, str] = {}
     declared: dict[str, set[str]] = {}
     for schema in schemas:
-        namespace, prefixes = f"{{{schema.get('targetNamespace', '')}}}", dict(schema.nsmap)
+        namespace = f"{{{schema.get('targetNamespace', '')}}}"
+        qualified = cache(partial(_qualified, prefixes=dict(schema.nsmap)))
         for restriction in schema.iterfind(f"{XS}simpleType/{XS}restriction"):
             name = next(restriction.iterancestors()).get("name", "")
-            bases[namespace + name] = _qualified(restriction.get("base", ""), prefixes)
+            bases[namespace + name] = qualified(restriction.get("base", ""))
         for element in schema.iter(XS + "element"):
             if name := element.get("name", ""):
-                declared.setdefault(namespace + name, set()).add(_qualified(element.get("type", ""), prefixes))
+                declared.setdefault(namespace + name, set()).add(qualified(element.get("type", "")))
 
-    def derives(name: str, base: str) -> bool:
+    def built_in(name: str) -> str:
         for _ in range(32):
             if name not in bases:
                 break
             name = bases[name]
-        return name == XS + base
+        return name
 
-    def having(base: str) -> tuple[str, ...]:
-        return tuple(tag for tag, types in declared.items() if all(derives(name, base) for name in types))
+    kinds = {tag: set(map(built_in, types)) for tag, types in declared.items()}
+
+    def having(kind: str) -> tuple[str, ...]:
+        wanted = {XS + kind}
+        return tuple(tag for tag, found in kinds.items() if found == wanted)
 
     return IdElements(having("ID"), having("IDREF"))
 

@@ -190,3 +190,10 @@ def test_a_small_table_does_not_import_numpy(tmp_path):
     root = __file__.rpartition("tests")[0]
     output = subprocess.run([sys.executable, "-c", script, path], capture_output=True, text=True, cwd=root).stdout
     assert output.split() == ["1", "False"]
+
+
+@pytest.mark.parametrize(("common", "rare", "count"), [(b"-9", b"-8", 1), (b"-8", b"-9", 999)])
+def test_a_common_fill_value_hides_no_other(tmp_path, common, rare, count):
+    data = b"".join((rare if row == 700 else common) + b"\r\n" for row in range(1000))
+    column = field("ASCII_Integer", constants(missing_constant=-9), statistics(0, 5), at=1, length=2)
+    assert codes(check(tmp_path, data, table("Character", 1000, column, length=4))) == {"E out_of_min_max_range": count}

@@ -33,10 +33,18 @@ def screen_block(check: ColumnCheck, block: bytes, record_length: int, records: 
             _screen_binary(check, rows, records)
         elif field.data_type in DECIMALS and field.length <= WIDEST_NUMBER:
             positions = np.flatnonzero(suspect_decimals(np.ascontiguousarray(rows.T), check.rule, check.bounds))
-            if len(positions):
+            if len(positions := _without_fill(check, rows, positions)):
                 check.judge(as_bytes(rows[positions]), map(int, positions), records)
         else:
             check.check(as_bytes(rows), records)
+
+
+def _without_fill(check: ColumnCheck, rows: Bytes, positions: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Most suspects are often one fill value. If the middle one has no problem, neither has any of the same bytes."""
+    if len(positions) < 100 or check.problems(fill := rows[positions[len(positions) // 2]].tobytes()):
+        return positions
+    others: NDArray[np.intp] = positions[rows.view(f"V{len(fill)}").ravel()[positions] != np.void(fill)]
+    return others
 
 
 def _screen_binary(check: ColumnCheck, rows: Bytes, records: Sequence[int]) -> None:

@@ -6,7 +6,7 @@ Values of one shape pass or fail together, and a column has few shapes, so each 
 
 import re
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from mzarc.readers.pds4_layout import Field, Kind
 from mzarc.readers.pds4_types import DECIMALS, RADIXES
@@ -37,7 +37,6 @@ class TextRule:
     ) -> None:
         self._name = data_type
         self._type = DATA_TYPES[data_type]
-        self._matches = re.compile(self._type.pattern, re.ASCII).fullmatch
         self._delimited = delimited
         self._maximum_length = maximum_length
         self._format = form
@@ -49,6 +48,10 @@ class TextRule:
         if data_type not in (*DECIMALS, "ASCII_String"):
             bare = f"(?=[!#-~])(?!{NOT_FINITE}(?![!#-~]))(?:{self._type.pattern})"
             self.surely_typed = re.compile(f' *+{bare} *|"{bare} *"'.encode()).fullmatch
+
+    @cached_property
+    def _matches(self) -> Callable[[str], object]:
+        return re.compile(self._type.pattern, re.ASCII).fullmatch
 
     def problems(self, text: str) -> Iterator[Problem]:
         """What is wrong with the text of one field."""

@@ -104,5 +104,5 @@ def parameters(report: Report) -> list[tuple[str, str, str]]:
 
 
 def _listed(paths: Iterable[os.PathLike[str]]) -> str:
-    urls = ", ".join(map(url, paths))
+    urls = ", ".join(url(os.path.join(path, "") if os.path.isdir(path) else path) for path in paths)
     return f"[{urls}]" if urls else ""
