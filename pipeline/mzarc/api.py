@@ -2,14 +2,13 @@
 
 import datetime
 import os
-import shutil
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mzarc.errors import MzarcError, UsageError
+from mzarc.errors import UsageError
 
 if TYPE_CHECKING:
     from mzarc.builder.call import Call
@@ -25,33 +24,12 @@ DEMO_INSTRUMENTS = ("sam", "pitms", "rtof", "dfms", "tega")
 _DEMO_MARK = ".mzarc-demo"
 
 
-def init(folder: PathLike, instrument: str, *, source: PathLike | None = None) -> Path:
+def init(folder: PathLike, instrument: str, *, source: PathLike | None = None, encoding: str | None = None) -> Path:
     """Copy an instrument's recipe into a new folder; with `source`, draft it from the files there."""
+    from mzarc.stages.new_recipe import new_recipe
     from mzarc.stages.registry import find_instrument
 
-    found, target = find_instrument(instrument), Path(folder).resolve()
-    if found.recipe is None:
-        raise UsageError(f"The instrument '{instrument}' ships no recipe. Write bundle.toml as its package describes.")
-    if source is not None and found.draft is None:
-        raise UsageError(
-            f"'{instrument}' drafts nothing from files. Leave out --from, and give --raw to `mzarc build`."
-        )
-    if source is not None and not Path(source).is_dir():
-        raise UsageError(f"There is no folder {source}. Correct --from.")
-    if target.exists() and (not target.is_dir() or any((target / name).exists() for name in os.listdir(found.recipe))):
-        raise UsageError(f"{target} already holds a recipe, or a part of one. Give a new folder.")
-    before = set(target.iterdir()) if target.exists() else None
-    try:
-        for path in sorted(found.recipe.rglob("*")):
-            if path.is_file() and "__pycache__" not in path.parts:
-                (copy := target / path.relative_to(found.recipe)).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(path, copy)
-        if source is not None and found.draft:
-            found.draft(Path(source).resolve(), target)
-    except MzarcError:
-        for path in [target] if before is None else set(target.iterdir()) - before:
-            shutil.rmtree(path) if path.is_dir() else path.unlink()
-        raise
+    new_recipe(find_instrument(instrument), target := Path(folder).resolve(), _path(source), encoding)
     return target
 
 
@@ -167,13 +145,18 @@ def demo(instruments: Sequence[str] = (), *, out: PathLike = "mzarc-demo", **opt
     """Init, simulate and build, in a folder under `out` for each instrument. `options` are those of `build`."""
     from mzarc.stages.registry import find_instrument
 
-    names = [find_instrument(name).name for name in instruments or DEMO_INSTRUMENTS]
+    names = instruments or DEMO_INSTRUMENTS
+    for name in names:
+        if find_instrument(name).simulate is None:
+            raise UsageError(f"The instrument '{name}' has no simulator, and so no demo. Start with `mzarc init`.")
     results = {}
     for name in names:
         recipe = Path(out) / name
         if not (recipe / _DEMO_MARK).exists():  # otherwise it is built again, with any edits made since
-            simulate(init(recipe, name))
-            (recipe / _DEMO_MARK).touch()
+            (init(recipe, name) / _DEMO_MARK).touch()
+        if not (recipe / _DEMO_MARK).read_text():
+            simulate(recipe)
+            (recipe / _DEMO_MARK).write_text("The simulation is complete.\n")
         results[name] = build(recipe, **options)
     return results
 

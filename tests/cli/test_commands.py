@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from mzarc.cli.main import run
-from tests.toy.project import edit
+from tests.toy.project import MZARC, edit, environment
 
 
 @pytest.fixture
@@ -77,3 +77,18 @@ def test_dry_run_diff_and_release(mzarc, released, monkeypatch):
     status, out, _ = mzarc("release", folder, "--note", "Dark level.", "-j", 1)
     assert status == 0 and "toy_release_0002.tar.gz" in out
     assert mzarc("validate", released.bundle, "-R", "pds4.bundle", "--ledger", folder / "releases")[0] == 0
+
+
+def test_init_takes_a_code_page(mzarc, tmp_path):
+    (tmp_path / "csv").mkdir()
+    (tmp_path / "csv/a.csv").write_bytes("NAME,MASS\nВода,18\n".encode("cp1251"))  # noqa: RUF001
+    arguments = "init", tmp_path / "r", "--instrument", "tables", "--from", tmp_path / "csv"
+    assert mzarc(*arguments, "--encoding", "cp1251")[0] == mzarc("build", tmp_path / "r", "-j", 1)[0] == 0
+    assert "Вода,18" in next(tmp_path.glob("r/out/bundle/data*/a.csv")).read_text()
+
+
+def test_the_locale_does_not_reach_identifiers(toy):
+    toy.put("run_März")
+    plain = {**environment(), "LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    subprocess.run([*MZARC, "build", toy.folder, "-j", "1"], env=plain, check=True, capture_output=True)
+    assert "data_calibrated:run_marz" in toy.versions()

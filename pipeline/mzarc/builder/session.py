@@ -107,9 +107,6 @@ class Session:
             uuid.uuid4().hex,
         )
         site = hold(Site(setup, self.recipe, self.ledger))
-        if not self._dry_run:
-            paths = {"raw": call.raw, "schemas": call.schemas, "context": call.context}
-            output.remember(call.out, **{name: os.fspath(path) if path else None for name, path in paths.items()})
         try:
             return self._run(
                 site, raw, force, call.out if not self._dry_run or cache.cache_path(call.out).exists() else None
@@ -134,6 +131,8 @@ class Session:
         result.unrecorded = self._unrecorded
         self.catalogue = runner.scheduler.catalogue
         if not self._dry_run:
+            paths = {"raw": call.raw, "schemas": call.schemas, "context": call.context}
+            output.remember(call.out, **{name: os.fspath(path) if path else None for name, path in paths.items()})
             write_log(result, runner.scheduler.tracebacks)
         return result
 

@@ -78,9 +78,12 @@ def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="The new recipe.")],
     instrument: Annotated[str, Option(metavar="NAME", help="sam, pitms, rtof, dfms, tega, tables, or your own.")],
     source: Annotated[Path | None, Option("--from", metavar="FOLDER", help="For tables: the CSV files.")] = None,
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="With --from: the code page of files that are not UTF-8, as cp1251.")
+    ] = None,
 ) -> None:
     """Copy a recipe to edit."""
-    api.init(folder, instrument, source=source)
+    api.init(folder, instrument, source=source, encoding=encoding)
     show.initialised(folder, drafted=source is not None)
 
 

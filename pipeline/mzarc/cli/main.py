@@ -9,6 +9,10 @@ from mzarc.errors import MzarcError, UsageError
 
 
 def main() -> None:
+    if sys.getfilesystemencoding() != "utf-8":  # the locale must not reach identifiers through file names
+        os.execve(
+            sys.executable, [sys.executable, "-P", "-m", "mzarc", *sys.argv[1:]], {**os.environ, "PYTHONUTF8": "1"}
+        )
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # tasks are what runs in parallel
     gc.set_threshold(200_000)  # a build makes many small objects that live to its end
     for stream in (sys.stdout, sys.stderr):

@@ -40,7 +40,7 @@ def read_versioned(path: Path, files: Files) -> dict[str, Any]:
     """A TOML file without its `format_version`, which is 1 where it is left out."""
     content = read_toml(path, files)
     version = content.pop("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
         cause = f"is {version!r}, and this mzarc reads format {FORMAT_VERSION}"
         raise InputError(path, cause, place="format_version", remedy="Upgrade mzarc, or correct the number.")
     return content

@@ -159,8 +159,8 @@ class Instrument:
     """What a package registers under the entry point group `mzarc.instruments`.
 
     `stages` may be a function of the options. `recipe` is the folder that `mzarc init` copies. `settings` names
-    folders of a recipe whose TOML files follow a model. `draft(source, recipe)` completes a fresh copy of the recipe
-    from a folder of the user's files, for `mzarc init --from`.
+    folders of a recipe whose TOML files follow a model. `draft(source, recipe, encoding)` completes a fresh copy of
+    the recipe from a folder of the user's files, for `mzarc init --from`.
     """
 
     name: str
@@ -170,4 +170,4 @@ class Instrument:
     options: type[Settings] = Settings
     settings: Mapping[str, type[Settings]] = field(default_factory=dict)
     simulate: Callable[["Simulation[Any]"], None] | None = None
-    draft: Callable[[Path, Path], None] | None = None
+    draft: Callable[[Path, Path, str | None], None] | None = None

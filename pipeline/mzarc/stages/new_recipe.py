@@ -1,0 +1,35 @@
+"""Makes a recipe from the one that an instrument ships."""
+
+import os
+import shutil
+from pathlib import Path
+
+from mzarc.errors import MzarcError, UsageError
+from mzarc.stages.protocol import Instrument
+
+
+def new_recipe(instrument: Instrument, target: Path, source: Path | None, encoding: str | None) -> None:
+    """Overwrites nothing, and leaves nothing behind if it fails."""
+    name, shipped = instrument.name, instrument.recipe
+    if shipped is None:
+        raise UsageError(f"The instrument '{name}' ships no recipe. Write bundle.toml as its package describes.")
+    if source and instrument.draft is None:
+        raise UsageError(f"'{name}' drafts nothing from files. Leave out --from, and give --raw to `mzarc build`.")
+    if source and not source.is_dir():
+        raise UsageError(f"There is no folder {source}. Correct --from.")
+    if encoding and not source:
+        raise UsageError("--encoding goes with --from. Leave it out, and set `encoding` under [input] in the recipe.")
+    if target.exists() and (not target.is_dir() or any((target / entry).exists() for entry in os.listdir(shipped))):
+        raise UsageError(f"{target} already holds a recipe, or a part of one. Give a new folder.")
+    before = set(target.iterdir()) if target.exists() else None
+    try:
+        for path in sorted(shipped.rglob("*")):
+            if path.is_file() and "__pycache__" not in path.parts:
+                (copy := target / path.relative_to(shipped)).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(path, copy)
+        if source and instrument.draft:
+            instrument.draft(source, target, encoding)
+    except MzarcError:
+        for path in [target] if before is None else set(target.iterdir()) - before:
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
+        raise
