@@ -37,7 +37,7 @@ def trial(waveform: str, count: int, commanded: int = 16, seed: int = 1) -> tupl
 if __name__ == "__main__":
     print("waveform  ion     area 95%  intensity bias  within 1 sigma  flagged")
     for commanded in (16, 17, 18):
-        for waveform in WAVEFORMS:
+        for waveform in (*WAVEFORMS, "triangle"):
             errors, flagged = trial(waveform, 100, commanded)
             for ion, area, intensity, pull in zip(
                 shipped_constants(commanded)[0], *np.transpose(errors, (0, 2, 1)), strict=True

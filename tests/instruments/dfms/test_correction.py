@@ -61,6 +61,40 @@ def test_the_shape_is_recovered_and_the_corrected_spectrum_is_the_steady_one():
     assert fit.corrected == pytest.approx(steady + 0.7, rel=0.03, abs=3)
 
 
+@pytest.mark.parametrize("beta", [0, 0.2, 0.6])
+def test_a_sweep_does_not_lower_the_intensity(beta):
+    row = made(17, BEAM._replace(wander=harmonic(7 * PIXEL, beta)))
+    fit = corrected(row, 17)
+    assert fit.is_sweep
+    assert fit.value.intensity[0] == pytest.approx(3000, rel=0.01)
+    assert fit.value.w1 == pytest.approx(BEAM.w1, rel=0.02)
+
+
+def test_the_sweep_can_be_turned_off():
+    assert not corrected(made(17, BEAM._replace(wander=harmonic(7 * PIXEL, 0))), 17, sweep=False).is_sweep
+
+
+def test_a_slight_sweep_that_looks_like_two_levels_is_given_as_the_alternative():
+    fit = corrected(made(17, BEAM._replace(wander=harmonic(3 * PIXEL, 0))), 17)
+    assert not fit.is_sweep
+    assert fit.value.intensity[0] < 0.98 * 3000
+    assert fit.alternative[0] == pytest.approx(3000, rel=0.02)
+    assert corrected(made()).alternative is None
+
+
+def test_three_levels_that_look_like_a_sweep_widen_the_sigma():
+    fit = corrected(made(beam=BEAM._replace(wander=np.repeat([-2.9, 1.1, 4.1], [5, 2, 3]) * PIXEL)))
+    assert fit.is_sweep
+    assert abs(fit.value.intensity[1] - 3000) < 2 * fit.sigma.intensity[1]
+
+
+def test_a_peak_clipped_flat_is_flagged_and_restored():
+    row = made()
+    fit = corrected(row._replace(rate=np.minimum(row.rate, 0.75 * row.rate.max())))
+    assert fit.quality == Quality.BAD_PIXELS
+    assert_areas(fit, row)
+
+
 @pytest.mark.parametrize("commanded", [16, 17, 18])
 def test_area_is_conserved(commanded):
     row = made(commanded, BEAM._replace(wander=harmonic(5 * PIXEL, 0.6)))
@@ -138,6 +172,14 @@ def test_negative_dead_and_missing_pixels():
     assert_areas(fit, row)
     assert np.flatnonzero(np.isnan(fit.corrected)).tolist() == [3]
     assert np.nansum(fit.corrected) == pytest.approx(row.rate.sum(), rel=0.005)
+
+
+def test_a_run_of_fill_values_is_left_out():
+    row = made()
+    row.rate[244:250] = -9999
+    fit = corrected(row)
+    assert fit.quality == Quality.BAD_PIXELS
+    assert_areas(fit, row)
 
 
 def test_an_unlisted_peak_is_flagged_and_kept():

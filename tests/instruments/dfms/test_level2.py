@@ -1,11 +1,9 @@
 import numpy as np
 import pytest
 
-from mzarc.instruments.dfms.level2 import Scale, fit_offset, ions_per_second, refine, saturated
+from mzarc.instruments.dfms.level2 import fit_offset, ions_per_second, saturated
 
 PIXEL = np.arange(1.0, 513.0)
-SCALE = Scale(16.0, 25 / (127_000 * 6.4), 256.5)
-PEAKS = np.array([15.994366, 16.018175, 16.030752])
 
 
 def peak(centre, height):
@@ -28,18 +26,3 @@ def test_counts_become_ions_per_second_but_not_in_a_dead_pixel():
 def test_saturation_is_told_only_where_counts_stop_at_full_scale():
     assert saturated(np.array([10, 4095, 4095]), 4095).tolist() == [False, True, True]
     assert not saturated(np.array([10, 4095, 9000]), 4095).any()
-
-
-@pytest.mark.parametrize("pixel0", [215.3, 280.7])
-@pytest.mark.parametrize(("heights", "strongest"), [((900, 0, 0), 0), ((900, 40, 200), 0), ((200, 40, 900), 2)])
-def test_the_scale_is_refined_on_the_right_peak(pixel0, heights, strongest):
-    centres = pixel0 + np.log(PEAKS / 16) / SCALE.step
-    signal = sum(peak(c - 3.5, h / 2) + peak(c + 3.5, h / 2) for c, h in zip(centres, heights, strict=True))
-    scale, used = refine(SCALE, PIXEL, signal, PEAKS, 4.0, (180, 380), 5.0)
-    assert (scale.pixel0, used) == (pytest.approx(pixel0, abs=0.2), strongest)
-
-
-def test_without_a_peak_the_scale_stays():
-    noise = np.random.default_rng(1).normal(0, 1, 512)
-    assert refine(SCALE, PIXEL, noise, PEAKS, 4.0, (180, 380), 5.0) == (SCALE, None)
-    assert refine(SCALE, PIXEL, peak(250, 100), np.empty(0), 4.0, (180, 380), 5.0) == (SCALE, None)

@@ -52,7 +52,10 @@ def test_the_projected_gradient_is_exact(tied):
     f = equation_4(X, LINES, SHAPE._replace(w1=1.0, tau=1.0), INTENSITY) + 1
     vector = SHAPE.packed()
     start = SHAPE._replace(gamma=SHAPE.gamma * 1.1)
-    target = Target(Points(X, f, f**-0.5), LINES, start, vector - 1, vector + 1, 2.5, tied, 0.3, vector, 0.2)
+    ties = np.eye(11)
+    ties[1] = 2.5 * ties[0]
+    ties = ties if tied else None
+    target = Target(Points(X, f, f**-0.5), LINES, start, vector - 1, vector + 1, 2.5, ties, 0.3, vector, 0.2)
     residuals, jacobian = target.residuals(target.initial, derivatives=True)
     up, down = ([target.solution(target.initial + s, True).value for s in h * np.eye(11)] for h in (1e-6, -1e-6))
     differences = np.subtract(up, down) / 2e-6

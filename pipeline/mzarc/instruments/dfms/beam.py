@@ -37,6 +37,11 @@ def square(amplitude: float, duty: float) -> Array:
     return np.asarray(wave - wave.mean())
 
 
+def triangle(amplitude: float) -> Array:
+    """A steady drift to and fro, which is none of the waveforms that the correction fits."""
+    return amplitude * ((2.0 * np.arange(_INSTANTS) + 1.0) / _INSTANTS - 1.0)
+
+
 def ion_rates(mass: Array, heights: Mapping[float, float], beam: Beam) -> dict[float, Array]:
     """The ions/s in each pixel, by the mass of the ion. `heights` are those of the steady beam; the first is M1."""
     middle, half = (mass[0] + mass[-1]) / 2.0, (mass[-1] - mass[0]) / 2.0

@@ -10,6 +10,7 @@ from mzarc.instruments.dfms import level2
 from mzarc.instruments.dfms.calibration import DETECTOR, GAIN, mode_of
 from mzarc.instruments.dfms.columns import CALIBRATED, CALIBRATED_TABLE, SCALE_TABLE
 from mzarc.instruments.dfms.options import Options
+from mzarc.instruments.dfms.scale import Scale, Search, refine
 from mzarc.instruments.dfms.spectra import FEWEST_PIXELS, ROWS, Counts, Spectrum, file_tasks, read_level2
 from mzarc.numerics.fitting import Array
 from mzarc.stages import Calibration, Context, Output, Plan, Product, Stage, Task
@@ -62,14 +63,14 @@ def _calibrate_row(
         counts - offset, overall * relative, detector["electrons_per_count"], detector["exposure"]
     )
     peaks = detector.rows("peaks", COMMANDED_MASS=round(raw.commanded))
-    scale, used = level2.refine(
-        _nominal_scale(raw, row, detector),
+    nominal, zooms = _nominal_scale(raw, row, detector)
+    within = detector["search_first"], detector["search_last"]
+    scale, first, second = refine(
+        nominal,
         pixel,
         (counts - offset) / np.where(relative > 0.0, relative, np.nan),
         np.array([peak["ION_MASS"] for peak in peaks]),
-        detector["peak_width"],
-        (detector["search_first"], detector["search_last"]),
-        detector["peak_sigmas"] * scatter,
+        Search(within, zooms, detector["peak_width"], detector["peak_sigmas"] * scatter),
     )
     clipped = level2.saturated(counts, detector["full_scale"])
     columns = {"MASS": scale.mass(pixel), "IONS": np.where(clipped, np.nan, signal), "OFFSET": offset}
@@ -79,7 +80,9 @@ def _calibrate_row(
         "OFFSET_SCATTER": scatter,
         "SATURATED_PIXELS": int(clipped.sum()),
         "PIXEL0": scale.pixel0,
-        "SCALE_ION": "NONE" if used is None else peaks[used]["ION"],
+        "SCALE_ION": "NONE" if first is None else peaks[first]["ION"],
+        "ZOOM": scale.zoom,
+        "ZOOM_ION": "NONE" if second is None else peaks[second]["ION"],
     }
 
 
@@ -106,12 +109,14 @@ def _gains(raw: Counts, row: str, gain: Calibration) -> tuple[float, Array]:
     return overall[0], np.array([relative[pixel] for pixel in raw.pixel.tolist()])
 
 
-def _nominal_scale(raw: Counts, row: str, detector: Calibration) -> level2.Scale:
+def _nominal_scale(raw: Counts, row: str, detector: Calibration) -> tuple[Scale, tuple[float, float]]:
+    """And the range in which its zoom is sought."""
     if (mode := mode_of(detector, raw.heading.mode)) is None:
         remedy = "Add its last digit to the table of modes in calibration/detector.toml."
         raise InputError(raw.heading.name, f"the resolution of mode {raw.heading.mode} is not known", remedy=remedy)
-    step = detector["pixel_pitch"] / (detector["dispersion"] * detector[f"zoom_{mode[1]}"])
-    return level2.Scale(raw.commanded, step, detector[f"pixel0_{row.lower()}"])
+    step, zoom = detector["pixel_pitch"] / detector["dispersion"], detector[f"zoom_{mode[1]}"]
+    zooms = (detector["zoom_minimum"], detector["zoom_maximum"]) if mode[1] == "high" else (zoom, zoom)
+    return Scale(raw.commanded, step, zoom, detector[f"pixel0_{row.lower()}"]), zooms
 
 
 def _remarks(raw: Counts, records: list[dict[str, Any]], detector: Calibration) -> Iterator[str]:

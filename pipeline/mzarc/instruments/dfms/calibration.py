@@ -42,6 +42,8 @@ def _check_deformation(calibration: Calibration) -> None:
 
 def _check_detector(calibration: Calibration) -> None:
     _check_rising(calibration, "search_first", "search_last")
+    if not calibration["zoom_minimum"] <= calibration["zoom_high"] <= calibration["zoom_maximum"]:
+        raise ValueError("zoom_high must lie from zoom_minimum to zoom_maximum; make all three equal to hold it")
     for row in calibration.rows("modes"):
         if row["SOURCE"] not in ("gas", "ion") or row["RESOLUTION"] not in ("low", "high"):
             raise ValueError(f"mode digit {row['DIGIT']}: SOURCE must be gas or ion, and RESOLUTION low or high")
@@ -74,6 +76,7 @@ DEFORMATION = CalibrationType(
         _positive("signal_sigmas", "The least height of the main peak, in standard deviations of the noise."),
         _positive("detection_sigmas", "The standard deviations that make a detection, and an upper limit."),
         _positive("component_gain", "The fall in chi-square for which the joint fit keeps a component."),
+        _positive("sweep_gain", "The fall in chi-square for which the joint fit prefers a sweep to two components."),
         _positive("misfit_tolerance", "The share of the signal that a fit may miss, beyond the noise, unflagged."),
         _positive("basic_row_tolerance", "The relative difference allowed between the rows for a basic ion."),
         _positive("additional_row_tolerance", "The relative difference allowed between the rows for another ion."),
@@ -108,7 +111,9 @@ DETECTOR = CalibrationType(
         _positive("dispersion", "The mass dispersion D of the analyser.", "um"),
         _positive("dispersion_limit", "The highest commanded mass for which D holds.", "u"),
         _positive("zoom_low", "The zoom factor at low resolution."),
-        _positive("zoom_high", "The zoom factor at high resolution."),
+        _positive("zoom_high", "The zoom factor at high resolution, before it is refined."),
+        _positive("zoom_minimum", "The least zoom factor that is sought at high resolution."),
+        _positive("zoom_maximum", "The greatest zoom factor that is sought at high resolution."),
         _positive("pixel0_a", "The pixel of row A at the commanded mass, before it is refined.", "pixel"),
         _positive("pixel0_b", "The pixel of row B at the commanded mass, before it is refined.", "pixel"),
         _positive("peak_width", "The w of a peak exp(-(x/w)**2).", "pixel"),
@@ -175,7 +180,8 @@ def ions_at(deformation: Calibration, commanded: int) -> list[Ion]:
 
 def method_of(deformation: Calibration, detector: Calibration, components: Components) -> Method:
     constants = {constant.name: deformation[constant.name] for constant in DEFORMATION.constants}
-    return Method(components.first, components.final, components.most, detector["exposure"], **constants)
+    options = components.first, components.final, components.most, components.sweep
+    return Method(*options, detector["exposure"], **constants)
 
 
 def mode_of(detector: Calibration, mode: str) -> tuple[str, str] | None:

@@ -30,12 +30,19 @@ _LIMITS = tuple(
     _real(f"{name}_UPPER_LIMIT", f"{name} plus detection_sigmas deviations, for an ion not detected.", "ions/s")
     for name in ("INTENSITY", "AREA")
 )
+_ALTERNATIVE = _real(
+    "ALTERNATIVE_INTENSITY",
+    "Where a smooth sweep of the beam and jumps between levels both fit: INTENSITY for the one that was not chosen. "
+    "INTENSITY_SIGMA includes the difference only where the sweep was chosen. AREA is free of this doubt.",
+    "ions/s",
+)
 _QUALITY = Column(
     "QUALITY_FLAG",
     "integer",
     "0 for a good fit of the row, else the sum of: 1 no convergence; 2 a parameter on a bound; 4 too little signal, so "
     "that the row is not corrected and a typical peak shape is assumed; 8 the two rows disagree; 16 poor fit; "
-    "32 a peak of no listed ion; 64 dead, hot or missing pixels in a peak; 128 peaks much further apart than usual.",
+    "32 a peak of no listed ion; 64 dead, hot, clipped or missing pixels in a peak; "
+    "128 peaks much further apart than usual.",
 )
 
 CALIBRATED_TABLE = TableSpec(
@@ -64,6 +71,8 @@ SCALE_TABLE = TableSpec(
         Column("SATURATED_PIXELS", "integer", "The number of pixels at the full scale of the ADC."),
         _real("PIXEL0", "The pixel at the commanded mass.", "pixel", "%.3f"),
         Column("SCALE_ION", "text", "The ion on which PIXEL0 was refined, or NONE where the scale is nominal."),
+        _real("ZOOM", "The zoom factor of the mass scale.", None, "%.4f"),
+        Column("ZOOM_ION", "text", "The second ion, on which ZOOM was refined, or NONE where that is nominal."),
     ),
 )
 SPECTRUM_TABLE = TableSpec(
@@ -93,6 +102,7 @@ SHAPE_TABLE = TableSpec(
         Column("QUALITY", "text", "QUALITY_FLAG in words."),
         Column("ACTIVE_BOUNDS", "text", "The parameters, and the ions whose masses, ended on a bound; or NONE."),
         Column("REFERENCE_ION", "text", "The strongest basic ion, M1, whose mass is held."),
+        Column("WAVEFORM", "text", "LEVELS for free components; SWEEP for those of a beam that sweeps by equation 1."),
         *_with_sigma(_real("W1", "The width of the narrow Gaussian.", "u")),
         *_with_sigma(_real("W2", "The width of the wide Gaussian.", "u")),
         *_with_sigma(_real("ALPHA", "The share of the wide Gaussian in the height.")),
@@ -132,6 +142,7 @@ ION_TABLE = TableSpec(
         _DETECTED,
         *_LIMITS,
         Column("ION_TYPE", "text", "BASIC or ADDITIONAL."),
+        _ALTERNATIVE,
         _real("STEP4_INTENSITY", "Epsilon at the end of the paper's step 4, before the joint fit.", "ions/s"),
         _QUALITY,
     ),
@@ -150,6 +161,7 @@ SERIES_TABLE = TableSpec(
         *_AREA,
         _DETECTED,
         *_LIMITS,
+        _ALTERNATIVE,
         _QUALITY,
     ),
 )

@@ -41,12 +41,17 @@ class Quality(IntFlag):
 
 @dataclass(frozen=True)
 class Correction:
-    """`mass` is the input's scale less `realignment`. `steps` holds the paper's four, and none for a weak row."""
+    """`mass` is the input's scale less `realignment`. `steps` holds the paper's four, and none for a weak row.
+
+    `is_sweep` and `alternative` are those of the joint fit.
+    """
 
     scene: Scene
     steps: Sequence[Solution]
     value: Estimates
     sigma: Estimates
+    is_sweep: bool
+    alternative: Array | None
     detected: NDArray[np.bool_]
     goodness: Goodness
     baseline: float
@@ -90,10 +95,8 @@ def _correct(scene: Scene, mass: Array, solve: Solver) -> Correction:
     mass = mass - realignment
     spectra = _spectra(scene, joint, value, mass) if steps else (np.full(len(f), np.nan), np.full(len(f), np.nan), f)
     quality = _quality(scene, joint, judged, bounds) | (0 if steps else Quality.LOW_SIGNAL)
-    baseline = fit.shape.baseline
-    return Correction(
-        scene, steps, value, sigma, detected, judged, baseline, bounds, quality, realignment, mass, *spectra
-    )
+    fitted = value, sigma, joint.is_sweep, joint.alternative, detected, judged, fit.shape.baseline
+    return Correction(scene, steps, *fitted, bounds, quality, realignment, mass, *spectra)
 
 
 def xi(f: Array, noise_level: float) -> Array:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mzarc.instruments.dfms.joint import Joint, degrees_of_freedom
+from mzarc.instruments.dfms.joint import Joint
 from mzarc.instruments.dfms.scene import Scene
 from mzarc.instruments.dfms.shape import ALPHA, TAU, W1, W2, Profiles, Shape
 from mzarc.numerics.fitting import Array
@@ -47,12 +47,19 @@ def estimate(scene: Scene, joint: Joint, reduced_chi_square: float) -> tuple[Est
         return np.hstack(_derive(scene, fit.shape.unpack(point[:size]), point[size:], pixel))
 
     varied = np.concatenate((target.free, np.arange(size, len(vector))))
-    nudges = _STEP * np.eye(len(vector))[varied]
+    directions = np.eye(len(vector))
+    if target.ties is not None:
+        directions[:size, :size] = target.ties.T
+    nudges = _STEP * directions[varied]
     values = flat(vector)
     gradient = np.array([flat(vector + nudge) - values for nudge in nudges]) / _STEP
     variance = np.einsum("pi,pq,qi->i", gradient, _covariance(joint), gradient)
     sigmas = np.sqrt(np.maximum(variance, 0.0) * max(reduced_chi_square, 1.0))
-    return _split(values, fit.shape), _split(sigmas, fit.shape)
+    value, sigma = _split(values, fit.shape), _split(sigmas, fit.shape)
+    if joint.is_sweep and joint.alternative is not None:
+        # Two levels are what the paper finds. Nothing but a count of parameters speaks for a sweep.
+        sigma = sigma._replace(intensity=np.hypot(sigma.intensity, value.intensity - joint.alternative))
+    return value, sigma
 
 
 def goodness(joint: Joint) -> Goodness:
@@ -66,7 +73,8 @@ def goodness(joint: Joint) -> Goodness:
     chi_square = np.sum((residual * points.root_weight)[bright] ** 2)
     total = float(peaks[bright].sum())
     misfit = float(np.abs(residual[bright]).sum()) / total if total > 0.0 else math.nan
-    return Goodness(float(chi_square) / degrees_of_freedom(points.select(bright), fit.shape), misfit)
+    freedom = max(int(np.count_nonzero(bright)) - len(joint.target.free) - len(fit.intensity), 1)
+    return Goodness(float(chi_square) / freedom, misfit)
 
 
 def active_bounds(scene: Scene, joint: Joint, detected: NDArray[np.bool_]) -> list[str]:

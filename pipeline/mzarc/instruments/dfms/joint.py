@@ -9,6 +9,7 @@ from mzarc.instruments.dfms.components import comb, grown, merged
 from mzarc.instruments.dfms.locate import smooth
 from mzarc.instruments.dfms.scene import WINGS, Scene
 from mzarc.instruments.dfms.shape import BASELINE, TAU, Profiles, Shape
+from mzarc.instruments.dfms.sweep import held_to_sweep, swept
 from mzarc.instruments.dfms.target import Points, Solution, Solver, Target
 from mzarc.numerics.fitting import Array
 
@@ -21,11 +22,16 @@ _STRAY_MARGIN = 2.0
 
 
 class Joint(NamedTuple):
-    """`unlisted` marks the pixels of peaks that no listed ion explains; these were not fitted."""
+    """`unlisted` marks the pixels of peaks that no listed ion explains; these were not fitted.
+
+    The beam sweeps by equation 1 or rests at free levels. `alternative` has the intensities of the other, if that fits.
+    """
 
     target: Target
     solution: Solution
     unlisted: NDArray[np.bool_]
+    is_sweep: bool = False
+    alternative: Array | None = None
 
 
 def joint_fit(scene: Scene, start: Solution, solve: Solver) -> Joint:
@@ -37,7 +43,8 @@ def joint_fit(scene: Scene, start: Solution, solve: Solver) -> Joint:
     expected = _spectrum(scene, fit)
     unlisted = _unlisted(scene, expected, observed)
     target = _target(scene, _pixels(scene, expected, unlisted), fit.shape)
-    return Joint(target, solve(target), unlisted)
+    levels = Joint(target, solve(target), unlisted)
+    return _choose_waveform(scene, levels, solve) if scene.method.sweep and len(fit.shape.mu) > 1 else levels
 
 
 def nominal_fit(scene: Scene, solve: Solver) -> Joint:
@@ -53,8 +60,24 @@ def nominal_fit(scene: Scene, solve: Solver) -> Joint:
     return Joint(target, fit, unlisted)
 
 
-def degrees_of_freedom(points: Points, shape: Shape) -> int:
+def _degrees_of_freedom(points: Points, shape: Shape) -> int:
     return max(len(points.x) - len(shape.packed()) - len(shape.shift) + 2, 1)
+
+
+def _choose_waveform(scene: Scene, levels: Joint, solve: Solver) -> Joint:
+    """A few levels fit a sweep too, but with too wide a response and so too low an intensity.
+
+    A sweep has as many parameters as two levels, which the paper finds, and so must beat them. Further levels must
+    earn their place against it.
+    """
+    method, fit, points = scene.method, levels.solution, levels.target.points
+    target = held_to_sweep(_target(scene, points, swept(fit.shape)))
+    sweep = solve(target)
+    gain = (fit.value - sweep.value) / max(fit.value / _degrees_of_freedom(points, fit.shape), 1.0)
+    extra = len(fit.shape.mu) - 2
+    if sweep.converged and gain > (-method.component_gain * extra if extra else method.sweep_gain):
+        return Joint(target, sweep, levels.unlisted, True, fit.intensity if gain < method.component_gain else None)
+    return levels._replace(alternative=sweep.intensity) if gain > -method.component_gain else levels
 
 
 def _choose_components(scene: Scene, points: Points, shape: Shape, solve: Solver) -> Solution:
@@ -67,7 +90,7 @@ def _choose_components(scene: Scene, points: Points, shape: Shape, solve: Solver
         return solve(_target(scene, points, start))
 
     def earns(richer: Solution, poorer: Solution) -> bool:
-        scatter = max(richer.value / degrees_of_freedom(points, richer.shape), 1.0)
+        scatter = max(richer.value / _degrees_of_freedom(points, richer.shape), 1.0)
         extra = max(len(richer.shape.mu) - len(poorer.shape.mu), 1)
         return poorer.value - richer.value > scene.method.component_gain * extra * scatter
 
@@ -77,7 +100,7 @@ def _choose_components(scene: Scene, points: Points, shape: Shape, solve: Solver
         return fit
 
     def exceeds_noise(fit: Solution, sigmas: float) -> bool:
-        freedom = degrees_of_freedom(points, fit.shape)
+        freedom = _degrees_of_freedom(points, fit.shape)
         return bool(fit.value > freedom + sigmas * (2.0 * freedom) ** 0.5)
 
     fit, most = pruned(fitted(shape)), scene.method.most_components

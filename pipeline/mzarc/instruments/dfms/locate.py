@@ -14,12 +14,16 @@ _DOUBT = 0.15
 
 
 class Located(NamedTuple):
-    """The strongest of the expected peaks. `offset` is its centroid less its expected place."""
+    """The strongest of the expected peaks. `offset` is its centroid less its expected place.
+
+    `match` is higher where the whole pattern fits better.
+    """
 
     which: int
     offset: float
     height: float
     half_extent: float
+    match: float
 
 
 def smooth(values: Array, sigma: float) -> Array:
@@ -42,17 +46,18 @@ def locate(
     offsets = np.linspace(*search, int((search[1] - search[0]) / step) + 2)
     heights = np.interp(offsets[:, None] + expected, x, blurred, left=0.0, right=0.0)
     furthest = max(abs(search[0]), abs(search[1]))
-    best = int(np.argmax((np.sqrt(heights) * favour).sum(axis=1) * (1.0 - _DOUBT * np.abs(offsets) / furthest)))
+    matches = (np.sqrt(heights) * favour).sum(axis=1) * (1.0 - _DOUBT * np.abs(offsets) / furthest)
+    best = int(matches.argmax())
     index = int(heights[best].argmax())
     place = float(expected[index] + offsets[best])
-    centroid, height, half_extent = _measure(x, smooth(signal, 1.0), place, width)
+    centroid, height, half_extent = measure(x, smooth(signal, 1.0), place, width)
     others = np.abs(np.delete(expected, index) - expected[index])
     if len(others) and abs(centroid - place) > others.min() / 2.0:
         centroid = place  # The peak has run into its neighbour.
-    return Located(index, centroid - float(expected[index]), height, half_extent)
+    return Located(index, centroid - float(expected[index]), height, half_extent, float(matches[best]))
 
 
-def _measure(x: Array, signal: Array, place: float, width: float) -> tuple[float, float, float]:
+def measure(x: Array, signal: Array, place: float, width: float) -> tuple[float, float, float]:
     """The centroid, height and half extent of the peak near `place`."""
     near = np.abs(x - place)
     top = int(np.argmax(np.where(near <= max(2.0 * width, near.min()), signal, -np.inf)))

@@ -16,11 +16,12 @@ class Ion(NamedTuple):
 
 @dataclass(frozen=True)
 class Method:
-    """The numbers of components are options; the rest is the calibration `deformation`, and is described there."""
+    """The first four are options, and the exposure is the detector's. The calibration `deformation` has the rest."""
 
     first_components: int
     components: int
     most_components: int
+    sweep: bool
     exposure: float
     resolution: float
     oversampling: int
@@ -41,6 +42,7 @@ class Method:
     signal_sigmas: float
     detection_sigmas: float
     component_gain: float
+    sweep_gain: float
     misfit_tolerance: float
     basic_row_tolerance: float
     additional_row_tolerance: float

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from mzarc.numerics.fitting import Array
 
 _FEWEST_QUIET = 40
+_FEWEST_CLIPPED = 3
+_FILL_SIGMAS = 30.0
+"""Well beyond the noise even of aged pixels, which their gain correction enlarges."""
 _OUTLIER_SIGMAS = 6.0
 _OUTLIER_FACTOR = 3.0
 """The narrowest peak allowed differs from its running median by a factor of 1.4."""
@@ -52,12 +55,18 @@ def inliers(values: Array, least_scatter: float) -> NDArray[np.bool_]:
 
 
 def faulty_pixels(f: Array, noise: Noise) -> NDArray[np.bool_]:
-    """Dead and hot pixels, one or two wide: far too sharp to be ions."""
+    """Dead and hot pixels, one or two wide: far too sharp to be ions. And fill values, far below the noise."""
     usual = np.median(sliding_window_view(np.pad(f, 2, mode="reflect"), 5), axis=1)
     margin = _OUTLIER_SIGMAS * noise.sigma(usual - noise.mean)
-    dead = (f < usual - margin) & (_OUTLIER_FACTOR * f < usual)
+    dead = (f < usual - margin) & (f < usual / _OUTLIER_FACTOR)
     hot = (f > usual + margin) & (f - noise.mean > _OUTLIER_FACTOR * (usual - noise.mean))
-    return np.asarray(dead | hot)
+    return np.asarray(dead | hot | (f < min(noise.mean, 0.0) - _FILL_SIGMAS * noise.scatter))
+
+
+def clipped_pixels(f: Array, least_height: float) -> NDArray[np.bool_]:
+    """The top of a peak that was cut off flat. Counting noise leaves no three pixels alike there."""
+    top = f == f.max()
+    return np.asarray(top & (np.count_nonzero(top) >= _FEWEST_CLIPPED) & (f > least_height))
 
 
 def interpolate(x: Array, f: Array, factor: int, floor: float) -> tuple[Array, Array]:

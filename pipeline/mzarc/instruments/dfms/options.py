@@ -36,7 +36,8 @@ class Level3Names(Settings):
 class Components(Settings):
     first: int = Field(default=2, ge=1, le=10, description="The double Gaussians of step 1, the paper's J0.")
     final: int = Field(default=3, ge=1, le=10, description="The double Gaussians of steps 3 and 4, the paper's J.")
-    most: int = Field(default=10, ge=1, le=10, description="The most double Gaussians that the joint fit may use.")
+    most: int = Field(default=10, ge=1, le=10, description="The most free double Gaussians that the joint fit may use.")
+    sweep: bool = Field(default=True, description="Whether the joint fit also tries a sweep by the paper's equation 1.")
 
     @model_validator(mode="after")
     def _rising(self) -> Self:

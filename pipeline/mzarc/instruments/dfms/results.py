@@ -61,6 +61,7 @@ def _shape(row: str, fit: Correction) -> dict[str, Any]:
         "QUALITY": fit.quality.text,
         "ACTIVE_BOUNDS": " ".join(fit.bounds) or "NONE",
         "REFERENCE_ION": scene.ions[scene.reference].name,
+        "WAVEFORM": "SWEEP" if fit.is_sweep else "LEVELS",
         "MASS_REALIGNMENT": fit.realignment,
         "BASELINE": fit.baseline,
         "NOISE_LEVEL": scene.noise.level,
@@ -92,6 +93,7 @@ def _ions(row: str, fit: Correction) -> Iterator[dict[str, Any]]:
             "INTENSITY_UPPER_LIMIT": math.nan if seen else value.intensity[k] + sigmas * sigma.intensity[k],
             "AREA_UPPER_LIMIT": math.nan if seen else value.area[k] + sigmas * sigma.area[k],
             "ION_TYPE": "BASIC" if ion.interval else "ADDITIONAL",
+            "ALTERNATIVE_INTENSITY": math.nan if fit.alternative is None else fit.alternative[k],
             "STEP4_INTENSITY": fit.steps[-1].intensity[k] if fit.steps else math.nan,
             "QUALITY_FLAG": int(fit.quality),
         }

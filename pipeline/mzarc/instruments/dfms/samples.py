@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mzarc.instruments.dfms.beam import Array, Beam, counted, harmonic, ion_rates, square
+from mzarc.instruments.dfms.beam import Array, Beam, counted, harmonic, ion_rates, square, triangle
 
 EXPOSURE = 19.8
 PIXELS = np.arange(1, 513)
@@ -41,6 +41,8 @@ def random_beam(random: np.random.Generator, commanded: int, waveform: str, zoom
         wander = np.zeros(1)
     elif waveform == "square":
         wander = square(amplitude, random.uniform(0.4, 0.65))
+    elif waveform == "triangle":
+        wander = triangle(amplitude * 3.0**0.5)
     else:
         wander = harmonic(amplitude * 2.0**0.5, float(waveform.removeprefix("beta")))
     w1 = random.uniform(3.4, 4.1) * pixel

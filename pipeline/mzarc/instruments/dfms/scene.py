@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mzarc.instruments.dfms.locate import locate, smooth
 from mzarc.instruments.dfms.method import Ion, Method
-from mzarc.instruments.dfms.noise import Noise, faulty_pixels, measure_noise
+from mzarc.instruments.dfms.noise import Noise, clipped_pixels, faulty_pixels, measure_noise
 from mzarc.instruments.dfms.shape import Lines, Shape
 from mzarc.numerics.fitting import Array
 
@@ -98,6 +98,7 @@ def survey(mass: Array, f: Array, ions: Sequence[Ion], method: Method, *, wide: 
     clearance = np.abs(mass[good] - masses[:, None]).min(axis=0) - tolerance - WINGS * w0
     noise = measure_noise(f[good], clearance, method.exposure, method.threshold_sigmas)
     good[good] = ~faulty_pixels(f[good], noise)
+    good[good] = ~clipped_pixels(f[good], noise.mean + method.signal_sigmas * noise.scatter)
     signal, width = np.interp(mass, mass[good], f[good]) - noise.mean, w0
     if wide is not None:
         candidates, width = np.array([wide]), _WIDE_BLUR * w0

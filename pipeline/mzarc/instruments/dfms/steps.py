@@ -41,7 +41,9 @@ def _step_1(scene: Scene, points: Points, solve: Solver) -> Solution:
         lower[W1] = max(lower[W1], method.w2_minimum / method.width_ratio)
         upper[W1] = min(upper[W1], method.w2_maximum / method.width_ratio)
         lower[W2] = upper[W2] = 0.0
-        fit = solve(Target(points, lines, shape, lower, upper, method.width_ratio, tied=True))
+        ties = np.eye(len(lower))
+        ties[W2] = method.width_ratio * ties[W1]
+        fit = solve(Target(points, lines, shape, lower, upper, method.width_ratio, ties))
         residual = points.f - Profiles(points.x, lines, fit.shape).spectrum(fit.intensity)
         places = np.append(fit.shape.shift, points.x[residual.argmax()])
         shape = fit.shape._replace(w1=fit.shape.w1 * count / (count + 1), shift=places)

@@ -51,8 +51,8 @@ class Target:
     lower: Array
     upper: Array
     ratio: float
-    tied: bool = False
-    """Whether w2 is ratio times w1."""
+    ties: Array | None = None
+    """Where some parameters follow others: the matrix that gives the whole packed shape from the independent ones."""
     c: float = 0.0
     pull: Array | float = 0.0
     anchor: Array | float = 0.0
@@ -98,9 +98,7 @@ class Target:
     def _shape(self, parameters: Array) -> Shape:
         vector = self.initial.copy()
         vector[self.free] = parameters
-        if self.tied:
-            vector[W2] = self.ratio * vector[W1]
-        return self.start.unpack(vector)
+        return self.start.unpack(vector if self.ties is None else np.einsum("pq,q->p", self.ties, vector))
 
     def _system(self, profiles: Profiles, shape: Shape) -> tuple[Array, Array]:
         return profiles.peaks * self.points.root_weight, (self.points.f - shape.baseline) * self.points.root_weight
@@ -118,9 +116,9 @@ class Target:
         slopes[W2, count + 1] = self.c**0.5 / shape.w1 / self.ratio
         slopes[W1, count + 1] = -slopes[W2, count + 1] * shape.w2 / shape.w1
         np.fill_diagonal(slopes[:, count + 2 :], self.pull)
-        if self.tied:
-            slopes[W1] += self.ratio * slopes[W2]
-        return slopes[self.free]
+        if self.ties is None:
+            return slopes[self.free]
+        return np.asarray(np.einsum("pq,pn->qn", self.ties[:, self.free], slopes))
 
 
 Solver = Callable[[Target], Solution]
