@@ -167,3 +167,11 @@ def test_fuzzed_files_get_findings_and_reports(bundle, offline, name):
         assert report.render(rng.choice(STYLES)).encode()
         failed += report.errors > 0
     assert failed > 40
+
+
+@pytest.mark.parametrize("depth", [100, 101])
+def test_the_limit_on_nesting_is_stated(bundle, offline, capfd, depth):
+    edit(bundle / "data/a.xml", TITLE, TITLE + "<x>" * (depth - 2) + "</x>" * (depth - 2))
+    [finding] = check_label(bundle / "data/a.xml", offline, bundle).findings
+    assert (finding.code, capfd.readouterr().err) == ("error.label.schema", "")
+    assert ("limit of 100" in finding.message) == (depth > 100)

@@ -15,9 +15,12 @@ Element = etree._Element
 PDS = "{http://pds.nasa.gov/pds4/pds/v1}"
 REFERENCE_TAGS = (PDS + "lid_reference", PDS + "lidvid_reference")
 MAX_LABEL_BYTES = 32 * 2**20
-"""The largest label, with all that it includes. libxml2 limits nesting to 256 levels and entity expansion."""
+"""The largest label, with all that it includes. libxml2 limits the expansion of entities."""
+MAX_DEPTH = 100
+"""The deepest nesting of elements that Saxon's parser takes."""
 MAX_INCLUDES = 1000
 
+_TOO_DEEP = etree.XPath("/*" * (MAX_DEPTH + 1))
 _INCLUDE = "{http://www.w3.org/2001/XInclude}include"
 
 
@@ -98,6 +101,8 @@ class Label:
         self.included: list[tuple[str, int | None]] = []
         self._included_bytes = 0
         self._include(self.root, os.fspath(path), ())
+        if _TOO_DEEP(self.root):
+            raise UnreadableXml(f"its elements are nested deeper than the limit of {MAX_DEPTH}")
         etree.strip_tags(self.root, etree.PI)  # one within a value would hide the text after it
         self.by_tag: dict[str, list[Element]] = defaultdict(list)
         self.with_line_break: set[Element] = set()

@@ -56,7 +56,10 @@ _BY_NAME = {
     "label.unresolvable_resource": "Run `mzarc schemas fetch`, or name a folder of schemas with --schemas.",
     "pdf.file.not_pdfa_compliant": "Export the document as PDF/A-1b with its fonts embedded, named *.pdf.",
     "product_not_registered": "Have the node register the context products before you deliver.",
-    "profile.calibration": "Add a data_to_calibration_product reference to the calibration that was used.",
+    "profile.calibration": (
+        "Add a data_to_calibration_product reference to the calibration that was used. In a recipe, set "
+        'calibration = true under [documents."FILE"] for the document that describes it.'
+    ),
     "profile.field_description": "Describe what the field holds.",
     "profile.file_integrity": "Give file_size and md5_checksum for the file.",
     "profile.file_name": "Give the file an extension and a name that the Standards Reference does not forbid.",

@@ -24,7 +24,11 @@ _ROLES = {"warn": Severity.WARNING, "warning": Severity.WARNING, "info": Severit
 _PREDICATE = re.compile(r"\[[^\[\]]*\]")
 _PLAIN_PATH = re.compile(r"[\w:/*.\s-]+")
 _SCREENED = "<xsl:try>{}<xsl:catch>!</xsl:catch></xsl:try>"
-_INDEX = "{ancestor-or-self::*[1] ! (count(preceding::*) + count(ancestor::*))}"
+_INDICES = (
+    '<xsl:variable name="Q{urn:mzarc}indices" '
+    'select="Q{http://www.w3.org/2005/xpath-functions/map}merge(//* ! map {generate-id(): position() - 1})"/>'
+)
+_INDEX = "{ancestor-or-self::*[1] ! $Q{urn:mzarc}indices(generate-id())}"
 
 
 @dataclass(frozen=True)
@@ -90,6 +94,7 @@ class Rules:
         namespaces = " ".join(f"xmlns:{prefix}={_quoted(uri)}" for prefix, uri in self._prefixes.items())
         parts = [
             f'<xsl:stylesheet version="3.0" expand-text="yes" {namespaces}><xsl:output method="text"/>',
+            _INDICES,
             *variables.values(),
             '<xsl:template match="/">',
             *(around_walk.format(f'<xsl:apply-templates select="{nodes}" mode="{mode}"/>') for mode in modes),

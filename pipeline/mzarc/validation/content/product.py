@@ -166,8 +166,10 @@ class _Product:
     def _check_table(self, one: _Object, last: bool) -> _End:
         if self._character_faults is None:
             self._character_faults = character_faults(self._root)
-        for element, message in self._character_faults:
+        listed = self._character_faults[: self._findings.room(_INVALID)]
+        for element, message in listed:
             self._findings.add(_INVALID, message, line=element.sourceline)
+        self._findings.add_count(_INVALID, len(self._character_faults) - len(listed))
         if self._character_faults:
             self._findings.not_checked("The tables of a label whose character fields are wrongly defined.")
             return _End(one.offset, None)
