@@ -7,6 +7,7 @@ demo: .venv/.runtime
 	$(BIN)/mzarc demo --out demo
 
 test: .venv/.dev
+	@$(BIN)/python -m compileall -q pipeline
 	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/.dev

@@ -1,6 +1,7 @@
 """Runs each benchmark beside its baseline, and prints medians and ratios: `make bench [ONLY="rebuild help"]`."""
 
 import argparse
+import compileall
 import os
 import platform
 import shutil
@@ -12,7 +13,9 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
+import mzarc
 from benchmarks.processes import MZARC, Cost, run, side_by_side
+from mzarc.validation.settings import default_folder
 
 
 class Row(NamedTuple):
@@ -128,8 +131,6 @@ NAMES = ("validate", "rtof", "dfms", "tega", "rebuild", "scale", "plots", "help"
 
 def main() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    from mzarc.validation.settings import default_folder
-
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(NAMES)}; by default all")
     parser.add_argument("--repeats", type=int, default=3)
@@ -138,6 +139,7 @@ def main() -> None:
         parser.error(f"no such benchmark: {', '.join(unknown)}")
     if not (schemas := default_folder().resolve()).is_dir():
         parser.error("NASA's schemas are needed: run `mzarc schemas fetch`, or set MZARC_SCHEMAS")
+    compileall.compile_dir(Path(mzarc.__file__).parent, quiet=1)  # as pip has done for the baselines' libraries
     print(f"{platform.machine()}, {len(os.sched_getaffinity(0))} cores, Python {platform.python_version()}.")
     print("The validation baseline is lxml, a plain Schematron pass and pds4_tools, not NASA's validator.\n")
     print("| Work | mzarc | Baseline | Ratio | Target | |\n|---|---|---|---|---|---|")

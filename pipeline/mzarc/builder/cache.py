@@ -13,7 +13,7 @@ from mzarc.builder.records import Record, Stored
 _LAYOUT = 1
 _COMMIT_SECONDS = 0.5
 _TABLES = """
-    CREATE TABLE IF NOT EXISTS tasks (stage, name, record, PRIMARY KEY (stage, name)) WITHOUT ROWID;
+    CREATE TABLE IF NOT EXISTS tasks (stage, name, record, PRIMARY KEY (stage, name));
     CREATE TABLE IF NOT EXISTS stored (stage, name, checks, entries, drafts, PRIMARY KEY (stage, name));
     CREATE TABLE IF NOT EXISTS notes (key PRIMARY KEY, value);
 """
@@ -71,6 +71,7 @@ class Cache:
             if not layout:
                 self._db.executescript(f"BEGIN; {_TABLES} PRAGMA user_version = {_LAYOUT}; COMMIT;")
             self._db.execute("PRAGMA synchronous = OFF")  # a power cut may damage it, which is found and mended
+            self._db.execute("BEGIN")  # outside a transaction, every read takes and frees a file lock
         except BaseException:
             self._db.close()
             raise
@@ -83,6 +84,7 @@ class Cache:
 
     def commit(self) -> None:
         self._db.commit()
+        self._db.execute("BEGIN")
         self._committed = time.monotonic()
 
     def record(self, stage: str, name: str) -> Record | None:

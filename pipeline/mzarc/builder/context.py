@@ -23,11 +23,7 @@ from mzarc.stages.calibration_set import iso_time
 
 def declared_needs(site: Site, task: Task) -> Needs:
     """The part of a task's needs that is known before it runs."""
-    params = {name: brief(value) for name, value in task.params.items()}
-    if site.recipe.file.input != type(site.recipe.file.input)():
-        params["[input]"] = brief(site.recipe.file.input)
-    if site.setup.simulated:
-        params["simulated data"] = "true"
+    params = site.reading | {name: brief(value) for name, value in task.params.items()}
     return Needs(site.code, params, tuple([file.relative for file in task.raw]), tuple([i.digest for i in task.inputs]))
 
 

@@ -22,6 +22,9 @@ from mzarc.stages import Task
 
 Given = tuple[Draft, bytes]
 
+_TASKS_A_WORKER = 40
+"""Another worker starts, while the rest are still being judged, for every so many tasks found stale."""
+
 
 class Scheduler:
     def __init__(
@@ -34,7 +37,7 @@ class Scheduler:
         self._pending: set[tuple[str, str]] = set()
         """In a dry run, the type and name of what would be made again."""
         self._done = self._total = 0
-        self._warmed = False
+        self._stale = 0
         self._interrupted = bool(cache.note("running"))
         self.catalogue = Catalogue(site.setup.out)
         self.standing: Mapping[str, str] = {}
@@ -115,8 +118,8 @@ class Scheduler:
             return None
         if record:
             self.obsolete.update((path, checksum) for path, _, checksum in record.files)
-            if not self._warmed and record.made and record.made[0].label:
-                self._warmed = True
+            self._stale += 1
+            if self._stale % _TASKS_A_WORKER == 1 and record.made and record.made[0].label:
                 self._pool.prepare(partial(warm_up, self._site.setup, record.made[0].label))
         return "run"
 

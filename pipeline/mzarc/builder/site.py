@@ -73,6 +73,12 @@ class Site:
         return self.recipe.options.model_dump(mode="json")
 
     @cached_property
+    def reading(self) -> dict[str, str]:
+        """What every task depends on, as if it were among its parameters."""
+        settings = self.recipe.file.input.model_dump(exclude_none=True)
+        return {f"input.{name}": value for name, value in settings.items()} | {"simulated": str(self.setup.simulated)}
+
+    @cached_property
     def labels(self) -> "Labels":
         from mzarc.pds4.labels import Labels
 

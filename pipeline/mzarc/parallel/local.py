@@ -85,7 +85,7 @@ class LocalPool(Pool):
 
     def prepare(self, warm_up: Callable[[], object]) -> None:
         self._warm_up = warm_up
-        if not self._workers:
+        if len(self._workers) < self._size:
             self._workers.append(_Worker(self._replies, warm_up))
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[tuple[Item, Result | Crashed]]:

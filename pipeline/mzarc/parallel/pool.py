@@ -26,7 +26,7 @@ class Pool(ABC):
         """
 
     def prepare(self, warm_up: Callable[[], object]) -> None:  # noqa: B027
-        """Work is coming: a pool may start a worker now, and have its new workers call `warm_up` first."""
+        """Work is coming: a pool may start one more worker now, and have its new workers call `warm_up` first."""
 
     def close(self) -> None:  # noqa: B027
         """Stop the workers, finished or not."""

@@ -1,7 +1,6 @@
 """What is kept of a label once it is checked."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from mzarc.validation.findings import Finding, Findings, Severity
@@ -53,8 +52,7 @@ def count_warnings(counts: Counts) -> int:
     return sum(n for (severity, _), n in counts.items() if severity == Severity.WARNING)
 
 
-@dataclass(frozen=True, slots=True)
-class LabelResult:
+class LabelResult(NamedTuple):
     """`counts` holds the true number for each severity and code, where `findings` is capped."""
 
     facts: Facts
