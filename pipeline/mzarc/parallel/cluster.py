@@ -19,8 +19,9 @@ _BATCH_SECONDS = 0.5
 _LARGEST_BATCH = 64
 _BATCHES_A_WORKER = 2
 _CONNECT_SECONDS = 10
+_FIRST_WORKER_SECONDS = 20
 _WORKERLESS_SECONDS = 600
-"""How long to wait while the cluster has no worker: a batch queue may be slow to grant one."""
+"""How long to wait when a run has lost all its workers: a batch queue may be slow to grant new ones."""
 
 
 @cache
@@ -61,14 +62,14 @@ class ClusterPool(Pool):
         except (OSError, ValueError) as error:
             raise UsageError(f"No Dask scheduler answers at {address} ({error}). Start one, or correct it.") from None
         try:
-            self._workers()
+            self._workers(_FIRST_WORKER_SECONDS)
             self._check_workers([str(path) for path in shared])
         except BaseException:
             self.close()
             raise
 
-    def _workers(self) -> int:
-        deadline = time.monotonic() + _WORKERLESS_SECONDS
+    def _workers(self, patience: float = _WORKERLESS_SECONDS) -> int:
+        deadline = time.monotonic() + patience
         while not (count := len(self._client.nthreads())):
             if time.monotonic() > deadline:
                 raise MzarcError("The Dask scheduler has no worker. Start some with `dask worker`, and run this again.")
