@@ -234,9 +234,10 @@ def _as_last_built(call: "Call") -> "Call":
     from mzarc.builder.output import remembered
 
     last = remembered(call.out)
-    return replace(
-        call, **{name: getattr(call, name) or _path(last.get(name)) for name in ("raw", "schemas", "context")}
-    )
+    folders: dict[str, Any] = {
+        name: getattr(call, name) or _path(last.get(name)) for name in ("raw", "schemas", "context")
+    }
+    return replace(call, **folders)
 
 
 def _reported(session: "Session", result: "BuildResult") -> "BuildResult":

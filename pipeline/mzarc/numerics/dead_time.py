@@ -37,7 +37,8 @@ def correct(observed: ArrayLike, tau: ArrayLike) -> Corrected:
     with np.errstate(invalid="ignore", over="ignore"):
         load = reading * np.asarray(tau, dtype=np.float64)
     solvable = (load >= 0) & (load < np.exp(-1.0))
-    loss = np.where(solvable, -lambertw(-np.where(solvable, load, 0.0)).real, np.nan)  # true * tau
+    argument: Floats = -np.where(solvable, load, 0.0)
+    loss = np.where(solvable, -lambertw(argument).real, np.nan)  # true * tau
     gain = np.exp(loss)  # true / observed, which stays exact as tau goes to zero
     rate = reading * gain
     return Corrected(rate, gain / (1 - loss), rate**2 / (1 - loss))

@@ -50,12 +50,12 @@ class Column(NamedTuple):
     """A field and its place in a record.
 
     `start` is the position of its first value: a byte, or in a delimited table a field, counted from 0.
-    `index` counts the values before it. `axes` go from the outermost group inward.
+    `ordinal` counts the values before it. `axes` go from the outermost group inward.
     """
 
     field: Field
     start: int
-    index: int
+    ordinal: int
     axes: tuple[Axis, ...] = ()
 
     @property
@@ -79,7 +79,7 @@ class Column(NamedTuple):
 
     def number(self, repetition: int = 0) -> int:
         """The field number, from 1 and with groups written out, of its nth value in a record."""
-        number = self.index + 1
+        number = self.ordinal + 1
         for axis in reversed(self.axes):
             repetition, step = divmod(repetition, axis.repetitions)
             number += step * axis.values
@@ -192,7 +192,7 @@ def _group(group: Parts, kind: Kind, depth: int, index: int) -> tuple[list[Colum
             message = f"group_length {length} does not fit {repetitions} equal repetitions of {extent} bytes or more"
             raise LayoutError(group.children["group_length"], message)
     axis = Axis(repetitions, stride, values, group.element)
-    columns = [Column(one.field, start + one.start, index + one.index, (axis, *one.axes)) for one in inner]
+    columns = [Column(one.field, start + one.start, index + one.ordinal, (axis, *one.axes)) for one in inner]
     return columns, values * repetitions, start + stride * (repetitions - 1) + extent
 
 
@@ -203,7 +203,7 @@ def _field(field: Parts, kind: Kind, index: int) -> tuple[list[Column], int, int
     packed = field.children.get("Packed_Data_Fields")
     if packed is None:
         return [Column(_described(field, length), start, index)], 1, start + length
-    columns = []
+    columns: list[Column] = []
     for bit in map(Parts, packed.iterchildren("{*}Field_Bit")):
         first, last = (
             bit.count(name if name in bit.children else f"{name}_location", 1) for name in ("start_bit", "stop_bit")

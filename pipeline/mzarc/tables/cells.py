@@ -130,7 +130,7 @@ def _constant_text(value: Any) -> str:
 
 
 def _spare_constant(data: NDArray[Any], taken: set[Any]) -> int:
-    candidates = [constant for count in range(4, 16) if (constant := 1 - 10**count) not in taken]
+    candidates: list[int] = [constant for count in range(4, 16) if (constant := 1 - 10**count) not in taken]
     lowest = data.min() if len(data) else 0
     below = [constant for constant in candidates if constant < 2 * min(float(lowest), 0)]
     return below[0] if below else next(constant for constant in candidates if not (data == constant).any())

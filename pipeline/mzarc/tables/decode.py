@@ -70,7 +70,7 @@ def _accumulate(digits: Bytes, is_digit: Mask) -> NDArray[np.int64]:
     ones = is_digit.view(np.uint8)
     digits *= ones
     factors = ones * np.uint8(9) + np.uint8(1)
-    values = np.zeros(digits.shape[1], np.int32 if len(digits) < 10 else np.int64)
+    values: NDArray[Any] = np.zeros(digits.shape[1], np.int32 if len(digits) < 10 else np.int64)
     for digit, factor in zip(digits, factors, strict=True):
         values *= factor
         values += digit
@@ -90,7 +90,7 @@ def decode_reals(matrix: Bytes) -> tuple[NDArray[np.float64], Mask]:
     if not matrix.size:
         return values, np.zeros(len(matrix), np.bool_)
     if matrix.tobytes().translate(None, _REAL_BYTES):
-        rows = np.isin(matrix, list(_REAL_BYTES)).all(axis=1)
+        rows = np.asarray(np.isin(matrix, list(_REAL_BYTES)).all(axis=1))
     cells = as_strings(matrix)[rows].tolist()
     try:
         values[rows] = np.fromiter(map(float, cells), np.float64, len(cells))

@@ -24,10 +24,10 @@ def check_fixed(table: Table, stream: BufferedReader, tally: Tally, step: int, s
         )
         return
     fault = first_unreadable(table)
-    stopped = _report_overlaps(table, tally, strict, None if fault is None else fault[0].index)
+    stopped = _report_overlaps(table, tally, strict, None if fault is None else fault[0].ordinal)
     if fault:
         tally.add(Problem("error.table.bad_field_read", fault[1]), record=1, field=fault[0].number())
-    columns = [column for column in table.columns if fault is None or column.index < fault[0].index]
+    columns = [column for column in table.columns if fault is None or column.ordinal < fault[0].ordinal]
     checks = [ColumnCheck(column, table.kind, tally) for column in columns]
     checks = [check for check in checks if check.rule or check.bounds]
     gaps = placement.gaps(table) if strict and table.ending else []
@@ -56,7 +56,7 @@ def _report_overlaps(table: Table, tally: Tally, strict: bool, before: int | Non
     """Report overlapping fields, and say whether reading stops for them. NASA's tool reports a text field twice."""
     stop = False
     for column, problem in placement.overlaps(table):
-        if before is not None and column.index >= before:
+        if before is not None and column.ordinal >= before:
             break
         stop = stop or problem.severity is None
         tally.add(problem, record=1, field=column.number())
