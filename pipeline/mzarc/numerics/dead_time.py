@@ -4,7 +4,7 @@ Rates and the dead time `tau` may be in any matching units, and broadcast agains
 peaks at 1 / (e tau) and then falls again, so each reading has two solutions. These functions give the lower one.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -37,7 +37,7 @@ def correct(observed: ArrayLike, tau: ArrayLike) -> Corrected:
     with np.errstate(invalid="ignore", over="ignore"):
         load = reading * np.asarray(tau, dtype=np.float64)
     solvable = (load >= 0) & (load < np.exp(-1.0))
-    argument: Floats = -np.where(solvable, load, 0.0)
+    argument: Any = -np.where(solvable, load, 0.0)  # mypy does not match arrays to the stubs of lambertw
     loss = np.where(solvable, -lambertw(argument).real, np.nan)  # true * tau
     gain = np.exp(loss)  # true / observed, which stays exact as tau goes to zero
     rate = reading * gain
