@@ -100,6 +100,7 @@ def finish_pending(deliveries: Path, ledger: Ledger) -> Release | None:
                 if (pending / name).exists():
                     (pending / name).replace(deliveries / name)
             sync_folder(deliveries)
+            ledger.partial(release.number).unlink(missing_ok=True)
             finished = release
     shutil.rmtree(pending)
     return finished

@@ -114,7 +114,7 @@ class Ledger:
         """Add a release in one step, which either happens or does not. `lines` are sorted."""
         path = self._path(release.number)
         self.folder.mkdir(exist_ok=True)
-        partial = self.folder / f".{path.name}.partial"
+        partial = self.partial(release.number)
         checksum = hashlib.sha256()
         try:
             partial.unlink(missing_ok=True)
@@ -128,6 +128,10 @@ class Ledger:
             _publish(partial, path)
         finally:
             partial.unlink(missing_ok=True)
+
+    def partial(self, number: int) -> Path:
+        """Where a release's file is written before it gets its name. A kill may leave it behind."""
+        return self.folder / f".{self._path(number).name}.partial"
 
     def _path(self, number: int) -> Path:
         return self.folder / f"release_{number:04d}.jsonl"
