@@ -53,7 +53,7 @@ class ArchiveTables(Stage[TablesOptions]):
             raise InputError(sheet.path, "has a header but no rows", remedy="Put the data in it, or remove the file.")
         skip_units(sheet, self.tables[name].columns, positions)
         declaration, table = self.tables[name], self._table(name, sheet, positions, context)
-        start, stop = _span(sheet, declaration, positions)
+        start, stop = _span(table, sheet, declaration, positions)
         yield Product(
             self.types[name],
             task.name,
@@ -86,10 +86,12 @@ def _matcher(patterns: tuple[str, ...]) -> tuple[re.Pattern[str], re.Pattern[str
     return re.compile("|".join(paths) or "(?!)", re.I), re.compile("|".join(names) or "(?!)", re.I)
 
 
-def _span(sheet: Sheet, declaration: TableDeclaration, positions: list[int]) -> tuple[Any, Any]:
+def _span(table: Table, sheet: Sheet, declaration: TableDeclaration, positions: list[int]) -> tuple[Any, Any]:
     name = declaration.time_column()
     if name is None:
         return None, None
-    times = sheet.times(positions[[column.name for column in declaration.columns].index(name)])
+    times = table.data[name]
+    if isinstance(times, list):  # A column with a leap second is held as text.
+        times = sheet.times(positions[[column.name for column in declaration.columns].index(name)])
     known = times[~np.isnat(times)]
     return (known.min(), known.max()) if len(known) else (None, None)
