@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from mzarc.errors import InputError
 from mzarc.instruments.rtof import calibration, cops, references
-from mzarc.instruments.rtof.corrections import Mask, noise_mask
+from mzarc.instruments.rtof.corrections import noise_mask
 from mzarc.instruments.rtof.finder import Rules
 from mzarc.instruments.rtof.ion_rate import Signal, to_ions_per_second
 from mzarc.instruments.rtof.level2 import Level2, read_level2
@@ -63,8 +63,7 @@ def convert(task: Task, context: Context[Options], spectrum: Observation, progre
     gcu, allowed, limit = bool(mode["GCU"]), task.params["self_calibration"], thresholds["deviance_limit"]
     if gcu and peaks.scale:
         reference = Reference(peaks.scale, references.GCU, spectrum.product, time)
-    known = None if reference.kind == references.START else reference.scale
-    own = peaks.scale if adopts_own(peaks, known, gcu=gcu, allowed=allowed, limit_ppm=limit) else None
+    own = peaks.scale if adopts_own(peaks, reference.known_scale, gcu=gcu, allowed=allowed, limit_ppm=limit) else None
     scale = own or reference.scale
     flag = quality(
         noisy=signal.background.level > thresholds["enhanced_noise"],
@@ -99,7 +98,7 @@ def _signal(
     if (name := task.params["noise_list"]) is None:
         warnings.append(f"no list of electronic noise applies at {mode['EXTRACTION_RATE']} kHz, so no bin is masked")
     noise = context.calibration(calibration.NOISE, spectrum.time)
-    mask: Mask = noise_mask(raw.first, len(raw.events), noise.column("bins", "BIN", LIST=name), noise["half_width"])
+    mask = noise_mask(raw.first, len(raw.events), noise.column("bins", "BIN", LIST=name), noise["half_width"])
     channels = context.calibration(calibration.CHANNELS, spectrum.time)
     own_factors = context.options.channel_factors == "spectrum"
     try:

@@ -19,7 +19,7 @@ def long_exponents(text: str) -> str:
 def parameters(result: Level3, *, updates_tables: bool) -> list[Parameter]:
     """A level 2 parameter gives way to one of the same name that the processing adds."""
     background, mode, peaks = result.signal.background, result.mode, result.peaks
-    reference = None if result.reference.kind == references.START else result.reference.scale
+    reference = result.reference.known_scale
     added = [
         _number("SIGNAL_FACTOR", result.signal.factor, "1/s"),
         _number("BG_LEVEL", background.level, "1/s"),

@@ -27,7 +27,7 @@ def keywords(result: Level3) -> dict[str, str]:
     """The source file, the GCU reference and the search table, under the keywords of section 8."""
     return {
         "SOURCE_FILE_NAME": result.spectrum.file.name,
-        "ROSETTA:ROSINA_CAL_ID1": "N/A" if result.reference.kind == references.START else result.reference.name,
+        "ROSETTA:ROSINA_CAL_ID1": result.reference.name if result.reference.known_scale else "N/A",
         "ROSETTA:ROSINA_CAL_ID2": result.search_table.name,
     }
 

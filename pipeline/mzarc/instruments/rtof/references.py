@@ -24,6 +24,11 @@ class Reference(NamedTuple):
     name: str
     time: datetime = datetime.min
 
+    @property
+    def known_scale(self) -> Scale | None:
+        """None for the starting scale, which is only assumed."""
+        return None if self.kind == START else self.scale
+
 
 class SearchTable(NamedTuple):
     """`placed_by` is the scale from which the windows were computed, or that which a table's own bins imply."""

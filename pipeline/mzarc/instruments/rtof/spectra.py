@@ -18,6 +18,11 @@ POSTPONED = "gcu_without_scale"
 """A GCU spectrum that gave no scale. It is converted with the other spectra, so that it can borrow one."""
 
 
+def _refuse(plan: Plan[Options], spectrum: Observation, error: MzarcError) -> None:
+    plan.fail(spectrum.product, error)
+    plan.unused(spectrum.file, "its spectrum could not be converted")
+
+
 class Conversion(Stage[Options]):
     calibration = calibration.ALL
 
@@ -51,8 +56,7 @@ class Conversion(Stage[Options]):
             try:
                 yield planner.task(spectrum, mode)
             except MzarcError as error:
-                plan.fail(spectrum.product, error)
-                plan.unused(spectrum.file, "its spectrum could not be converted")
+                _refuse(plan, spectrum, error)
 
 
 class GcuSpectra(Conversion):
@@ -70,8 +74,7 @@ class GcuSpectra(Conversion):
         for file in found.misnamed:
             plan.unused(file, "A level 2 spectrum is named SS_ or OS_YYYYMMDD_hhmmssmmm_Mnnnn.TAB, with a real date.")
         for spectrum, error in found.refused:
-            plan.fail(spectrum.product, error)
-            plan.unused(spectrum.file, "its spectrum could not be converted")
+            _refuse(plan, spectrum, error)
         return self.tasks(plan, Planner(plan), [item for item in found.spectra if item[1]["GCU"]])
 
     def outputs(self, result: Level3, context: Context[Options], warnings: list[str]) -> Iterator[Output]:
