@@ -7,11 +7,12 @@ import numpy as np
 
 from mzarc.errors import InputError
 from mzarc.instruments.pitms.fields import Field
-from mzarc.instruments.pitms.options import Options, stamp
+from mzarc.instruments.pitms.options import Options
 from mzarc.instruments.pitms.packets import Packet, group_packets, join_packets, match_records, nearest_time, places_of
 from mzarc.instruments.pitms.raw_products import FROM_AUX, FROM_HK, RAW_AUX, RAW_CAT, RAW_HK, RAW_SCI
 from mzarc.instruments.pitms.raw_stage import raw_files, raw_product
 from mzarc.instruments.pitms.raw_table import HISTOGRAM, NO_BIN, Columns
+from mzarc.instruments.pitms.times import seconds, stamp
 from mzarc.stages import Context, Output, Plan, Stage, Task
 
 Records = Mapping[str, Any]
@@ -46,13 +47,9 @@ class Assemble(Stage[Options]):
         rows = np.array(sorted(spectra, key=lambda row: auxiliary["TIME"][row]))
         columns = _taken(auxiliary, (RAW_CAT.fields[0], *FROM_AUX), rows, np.zeros(len(rows), bool))
         for records in housekeeping:
-            columns += _housekeeping(records, _seconds(auxiliary)[rows], context)
+            columns += _housekeeping(records, seconds(auxiliary["TIME"])[rows], context)
         counts = np.array([spectra[row] for row in rows])
         yield raw_product(RAW_CAT, columns, counts, _DESCRIPTION, lambda _: None)
-
-
-def _seconds(records: Records) -> Any:
-    return records["TIME"].astype("datetime64[us]").astype(np.int64) / 1e6
 
 
 def _spectra(science: Records, auxiliary: Records, context: Context[Options]) -> dict[int, Any]:
@@ -67,9 +64,9 @@ def _spectra(science: Records, auxiliary: Records, context: Context[Options]) ->
     names = ("SCAN_FUNCTION_NUMBER", "PACKET_COUNT", "PITMS_PACKET_ID")
     function, count, first = (science[name].tolist() if name in science else [None] * len(counts) for name in names)
     groups = group_packets(
-        list(map(Packet, _seconds(science), function, counts, count, first, places)), settings.packet_gap
+        list(map(Packet, seconds(science["TIME"]), function, counts, count, first, places)), settings.packet_gap
     )
-    records = list(zip(_seconds(auxiliary), np.ma.filled(auxiliary[names[0]], -1).tolist(), strict=True))
+    records = list(zip(seconds(auxiliary["TIME"]), np.ma.filled(auxiliary[names[0]], -1).tolist(), strict=True))
     rows = match_records([(group[0].time, group[0].scan_function) for group in groups], records, settings.aux_gap)
     spectra = {}
     for at, (group, spectrum) in enumerate(zip(groups, join_packets(groups, meaning), strict=True)):
@@ -86,7 +83,7 @@ def _spectra(science: Records, auxiliary: Records, context: Context[Options]) ->
 
 def _housekeeping(records: Records, times: Any, context: Context[Options]) -> Columns:
     order = np.argsort(records["TIME"], kind="stable")
-    known = _seconds(records)[order]
+    known = seconds(records["TIME"])[order]
     nearest = np.array([nearest_time(known, time) for time in times])
     far = np.abs(known[nearest] - times) > context.options.packets.hk_gap
     if far.any():

@@ -11,12 +11,9 @@ from mzarc.instruments.pitms.options import Options
 from mzarc.instruments.pitms.plots import spectrum_plot
 from mzarc.instruments.pitms.products import CAL, CAL_PLOT, CAL_VAR, SPECTRA, SPECTRUM, SPECTRUM_LIST, VARIABLES
 from mzarc.instruments.pitms.spectrum import CORRECTED, REJECTED
+from mzarc.instruments.pitms.times import utc
 from mzarc.stages import Browse, Built, Context, Output, Plan, Product, ProductType, Stage, Task
 from mzarc.tables import Table, TableSpec
-
-
-def utc(time: Any) -> str:
-    return f"{np.datetime64(time, 's')}Z"
 
 
 class Calibrate(Stage[Options]):

@@ -21,6 +21,7 @@ from mzarc.instruments.pitms.spectrum import (
     method_at,
     spectrum_error,
 )
+from mzarc.instruments.pitms.times import seconds
 from mzarc.stages import Built, Context, Interim, Output, Plan, Stage, Task
 
 
@@ -75,10 +76,6 @@ class Correct(Stage[Options]):
         yield Interim(CORRECTED, task.name, summary, payload, source.start, source.stop)
 
 
-def _seconds(result: Built) -> float:
-    return float(np.datetime64(result.start, "us").astype(np.int64)) / 1e6
-
-
 def _lenders(drifts: Iterable[Built]) -> dict[int, list[Built]]:
     """By experiment, the spectra whose drift others may take: doubtful ones only where none is sure."""
     sure: dict[int, list[Built]] = {}
@@ -98,7 +95,8 @@ def _drift_params(own: Built, measured: list[Built]) -> dict[str, Any]:
         return {"drift": [], "source": "none"}
     after = bisect(measured, own.name, key=lambda result: result.name)
     pair = measured[max(after - 1, 0) : after + 1]
-    drift = drift_between(_seconds(own), [(_seconds(result), Drift(*result.summary["drift"])) for result in pair])
+    neighbours = [(seconds(result.start), Drift(*result.summary["drift"])) for result in pair]
+    drift = drift_between(seconds(own.start), neighbours)
     names = [result.name for result in pair]
     return {"drift": list(drift), "source": source, "sure": pair[0].summary["sure"], "neighbours": names}
 

@@ -11,7 +11,7 @@ from mzarc.instruments.pitms.baseline import Method, fit_baseline
 from mzarc.instruments.pitms.calibration_types import BASELINE, DETECTOR, MASS_SCALE, REFERENCES, SCANS
 from mzarc.instruments.pitms.deconvolution import deconvolve
 from mzarc.instruments.pitms.mass_scale import drift_of
-from mzarc.instruments.pitms.options import Options, stamp
+from mzarc.instruments.pitms.options import Options
 from mzarc.instruments.pitms.peak_fit import Peak, Signal
 from mzarc.instruments.pitms.raw_products import RAW_CAT
 from mzarc.instruments.pitms.raw_table import HISTOGRAM
@@ -26,6 +26,7 @@ from mzarc.instruments.pitms.spectrum import (
     method_at,
     spectrum_error,
 )
+from mzarc.instruments.pitms.times import stamp
 from mzarc.stages import Built, Context, Interim, Output, Plan, Stage, Task
 
 

@@ -1,17 +1,12 @@
 """The recipe's `[options]`."""
 
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
-import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from mzarc.instruments.pitms.times import stamp
 from mzarc.readers.times import parse_time
 from mzarc.stages import Settings
-
-
-def stamp(time: Any) -> str:
-    """A spectrum's time as in the names of its products: 2024-01-14T18-19-04Z."""
-    return str(np.datetime64(time, "s")).replace(":", "-") + "Z"
 
 
 class DeckLayout(Settings):

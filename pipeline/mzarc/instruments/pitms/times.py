@@ -1,0 +1,19 @@
+"""The time of a spectrum as text and as a number."""
+
+from typing import Any
+
+import numpy as np
+
+
+def utc(time: Any) -> str:
+    return f"{np.datetime64(time, 's')}Z"
+
+
+def stamp(time: Any) -> str:
+    """As in the names of its products: 2024-01-14T18-19-04Z."""
+    return utc(time).replace(":", "-")
+
+
+def seconds(times: Any) -> Any:
+    """Since 1970, of one time or of an array."""
+    return np.asarray(times, "datetime64[us]").astype(np.int64) / 1e6
