@@ -48,16 +48,17 @@ def fit_baseline(mass: Array, counts: Array, method: Method, chosen: Ranges | No
     Raises ValueError if the chosen anchors hold no peak-free bin.
     """
     quiet = quiet_bins(mass, counts, method.peak_width, method.order)
+    basis = chebyshev_basis(mass, method.order)
     anchored = quiet & _within(mass, method.anchors if chosen is None else chosen)
     if chosen is not None:
         if not anchored.any():
             raise ValueError("the recipe's anchors hold no measured bin that is free of peaks")
-        return _fit(mass, counts, quiet, anchored, method)._replace(anchors="recipe")
-    if _looseness(chebyshev_basis(mass, method.order), anchored) <= _WELL_HELD:
-        first = _fit(mass, counts, quiet, anchored, method)
+        return _fit(mass, basis, counts, quiet, anchored, method)._replace(anchors="recipe")
+    if _looseness(basis, anchored) <= _WELL_HELD:
+        first = _fit(mass, basis, counts, quiet, anchored, method)
         if not first.faults:
             return first
-    return _fit(mass, counts, quiet, quiet, method)._replace(anchors="refitted")
+    return _fit(mass, basis, counts, quiet, quiet, method)._replace(anchors="refitted")
 
 
 def _within(mass: Array, ranges: Ranges) -> Mask:
@@ -75,8 +76,7 @@ def _looseness(basis: Array, anchored: Mask) -> float:
     return float(np.linalg.norm(basis @ axes.T / np.maximum(singular, 1e-12), axis=1).max())
 
 
-def _fit(mass: Array, counts: Array, quiet: Mask, anchored: Mask, method: Method) -> Baseline:
-    basis = chebyshev_basis(mass, method.order)
+def _fit(mass: Array, basis: Array, counts: Array, quiet: Mask, anchored: Mask, method: Method) -> Baseline:
     while basis.shape[1] > 1 and _looseness(basis, anchored) > _LOOSEST:
         basis = basis[:, :-1]
     order = basis.shape[1] - 1

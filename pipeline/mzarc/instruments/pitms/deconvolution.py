@@ -43,10 +43,11 @@ def deconvolve(signal: Signal, peak_width: float) -> tuple[PeakFit, Widths]:
     maxima = [Peak(signal.counts[top], signal.mass[top], sigma) for top in tops]
     fit = fit_peaks(signal, maxima + _neighbours(signal, maxima), _FREE_WIDTH)
     widths = Widths((0.0, 1.0), (sigma, sigma))
+    scatter = np.sqrt(signal.variance())
     for turn in range(_ROUNDS):
         kept = _distinct(signal, fit.peaks)
         rest = np.where(signal.saturated, 0.0, signal.counts - fit.total)
-        scores = running_mean(rest / np.sqrt(signal.variance()), points)
+        scores = running_mean(rest / scatter, points)
         known = np.searchsorted(signal.mass, [peak.centre for peak in kept]).clip(max=len(rest) - 1).tolist()
         added = [Peak(rest[top], signal.mass[top], sigma) for top in _maxima(signal, scores, known)[len(known) :]]
         if turn and not added and len(kept) == len(fit.peaks):

@@ -3,8 +3,7 @@
 Each quantity is rounded as it is published before it is used, so that the published values give the masses.
 """
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +22,7 @@ class Line(NamedTuple):
         return ((scan.bins + scan.offset) / scan.divisor - self.intercept) / self.slope
 
 
-def line_of(start_scaling: float, final_scaling: float, constants: Calibration | Mapping[str, Any]) -> Line:
+def line_of(start_scaling: float, final_scaling: float, constants: Calibration) -> Line:
     intercept = constants["intercept_gain"] * start_scaling + constants["intercept_offset"]
     slope = constants["slope_gain"] * (final_scaling - start_scaling) + constants["slope_offset"]
     return Line(round(intercept, 4), round(slope, 6))
