@@ -5,11 +5,8 @@ import pytest
 
 from mzarc.instruments.sam.budget import Estimate
 from mzarc.instruments.sam.mixing import Constants, argon_to_nitrogen, delta, marker_ratios, mixing_ratios
-from mzarc.instruments.sam.series import area_series, unit_series
-from mzarc.instruments.sam.settings import Experiment, Retrieval
-from mzarc.instruments.sam.signals import measure_samples
 from mzarc.instruments.sam.simulator import runs
-from tests.instruments.sam.bench import composition, correct, measured, sequencer, shipped, table_5
+from tests.instruments.sam.bench import composition, measured, sequencer, shipped, table_5
 
 MARKERS = (12, 14, 22, 32, 39, 40)
 
@@ -116,10 +113,7 @@ def pulls(seed):
     gas = {species: share for species, share in runs.MARS.items() if species != "CO"}
     simulated.background("BG", scans)
     simulated.sample("GAS", scans, gas, 2e6)
-    run = correct(*simulated.readings())
-    series = {"unit": unit_series(run, with_fractional=False), "fractional": area_series(run, 0.4, {})}
-    settings = Retrieval(compared_models=())
-    for sample in measure_samples(run, series, Experiment(region=simulated.regions), settings):
+    for sample in measured(simulated, compared_models=()):
         for method in ("fit", "scan"):
             shares = composition(sample, ratios=method)
             for species in ("Ar", "N2", "O2"):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from mzarc.instruments.sam.detector import correct_rates
 from mzarc.instruments.sam.run import STEPS_PER_MASS, Flag, Floats, Ints, Mask, Run, same_scan
 from mzarc.instruments.sam.settings import Experiment
 from mzarc.instruments.sam.signals import Unmeasured
-from mzarc.numerics.fitting import Fit, least_squares
+from mzarc.numerics.fitting import least_squares
 
 _LEAST_SCANS = 20
 _OUTLIER = 5.0
@@ -109,7 +110,8 @@ def fit_detector(pairs: Pairs, one_count: float, span: tuple[float, float], know
         kept = np.abs(pairs.minor - expected) <= _OUTLIER * np.sqrt(variance) + slack * expected
         if kept.sum() < max(_LEAST_SCANS, len(kept) / 2):
             raise Unmeasured("the ratio of the pair is not constant")
-        fit = _fit(pairs.only(kept), limit, parameters, 1 / variance[kept], (lower, upper))
+        model = partial(_model, pairs.only(kept), limit)
+        fit = least_squares(model, pairs.minor[kept], parameters, weights=1 / variance[kept], lower=lower, upper=upper)
         parameters, slack = fit.parameters, 0.0
     free = 2 if known else 3
     if not fit.converged or fit.at_bound[:free].any():
@@ -128,13 +130,6 @@ def fit_detector(pairs: Pairs, one_count: float, span: tuple[float, float], know
         rejected=int((~kept).sum()),
         reduced_chi_square=fit.chi_square / fit.degrees_of_freedom,
     )
-
-
-def _fit(pairs: Pairs, limit: float, start: Floats, weights: Floats, bounds: tuple[list[float], list[float]]) -> Fit:
-    def model(parameters: Floats) -> tuple[Floats, Floats]:
-        return _model(pairs, limit, parameters)
-
-    return least_squares(model, pairs.minor, start, weights=weights, lower=bounds[0], upper=bounds[1])
 
 
 def _model(pairs: Pairs, limit: float, parameters: Floats) -> tuple[Floats, Floats]:
