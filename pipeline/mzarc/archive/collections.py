@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, get_args
 from mzarc.archive.guide import readme_text
 from mzarc.archive.ledger import Ledger
 from mzarc.archive.naming import all_targets, bundle_id
-from mzarc.archive.versions import Change, Draft, md5
+from mzarc.archive.versions import Change, Draft
 from mzarc.pds4.identifiers import collection_type
 from mzarc.pds4.model import DataFile, Description
 from mzarc.stages.documents import archived_text
@@ -64,7 +64,7 @@ def bundle_product(
         f"bundle_{bundle_id(recipe)}.xml",
         bundle.title,
         bundle.description,
-        DataFile("readme.txt", len(readme), md5(readme)),
+        DataFile.of("readme.txt", readme),
         members=tuple(
             (f"{member.lid}::{member.version}", f"bundle_has_{collection_type(name).lower()}_collection")
             for name, member in names.items()
@@ -84,7 +84,7 @@ def _collection(
         f"{recipe.file.bundle.lid}:{name}",
         f"{name}/collection_{name}.xml",
         *_about(recipe, name),
-        DataFile(f"collection_{name}.csv", len(inventory), md5(inventory), records=len(rows)),
+        DataFile.of(f"collection_{name}.csv", inventory, records=len(rows)),
         collection_type(name),
         **rolled_up,
     )

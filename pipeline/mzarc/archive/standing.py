@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 from mzarc.archive.guide import guide_text
 from mzarc.archive.naming import all_targets, place
-from mzarc.archive.versions import Draft, md5
+from mzarc.archive.versions import Draft
 from mzarc.pds4.model import DataFile, Description
 from mzarc.stages.calibration import CalibrationFile
 from mzarc.stages.calibration_set import window
@@ -74,7 +74,7 @@ def _calibration(recipe: Recipe, file: CalibrationFile) -> tuple[Draft, bytes] |
         where.label,
         f"Calibration: {file.name.replace('_', ' ')}",
         " ".join(filter(None, parts)),
-        DataFile(f"{where.stem}.csv", len(encoded.content), md5(encoded.content), encoded.tables),
+        DataFile.of(f"{where.stem}.csv", encoded.content, encoded.tables),
         type="calibration",
         targets=all_targets(recipe),
     )
@@ -94,7 +94,7 @@ def _document(recipe: Recipe, document: DocumentFile, about: Document) -> tuple[
         where.label,
         title,
         about.description or title[:1000],
-        DataFile(file_name, len(document.content), md5(document.content), standard=document.standard),
+        DataFile.of(file_name, document.content, standard=document.standard),
         type="document",
         targets=all_targets(recipe),
     )

@@ -1,12 +1,11 @@
 """Decides a product's version against the ledger, and renders its label."""
 
-import hashlib
 from typing import Literal, NamedTuple
 
 from mzarc.archive.ledger import Entry
 from mzarc.pds4.identifiers import Version
 from mzarc.pds4.labels import Labels
-from mzarc.pds4.model import Description, Modification, Provenance
+from mzarc.pds4.model import Description, Modification, Provenance, md5
 from mzarc.stages.recipe_format import Versions
 
 Change = Literal["", "added", "data", "description"]
@@ -35,10 +34,6 @@ class Versioned(NamedTuple):
     entry: Entry
     label: bytes
     change: Change
-
-
-def md5(content: bytes) -> str:
-    return hashlib.md5(content, usedforsecurity=False).hexdigest()
 
 
 def assign_version(draft: Draft, released: Entry | None, stamp: Stamp, policy: Versions, labels: Labels) -> Versioned:

@@ -3,11 +3,11 @@
 import pickle
 import sqlite3
 import time
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
+from mzarc.builder.disk import sealed, unsealed
 from mzarc.builder.records import Record, Stored
 
 _LAYOUT = 1
@@ -39,15 +39,11 @@ def discard(out: Path) -> None:
         Path(f"{cache_path(out)}{suffix}").unlink(missing_ok=True)
 
 
-def _sealed(content: bytes) -> bytes:
-    return zlib.crc32(content).to_bytes(4) + content
-
-
 def _opened(blob: object) -> bytes:
     """SQLite keeps no checksum of its own."""
-    if not isinstance(blob, bytes) or zlib.crc32(blob[4:]).to_bytes(4) != blob[:4]:
+    if not isinstance(blob, bytes) or (content := unsealed(blob)) is None:
         raise Damaged
-    return blob[4:]
+    return content
 
 
 def _loaded(blob: object) -> Any:
@@ -99,9 +95,9 @@ class Cache:
         return Stored(*map(_opened, row))
 
     def put(self, stage: str, name: str, record: Record, stored: Stored | None = None) -> None:
-        self._db.execute("REPLACE INTO tasks VALUES (?, ?, ?)", (stage, name, _sealed(pickle.dumps(record))))
+        self._db.execute("REPLACE INTO tasks VALUES (?, ?, ?)", (stage, name, sealed(pickle.dumps(record))))
         if stored:
-            values = (stage, name, *map(_sealed, (stored.checks, stored.entries, stored.drafts)))
+            values = (stage, name, *map(sealed, (stored.checks, stored.entries, stored.drafts)))
             self._db.execute("REPLACE INTO stored VALUES (?, ?, ?, ?, ?)", values)
         if time.monotonic() - self._committed > _COMMIT_SECONDS:
             self.commit()
@@ -114,9 +110,9 @@ class Cache:
         """Stage and name."""
         return self._db.execute("SELECT stage, name FROM tasks")
 
-    def every(self, part: Literal["entries", "checks"]) -> Iterator[Any]:
-        """That part of every product, in no particular order."""
-        for (blob,) in self._db.execute(f"SELECT {part} FROM stored"):
+    def checks(self) -> Iterator[Any]:
+        """The result of validating each label, in no particular order."""
+        for (blob,) in self._db.execute("SELECT checks FROM stored"):
             yield from _loaded(blob)
 
     def note(self, key: str) -> Any:
@@ -124,4 +120,4 @@ class Cache:
         return row and _loaded(row[0])
 
     def put_note(self, key: str, pickled: bytes) -> None:
-        self._db.execute("REPLACE INTO notes VALUES (?, ?)", (key, _sealed(pickled)))
+        self._db.execute("REPLACE INTO notes VALUES (?, ?)", (key, sealed(pickled)))

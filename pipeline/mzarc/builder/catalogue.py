@@ -1,7 +1,7 @@
 """What a build has made so far."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from mzarc.archive.collections import Member
@@ -62,7 +62,7 @@ class Catalogue:
         """Of products (6 fields to the LID), collections (5) or the bundle (4)."""
         return (made.member for lid, made in self.products.items() if made.member and lid.count(":") == fields - 1)
 
-    def versions(self, lids: Iterator[str]) -> dict[str, str]:
+    def versions(self, lids: Iterable[str]) -> dict[str, str]:
         members = (self.products[lid].member for lid in lids if lid in self.products)
         return {member.lid: member.version for member in members if member}
 

@@ -41,6 +41,16 @@ def fingerprint(name: str, signature: int) -> int:
     return hash((zlib.crc32(name.encode(errors="surrogateescape")), signature))
 
 
+def sealed(content: bytes) -> bytes:
+    """With a checksum before it, by which `unsealed` notices damage."""
+    return zlib.crc32(content).to_bytes(4) + content
+
+
+def unsealed(blob: bytes) -> bytes | None:
+    content = blob[4:]
+    return content if zlib.crc32(content).to_bytes(4) == blob[:4] else None
+
+
 def checksum(path: str, algorithm: str) -> str:
     """Empty if the file cannot be read."""
     try:

@@ -27,19 +27,21 @@ class Freshness:
 
     def check_files(self, record: Record) -> tuple[Record, list[str], list[str]]:
         """The record with the signatures of merely touched files renewed; the inputs and the outputs that differ."""
-        reads, inputs = record.needs.reads, []
-        for place, (name, signature, checksum) in enumerate(reads):
+        reads, inputs = [], []
+        for name, signature, checksum in record.needs.reads:
             if disk.signature(self._site.path(name)) != signature:
                 signature, now = self._hash(name)
-                reads = (*reads[:place], (name, signature, checksum), *reads[place + 1 :])
-                inputs += [name] * (now != checksum)
-        files, outputs = record.files, []
-        for place, (name, signature, checksum) in enumerate(files):
-            if (current := disk.signature(f"{self._out}/{name}")) != signature:
-                files = (*files[:place], (name, current, checksum), *files[place + 1 :])
-                outputs += [name] * (disk.checksum(f"{self._out}/{name}", "md5") != checksum)
-        if reads is not record.needs.reads or files is not record.files:
-            record = record._replace(needs=record.needs._replace(reads=reads), files=files)
+                if now != checksum:
+                    inputs.append(name)
+            reads.append((name, signature, checksum))
+        files, outputs = [], []
+        for name, signature, checksum in record.files:
+            path = f"{self._out}/{name}"
+            if (current := disk.signature(path)) != signature and disk.checksum(path, "md5") != checksum:
+                outputs.append(name)
+            files.append((name, current, checksum))
+        if tuple(reads) != record.needs.reads or tuple(files) != record.files:
+            record = record._replace(needs=record.needs._replace(reads=tuple(reads)), files=tuple(files))
         return record, inputs, outputs
 
     def _hash(self, name: str) -> tuple[int, str]:

@@ -8,12 +8,12 @@ from mzarc import validation
 from mzarc.archive.collections import Member
 from mzarc.archive.naming import all_targets
 from mzarc.archive.standing import document_lid
-from mzarc.archive.versions import Draft, assign_version, md5
+from mzarc.archive.versions import Draft, assign_version
 from mzarc.builder import disk
 from mzarc.builder.records import Labelling, Record, Stored
 from mzarc.builder.site import Site
 from mzarc.errors import MzarcError
-from mzarc.pds4.model import Description
+from mzarc.pds4.model import Description, md5
 from mzarc.stages.calibration_set import iso_time
 
 

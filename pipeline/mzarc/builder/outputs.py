@@ -5,13 +5,13 @@ import pickle
 from typing import Any, NamedTuple
 
 from mzarc.archive.naming import Place, place
-from mzarc.archive.versions import Draft, md5
+from mzarc.archive.versions import Draft
 from mzarc.builder.context import TaskContext
 from mzarc.builder.records import Job, Made, digest, to_json
 from mzarc.builder.site import Site
 from mzarc.errors import MzarcError
 from mzarc.pds4.identifiers import file_stem
-from mzarc.pds4.model import DataFile, Description, Provenance
+from mzarc.pds4.model import DataFile, Description, Provenance, md5
 from mzarc.stages import Browse, Interim, Output, Product, ProductType, SideFile
 from mzarc.stages.calibration_set import iso_time
 from mzarc.stages.documents import GUIDE, TEXT, archived_text
@@ -39,7 +39,8 @@ class Outputs:
         self._withheld_names: set[str] = set()
         self.files: dict[str, bytes] = {}
         self.made: list[Made] = []
-        self.drafts: list[Draft] = []
+        self.drafts: dict[str, Draft] = {}
+        """By LID."""
         self.withheld: list[str] = []
         self.browse: bool | None = None
 
@@ -64,7 +65,7 @@ class Outputs:
             return
         if type.kind == "document":
             content = archived_text(product.text)
-            file = DataFile(f"{where.stem}.txt", len(content), md5(content), standard=TEXT)
+            file = DataFile.of(f"{where.stem}.txt", content, standard=TEXT)
             description, provenance = self._description(type, where, product, file), Provenance()
         else:
             content, tables, notes = encode_tables(product.tables)
@@ -72,7 +73,7 @@ class Outputs:
                 raise MzarcError(f"{product.name} would have no rows. Check its input, or move that away.")
             self._context.notes += notes
             suffix = "csv" if all(table.delimited for table in tables) else "tab"
-            file = DataFile(f"{where.stem}.{suffix}", len(content), md5(content), tables)
+            file = DataFile.of(f"{where.stem}.{suffix}", content, tables)
             description = self._description(type, where, product, file)._replace(
                 levels=(type.level,),
                 purposes=(type.purpose,),
@@ -103,7 +104,7 @@ class Outputs:
         title = f"Simulated: {picture.title}" if self._site.setup.simulated else picture.title
         content = render(picture.draw(), title, picture.format)
         standard = "PNG" if picture.format == "png" else "JPEG"
-        file = DataFile(f"{where.stem}.{picture.format}", len(content), md5(content), standard=standard)
+        file = DataFile.of(f"{where.stem}.{picture.format}", content, standard=standard)
         description = self._description(picture.type, where, picture, file)
         if subject:
             references = ((subject.lid, f"browse_to_{_ROLES.get(subject.kind, subject.kind)}"),)
@@ -115,7 +116,7 @@ class Outputs:
     def _subject(self, picture: Browse) -> _Subject | None:
         if isinstance(picture.of, Product):
             lid = place(self._site.recipe, picture.of.type.collection, picture.of.name).lid
-            shown = next(draft.description for draft in self.drafts if draft.description.lid == lid)
+            shown = self.drafts[lid].description
             return _Subject(lid, shown.path, shown.template, shown.start, shown.stop)
         if picture.of and (made := self._context.input(picture.of)).member:
             return _Subject(made.member.lid, made.label, self._site.recipe.types[made.type].kind, made.start, made.stop)
@@ -150,11 +151,11 @@ class Outputs:
         return withdrawn
 
     def _keep(self, made: Made, draft: Draft, content: bytes) -> None:
-        if any(other.description.lid == draft.description.lid for other in self.drafts):
+        if draft.description.lid in self.drafts:
             raise MzarcError(f"Two products would be {draft.description.lid}. Remove the input that is there twice.")
         self._add_file(f"bundle/{draft.description.data_path}", content)
         self.made.append(made._replace(label=draft.description.path))
-        self.drafts.append(draft)
+        self.drafts[draft.description.lid] = draft
 
     def _add_file(self, path: str, content: bytes) -> None:
         if path in self.files:

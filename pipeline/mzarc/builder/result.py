@@ -77,6 +77,14 @@ class BuildResult:
     @property
     def obstacles(self) -> list[str]:
         """Why this build cannot be released; empty if it can."""
+        nothing_new = (
+            [] if self.changed else ["There is nothing new since the last release, so there is nothing to release."]
+        )
+        return self.faults or nothing_new
+
+    @property
+    def faults(self) -> list[str]:
+        """The obstacles that must be mended."""
         found = []
         if self.failed:
             found.append(f"{len(self.failed)} product(s) failed. Mend their input, or move it out of the raw folder.")
@@ -98,6 +106,4 @@ class BuildResult:
                 f"{self.unrecorded[0]} exists, but the ledger does not know that release, so versions may be given "
                 "twice. Restore the recipe's `releases` folder; or, if that delivery was never sent, move it away."
             )
-        if not self.changed and not found:
-            found.append("There is nothing new since the last release, so there is nothing to release.")
         return found

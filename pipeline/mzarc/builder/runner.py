@@ -4,6 +4,7 @@ import os
 import traceback
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 from mzarc import validation
@@ -20,6 +21,7 @@ from mzarc.errors import MzarcError, UsageError
 from mzarc.parallel import Pool
 from mzarc.stages import RawFile, Stage, Task
 from mzarc.validation.findings import Finding, Severity
+from mzarc.validation.results import count_errors, count_warnings
 
 _FINDINGS_KEPT = 1000
 """For each code."""
@@ -49,7 +51,7 @@ class Runner:
         lids = (calibration_lid(site.recipe, file.name) for file in site.recipe.calibration)
         scheduler.withheld += filter(site.recipe.withdrawal, lids)
         scheduler.run(STANDING, [item for item in standing if self._wanted(item[0].description.lid)])
-        scheduler.standing = catalogue.versions(iter(catalogue.products))
+        scheduler.standing = catalogue.versions(catalogue.products)
         plan = StagePlan(site, self._raw, catalogue, result)
         for stage in site.recipe.stages:
             scheduler.run(stage.name, self._planned(stage, plan))
@@ -121,7 +123,7 @@ class Runner:
             lid for lid, released in site.ledger.products.items() if not released.withdrawn and lid not in products
         ]
         for named in site.recipe.file.withdraw:
-            if not any(map(named.matches, (*absent, *self.scheduler.withheld, *site.ledger.products))):
+            if not any(map(named.matches, chain(self.scheduler.withheld, site.ledger.products))):
                 result.notes.append(f"[[withdraw]] '{named.product}' matches no product. Give the end of its LID.")
         for lid in sorted(absent):
             entry = site.ledger.entry(lid)
@@ -146,7 +148,7 @@ class Runner:
                     result.findings.append(finding)
 
         def facts() -> Iterator[Any]:
-            for check in self._cache.every("checks"):
+            for check in self._cache.checks():
                 if check.counts:
                     counts.update(check.counts)
                     keep(check.findings)
@@ -157,9 +159,8 @@ class Runner:
         across = validation.check_integrity(site.bundle, facts(), site.setup.checks, site.ledger)
         counts.update((finding.severity, finding.code) for finding in across)
         keep(across)
-        for (severity, code), count in sorted(counts.items()):
+        for (_, code), count in sorted(counts.items()):
             result.counts[code] = result.counts.get(code, 0) + count
-            result.errors += count * (severity >= Severity.ERROR)
-            result.warnings += count * (severity == Severity.WARNING)
+        result.errors, result.warnings = count_errors(counts), count_warnings(counts)
         result.findings.sort(key=lambda finding: (-finding.severity, finding.code, finding.file or ""))
         result.not_checked = sorted(unchecked)

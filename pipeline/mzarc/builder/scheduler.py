@@ -128,7 +128,7 @@ class Scheduler:
             inputs = tuple([self.catalogue.by_type[built.type][built.name] for built in item.inputs])
             own = [made.member.lid for made in inputs if made.member]
             inherited = [lid for made in inputs if made.handed_down for lid, _ in made.handed_down.sources]
-            return Job(stage, name, self.catalogue.versions(iter(own + inherited)), item, inputs)
+            return Job(stage, name, self.catalogue.versions(own + inherited), item, inputs)
         if item or (record := self._cache.record(stage, name)) is None:
             return Job(stage, name, {}, given=item)
         versions = self.catalogue.versions(lid for lid, _ in record.labelling.cited)

@@ -61,7 +61,6 @@ class Session:
             profile=True,
             offline_fallback=True,
             rule="pds4.bundle",
-            complete_descriptions=True,
         ).anchored()
         self._unrecorded = check_ledger(recipe, self.ledger, call.out / "deliveries")
         self._pruned = os.fspath(recipe.folder)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mzarc import validation
 from mzarc.archive.ledger import Ledger
@@ -15,12 +15,10 @@ from mzarc.archive.standing import calibration_lid
 from mzarc.archive.versions import Stamp
 from mzarc.builder.records import digest
 from mzarc.errors import MzarcError
+from mzarc.pds4.labels import Labels
 from mzarc.resources import shipped
 from mzarc.stages.calibration_set import CalibrationSet
 from mzarc.stages.recipe import Recipe, load_recipe
-
-if TYPE_CHECKING:
-    from mzarc.pds4.labels import Labels
 
 _PACKAGE = Path(__file__).parents[1]
 _CORE = ("_version.py", "archive", "builder", "numerics", "pds4", "plots", "readers", "stages", "tables")
@@ -79,9 +77,7 @@ class Site:
         return {f"input.{name}": value for name, value in settings.items()} | {"simulated": str(self.setup.simulated)}
 
     @cached_property
-    def labels(self) -> "Labels":
-        from mzarc.pds4.labels import Labels
-
+    def labels(self) -> Labels:
         return Labels(self.recipe.file, self.recipe.templates, self.setup.simulated)
 
     @cached_property

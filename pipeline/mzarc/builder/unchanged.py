@@ -6,7 +6,6 @@ Any difference, or any doubt, leads to an ordinary build. `diff` and `release` n
 import os
 import pickle
 import sys
-import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -64,7 +63,7 @@ def remember(
     content = pickle.dumps(
         _LastBuild(_key(call, browse), inputs, list(reads), list(finds), written, _others(call), quiet)
     )
-    disk.write(f"{call.out}/{_NOTE}", zlib.crc32(content).to_bytes(4) + content)
+    disk.write(f"{call.out}/{_NOTE}", disk.sealed(content))
 
 
 def recall(call: Call, browse: bool) -> BuildResult | None:
@@ -72,8 +71,8 @@ def recall(call: Call, browse: bool) -> BuildResult | None:
     if call.scheduler or (call.jobs is not None and call.jobs < 1) or not (call.out / output.MARK).is_file():
         return None
     try:
-        content = (call.out / _NOTE).read_bytes()
-        last = pickle.loads(content[4:]) if zlib.crc32(content[4:]).to_bytes(4) == content[:4] else None
+        content = disk.unsealed((call.out / _NOTE).read_bytes())
+        last = content and pickle.loads(content)
     except Exception:  # absent, or of another version
         return None
     if not isinstance(last, _LastBuild) or last.key != _key(call, browse):

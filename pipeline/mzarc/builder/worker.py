@@ -60,7 +60,7 @@ def _run(site: Site, job: Job, task: Task, versions: Mapping[str, str]) -> Done 
         return Failed(message, traceback.format_exc(), tuple(context.files.reads))
     needs = needs._replace(browse=outputs.browse, withheld=tuple(outputs.withheld))
     record = Record(needs, tuple(outputs.made), (), tuple(dict.fromkeys(context.notes)), tuple(context.failures))
-    return Done(*finish(site, record, outputs.drafts, outputs.files, versions, {}), usage)
+    return Done(*finish(site, record, list(outputs.drafts.values()), outputs.files, versions, {}), usage)
 
 
 def _write_given(site: Site, name: str, draft: Draft, content: bytes) -> Done:

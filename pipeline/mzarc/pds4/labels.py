@@ -9,7 +9,7 @@ import jinja2
 
 from mzarc.errors import InputError
 from mzarc.pds4.identifiers import to_ascii
-from mzarc.pds4.model import MODELS, Description, Modification, Provenance
+from mzarc.pds4.model import MODELS, Description, Modification, Provenance, utc_text
 from mzarc.resources import shipped
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -52,7 +52,7 @@ class Labels:
             keep_trailing_newline=True,
             auto_reload=False,
         )
-        self._environment.filters.update(short=_short, ascii=_ascii, utc=_utc, level_word=_level_word)
+        self._environment.filters.update(short=_short, ascii=_ascii, utc=utc_text, level_word=_level_word)
         self._environment.globals.update(
             bundle=recipe.bundle,
             context=recipe.context,
@@ -97,11 +97,6 @@ def _short(text: str) -> str:
 
 def _ascii(text: str) -> str:
     return _short(to_ascii(text))
-
-
-def _utc(time: str) -> str:
-    """With no more decimals than it needs."""
-    return time.rstrip("0").rstrip(".") + "Z"
 
 
 def _level_word(level: str) -> str:

@@ -4,12 +4,22 @@ A `Description` says what a product is; a change to it is a change to the produc
 to be, and by itself never causes a new version.
 """
 
+import hashlib
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from mzarc.tables.layout import TableLayout
 
 MODELS = {"1M00": "1.22.0.0", "1N00": "1.23.0.0", "1O00": "1.24.0.0"}
+
+
+def md5(content: bytes) -> str:
+    return hashlib.md5(content, usedforsecurity=False).hexdigest()
+
+
+def utc_text(time: str) -> str:
+    """A time as a `Description` holds it, with Z and no more decimals than it needs."""
+    return time.rstrip("0").rstrip(".") + "Z"
 
 
 class DataFile(NamedTuple):
@@ -20,6 +30,12 @@ class DataFile(NamedTuple):
     standard: str = ""
     """The encoding of an image, or the standard of a document."""
     records: int = 0
+
+    @classmethod
+    def of(
+        cls, name: str, content: bytes, tables: tuple[TableLayout, ...] = (), standard: str = "", records: int = 0
+    ) -> "DataFile":
+        return cls(name, len(content), md5(content), tables, standard, records)
 
 
 class Description(NamedTuple):

@@ -3,7 +3,6 @@
 import os
 from contextlib import suppress
 from pathlib import Path
-from zlib import crc32
 
 import jinja2
 from jinja2.bccache import Bucket
@@ -11,9 +10,7 @@ from jinja2.bccache import Bucket
 from mzarc._version import __version__
 from mzarc.builder import disk
 
-
-def _seal(code: bytes) -> bytes:
-    return f"{crc32(code):08x} {__version__} {jinja2.__version__}".encode()
+_MADE_BY = f"{__version__} {jinja2.__version__}\n".encode()
 
 
 class CompiledTemplate(jinja2.BytecodeCache):
@@ -24,10 +21,9 @@ class CompiledTemplate(jinja2.BytecodeCache):
 
     def load_bytecode(self, bucket: Bucket) -> None:
         with suppress(OSError):
-            seal, _, code = self._path.read_bytes().partition(b"\n")
-            if seal == _seal(code):
-                bucket.bytecode_from_string(code)
+            content = disk.unsealed(self._path.read_bytes())
+            if content and content.startswith(_MADE_BY):
+                bucket.bytecode_from_string(content.removeprefix(_MADE_BY))
 
     def dump_bytecode(self, bucket: Bucket) -> None:
-        code = bucket.bytecode_to_string()
-        disk.write(os.fspath(self._path), _seal(code) + b"\n" + code)
+        disk.write(os.fspath(self._path), disk.sealed(_MADE_BY + bucket.bytecode_to_string()))

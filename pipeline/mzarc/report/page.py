@@ -4,7 +4,6 @@ import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote
@@ -33,7 +32,7 @@ class Cause(NamedTuple):
 def render_page(session: Session, result: BuildResult, contents: Mapping[str, Any]) -> bytes:
     bundle, releases = session.recipe.file.bundle, session.ledger.releases
     changes = Counter(made.member.change for made in session.catalogue.products.values() if made.member)
-    settled = bool(releases) and not result.changed and not replace(result, changed=1).obstacles
+    settled = bool(releases) and not result.changed and not result.faults
     roots = {"raw": session.raw, "recipe": session.call.recipe}
     text = _template(result.out).render(
         bundle=bundle,

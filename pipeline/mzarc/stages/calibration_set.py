@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mzarc.errors import MzarcError
+from mzarc.pds4.model import utc_text
 from mzarc.stages.calibration import CalibrationFile
 from mzarc.stages.calibration_spec import CalibrationType
 
@@ -52,7 +53,7 @@ class CalibrationSet:
         if not self.has(type.name):
             remedy = type.supply or "Add one that is neither withdrawn nor marked as simulated."
             raise MzarcError(f"The recipe has no '{type.name}' calibration for these data. {remedy}")
-        when = f"{time.rstrip('0').rstrip('.')}Z" if time else "an unknown time"
+        when = utc_text(time) if time else "an unknown time"
         listed = valid or [file for _, _, file in self._windows[type.name]]
         names = "; ".join(f"calibration/{f.name}.toml is valid {window(f.valid_from, f.valid_to)}" for f in listed)
         if valid:

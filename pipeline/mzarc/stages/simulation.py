@@ -1,11 +1,11 @@
 """What a simulator is given, and the mark by which a build knows simulated data."""
 
-import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Protocol
 
 from mzarc.errors import UsageError
+from mzarc.pds4.model import md5
 from mzarc.stages.protocol import Options_co
 
 MARK = "SIMULATED.txt"
@@ -43,7 +43,7 @@ class SimulatedFolder:
         self.written: list[Path] = []
         self._roots = {"raw": raw, "recipe": recipe}
         earlier = {self._roots[root] / name: checksum for checksum, root, name in _marked(raw / MARK)}
-        ours = {path for path, checksum in earlier.items() if path.is_file() and _md5(path.read_bytes()) == checksum}
+        ours = {path for path, checksum in earlier.items() if path.is_file() and md5(path.read_bytes()) == checksum}
         if foreign := [path for path in raw.rglob("*") if path.is_file() and path not in ours and path != raw / MARK]:
             raise UsageError(
                 f"{min(foreign)} was not made by `mzarc simulate`, or has been edited. Simulated and real data must "
@@ -67,7 +67,7 @@ class SimulatedFolder:
         if path.exists() and path.read_bytes() != data:
             raise UsageError(f"The simulation would overwrite {path}. Move that file away, or use a fresh recipe.")
         with (self._roots["raw"] / MARK).open("a", encoding="utf-8") as mark:
-            mark.write(f"{_md5(data)} {root} {relative}\n")
+            mark.write(f"{md5(data)} {root} {relative}\n")
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(data)
         return path
@@ -91,7 +91,3 @@ def _marked(mark: Path) -> Iterable[list[str]]:
                 inside = len(entry) == 3 and not entry[2].startswith("/") and ".." not in entry[2].split("/")
                 if inside and entry[1] in ("raw", "recipe"):
                     yield entry
-
-
-def _md5(data: bytes) -> str:
-    return hashlib.md5(data, usedforsecurity=False).hexdigest()
