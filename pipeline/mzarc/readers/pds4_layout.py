@@ -17,7 +17,7 @@ MAX_GROUP_DEPTH = 16
 
 Kind = Literal["Character", "Delimited", "Binary"]
 _KINDS: dict[str, Kind] = {"Record_Character": "Character", "Record_Delimited": "Delimited", "Record_Binary": "Binary"}
-_SEPARATORS = {"comma": b",", "semicolon": b";", "horizontal tab": b"\t", "vertical bar": b"|"}
+SEPARATORS = {"comma": b",", "semicolon": b";", "horizontal tab": b"\t", "vertical bar": b"|"}
 
 
 class Field(NamedTuple):
@@ -120,7 +120,7 @@ def parse_table(table: Parts) -> Table:
         ending = b"\n" if _words(table.text("record_delimiter")) == "line feed" else b"\r\n"
     if kind == "Delimited":
         length = record.optional_count("maximum_record_length") or 0
-        separator = _SEPARATORS.get(_words(table.text("field_delimiter")), b"")
+        separator = SEPARATORS.get(_words(table.text("field_delimiter")), b"")
         if not separator:
             raise LayoutError(table.element, "field_delimiter must be Comma, Semicolon, Horizontal Tab or Vertical Bar")
     else:

@@ -9,7 +9,8 @@ from urllib.parse import unquote, urljoin, urlsplit
 from lxml import etree
 
 from mzarc.errors import UsageError
-from mzarc.validation.label_xml import UnreadableXml, local_name, read_xml
+from mzarc.readers.pds4_elements import name_of
+from mzarc.validation.label_xml import UnreadableXml, read_xml
 from mzarc.validation.paths import Stamp
 
 _BASE = "{http://www.w3.org/XML/1998/namespace}base"
@@ -53,7 +54,7 @@ class Catalog:
             base = Path(path).as_uri()
             for element in [*reversed(list(entry.iterancestors())), entry]:
                 base = urljoin(base, element.get(_BASE, ""))
-            kind = local_name(entry)
+            kind = name_of(entry)
             for names, table, to in (
                 (_EXACT, self.exact, "uri"),
                 (_PREFIX, self.prefixes, "rewritePrefix"),

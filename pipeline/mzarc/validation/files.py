@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
 
+from mzarc.readers.pds4_elements import name_of
 from mzarc.validation.findings import Findings
-from mzarc.validation.label_xml import PDS, Element, Label, child, child_text, line_of, local_name, text_of
+from mzarc.validation.label_xml import PDS, Element, Label, child, child_text, line_of, text_of
 from mzarc.validation.manifest import load_manifest
 from mzarc.validation.names import name_faults
 from mzarc.validation.paths import inside, stamp
@@ -39,7 +40,7 @@ class LabelFiles:
         state = stamp(path) if name and inside(path, self._label.target) else None
         area = element.getparent()
         observational = self._label.kind == "Product_Observational" or (
-            area is not None and local_name(area).startswith("File_Area_Observational")
+            area is not None and name_of(area).startswith("File_Area_Observational")
         )
         return NamedFile(element, name, folder, path, state.size if state else None, observational)
 

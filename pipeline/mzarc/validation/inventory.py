@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from mzarc.readers.pds4_layout import SEPARATORS
 from mzarc.validation.files import LabelFiles
 from mzarc.validation.findings import Findings
 from mzarc.validation.label_xml import REFERENCE_TAGS, Label, child, child_text, line_of, text_of, whole_number
@@ -14,7 +15,6 @@ from mzarc.validation.results import Inventory
 Member = tuple[str, bool, int | None]
 """A LID or LIDVID, whether the member is primary, and the number of its line or record."""
 
-_DELIMITERS = {"horizontal tab": "\t", "semicolon": ";", "vertical bar": "|"}
 _LONGEST_RECORD = 4096
 
 
@@ -34,7 +34,7 @@ def find_inventory(label: Label, files: LabelFiles, findings: Findings) -> Inven
             message = "The collection's members are unknown, since its inventory cannot be read."
             findings.add("error.validation.internal_error", message, line=line_of(table))
             return None
-        delimiter = _DELIMITERS.get(child_text(table, "field_delimiter").lower(), ",")
+        delimiter = SEPARATORS.get(child_text(table, "field_delimiter").lower(), b",").decode()
         offset, records = (whole_number(child_text(table, name)) for name in ("offset", "records"))
         return Inventory(relative(path, label.target), offset or 0, delimiter, records)
     return None

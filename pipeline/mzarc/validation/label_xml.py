@@ -8,6 +8,7 @@ from urllib.parse import unquote
 
 from lxml import etree
 
+from mzarc.readers.pds4_elements import name_of
 from mzarc.validation.paths import AnyPath, inside, stamp
 
 Element = etree._Element
@@ -65,10 +66,6 @@ def read_xml(path: AnyPath) -> Element:
         raise UnreadableXml(error.msg, *error.position) from None
 
 
-def local_name(element: Element) -> str:
-    return element.tag.rpartition("}")[2]
-
-
 def text_of(element: Element | None) -> str:
     """An element's text with white space collapsed, as the schemas read it."""
     return "" if element is None or not element.text else " ".join(element.text.split())
@@ -97,7 +94,7 @@ class Label:
         self.path = path
         self.target = target
         self.root = read_xml(path)
-        self.kind = local_name(self.root)
+        self.kind = name_of(self.root)
         self.included: list[tuple[str, int | None]] = []
         self._included_bytes = 0
         self._include(self.root, os.fspath(path), ())

@@ -3,13 +3,13 @@
 import os
 from collections.abc import Sequence
 
+from mzarc.validation.label_xml import whole_number
 from mzarc.validation.results import Facts
 
 
 def version_order(facts: Facts) -> tuple[int, ...]:
     """A version is whole numbers, so 1.10 follows 1.9."""
-    parts = facts.vid.split(".")
-    return tuple(int(part) if part.isascii() and part.isdigit() and len(part) < 19 else -1 for part in parts)
+    return tuple(-1 if number is None else number for number in map(whole_number, facts.vid.split(".")))
 
 
 def select(products: Sequence[Facts], rule: str, picked: str | None) -> tuple[Facts | None, set[str]]:
