@@ -24,7 +24,7 @@ def check_integrity(
     `known` holds the LIDs and LIDVIDs that were delivered earlier, which count as found.
     """
     rule = "pds4.collection" if settings.rule == "pds4.collection" else "pds4.bundle"
-    labels = sorted((Facts._make(item) if type(item) is tuple else item for item in facts), key=lambda item: item.path)
+    labels = sorted(facts, key=lambda item: item.path)
     findings = Findings(level=settings.level, cap=2**62)
     bundle, passed_over = select(labels, rule, None)
     products = [item for item in labels if item.path not in passed_over]

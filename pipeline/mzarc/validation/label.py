@@ -101,7 +101,7 @@ def _steps(path: Path, settings: Settings, root: Path, crawled: bool) -> _Steps:
         if facts.inventory:
             check_inventory(facts.inventory, label, findings)
         if not settings.skip_product_validation:
-            check_content(label.root, path, findings, _content_options(settings), files.locate)
+            check_content(label.root, findings, _content_options(settings), files.locate)
     except UnreadableXml as error:
         skipped = _report_unreadable(error, crawled, settings, findings)
         return LabelResult.of(facts, findings, skipped=skipped)

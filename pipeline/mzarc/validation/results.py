@@ -69,7 +69,3 @@ class LabelResult(NamedTuple):
     @property
     def errors(self) -> int:
         return count_errors(self.counts)
-
-    @property
-    def warnings(self) -> int:
-        return count_warnings(self.counts)

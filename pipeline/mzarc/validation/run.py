@@ -44,13 +44,14 @@ def validate(
             raise UsageError(f"There is no file {path}. Check the option that names it.")
     planned: list[Target] = []
     work: list[Job] = []
-    for path in dict.fromkeys(Path(os.path.abspath(target)) for target in targets):
+    paths = [Path(os.path.abspath(target)) for target in targets]
+    for path in dict.fromkeys(paths):
         planned.append(plan_target(path, settings, len(work)))
         work += planned[-1].jobs
     few = len(work) < 2 or (len(work) < FEW_LABELS and sum(target.data_bytes for target in planned) < FEW_BYTES)
     shared = [*dict.fromkeys(target.root for target in planned if target.jobs), *settings.named_files()]
     shared += [folder for folder in (settings.schema_folder,) if folder.is_dir()]
-    report = Report(targets=[Path(os.path.abspath(target)) for target in targets], settings=settings)
+    report = Report(targets=paths, settings=settings)
     results: dict[int, LabelResult] = {}
     errors = 0
     with open_pool(1 if few and jobs is None else jobs, scheduler, shared) as pool:

@@ -32,8 +32,8 @@ class Target:
         return self.rule in ("pds4.bundle", "pds4.collection")
 
 
-def plan_target(given: Path, settings: Settings, first_number: int) -> Target:
-    path = Path(os.path.abspath(given))
+def plan_target(path: Path, settings: Settings, first_number: int) -> Target:
+    """`path` is absolute."""
     findings = Findings(level=settings.level)
     if os.path.isdir(path):
         rule = "pds4.folder" if settings.rule in (None, "pds4.label") else str(settings.rule)
@@ -41,7 +41,7 @@ def plan_target(given: Path, settings: Settings, first_number: int) -> Target:
     else:
         target = Target(path.parent, settings.rule or "pds4.label", findings, picked=path.name)
         if (state := stamp(path)) is None:
-            findings.add("error.label.missing_file", f"The target {given} is no file or folder.", file=path.name)
+            findings.add("error.label.missing_file", f"The target {path} is no file or folder.", file=path.name)
             target.rule = "pds4.label"
             return target
         if not target.checks_integrity:

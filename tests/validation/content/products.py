@@ -90,7 +90,7 @@ def check_label(path, *, level=Severity.WARNING, cap=100, **options):
         return found if found.is_file() else None
 
     findings = Findings(path, root=path.parent, level=level, cap=cap)
-    check_content(etree.parse(path).getroot(), path, findings, ContentOptions(**options), locate)
+    check_content(etree.parse(path).getroot(), findings, ContentOptions(**options), locate)
     return findings
 
 

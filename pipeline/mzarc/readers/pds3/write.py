@@ -32,12 +32,12 @@ def column(name: str, data_type: str, start: int, size: int, **more: object) -> 
 
 def format_file(objects: Iterable[Object]) -> bytes:
     """The content of a file that `^STRUCTURE` points to."""
-    return _records(_lines({}, objects, "", LINE), 0)
+    return _records(_lines({}, objects, ""), 0)
 
 
 def detached_label(keywords: Mapping[str, object], objects: Iterable[Object] = ()) -> bytes:
     """A whole label. Give pointers among the keywords, as in {"^TABLE": ("A.TAB", 2)}."""
-    return _records([*_lines({"PDS_VERSION_ID": Bare("PDS3"), **keywords}, objects, "", LINE), "END"], 0)
+    return _records([*_lines({"PDS_VERSION_ID": Bare("PDS3"), **keywords}, objects, ""), "END"], 0)
 
 
 def attached_product(
@@ -60,7 +60,7 @@ def attached_product(
             "LABEL_RECORDS": label_records,
         }
         objects = [table for table, _ in tables]
-        return [*_lines({**head, **pointers, **keywords}, objects, "", LINE), "END"]
+        return [*_lines({**head, **pointers, **keywords}, objects, ""), "END"]
 
     records = 0
     while (needed := len(label := _records(lines(records), record_bytes)) // record_bytes) > records:
@@ -77,26 +77,26 @@ def _records(lines: Iterable[str], record_bytes: int) -> bytes:
     return (text + " " * (-(len(text) + 2) % (record_bytes or 1)) + "\r\n").encode("ascii")
 
 
-def _lines(keywords: Mapping[str, object], objects: Iterable[Object], indent: str, width: int) -> Iterator[str]:
+def _lines(keywords: Mapping[str, object], objects: Iterable[Object], indent: str) -> Iterator[str]:
     for key, value in keywords.items():
         start, text = f"{indent}{key:<{max(28 - len(indent), 0)}} = ", _value(value)
-        if len(start) + len(text) <= width:
+        if len(start) + len(text) <= LINE:
             yield start + text
         else:
             yield start.rstrip()
             inset = f"{indent}  "
             yield from textwrap.wrap(
                 text,
-                width,
+                LINE,
                 initial_indent=inset,
                 subsequent_indent=inset,
                 break_long_words=False,
                 break_on_hyphens=False,
             )
     for member in objects:
-        yield from _lines({"OBJECT": Bare(member.name)}, (), indent, width)
-        yield from _lines(member.keywords, member.members, f"{indent}  ", width)
-        yield from _lines({"END_OBJECT": Bare(member.name)}, (), indent, width)
+        yield from _lines({"OBJECT": Bare(member.name)}, (), indent)
+        yield from _lines(member.keywords, member.members, f"{indent}  ")
+        yield from _lines({"END_OBJECT": Bare(member.name)}, (), indent)
 
 
 def _value(value: object) -> str:

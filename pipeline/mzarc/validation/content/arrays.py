@@ -79,16 +79,15 @@ class ElementRule:
         texts = (*spelled.values, spelled.valid_minimum, spelled.valid_maximum)
         self._unusable = [text for text in texts if text and not constants.is_number(text)]
         self._scaled_limits = array.scaled_limits if array.scaling else (None, None)
-        self._all = bool(self._unusable)
         limited = any(limit is not None for limit in (*self._valid, *array.limits, *self._scaled_limits))
-        self.applies = limited or self._all or (report_constants and bool(spelled.values))
+        self.applies = limited or bool(self._unusable) or (report_constants and bool(spelled.values))
 
     def suspects(self, values: NDArray[Any]) -> NDArray[np.bool_]:
         """Which elements there may be something to say of."""
         reals = values.astype(np.float64)
-        found = np.full(len(values), self._all)
-        for compared, (least, most) in ((reals, self._valid), (reals, self._array.limits)):
-            found |= _at_or_beyond(compared, least, most)
+        found = np.full(len(values), bool(self._unusable))
+        for least, most in (self._valid, self._array.limits):
+            found |= _at_or_beyond(reals, least, most)
         if self._array.scaling:
             factor, shift = self._array.scaling
             found |= _at_or_beyond(reals * factor + shift, *self._scaled_limits)

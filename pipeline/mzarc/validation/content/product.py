@@ -47,7 +47,6 @@ class _End(NamedTuple):
 
 def check_content(
     root: _Element,
-    label_path: Path,
     findings: Findings,
     options: ContentOptions,
     locate: Callable[[_Element], Path | None],
