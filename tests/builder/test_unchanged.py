@@ -73,3 +73,24 @@ def test_failures_are_tried_again(tmp_path, sessions):
     toy.put("run_bad", counts=["x"])
     time.sleep(0.05)
     assert toy.build().failed == toy.build().failed != [] and len(sessions) == 2
+
+
+@pytest.mark.parametrize("raw", ["raw", ".."])
+def test_a_recipe_file_that_a_task_read_is_watched(toy, monkeypatch, raw):
+    import toy_instrument
+
+    original = toy_instrument.Read.run
+
+    def with_a_table(self, task, context):
+        context.files.read(context.recipe_path("valves.txt"))
+        return original(self, task, context)
+
+    monkeypatch.setattr(toy_instrument.Read, "run", with_a_table)
+    shutil.copy(toy.folder / "raw/run_a.csv", toy.folder.parent)
+    (toy.folder / "valves.txt").write_text("open")
+    time.sleep(0.05)
+    assert toy.build(raw=toy.folder / raw).ok
+    (toy.folder / "valves.txt").write_text("shut")
+    assert {step.reason for step in toy.build(raw=toy.folder / raw).ran if step.stage == "read"} == {
+        "recipe/valves.txt changed"
+    }

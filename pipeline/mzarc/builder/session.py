@@ -53,6 +53,7 @@ class Session:
     def __init__(self, call: Call, recipe: Recipe, raw: Path, dry_run: bool, started: int) -> None:
         self.call, self.recipe, self.raw, self._dry_run = call, recipe, raw, dry_run
         self._started = started
+        self._site: Site
         self.ledger = Ledger(recipe.folder / "releases")
         self.catalogue = Catalogue(call.out)
         self.checks = validation.Settings(
@@ -77,14 +78,10 @@ class Session:
         return unchanged.Watch.of([self.raw, *recipe, *code, *checks, *marks], self._pruned, self._started)
 
     def remember(self, browse: bool, inputs: unchanged.Watch, result: BuildResult) -> None:
-        roots = {"raw": self.raw, "recipe": self.recipe.folder}
-
-        def path(rooted: str) -> str:
-            root, _, relative = rooted.partition("/")
-            return os.path.normpath(roots[root] / relative)
-
-        reads = ((path(name), signature) for name, signature in self.catalogue.outside_reads)
-        finds = ((path(folder), name, found) for folder, name, found in self.catalogue.outside_finds)
+        """After `build`."""
+        path = self._site.path
+        reads = ((os.path.normpath(path(name)), signature) for name, signature in self.catalogue.outside_reads)
+        finds = ((os.path.normpath(path(folder)), name, found) for folder, name, found in self.catalogue.outside_finds)
         unchanged.remember(self.call, browse, inputs, reads, finds, self.catalogue.state, result)
 
     def build(self, *, browse: bool = True, force: bool = False, stamp: Stamp | None = None) -> BuildResult:
@@ -105,7 +102,7 @@ class Session:
             digest(self.recipe.digest, self.ledger.digest),
             uuid.uuid4().hex,
         )
-        site = hold(Site(setup, self.recipe, self.ledger))
+        site = self._site = hold(Site(setup, self.recipe, self.ledger))
         try:
             return self._run(
                 site, raw, force, call.out if not self._dry_run or cache.cache_path(call.out).exists() else None

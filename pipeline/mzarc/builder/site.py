@@ -51,7 +51,9 @@ class Site:
             if (setup.simulated or not file.simulated) and not recipe.withdrawal(calibration_lid(recipe, file.name))
         )
         self.stages = {stage.name: stage for stage in recipe.stages}
-        self.roots = {"raw": os.fspath(setup.raw), "recipe": os.fspath(setup.recipe)}
+        roots = {"raw": os.fspath(setup.raw), "recipe": os.fspath(setup.recipe)}
+        self.roots = dict(sorted(roots.items(), key=lambda root: -len(root[1])))
+        """The deeper first, since either may lie within the other."""
         self.bundle = setup.out / "bundle"
         self.memo: dict[Any, Any] = {}
         """Answers that hold for the whole build."""
