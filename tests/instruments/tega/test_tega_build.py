@@ -239,3 +239,30 @@ def test_editing_a_peak_gives_new_versions_only_to_the_runs_that_measured_it(tmp
     assert runs == {"ts022rdr_egh_2008_06_17_u1_mass_cps", "ts022rdr_egh_2008_06_17_u1_evolved_gas"}
     versions = {change.new_version for change in mzarc.diff(recipe).changes if change.lid.endswith("_mass_cps")}
     assert set(map(str, versions)) == {"2.0"}
+
+
+def water_product(name="TEGA_EGHRDR.FMT", old=b"", new=b""):
+    points = simulator.measure(list(simulator.GASES[2:3]), None, np.random.default_rng(1))
+    points["UTC"] = "2008-06-17T09:00:00.000"
+    files = hop_product(RUN, points)
+    return files | {name: files[name].replace(old, new)}
+
+
+def test_a_stated_unit_of_time_is_converted_or_refused(tmp_path):
+    milli, micro, minute = (
+        build(recipe_with(tmp_path / unit, water_product(old=b"MILLISECOND", new=unit.encode())))
+        for unit in ("MS", "USEC", "MINUTE")
+    )
+    assert table(micro, "mass_cps")["3_16_CPS"] == pytest.approx(
+        np.multiply(1000, table(milli, "mass_cps")["3_16_CPS"]), rel=1e-6
+    )
+    assert "the unit 'minute'" in minute.failed[0].message
+
+
+def test_the_date_order_settles_times_in_a_container(tmp_path):
+    recipe = recipe_with(tmp_path, water_product(f"{RUN}.DAT", b"2008-06-17T", b"06/07/2008 "))
+    assert "date_order" in build(recipe).failed[0].message
+    with (recipe / "bundle.toml").open("a") as file:
+        file.write('\n[input]\ndate_order = "dmy"\n')
+    (label,) = build(recipe).bundle.glob("data/*/*mass_cps.xml")
+    assert "<start_date_time>2008-07-06T09:00:00Z<" in label.read_text()

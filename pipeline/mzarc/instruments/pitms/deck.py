@@ -9,11 +9,9 @@ from mzarc.errors import InputError
 from mzarc.instruments.pitms.abundance import ZERO_CELSIUS
 from mzarc.instruments.pitms.options import DeckLayout
 from mzarc.instruments.pitms.raw_products import RAW_DECKD
-from mzarc.instruments.pitms.raw_table import Columns, Note, read_field, read_other
+from mzarc.instruments.pitms.raw_table import Columns, Note, read_field, read_other, temperature_scale
 from mzarc.readers.columns import NameIndex, missing_column
 from mzarc.readers.delimited import Sheet
-
-_UNIT_WORDS = {"K": "K|KELVIN|DEGK", "degC": "C|CELSIUS|DEGC", "degF": "F|FAHRENHEIT|DEGF"}
 
 
 def read_deck(sheet: Sheet, layout: DeckLayout, note: Note) -> tuple[Columns, dict[str, Any]]:
@@ -24,10 +22,9 @@ def read_deck(sheet: Sheet, layout: DeckLayout, note: Note) -> tuple[Columns, di
     time = _position(sheet, "time_column", layout.time_column, "TIME|UTC|DATE|SCET", places, places[:1])
     others = [place for place in places if place != time]
     reading = _position(sheet, "temperature_column", layout.temperature_column, "TEMP|DECK|VALUE", others, others)
-    for unit, words in _UNIT_WORDS.items():
-        if unit != layout.unit and re.search(f"[^A-Z]({words})[^A-Z]*$", sheet.names[reading].upper()):
-            cause = f"the column '{sheet.names[reading]}' is named for {unit}, but the recipe says {layout.unit}"
-            raise InputError(sheet.path, cause, remedy=f'Set unit = "{unit}" under [options.deck], or rename it.')
+    if (unit := temperature_scale(sheet.names[reading])) not in (None, layout.unit):
+        cause = f"the column '{sheet.names[reading]}' is named for {unit}, but the recipe says {layout.unit}"
+        raise InputError(sheet.path, cause, remedy=f'Set unit = "{unit}" under [options.deck], or rename it.')
     fields = {time: RAW_DECKD.fields[0], reading: RAW_DECKD.fields[1]._replace(unit=layout.unit)}
     columns = [
         read_field(sheet, fields[place]._replace(name=sheet.names[place] or fields[place].name), place, note)

@@ -28,6 +28,8 @@ _TYPES: dict[str, tuple[FieldType, str | None]] = {
     "hex": ("text", "ASCII_Numeric_Base16"),
     "text": ("text", None),
 }
+_UNIT_WORDS = {"K": "K|KELVIN|DEGK", "degC": "C|CELSIUS|DEGC", "degF": "F|FAHRENHEIT|DEGF"}
+_BRACKETED = re.compile(r"\s*[(\[](.*)[)\]]\s*$")
 _HEX = re.compile(r"(?:0[xX])?([0-9a-fA-F]+)")
 
 
@@ -77,14 +79,36 @@ def read_fields(sheet: Sheet, fields: Sequence[Field], note: Note) -> Columns:
     if absent := [field.name for field in fields if _key(field.name) not in positions]:
         note(f"It lacks {len(absent)} of the guide's columns: {', '.join(absent[:8])}{', ...' * (len(absent) > 8)}.")
     known = [(field, positions.pop(_key(field.name))) for field in fields if field.name not in absent]
+    for field, position in known:
+        _check_unit(sheet, field, sheet.names[position], note)
     return [read_field(sheet, *pair, note) for pair in known] + [
         read_other(sheet, at, note) for at in positions.values()
     ]
 
 
+def temperature_scale(name: str) -> str | None:
+    """The scale that ends a column's name, if one does."""
+    return next(
+        (unit for unit, words in _UNIT_WORDS.items() if re.search(f"[^A-Z]({words})[^A-Z]*$", name.upper())), None
+    )
+
+
+def _check_unit(sheet: Sheet, field: Field, name: str, note: Note) -> None:
+    """Nothing is converted. Another temperature scale is refused; any other word may be a mere spelling."""
+    if not (field.unit and (stated := _BRACKETED.search(name))):
+        return
+    if field.unit in _UNIT_WORDS and (scale := temperature_scale(name)):
+        if scale != field.unit:
+            cause = f"the column '{name}' is named for {scale}, but the users' guide has it in {field.unit}"
+            remedy = f"Convert it to {field.unit}, or correct its name."
+            raise InputError(sheet.path, cause, place=f"line {sheet.header_line}", remedy=remedy)
+    elif stated[1].strip().lower() != field.unit.lower():
+        note(f"'{name}' is archived as it is, in the guide's unit, {field.unit}. Check that the two are the same.")
+
+
 def _key(name: str) -> str:
     """A name without case, punctuation, doubled letters or a unit in brackets. The sign of a voltage counts."""
-    bare = re.sub(r"\s*[(\[].*[)\]]\s*$", "", name.upper())
+    bare = _BRACKETED.sub("", name.upper())
     return re.sub(r"([A-Z])\1", r"\1", re.sub(r"[^A-Z0-9-]|-(?!\d)", "", bare))
 
 

@@ -13,13 +13,18 @@ from mzarc.instruments.tega.hops import Points
 from mzarc.instruments.tega.options import TegaOptions
 from mzarc.readers.columns import Columns, missing_column
 from mzarc.readers.delimited import read_delimited
+from mzarc.readers.files import TextForm
 from mzarc.readers.numbers import BadCell
 from mzarc.readers.pds3 import Pds3Product, Pds3Table, read_pds3
 from mzarc.readers.times import parse_times
 from mzarc.stages import Context, External, RawFile
 
 _EPOCH, _MILLISECOND = np.datetime64(0, "us"), np.timedelta64(1, "ms")
-_TO_MILLISECONDS = {"s": 1e3, "sec": 1e3, "second": 1e3, "seconds": 1e3, "microsecond": 1e-3, "microseconds": 1e-3}
+_TO_MILLISECONDS = {
+    **dict.fromkeys(("", "n/a", "unk", "none", "null", "ms", "msec", "msecs", "millisecond", "milliseconds"), 1.0),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1e3),
+    **dict.fromkeys(("us", "usec", "usecs", "microsecond", "microseconds"), 1e-3),
+}
 _LARGEST = 10_000
 """No channel or m/z comes near this, so a larger one shows a wrong column or byte layout."""
 
@@ -56,7 +61,11 @@ def numbers(table: Columns, names: Sequence[str], fills: Sequence[float]) -> Rea
 
 def durations(table: Columns, names: Sequence[str], fills: Sequence[float]) -> Reals:
     """In ms, which a column holds unless its label says otherwise."""
-    return numbers(table, names, fills) * _TO_MILLISECONDS.get(stated_unit(table, names), 1)
+    if (unit := stated_unit(table, names)) not in _TO_MILLISECONDS:
+        place = f"column {next(name for name in names if table.has(name))}"
+        remedy = "Give its UNIT as SECOND, MILLISECOND or MICROSECOND in a copy of the label or format file."
+        raise InputError(table.path, f"the unit '{unit}' is not one that is converted", place=place, remedy=remedy)
+    return numbers(table, names, fills) * _TO_MILLISECONDS[unit]
 
 
 def require(table: Columns, good: NDArray[np.bool_], name: str, need: str) -> None:
@@ -79,7 +88,7 @@ def read_points(file: RawFile, context: Context[TegaOptions]) -> Points:
             raise missing_column(product.path, lacking, table.names, table.name)
     else:
         table = read_delimited(context.path(file), context.files, needed)
-    points, used = _decode(table, context.options)
+    points, used = _decode(table, context.options, context.files.form)
     if lost := np.count_nonzero(~used & (points.counts > 0)):
         context.note(f"{file.name}: {lost} points have counts but no mass, and are left out.")
     if blank := np.count_nonzero(used & np.isnan(points.counts)):
@@ -89,14 +98,14 @@ def read_points(file: RawFile, context: Context[TegaOptions]) -> Points:
     return points.take(used)
 
 
-def _decode(table: Columns, options: TegaOptions) -> tuple[Points, NDArray[np.bool_]]:
+def _decode(table: Columns, options: TegaOptions, form: TextForm) -> tuple[Points, NDArray[np.bool_]]:
     """Every slot of every record, and which slots hold a point: a short hop leaves the rest of its container empty."""
     names, fills = options.columns, options.fill_values
     mass = _masses(table, options)
     points = Points(
         *_spread(
             table,
-            _utc(table, names.utc, mass > 0),
+            _utc(table, names.utc, mass > 0, form),
             durations(table, names.tega_time, fills),
             numbers(table, names.channel, fills),
             numbers(table, names.hop, fills) if table.has(*names.hop) else np.full(len(table), np.nan),
@@ -127,12 +136,14 @@ def _masses(table: Columns, options: TegaOptions) -> Reals:
     return mass
 
 
-def _utc(table: Columns, names: Sequence[str], used: NDArray[np.bool_]) -> Any:
+def _utc(table: Columns, names: Sequence[str], used: NDArray[np.bool_], form: TextForm) -> Any:
     """The empty slots of a container may hold anything in place of a time."""
     if used.ndim == 1 or (text := table.text(*names)).shape != used.shape:
         return as_milliseconds(table.times(*names))
     try:
-        return as_milliseconds(parse_times(np.where(used, text, "").ravel().tolist())).reshape(used.shape)
+        return as_milliseconds(parse_times(np.where(used, text, "").ravel().tolist(), form.date_order)).reshape(
+            used.shape
+        )
     except BadCell as bad:
         place = table.place(bad.row // used[0].size)
         raise InputError(table.path, bad.cause, place=place, remedy=bad.remedy) from None
