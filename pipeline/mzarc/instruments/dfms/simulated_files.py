@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from mzarc.readers.pds3.write import Bare, Object, attached_product, column, format_file
+from mzarc.readers.pds3.write import Object, ascii_rows, ascii_shape, attached_product, column, format_file
 
 _RECORD = 80
 _HOUSEKEEPING = (("NAME", 2, 32), ("STATUS", 37, 5), ("VALUE", 45, 15), ("UNIT", 63, 5))
@@ -49,12 +49,5 @@ def spectrum_file(
 
 
 def _table(name: str, structure: str, columns: int, lines: Iterable[str]) -> tuple[Object, bytes]:
-    content = "".join(f"{line:<{_RECORD - 2}}\r\n" for line in lines).encode("ascii")
-    keywords = {
-        "INTERCHANGE_FORMAT": Bare("ASCII"),
-        "ROWS": len(content) // _RECORD,
-        "COLUMNS": columns,
-        "ROW_BYTES": _RECORD,
-        "^STRUCTURE": structure,
-    }
-    return Object(name, keywords), content
+    content = ascii_rows(lines, _RECORD)
+    return Object(name, {**ascii_shape(len(content) // _RECORD, columns, _RECORD), "^STRUCTURE": structure}), content

@@ -14,7 +14,6 @@ UNIDENTIFIED = "unidentified"
 
 BOLTZMANN = 1.380649e-23
 PASCALS_PER_MILLIBAR = 100.0
-ZERO_CELSIUS = 273.15
 
 
 class Species(NamedTuple):

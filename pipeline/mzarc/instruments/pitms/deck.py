@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from mzarc.errors import InputError
-from mzarc.instruments.pitms.abundance import ZERO_CELSIUS
 from mzarc.instruments.pitms.options import DeckLayout
 from mzarc.instruments.pitms.raw_products import RAW_DECKD
 from mzarc.instruments.pitms.raw_table import Columns, Note, read_field, read_other, temperature_scale
+from mzarc.numerics.units import ZERO_CELSIUS
 from mzarc.readers.columns import NameIndex, missing_column
 from mzarc.readers.delimited import Sheet
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mzarc.instruments.pitms.abundance import ZERO_CELSIUS, Amount, Species, amounts, density, pressure
+from mzarc.instruments.pitms.abundance import Amount, Species, amounts, density, pressure
 from mzarc.instruments.pitms.calibration_types import DETECTOR, QC_FACTOR, REFERENCES, SPECIES
 from mzarc.instruments.pitms.deck import deck_temperature
 from mzarc.instruments.pitms.deconvolution import deconvolve
@@ -17,6 +17,7 @@ from mzarc.instruments.pitms.plots import fit_plot
 from mzarc.instruments.pitms.products import ABUNDANCES, CAL, DER, DER_IMAGE
 from mzarc.instruments.pitms.raw_products import RAW_DECKD
 from mzarc.instruments.pitms.times import utc
+from mzarc.numerics.units import ZERO_CELSIUS
 from mzarc.stages import Browse, Context, Interim, Output, Plan, Product, Stage, Task
 from mzarc.tables import Table
 

@@ -12,7 +12,7 @@ from mzarc.instruments.rtof.corrections import MASKED
 from mzarc.instruments.rtof.housekeeping import long_exponents
 from mzarc.instruments.rtof.mass_calibration import Quality
 from mzarc.instruments.rtof.products import keywords
-from mzarc.readers.pds3.write import Bare, Object, attached_product, column
+from mzarc.readers.pds3.write import Object, ascii_rows, ascii_shape, attached_product, column
 from mzarc.stages import Product, SideFile
 from mzarc.tables import Table
 
@@ -93,6 +93,5 @@ def _table(table: Table, lines: list[str]) -> tuple[Object, bytes]:
         start, size = _SPECTRUM_FIELDS.get(field.name) or (field.start or 1, width)
         more = {"UNIT": field.unit, "MISSING_CONSTANT": field.missing, "DESCRIPTION": field.description}
         members.append(column(field.name, _TYPES[field.type], start, size, **{k: v for k, v in more.items() if v}))
-    shape = {"INTERCHANGE_FORMAT": Bare("ASCII"), "ROWS": len(lines), "COLUMNS": len(members)}
-    content = "".join([f"{line:{columns.RECORD_BYTES - 2}}\r\n" for line in lines]).encode("ascii")
-    return Object(table.spec.name, {**shape, "ROW_BYTES": columns.RECORD_BYTES}, members), content
+    shape = ascii_shape(len(lines), len(members), columns.RECORD_BYTES)
+    return Object(table.spec.name, shape, members), ascii_rows(lines, columns.RECORD_BYTES)

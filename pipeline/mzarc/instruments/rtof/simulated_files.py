@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mzarc.readers.pds3.write import Bare, Object, attached_product, column, format_file
+from mzarc.readers.pds3.write import Bare, Object, ascii_rows, ascii_shape, attached_product, column, format_file
 
 _RECORD = 80
 
@@ -61,12 +61,12 @@ def _label(sensor: str, prefix: str, start: datetime, mode: str, seconds: float)
 
 def _housekeeping(sensor: str, rows: Iterable[tuple[str, str, str, str]]) -> tuple[Object, bytes]:
     lines = (",".join(f'"{cell:{size}}"' for cell, size in zip(row, (32, 5, 15, 5), strict=True)) for row in rows)
-    return _table(f"{sensor}_HK", 5, "".join(f"{line:78}\r\n" for line in lines).encode())
+    return _table(f"{sensor}_HK", 5, ascii_rows(lines, _RECORD))
 
 
 def _table(name: str, columns: int, content: bytes) -> tuple[Object, bytes]:
-    shape = {"INTERCHANGE_FORMAT": Bare("ASCII"), "ROWS": len(content) // _RECORD, "COLUMNS": columns}
-    return Object(f"{name}_TABLE", {**shape, "ROW_BYTES": _RECORD, "^STRUCTURE": f"{name}.FMT"}), content
+    shape = ascii_shape(len(content) // _RECORD, columns, _RECORD)
+    return Object(f"{name}_TABLE", {**shape, "^STRUCTURE": f"{name}.FMT"}), content
 
 
 @cache

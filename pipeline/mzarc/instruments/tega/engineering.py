@@ -10,12 +10,12 @@ from mzarc.instruments.tega.fit import Reals
 from mzarc.instruments.tega.options import OvenSettings, TegaOptions, ValveSettings
 from mzarc.instruments.tega.reading import as_milliseconds, durations, is_label, numbers, report, require, stated_unit
 from mzarc.instruments.tega.series import Series
+from mzarc.numerics.units import ZERO_CELSIUS
 from mzarc.readers.columns import Columns, missing_column, name_key
 from mzarc.readers.delimited import read_delimited
 from mzarc.readers.pds3 import Pds3Product, read_pds3
 from mzarc.stages import Context, RawFile
 
-_ZERO_CELSIUS = 273.15
 _STATES = {"1": 1, "1.0": 1, "1,0": 1, "open": 1, "true": 1, "0": 0, "0.0": 0, "0,0": 0, "closed": 0, "false": 0}
 
 
@@ -32,7 +32,7 @@ def read_oven(file: RawFile, context: Context[TegaOptions]) -> Series:
         table = read_delimited(context.path(file), context.files, [oven.tega_time + oven.utc, names])
     temperature = numbers(table, names, fills)
     if _in_kelvin(table, names, oven):
-        temperature = np.round(temperature - _ZERO_CELSIUS, 9)
+        temperature = np.round(temperature - ZERO_CELSIUS, 9)
     return _series(table, oven, {OVEN_TEMP.name: temperature}, fills)
 
 

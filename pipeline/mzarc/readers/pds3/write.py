@@ -30,6 +30,16 @@ def column(name: str, data_type: str, start: int, size: int, **more: object) -> 
     return Object("COLUMN", {"NAME": name, "DATA_TYPE": Bare(data_type), "START_BYTE": start, "BYTES": size, **more})
 
 
+def ascii_rows(lines: Iterable[str], row_bytes: int) -> bytes:
+    """Each line padded with blanks, and ended with CR LF."""
+    return "".join([f"{line:{row_bytes - 2}}\r\n" for line in lines]).encode("ascii")
+
+
+def ascii_shape(rows: int, columns: int, row_bytes: int) -> dict[str, object]:
+    """The keywords with which an ASCII table begins."""
+    return {"INTERCHANGE_FORMAT": Bare("ASCII"), "ROWS": rows, "COLUMNS": columns, "ROW_BYTES": row_bytes}
+
+
 def format_file(objects: Iterable[Object]) -> bytes:
     """The content of a file that `^STRUCTURE` points to."""
     return _records(_lines({}, objects, ""), 0)
