@@ -169,4 +169,5 @@ def _write(report: Report, style: str, file: Path | None) -> None:
     except BrokenPipeError:  # the reader has seen enough, and the exit status still tells the verdict
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        raise MzarcError(f"The report cannot be written to {file or 'the output'}: {error.strerror}.") from None
+        cause = f"The report cannot be written to {file or 'the output'}: {error.strerror}"
+        raise MzarcError(f"{cause}. Check the permissions and the free space.") from None

@@ -75,7 +75,8 @@ def _all_cells(table: Table) -> tuple[int, dict[str, Cells]]:
     declared = {column.name for column in spec.columns()}
     if declared != set(table.data):
         odd = ", ".join(sorted(declared ^ set(table.data)))
-        raise TableError(f"table {spec.name}: columns declared but not given, or given but not declared: {odd}")
+        cause = f"columns declared but not given, or given but not declared: {odd}"
+        raise TableError(f"table {spec.name}: {cause}. Make the stage give the columns that it declares.")
     records = len(table.data[next(spec.columns()).name])
     cells: dict[str, Cells] = {}
     for member in spec.fields if records else ():
@@ -91,7 +92,7 @@ def _all_cells(table: Table) -> tuple[int, dict[str, Cells]]:
                     f"table {spec.name}, column {column.name}: {error}. Check the input, and the column's declaration."
                 ) from None
     if not records and any(len(values) for values in table.data.values()):
-        raise TableError(f"table {spec.name}: its columns differ in length")
+        raise TableError(f"table {spec.name}: its columns differ in length. Make the stage give a value for each row.")
     return records, cells
 
 

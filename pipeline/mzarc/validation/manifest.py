@@ -20,7 +20,9 @@ def load_manifest(file: Stamp, base: str) -> dict[str, str]:
                 if match := _LINE.fullmatch(line.strip()):
                     checksums[os.path.abspath(os.path.join(base, match[2].replace("\\", "/")))] = match[1].lower()
                 elif line.strip():
-                    raise UsageError(f"{file.path}, line {number}: expected 32 hex digits, white space and a path.")
+                    raise UsageError(
+                        f"{file.path}, line {number}: expected 32 hex digits, white space and a path. Correct it."
+                    )
     except OSError as error:
-        raise UsageError(f"The checksum manifest {file.path} cannot be read: {error.strerror}.") from None
+        raise UsageError(f"The checksum manifest {file.path} cannot be read: {error.strerror}. Check -M.") from None
     return checksums

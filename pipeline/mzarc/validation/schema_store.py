@@ -184,7 +184,7 @@ def import_folder(source: Path, folder: Path) -> list[Path]:
         raise UsageError(f"{source} is not a folder. Name the folder that holds the .xsd and .sch files.")
     files = _schemas_in(source) + sorted(source.rglob(CONTEXT_LIST))[:1]
     if not files:
-        raise UsageError(f"{source} holds no .xsd or .sch file and no {CONTEXT_LIST}.")
+        raise UsageError(f"{source} holds no .xsd or .sch file and no {CONTEXT_LIST}. Name the folder that does.")
     written, faults = [], []
     for file in files:
         try:
