@@ -4,16 +4,22 @@ from functools import cache
 
 import numpy as np
 
-from mzarc.instruments.rtof import INSTRUMENT, calibration
-from mzarc.instruments.rtof.conversion import pattern_limits, peak_rules
-from mzarc.instruments.rtof.corrections import noise_mask
-from mzarc.instruments.rtof.ion_rate import to_ions_per_second
-from mzarc.instruments.rtof.level2 import Level2
-from mzarc.instruments.rtof.mass_calibration import find_peaks, recover
+from mzarc.instruments.rtof import INSTRUMENT
+from mzarc.instruments.rtof.calibration import declarations
+from mzarc.instruments.rtof.calibration.records import (
+    channel_table,
+    mode_record,
+    pattern_limits,
+    peak_rules,
+    window_rule,
+)
+from mzarc.instruments.rtof.method.corrections import noise_mask
+from mzarc.instruments.rtof.method.ion_rate import Counts, to_ions_per_second
+from mzarc.instruments.rtof.method.mass_calibration import find_peaks, recover
+from mzarc.instruments.rtof.method.mass_scale import Scale
 from mzarc.instruments.rtof.options import Options
-from mzarc.instruments.rtof.references import START, Reference, recipe_table, window_rule
-from mzarc.instruments.rtof.scale import Scale
-from mzarc.instruments.rtof.simulator import counts
+from mzarc.instruments.rtof.simulator.physics import counts
+from mzarc.instruments.rtof.stages.references import START, Reference, recipe_table
 from mzarc.stages import Calibration
 from mzarc.stages.recipe import load_recipe
 
@@ -32,16 +38,18 @@ def shipped(type):
 
 def signal_of(scene, seed=1, bins=36_000):
     histogram, events = counts(scene, np.random.default_rng(seed), bins)
-    (mode,) = shipped(calibration.MODES).rows("modes", MODE=scene.mode, SOURCE=scene.source)
-    mask = noise_mask(1, bins, shipped(calibration.NOISE).column("bins", "BIN", LIST="10kHz-4"), 48)
-    raw = Level2(1, histogram if scene.source == "SS" else None, events, (), None, None, "", None)
-    return mode, to_ions_per_second(raw, mode, mask, shipped(calibration.CHANNELS), True, [])
+    (mode,) = shipped(declarations.MODES).rows("modes", MODE=scene.mode, SOURCE=scene.source)
+    mask = noise_mask(1, bins, shipped(declarations.NOISE).column("bins", "BIN", LIST="10kHz-4"), 48)
+    raw = Counts(1, histogram if scene.source == "SS" else None, events)
+    return mode, to_ions_per_second(
+        raw, mode_record(mode), mask, channel_table(shipped(declarations.CHANNELS), mode, True), []
+    )
 
 
 def peaks_of(scene, seed=1, expected=STARTING, options=None):
     """The peaks in the windows of the expected scale, and those after the pattern search."""
     mode, signal = signal_of(scene, seed)
-    search, thresholds = shipped(calibration.PEAK_SEARCH), shipped(calibration.THRESHOLDS)
+    search, thresholds = shipped(declarations.PEAK_SEARCH), shipped(declarations.THRESHOLDS)
     table = recipe_table(search, mode, None, Reference(expected, START, ""))
     rules = peak_rules(thresholds, options or Options(), signal.factor)
     first = find_peaks(signal.undistorted, table.windows, signal.background, rules)

@@ -9,8 +9,9 @@ import pds4_tools
 import pytest
 
 import mzarc
-from mzarc.instruments.rtof import simulated_files
-from mzarc.instruments.rtof.simulator import COMA, GCU_GAS, Scene, counts, demonstration
+from mzarc.instruments.rtof.simulator import files
+from mzarc.instruments.rtof.simulator.physics import COMA, GCU_GAS, Scene, counts
+from mzarc.instruments.rtof.simulator.volume import demonstration
 from tests.instruments.rtof.support import worst_ppm
 
 GCU = Scene("SS", "M0181", GCU_GAS, 3127.0)
@@ -25,7 +26,7 @@ class Recipe:
     def __init__(self, folder):
         self.folder, self.raw, self.out = folder, folder / "raw", folder / "out"
         mzarc.init(folder, "rtof")
-        for name, content in simulated_files.format_files().items():
+        for name, content in files.format_files().items():
             self.write(f"LABEL/{name}", content)
 
     def write(self, relative, content):
@@ -37,8 +38,8 @@ class Recipe:
     def add(self, hour, scene, folder="DATA", day=(2014, 10, 25)):
         start = datetime(*day, hour)
         values = counts(scene, np.random.default_rng(hour), 36_000)
-        content = simulated_files.spectrum_file(scene.source, start, scene.mode, 200, *values)
-        return self.write(f"{folder}/{simulated_files.file_name(scene.source, start, scene.mode)}", content)
+        content = files.spectrum_file(scene.source, start, scene.mode, 200, *values)
+        return self.write(f"{folder}/{files.file_name(scene.source, start, scene.mode)}", content)
 
     def edit(self, relative, old, new):
         path = self.folder / relative
@@ -132,7 +133,7 @@ def test_a_new_gcu_spectrum_cops_file_or_scale_reruns_only_what_depends_on_it(re
     assert converted(recipe.build()) == [3, 4]
     assert "SS_20141025_030000_3_M0181" in recipe.label(4).read_text()
     start = datetime(2014, 10, 25, 2, 1)
-    recipe.write(simulated_files.file_name("BG", start, "M0326"), simulated_files.cops_file(start, "M0326", 0, 4e-9))
+    recipe.write(files.file_name("BG", start, "M0326"), files.cops_file(start, "M0326", 0, 4e-9))
     assert converted(recipe.build()) == [2]
     assert recipe.values(2, "ROSINA_COPS_PRESSURE_NG", "ROSINA_COPS_PRESSURE_RG") == ("N/A", "4.0000000E-009")
     recipe.edit("calibration/mass_scales.toml", "rows = []", 'rows = [["2014-10-25T04:30:00Z", "M0171", 3127.1, 26]]')

@@ -4,8 +4,10 @@ import pandas as pd
 import pytest
 
 from mzarc.errors import InputError
-from mzarc.instruments.rtof.cops import mean_pressures, pieces, read_csv
+from mzarc.instruments.rtof.method.pressures import mean_pressures
 from mzarc.instruments.rtof.options import CopsColumns
+from mzarc.instruments.rtof.reading.cops import read_csv
+from mzarc.instruments.rtof.stages.cops import pieces
 from mzarc.readers.files import Files
 
 

@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 
 from mzarc.errors import InputError
-from mzarc.instruments.rtof import calibration, columns, export
-from mzarc.instruments.rtof.housekeeping import long_exponents
-from mzarc.instruments.rtof.level2 import read_level2
-from mzarc.instruments.rtof.observations import observation
-from mzarc.instruments.rtof.scale import Scale
-from mzarc.instruments.rtof.simulated_files import format_files, spectrum_file
+from mzarc.instruments.rtof import products
+from mzarc.instruments.rtof.calibration import declarations
+from mzarc.instruments.rtof.method.mass_scale import Scale
+from mzarc.instruments.rtof.reading.level2 import read_level2
+from mzarc.instruments.rtof.reading.names import observation
+from mzarc.instruments.rtof.simulator.files import format_files, spectrum_file
+from mzarc.instruments.rtof.stages import export
+from mzarc.instruments.rtof.stages.housekeeping import long_exponents
 from mzarc.readers.files import Files
 from mzarc.readers.pds3.write import Object, attached_product, column
 from mzarc.stages import RawFile
@@ -37,21 +39,21 @@ def read(table, path, content):
 def test_mode_table_examples_are_the_shipped_rows(tmp_path):
     line = '"{}", "SS", "FS", 1, {}, "M0181", 0, 1,   2950,  35000,   6500,   8000, 200, 10, 200, "FRAG00", "SENS00",'
     content = records(line.format("M0181", 1), line.format("M0521", 0))
-    rows = read(calibration.MODES.tables[0], tmp_path / "MODE_ID_TABLE.TAB", content)
+    rows = read(declarations.MODES.tables[0], tmp_path / "MODE_ID_TABLE.TAB", content)
     assert [(row["EMISSION"], row["SENSITIVITY"]) for row in rows] == [(200, "SENS00")] * 2
     for row in rows:
-        (ours,) = shipped(calibration.MODES).rows("modes", MODE=row["MODE"])
+        (ours,) = shipped(declarations.MODES).rows("modes", MODE=row["MODE"])
         assert {name: cell for name, cell in ours.items() if cell is not None}.items() <= row.items()
 
 
 def test_correction_table_examples(tmp_path):
     content = records('"ADC", "FS", "ETS ",  1,  1.00000000E+000,', '"TDC", "FM", "ETSL", 15,  1.00000000E+000,')
-    rows = read(calibration.CHANNELS.tables[0], tmp_path / "a.tab", content)
+    rows = read(declarations.CHANNELS.tables[0], tmp_path / "a.tab", content)
     assert [list(row.values()) for row in rows] == [["ADC", "FS", "ETS", 1, 1.0], ["TDC", "FM", "ETSL", 15, 1.0]]
 
 
 def test_search_table_examples_with_a_label_without_and_in_a_list(tmp_path):
-    table, body = calibration.PEAK_SEARCH.tables[1], records(HELIUM, CARBON)
+    table, body = declarations.PEAK_SEARCH.tables[1], records(HELIUM, CARBON)
     described = Object("RTOF_MASS_PEAK_SEARCH_TABLE", {"ROWS": 2, "^STRUCTURE": "ABSENT.FMT"})
     label = {"INSTRUMENT_MODE_ID": "M0171", "START_TIME": np.datetime64("2014-04-24T06:00")}
     (tmp_path / "A.TAB").write_bytes(attached_product(label, [(described, body)]))
@@ -91,8 +93,8 @@ def test_level3_example_lines():
 @pytest.mark.parametrize(
     ("name", "spec", "row"),
     [
-        ("rtof_mass_cal.fmt", columns.MASS_CAL, ("CO", 1, 1, 16390.842, 40.418, 2.48e-2, 29.77, "")),
-        ("rtof_mass_peak_search.fmt", columns.SEARCH, ("^4He", 4.00205466, 1, 6355, 6031, 6664, 4, "")),
+        ("rtof_mass_cal.fmt", products.MASS_CAL, ("CO", 1, 1, 16390.842, 40.418, 2.48e-2, 29.77, "")),
+        ("rtof_mass_peak_search.fmt", products.SEARCH, ("^4He", 4.00205466, 1, 6355, 6031, 6664, 4, "")),
     ],
 )
 def test_tables_match_the_real_format_files(shared, name, spec, row):
@@ -120,7 +122,7 @@ def foreign(*lines):
 def test_level2_example_by_position(tmp_path):
     warnings = []
     raw = level2(tmp_path, foreign((1, 92, 562), (2, 0, 0)), warnings)
-    assert (raw.first, raw.histogram.tolist(), raw.events.tolist()) == (1, [92, 0], [562, 0])
+    assert (raw.counts.first, raw.counts.histogram.tolist(), raw.counts.events.tolist()) == (1, [92, 0], [562, 0])
     assert (str(raw.start), str(raw.stop)) == ("2014-10-25T06:00:00.000000", "2014-10-25T06:03:20.000000")
     assert warnings == ["the file has no RTOF_HK_TABLE"]
 
@@ -138,6 +140,6 @@ def test_a_duration_that_contradicts_the_mode_table_is_reported(tmp_path):
         (tmp_path / name).write_bytes(content)
     warnings, counts = [], np.array([0, 10, 12345])
     raw = level2(tmp_path, spectrum_file("SS", datetime(2014, 10, 25, 6), "M0521", 400, counts, counts), warnings)
-    assert raw.events.tolist() == [0, 10, 12345]
+    assert raw.counts.events.tolist() == [0, 10, 12345]
     assert raw.housekeeping[0] == ("ROSINA_RTOF_SCI_HM_PW", "", "-3.8360E-001", "V")
     assert ["lasted 400 s" in warning for warning in warnings] == [True]

@@ -1,15 +1,15 @@
 """ROSINA RTOF on Rosetta: from level 2 spectra of the PDS3 archive to calibrated level 3 spectra."""
 
-from mzarc.instruments.rtof.cops import Cops
-from mzarc.instruments.rtof.logs import Logs
 from mzarc.instruments.rtof.options import Options
-from mzarc.instruments.rtof.spectra import GcuSpectra, Spectra
+from mzarc.instruments.rtof.stages.cops import Cops
+from mzarc.instruments.rtof.stages.logs import Logs
+from mzarc.instruments.rtof.stages.spectra import GcuSpectra, Spectra
 from mzarc.resources import shipped
 from mzarc.stages import Instrument, Simulation
 
 
 def _simulate(simulation: Simulation[Options]) -> None:
-    from mzarc.instruments.rtof.simulator import simulate
+    from mzarc.instruments.rtof.simulator.volume import simulate
 
     simulate(simulation)
 

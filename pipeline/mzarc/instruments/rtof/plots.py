@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from mzarc.instruments.rtof.conversion import Level3
-from mzarc.instruments.rtof.finder import Peak
-from mzarc.instruments.rtof.mass_calibration import Quality
-from mzarc.instruments.rtof.search import Window
+from mzarc.instruments.rtof.method.ion_rate import Signal
+from mzarc.instruments.rtof.method.mass_calibration import Peaks, Quality
+from mzarc.instruments.rtof.method.mass_scale import Scale
+from mzarc.instruments.rtof.method.peak_finding import Peak
+from mzarc.instruments.rtof.method.search_windows import Window
 from mzarc.numerics.peaks import gaussian
 from mzarc.plots.formula import typeset
 from mzarc.plots.spec import Layer, Line, Mark, Panel, Plot, Points
@@ -16,28 +17,28 @@ from mzarc.plots.spec import Layer, Line, Mark, Panel, Plot, Points
 _MARKERS: Sequence[Any] = ("o", "s", "^", "D", "x", "v")
 
 
-def spectrum_plot(result: Level3) -> Plot:
-    retained, floor = result.signal.retained, result.signal.background.ion / 2
-    mass = result.scale.mass(retained.bins)
+def spectrum_plot(signal: Signal, peaks: Peaks, scale: Scale, quality: Quality) -> Plot:
+    retained, floor = signal.retained, signal.background.ion / 2
+    mass = scale.mass(retained.bins)
     layers: list[Layer] = [Line(mass, np.maximum(retained.signal, floor), colour=-1, width=0.5)]
-    for window, peak in result.peaks.found:
-        layers.append(Mark(float(result.scale.mass(peak.centre)), typeset(window.formula), 1.2 * peak.height))
+    for window, peak in peaks.found:
+        layers.append(Mark(float(scale.mass(peak.centre)), typeset(window.formula), 1.2 * peak.height))
     top = 8 * float(np.nanmax(retained.signal, initial=floor))
-    title = f"Quality {result.quality.text}"
-    if lost := [typeset(window.formula) for window, peak in result.peaks.rows if not peak]:
+    title = f"Quality {quality.text}"
+    if lost := [typeset(window.formula) for window, peak in peaks.rows if not peak]:
         title += f"; not found: {', '.join(lost)}"
     whole = Panel("Mass per charge (u/e)", "Signal (ions/s)", layers, title, log_y=True, y_range=(floor, top))
-    peaks = [layer for colour, row in enumerate(result.peaks.found) for layer in _peak_layers(result, *row, colour)]
+    shapes = [layer for colour, row in enumerate(peaks.found) for layer in _peak_layers(signal, scale, *row, colour)]
     title = "Peaks (points), their fits (lines) and their deviance"
-    detail = Panel("Offset from the known mass (u/e)", "Signal / peak height", peaks, title)
-    return Plot([whole, detail] if peaks else [whole])
+    detail = Panel("Offset from the known mass (u/e)", "Signal / peak height", shapes, title)
+    return Plot([whole, detail] if shapes else [whole])
 
 
-def _peak_layers(result: Level3, window: Window, peak: Peak, colour: int) -> Iterator[Layer]:
+def _peak_layers(signal: Signal, scale: Scale, window: Window, peak: Peak, colour: int) -> Iterator[Layer]:
     reach = 4 * peak.width or (window.stop - window.start) / 4
-    part = result.signal.undistorted.between(peak.centre - reach, peak.centre + reach)
-    offset = result.scale.mass(part.bins) - window.mass
-    label = f"{typeset(window.formula)}, {result.scale.deviance(peak.centre, window.mass):.0f} ppm"
+    part = signal.undistorted.between(peak.centre - reach, peak.centre + reach)
+    offset = scale.mass(part.bins) - window.mass
+    label = f"{typeset(window.formula)}, {scale.deviance(peak.centre, window.mass):.0f} ppm"
     yield Points(offset, part.signal / peak.height, label if peak.width else f"{label}, no fit", colour, size=2.5)
     if peak.width:
         yield Line(offset, gaussian(part.bins, 1.0, peak.centre, peak.width), colour=colour)

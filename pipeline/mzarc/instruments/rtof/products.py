@@ -1,115 +1,124 @@
-"""The products of one converted spectrum."""
+"""The tables and product types of RTOF."""
 
-from collections.abc import Sequence
-from typing import Any
+from mzarc.stages import ProductType
+from mzarc.tables import Column, TableSpec
 
-import numpy as np
-
-from mzarc.instruments.rtof import columns, references
-from mzarc.instruments.rtof.conversion import Level3
-from mzarc.instruments.rtof.housekeeping import parameters
-from mzarc.instruments.rtof.options import Options
-from mzarc.instruments.rtof.search import Window
-from mzarc.stages import Product
-from mzarc.tables import Table
-
-SOURCES = {"SS": "storage source", "OS": "orthogonal source"}
-
-_ORIGINS = {
-    references.SELF: "The mass scale is that of the spectrum's own peaks",
-    references.GCU: "The mass scale is that of the GCU reference",
-    references.DATED: "The mass scale is a dated one that stands in for a GCU reference",
-    references.START: "The mass scale is the assumed starting one",
-}
+RECORD_BYTES = 80
+MASKED = -1
+"""The archived signal of a bin that is masked for electronic noise."""
 
 
-def keywords(result: Level3) -> dict[str, str]:
-    """The source file, the GCU reference and the search table, under the keywords of section 8."""
-    return {
-        "SOURCE_FILE_NAME": result.spectrum.file.name,
-        "ROSETTA:ROSINA_CAL_ID1": result.reference.name if result.reference.known_scale else "N/A",
-        "ROSETTA:ROSINA_CAL_ID2": result.search_table.name,
-    }
+def _text(name: str, description: str, start: int, width: int) -> Column:
+    return Column(name, "text", description, format=f"%-{width}s", start=start, quoted=True)
 
 
-def level3(result: Level3, options: Options, warnings: Sequence[str]) -> Product:
-    spectrum, gcu = result.spectrum, result.mode["GCU"]
-    summary: dict[str, Any] = {"quality": result.quality.text, "scale": list(result.scale[: 4 if gcu else 2])}
-    if gcu:
-        summary["time"] = spectrum.time.isoformat()
-    if warnings:
-        summary["warnings"] = list(warnings)
-    if result.peaks.by_pattern:
-        summary["pattern_search"] = True
-    housekeeping = parameters(result, updates_tables=options.update_search_tables)
-    return Product(
-        columns.GCU_SPECTRUM if gcu else columns.SPECTRUM,
-        spectrum.product,
-        f"RTOF {SOURCES[spectrum.source]} {'GCU ' * gcu}spectrum, mode {spectrum.mode}, {_when(result)}",
-        (
-            Table.from_rows(columns.HOUSEKEEPING, housekeeping),
-            _mass_calibration(result),
-            _spectrum(result, options.mass_decimals),
+def _spare(start: int) -> Column:
+    return Column("SPARE", "text", "Blanks that fill the record.", format=f"%-{RECORD_BYTES - 1 - start}s", start=start)
+
+
+def _fixed(name: str, description: str, *columns: Column) -> TableSpec:
+    return TableSpec(name, description, columns, layout="fixed", record_length=RECORD_BYTES)
+
+
+_FORMULA = _text("FRAGMENT_FORMULA", "The ion whose peak is sought.", 2, 15)
+_PEAK_TYPE = "0 for a calibration peak, from which C and t0 are fitted; 1 for a peak that verifies them."
+
+HOUSEKEEPING = _fixed(
+    "RTOF_HK_TABLE",
+    "The housekeeping of the level 2 file, followed by that of the processing. One record holds one parameter. "
+    "The method document explains each parameter that the processing adds.",
+    _text("RTOF_HOUSEKEEPING_NAME", "The name of the parameter.", 2, 32),
+    _text("RTOF_HOUSEKEEPING_STATUS", "Its state, such as ON or OFF; N/A where it has no value.", 37, 5),
+    _text("RTOF_HOUSEKEEPING_VALUE", "Its value; blank if there is none.", 45, 15),
+    _text("RTOF_HOUSEKEEPING_UNIT", "The unit of the value.", 63, 5),
+)
+
+MASS_CAL = _fixed(
+    "RTOF_MASS_CAL_TABLE",
+    "The peaks of the search table as found in this spectrum. All values of a peak that was not found are 0.",
+    _FORMULA,
+    Column("PEAK_CAL_TYPE", "integer", _PEAK_TYPE, format="%1d", start=21),
+    Column("PEAK_FOUND", "integer", "1 if the peak was found, and 0 if not.", format="%1d", start=25),
+    Column("PEAK_CENTER_BIN", "real", "The centre of the peak, as a bin number.", format="%11.3f", start=28),
+    Column(
+        "PEAK_WIDTH",
+        "real",
+        "The standard deviation of the fitted Gaussian, in bins. It is 0 where the fit failed; centre and height are "
+        "then those of the simple peak finder.",
+        format="%8.3f",
+        start=41,
+    ),
+    Column("PEAK_HEIGHT", "real", "The height of the peak, in ions per second.", "1/s", "%11.3E", start=51),
+    Column(
+        "PPM_DEVIANCE",
+        "real",
+        "How far the peak's mass on the adopted scale is from its known mass, without sign.",
+        "ppm",
+        "%11.3E",
+        start=65,
+    ),
+    _spare(77),
+)
+
+SEARCH = _fixed(
+    "RTOF_MASS_PEAK_SEARCH_TABLE",
+    "The peaks to look for in spectra of one mode, and where.",
+    _FORMULA,
+    Column("FRAGMENT_MASS", "real", "The mass per charge of the ion.", "u/e", "%13.8f", start=20),
+    Column("PEAK_CAL_TYPE", "integer", _PEAK_TYPE, format="%1d", start=36),
+    Column("EXPECTED_BIN", "integer", "The bin in which the peak's centre is expected.", format="%6d", start=40),
+    Column("START_BIN_WINDOW", "integer", "The first bin of the search window.", format="%6d", start=49),
+    Column("END_BIN_WINDOW", "integer", "The last bin of the search window.", format="%6d", start=58),
+    Column("MINIMUM_PEAK_WIDTH", "integer", "The fewest bins that make a peak.", format="%4d", start=67),
+    _spare(72),
+)
+
+
+def _spectrum(decimals: int) -> TableSpec:
+    columns = (
+        Column("BIN", "integer", "The time-of-flight bin, counted from 1.", format="%6d"),
+        Column("MASS", "real", "Mass per charge: ((BIN - t0) / C)**2.", "u/e", f"%{decimals + 5}.{decimals}f"),
+        Column("MASS_UNCERTAINTY", "real", "The fixed precision of the mass scale.", "u/e", "%5.3f"),
+        Column(
+            "SIGNAL",
+            "real",
+            "Ions per second in this bin, background included. -1 marks a bin masked for electronic noise.",
+            "1/s",
+            "%15.8E",
+            missing=MASKED,
         ),
-        result.raw.start,
-        result.raw.stop,
-        _description(result),
-        spectrum.folder,
-        summary,
     )
+    return TableSpec("RTOF_DATA_L3_TABLE", "The calibrated spectrum.", columns, layout="fixed")
 
 
-def search_table(gcu: Level3, mode: str, windows: Sequence[Window]) -> Product:
-    spectrum = gcu.spectrum
-    return Product(
-        columns.SEARCH_TABLE,
-        spectrum.search_table(mode),
-        f"RTOF mass peak search table, {SOURCES[spectrum.source]}, mode {mode}, {_when(gcu)}",
-        (Table.from_rows(columns.SEARCH, [(*window, "") for window in windows]),),
-        gcu.raw.start,
-        gcu.raw.stop,
-        f"The GCU spectrum is {spectrum.product}.",
-        spectrum.folder,
-        payload=[list(window) for window in windows],
-        siblings=(spectrum.product,),
-    )
+SPECTRUM_TABLE = {decimals: _spectrum(decimals) for decimals in (2, 8)}
 
-
-def _when(result: Level3) -> str:
-    return f"{result.spectrum.time.isoformat(timespec='seconds')}Z"
-
-
-def _description(result: Level3) -> str:
-    source, reference, table = keywords(result).values()
-    sentences = [
-        f"Source file: {source}",
-        f"GCU reference: {'none' if reference == 'N/A' else reference}",
-        f"Mass peak search table: {table}",
-        _ORIGINS[result.origin],
-        f"Data quality: {result.quality.text}",
-    ]
-    if result.peaks.by_pattern:
-        sentences.insert(3, "The peaks had left that table's windows, and were found again by a pattern search")
-    return ". ".join(sentences) + "."
-
-
-def _mass_calibration(result: Level3) -> Table:
-    rows = []
-    for window, peak in result.peaks.rows:
-        found: tuple[float, ...] = (0, 0.0, 0.0, 0.0, 0.0)
-        if peak:
-            found = (1, peak.centre, peak.width, peak.height, result.scale.deviance(peak.centre, window.mass))
-        rows.append((window.formula, window.type, *found, ""))
-    return Table.from_rows(columns.MASS_CAL, rows)
-
-
-def _spectrum(result: Level3, decimals: int) -> Table:
-    retained = result.signal.retained
-    bins = retained.bins
-    values = {
-        "BIN": bins,
-        "MASS": result.scale.mass(bins),
-        "MASS_UNCERTAINTY": np.broadcast_to(result.mass_uncertainty, bins.shape),
-        "SIGNAL": retained.signal,
-    }
-    return Table(columns.SPECTRUM_TABLE[decimals], values)
+SPECTRUM = ProductType(
+    "spectrum",
+    "data_calibrated",
+    "An RTOF level 3 spectrum: signal in ions per second on a calibrated mass scale.",
+    level="Calibrated",
+    tables=(HOUSEKEEPING, MASS_CAL, SPECTRUM_TABLE[8]),
+)
+GCU_SPECTRUM = ProductType(
+    "gcu_spectrum",
+    "data_calibrated",
+    "An RTOF level 3 spectrum of the gas calibration unit (GCU), whose known gas mixture gives the mass scale.",
+    level="Calibrated",
+    tables=SPECTRUM.tables,
+    purpose="Calibration",
+)
+SEARCH_TABLE = ProductType(
+    "search_table",
+    "calibration_search",
+    "A mass peak search table whose windows were placed by the mass scale of one GCU spectrum.",
+    kind="ancillary",
+    tables=(SEARCH,),
+    purpose="Calibration",
+)
+SPECTRUM_PLOT = ProductType(
+    "spectrum_plot", "browse", "A plot of a level 3 spectrum and of the peaks that were sought in it.", kind="browse"
+)
+HISTORY_PLOT = ProductType(
+    "history_plot", "browse", "A plot of the adopted C and t0 over time, coloured by quality.", kind="browse"
+)

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from enum import IntEnum
 from statistics import fmean
 
-from mzarc.instruments.rtof.corrections import Background, Spectrum
-from mzarc.instruments.rtof.finder import Peak, Rules, measure
-from mzarc.instruments.rtof.pattern import Limits, candidates, find_scale
-from mzarc.instruments.rtof.scale import Scale, fit_scale
-from mzarc.instruments.rtof.search import Window, WindowRule
+from mzarc.instruments.rtof.method.corrections import Background, Spectrum
+from mzarc.instruments.rtof.method.mass_scale import Scale, fit_scale
+from mzarc.instruments.rtof.method.pattern_search import Limits, candidates, find_scale
+from mzarc.instruments.rtof.method.peak_finding import Peak, Rules, measure
+from mzarc.instruments.rtof.method.search_windows import Window, WindowRule
 
 CALIBRATES, VERIFIES = 0, 1
 

@@ -1,20 +1,28 @@
 """Converts one spectrum from level 2 to level 3, in the steps of section 2.2."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 
 from mzarc.errors import InputError
-from mzarc.instruments.rtof import calibration, cops, references
-from mzarc.instruments.rtof.corrections import noise_mask
-from mzarc.instruments.rtof.finder import Rules
-from mzarc.instruments.rtof.ion_rate import Signal, to_ions_per_second
-from mzarc.instruments.rtof.level2 import Level2, read_level2
-from mzarc.instruments.rtof.mass_calibration import Peaks, Quality, adopts_own, find_peaks, quality, recover
-from mzarc.instruments.rtof.observations import Observation
+from mzarc.instruments.rtof.calibration import declarations
+from mzarc.instruments.rtof.calibration.records import (
+    channel_table,
+    mode_record,
+    pattern_limits,
+    peak_rules,
+    window_rule,
+)
+from mzarc.instruments.rtof.method.corrections import noise_mask
+from mzarc.instruments.rtof.method.ion_rate import Signal, to_ions_per_second
+from mzarc.instruments.rtof.method.mass_calibration import Peaks, Quality, adopts_own, find_peaks, quality, recover
+from mzarc.instruments.rtof.method.mass_scale import Scale
+from mzarc.instruments.rtof.method.pressures import mean_pressures
 from mzarc.instruments.rtof.options import Options
-from mzarc.instruments.rtof.pattern import Limits
-from mzarc.instruments.rtof.references import Reference, SearchTable
-from mzarc.instruments.rtof.scale import Scale
-from mzarc.stages import Calibration, Context, External, Row, Task
+from mzarc.instruments.rtof.reading.level2 import Level2, read_level2
+from mzarc.instruments.rtof.reading.names import Observation
+from mzarc.instruments.rtof.stages import cops, references
+from mzarc.instruments.rtof.stages.references import Reference, SearchTable
+from mzarc.stages import Context, External, Row, Task
 
 
 @dataclass
@@ -47,18 +55,18 @@ class Level3:
 
 def convert(task: Task, context: Context[Options], spectrum: Observation, progress: Progress) -> Level3:
     time, warnings = spectrum.time, progress.warnings
-    (mode,) = context.calibration(calibration.MODES, time).rows("modes", MODE=spectrum.mode, SOURCE=spectrum.source)
-    thresholds = context.calibration(calibration.THRESHOLDS, time)
+    (mode,) = context.calibration(declarations.MODES, time).rows("modes", MODE=spectrum.mode, SOURCE=spectrum.source)
+    thresholds = context.calibration(declarations.THRESHOLDS, time)
     progress.step = 1
     raw = read_level2(context.path(spectrum.file), context.files, spectrum, mode["INTEGRATION_TIME"], warnings)
     context.cite(spectrum.file, External(raw.identifier))
     progress.step = 2
     signal = _signal(task, context, spectrum, mode, raw, warnings)
     progress.step = 4
-    search = context.calibration(calibration.PEAK_SEARCH, time)
+    search = context.calibration(declarations.PEAK_SEARCH, time)
     reference, table = references.choose(task, context, spectrum, mode, search)
     progress.step = 5
-    peaks = _peaks(context, spectrum, signal, table, search, thresholds, warnings)
+    peaks = _peaks(context, time, signal, table, warnings)
     progress.step = 9
     gcu, allowed, limit = bool(mode["GCU"]), task.params["self_calibration"], thresholds["deviance_limit"]
     if gcu and peaks.scale:
@@ -88,7 +96,7 @@ def convert(task: Task, context: Context[Options], spectrum: Observation, progre
         references.SELF if own else reference.kind,
         flag,
         thresholds["mass_uncertainty"],
-        cops.mean_pressures(readings, time, mode["INTEGRATION_TIME"]),
+        mean_pressures(readings, time, mode["INTEGRATION_TIME"]),
     )
 
 
@@ -97,50 +105,29 @@ def _signal(
 ) -> Signal:
     if (name := task.params["noise_list"]) is None:
         warnings.append(f"no list of electronic noise applies at {mode['EXTRACTION_RATE']} kHz, so no bin is masked")
-    noise = context.calibration(calibration.NOISE, spectrum.time)
-    mask = noise_mask(raw.first, len(raw.events), noise.column("bins", "BIN", LIST=name), noise["half_width"])
-    channels = context.calibration(calibration.CHANNELS, spectrum.time)
+    noise = context.calibration(declarations.NOISE, spectrum.time)
+    mask = noise_mask(
+        raw.counts.first, len(raw.counts.events), noise.column("bins", "BIN", LIST=name), noise["half_width"]
+    )
+    channels = context.calibration(declarations.CHANNELS, spectrum.time)
     own_factors = context.options.channel_factors == "spectrum"
     try:
-        return to_ions_per_second(raw, mode, mask, channels, own_factors, warnings)
+        return to_ions_per_second(
+            raw.counts, mode_record(mode), mask, channel_table(channels, mode, own_factors), warnings
+        )
     except ValueError as error:
         remedy = f"Check the file and the row of {spectrum.mode} in the mode table, or leave the file out."
         raise InputError(context.path(spectrum.file), str(error), remedy=remedy) from None
 
 
-def peak_rules(thresholds: Calibration, options: Options, signal_factor: float) -> Rules:
-    return Rules(
-        thresholds["least_height"] * signal_factor,
-        thresholds["height_band"],
-        thresholds["first_width"],
-        thresholds["weight_threshold"],
-        options.small_weight,
-        thresholds["lowest_height_ratio"],
-        thresholds["highest_height_ratio"],
-        options.significance,
-    )
-
-
-def pattern_limits(thresholds: Calibration, expected: Scale, usual_t0: float) -> Limits:
-    names = ("pattern_c_range", "pattern_t0_range", "pattern_match", "pattern_whole_mass")
-    return Limits(expected.c, (expected.t0, usual_t0), *(thresholds[name] for name in names))
-
-
-def _peaks(
-    context: Context[Options],
-    spectrum: Observation,
-    signal: Signal,
-    table: SearchTable,
-    search: Calibration,
-    thresholds: Calibration,
-    warnings: list[str],
-) -> Peaks:
+def _peaks(context: Context[Options], time: datetime, signal: Signal, table: SearchTable, warnings: list[str]) -> Peaks:
+    thresholds = context.calibration(declarations.THRESHOLDS, time)
     rules = peak_rules(thresholds, context.options, signal.factor)
     peaks = find_peaks(signal.undistorted, table.windows, signal.background, rules)
-    limits = pattern_limits(thresholds, table.placed_by, context.calibration(calibration.SCALES, spectrum.time)["t0"])
+    limits = pattern_limits(thresholds, table.placed_by, context.calibration(declarations.SCALES, time)["t0"])
     limit = thresholds["deviance_limit"]
     if context.options.pattern_search:
-        rule = references.window_rule(search)
+        rule = window_rule(context.calibration(declarations.PEAK_SEARCH, time))
         peaks = recover(peaks, signal.undistorted, signal.background, rules, rule, limits, limit)
     if refused := peaks.refuse_unlikely_scale(limits, limit):
         warnings.append(

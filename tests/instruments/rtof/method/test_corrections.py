@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
-from mzarc.instruments.rtof import calibration, corrections
-from mzarc.instruments.rtof.planning import noise_list
-from mzarc.instruments.rtof.simulator import COMA, Scene, counts
+from mzarc.instruments.rtof.calibration import declarations
+from mzarc.instruments.rtof.calibration.records import noise_list
+from mzarc.instruments.rtof.method import corrections
+from mzarc.instruments.rtof.simulator.physics import COMA, Scene, counts
 from tests.instruments.rtof.support import shipped, signal_of
 
 ONES = np.ones(16)
@@ -52,7 +53,7 @@ def test_signal_and_background_follow_section_4(source, mode):
     scene = Scene(source, mode, COMA, 3112.0)
     histogram, events = counts(scene, np.random.default_rng(1), 36_000)
     bins = np.arange(1, 36_001)
-    centres = shipped(calibration.NOISE).column("bins", "BIN", LIST="10kHz-4")
+    centres = shipped(declarations.NOISE).column("bins", "BIN", LIST="10kHz-4")
     mask = np.abs(bins[:, None] - centres).min(axis=1) <= 48
     expected, factor = listing(events.tolist(), mask), 1 / 200
     if source == "SS":
@@ -74,7 +75,7 @@ def test_no_signal_factor_without_counts():
 
 
 def test_noise_list_by_rate_and_period():
-    noise = shipped(calibration.NOISE)
+    noise = shipped(declarations.NOISE)
     chosen = {mtp: noise_list(noise, 10, mtp)[-1] for mtp in (0, 2, 3, 4, 5, 6, 18, 19, 24, 25)}
     assert chosen == {0: "4", 2: "1", 3: "2", 4: "1", 5: "2", 6: "4", 18: "4", 19: "3", 24: "3", 25: "4"}
     assert (noise_list(noise, 5, 20), noise_list(noise, 2, 20)) == ("5kHz", None)

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from mzarc._version import __version__
-from mzarc.instruments.rtof import columns
-from mzarc.instruments.rtof.conversion import Level3
-from mzarc.instruments.rtof.corrections import MASKED
-from mzarc.instruments.rtof.housekeeping import long_exponents
-from mzarc.instruments.rtof.mass_calibration import Quality
-from mzarc.instruments.rtof.products import keywords
+from mzarc.instruments.rtof import products
+from mzarc.instruments.rtof.method.mass_calibration import Quality
+from mzarc.instruments.rtof.stages.conversion import Level3
+from mzarc.instruments.rtof.stages.housekeeping import long_exponents
+from mzarc.instruments.rtof.stages.level3 import keywords
 from mzarc.readers.pds3.write import Object, ascii_rows, ascii_shape, attached_product, column
 from mzarc.stages import Product, SideFile
 from mzarc.tables import Table
@@ -37,7 +36,7 @@ def search_line(name: str, mass: float, type: int, expected: int, start: int, st
 
 def spectrum_lines(data: Mapping[str, Any], decimals: int) -> list[str]:
     line = f"%6d,%14.{decimals}f,%14.{max(decimals, 3)}f,%16.8E,"
-    values = (np.nan_to_num(data[name], nan=MASKED).tolist() for name in _SPECTRUM_FIELDS)
+    values = (np.nan_to_num(data[name], nan=products.MASKED).tolist() for name in _SPECTRUM_FIELDS)
     return long_exponents("\n".join(map(line.__mod__, zip(*values, strict=True)))).split("\n")
 
 
@@ -93,5 +92,5 @@ def _table(table: Table, lines: list[str]) -> tuple[Object, bytes]:
         start, size = _SPECTRUM_FIELDS.get(field.name) or (field.start or 1, width)
         more = {"UNIT": field.unit, "MISSING_CONSTANT": field.missing, "DESCRIPTION": field.description}
         members.append(column(field.name, _TYPES[field.type], start, size, **{k: v for k, v in more.items() if v}))
-    shape = ascii_shape(len(lines), len(members), columns.RECORD_BYTES)
-    return Object(table.spec.name, shape, members), ascii_rows(lines, columns.RECORD_BYTES)
+    shape = ascii_shape(len(lines), len(members), products.RECORD_BYTES)
+    return Object(table.spec.name, shape, members), ascii_rows(lines, products.RECORD_BYTES)

@@ -2,10 +2,10 @@
 
 import math
 
-from mzarc.instruments.rtof import references
-from mzarc.instruments.rtof.conversion import Level3
-from mzarc.instruments.rtof.cops import GAUGES
-from mzarc.instruments.rtof.scale import Scale
+from mzarc.instruments.rtof.method.mass_scale import Scale
+from mzarc.instruments.rtof.reading.cops import GAUGES
+from mzarc.instruments.rtof.stages import references
+from mzarc.instruments.rtof.stages.conversion import Level3
 from mzarc.readers.rosina import Parameter
 
 PREFIX = "ROSINA_RTOF_SCI_"

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from mzarc.instruments.rtof.finder import Peak
-from mzarc.instruments.rtof.mass_calibration import Peaks, adopts_own, quality
-from mzarc.instruments.rtof.pattern import Limits
-from mzarc.instruments.rtof.scale import Scale, fit_scale
-from mzarc.instruments.rtof.search import Window, WindowRule
-from mzarc.instruments.rtof.simulator import CO, CO2, COMA, GCU_GAS, WATER, Scene
+from mzarc.instruments.rtof.method.mass_calibration import Peaks, adopts_own, quality
+from mzarc.instruments.rtof.method.mass_scale import Scale, fit_scale
+from mzarc.instruments.rtof.method.pattern_search import Limits
+from mzarc.instruments.rtof.method.peak_finding import Peak
+from mzarc.instruments.rtof.method.search_windows import Window, WindowRule
+from mzarc.instruments.rtof.simulator.physics import CO, CO2, COMA, GCU_GAS, WATER, Scene
 from tests.instruments.rtof.support import peaks_of, worst_ppm
 
 CROWDED = {float(mass): 100 + 37 * (mass % 17) for mass in range(12, 100) if mass not in (18, 28, 44)} | COMA

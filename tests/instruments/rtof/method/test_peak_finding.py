@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from mzarc.instruments.rtof import calibration
-from mzarc.instruments.rtof.conversion import peak_rules
-from mzarc.instruments.rtof.corrections import Background, Spectrum
-from mzarc.instruments.rtof.finder import Peak, is_valid, measure, simple_peak
+from mzarc.instruments.rtof.calibration import declarations
+from mzarc.instruments.rtof.calibration.records import peak_rules
+from mzarc.instruments.rtof.method.corrections import Background, Spectrum
+from mzarc.instruments.rtof.method.peak_finding import Peak, is_valid, measure, simple_peak
+from mzarc.instruments.rtof.method.search_windows import Window
 from mzarc.instruments.rtof.options import Options
-from mzarc.instruments.rtof.search import Window
 from tests.instruments.rtof.support import shipped
 
 BINS = np.arange(1, 1001)
@@ -15,7 +15,7 @@ QUIET = Background(0.0, 0.0, 1.0)
 
 
 def rules(**options):
-    return peak_rules(shipped(calibration.THRESHOLDS), Options(**options), 1.0)
+    return peak_rules(shipped(declarations.THRESHOLDS), Options(**options), 1.0)
 
 
 def bell(centre, width=8.0, height=1000.0):

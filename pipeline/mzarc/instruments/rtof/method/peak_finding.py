@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mzarc.instruments.rtof.corrections import Array, Background, Spectrum
-from mzarc.instruments.rtof.search import Window
+from mzarc.instruments.rtof.method.corrections import Array, Background, Spectrum
+from mzarc.instruments.rtof.method.search_windows import Window
 from mzarc.numerics.fitting import least_squares
 from mzarc.numerics.peaks import gaussian_with_jacobian
 

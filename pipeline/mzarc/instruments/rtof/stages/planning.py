@@ -1,21 +1,52 @@
-"""Chooses what each spectrum needs: noise list, dated scale, GCU reference and COPS readings, and nothing else."""
+"""Lists the spectra, and chooses what each needs: noise list, dated scale, GCU reference and COPS readings."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
-from mzarc.instruments.rtof.calibration import MTP_DATES, NOISE, SCALES
-from mzarc.instruments.rtof.columns import GCU_SPECTRUM, SEARCH_TABLE
-from mzarc.instruments.rtof.cops import READINGS, ReadingIndex
-from mzarc.instruments.rtof.observations import Observation
+from mzarc.errors import InputError, MzarcError
+from mzarc.instruments.rtof.calibration.declarations import MODES, MTP_DATES, NOISE, SCALES
+from mzarc.instruments.rtof.calibration.records import noise_list
 from mzarc.instruments.rtof.options import Options
-from mzarc.stages import Built, Calibration, Plan, Row, Task
+from mzarc.instruments.rtof.products import GCU_SPECTRUM, SEARCH_TABLE
+from mzarc.instruments.rtof.reading.names import Observation, observation
+from mzarc.instruments.rtof.stages.cops import READINGS, ReadingIndex
+from mzarc.stages import Built, Plan, RawFile, Row, Task
 from mzarc.stages.calibration import CalibrationFile
 
 _TIME = itemgetter(0)
+
+
+class Queue(NamedTuple):
+    """Spectra with their rows of the mode table, in order of time; those that cannot be converted; other files."""
+
+    spectra: list[tuple[Observation, Row]]
+    refused: list[tuple[Observation, MzarcError]]
+    misnamed: list[RawFile]
+
+
+def queue(plan: Plan[Options]) -> Queue:
+    found = Queue([], [], [])
+    tables: dict[CalibrationFile, Mapping[tuple[str, str], Row]] = {}
+    for file in plan.raw("[SO]S_*.TAB"):
+        if (spectrum := observation(file)) is None:
+            found.misnamed.append(file)
+            continue
+        try:
+            modes = plan.calibration(MODES, spectrum.time)
+            if modes.file not in tables:
+                tables[modes.file] = {(row["MODE"], row["SOURCE"]): row for row in modes.rows("modes")}
+            if (mode := tables[modes.file].get((spectrum.mode, spectrum.source))) is None:
+                cause = f"the mode table has no mode {spectrum.mode} for the source {spectrum.source}"
+                raise InputError(file.relative, cause, remedy=f"Add a row to calibration/{modes.file.name}.toml.")
+            found.spectra.append((spectrum, mode))
+        except MzarcError as error:
+            found.refused.append((spectrum, error))
+    found.spectra.sort(key=lambda item: item[0].time)
+    return found
 
 
 class Planner:
@@ -87,10 +118,3 @@ class Planner:
             self._periods[dates.file] = sorted((row["START"], row["MTP"]) for row in dates.rows("periods"))
         begun = bisect_right(self._periods[dates.file], time, key=_TIME)
         return self._periods[dates.file][begun - 1][1] if begun else 0
-
-
-def noise_list(noise: Calibration, rate: int, mtp: int) -> str | None:
-    for row in noise.rows("choice", EXTRACTION_RATE=rate):
-        if (row["FIRST_MTP"] or 0) <= mtp and (row["LAST_MTP"] is None or mtp <= row["LAST_MTP"]):
-            return str(row["LIST"])
-    return None

@@ -9,9 +9,6 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
-MASKED = -1
-"""The archived signal of a bin that is masked for electronic noise."""
-
 
 class Background(NamedTuple):
     """Mean and standard deviation of the signal in the background region, and the signal that one ion gives."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mzarc.instruments.rtof.corrections import Array
+from mzarc.instruments.rtof.method.corrections import Array
 
 
 class Scale(NamedTuple):

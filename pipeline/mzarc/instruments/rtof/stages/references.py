@@ -4,12 +4,13 @@ from datetime import datetime
 from typing import NamedTuple
 
 from mzarc.errors import MzarcError
-from mzarc.instruments.rtof.calibration import SCALES
-from mzarc.instruments.rtof.columns import GCU_SPECTRUM, SEARCH, SEARCH_TABLE
-from mzarc.instruments.rtof.observations import Observation
+from mzarc.instruments.rtof.calibration.declarations import SCALES
+from mzarc.instruments.rtof.calibration.records import window_rule
+from mzarc.instruments.rtof.method.mass_scale import Scale, fit_scale
+from mzarc.instruments.rtof.method.search_windows import Window
 from mzarc.instruments.rtof.options import Options
-from mzarc.instruments.rtof.scale import Scale, fit_scale
-from mzarc.instruments.rtof.search import Window, WindowRule
+from mzarc.instruments.rtof.products import GCU_SPECTRUM, SEARCH, SEARCH_TABLE
+from mzarc.instruments.rtof.reading.names import Observation
 from mzarc.stages import Calibration, Context, Row, Task
 
 GCU, DATED, START, SELF = "GCU", "DATED", "START", "SELF"
@@ -62,10 +63,6 @@ def _from_recipe(task: Task, scales: Calibration) -> Reference:
     time = datetime.fromisoformat(text)
     (row,) = scales.rows("scales", TIME=time, MODE=mode, SOURCE=source)
     return Reference(Scale(row["C"], row["T0"]), DATED, f"the {mode} scale of {text}Z in {scales.file.name}", time)
-
-
-def window_rule(search: Calibration) -> WindowRule:
-    return WindowRule(search["window_slope"], search["window_offset"])
 
 
 def recipe_table(search: Calibration, mode: Row, time: datetime, anchor: Reference) -> SearchTable:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mzarc.errors import InputError
-from mzarc.instruments.rtof.observations import Observation
+from mzarc.instruments.rtof.method.ion_rate import Counts
+from mzarc.instruments.rtof.reading.names import Observation
 from mzarc.readers.files import Files
 from mzarc.readers.pds3 import Label, Pds3Product, Pds3Table, read_pds3
 from mzarc.readers.rosina import Parameter, housekeeping
@@ -20,11 +21,7 @@ _REMEDY = "Copy the file again, or leave it out."
 
 
 class Level2(NamedTuple):
-    """Counts in consecutive bins from `first`. The orthogonal source has no histogram."""
-
-    first: int
-    histogram: NDArray[np.int64] | None
-    events: NDArray[np.int64]
+    counts: Counts
     housekeeping: tuple[Parameter, ...]
     start: np.datetime64
     stop: np.datetime64
@@ -50,7 +47,7 @@ def read_level2(path: Path, files: Files, spectrum: Observation, seconds: int, w
     if (mode := product.text("INSTRUMENT_MODE_ID")) and mode.upper().lstrip("M0") != spectrum.mode.lstrip("M0"):
         warnings.append(f"the label gives the mode {mode}; that of the file's name was used")
     start, stop = _times(product, spectrum, seconds, warnings)
-    return Level2(first, histogram, events, parameters, start, stop, product.source_id, product.label)
+    return Level2(Counts(first, histogram, events), parameters, start, stop, product.source_id, product.label)
 
 
 def _column(table: Pds3Table, position: int) -> NDArray[np.int64]:

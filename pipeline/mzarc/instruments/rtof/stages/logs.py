@@ -5,12 +5,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from mzarc.errors import InputError
-from mzarc.instruments.rtof import columns
-from mzarc.instruments.rtof.observations import Observation, observation, queue
+from mzarc.instruments.rtof import products
 from mzarc.instruments.rtof.options import Options
 from mzarc.instruments.rtof.plots import history_plot
-from mzarc.instruments.rtof.products import SOURCES
-from mzarc.instruments.rtof.spectra import FAILURE
+from mzarc.instruments.rtof.reading.names import Observation, observation
+from mzarc.instruments.rtof.stages.level3 import SOURCES
+from mzarc.instruments.rtof.stages.planning import queue
+from mzarc.instruments.rtof.stages.spectra import FAILURE
 from mzarc.stages import Browse, Context, Output, Plan, RawFile, SideFile, Stage, Task
 
 _STEPS = 12
@@ -29,10 +30,10 @@ class Logs(Stage[Options]):
     """Lists the outcome of every spectrum, and plots the adopted mass scales over time."""
 
     name = "logs"
-    products = (columns.HISTORY_PLOT,)
+    products = (products.HISTORY_PLOT,)
 
     def plan(self, plan: Plan[Options]) -> Iterator[Task]:
-        types = (FAILURE, columns.GCU_SPECTRUM.name, columns.SPECTRUM.name)
+        types = (FAILURE, products.GCU_SPECTRUM.name, products.SPECTRUM.name)
         outcomes = {built.name: built.summary for type in types for built in plan.built(type)}
         found = queue(plan)
         rows, history = [], {source: list[Any]() for source in SOURCES}
@@ -55,7 +56,7 @@ class Logs(Stage[Options]):
     def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
         if source := task.params.get("source"):
             title = f"Adopted RTOF mass scale over time, {SOURCES[source]}"
-            yield Browse(columns.HISTORY_PLOT, task.name, title, partial(history_plot, task.params["points"]))
+            yield Browse(products.HISTORY_PLOT, task.name, title, partial(history_plot, task.params["points"]))
             return
         entries = [
             Entry(spectrum, gcu, outcome)

@@ -4,12 +4,15 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 
 from mzarc.errors import InputError, MzarcError
-from mzarc.instruments.rtof import calibration, columns, export, products, references
-from mzarc.instruments.rtof.conversion import Level3, Progress, convert
-from mzarc.instruments.rtof.observations import Observation, observation, queue
+from mzarc.instruments.rtof import products
+from mzarc.instruments.rtof.calibration import declarations
+from mzarc.instruments.rtof.calibration.records import window_rule
 from mzarc.instruments.rtof.options import Options
-from mzarc.instruments.rtof.planning import Planner
 from mzarc.instruments.rtof.plots import spectrum_plot
+from mzarc.instruments.rtof.reading.names import Observation, observation
+from mzarc.instruments.rtof.stages import export, level3, references
+from mzarc.instruments.rtof.stages.conversion import Level3, Progress, convert
+from mzarc.instruments.rtof.stages.planning import Planner, queue
 from mzarc.stages import Browse, Context, Interim, Output, Plan, Row, Stage, Task
 
 FAILURE = "failure"
@@ -24,7 +27,7 @@ def _refuse(plan: Plan[Options], spectrum: Observation, error: MzarcError) -> No
 
 
 class Conversion(Stage[Options]):
-    calibration = calibration.ALL
+    calibration = declarations.ALL
 
     def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
         spectrum, progress = observation(task.raw[0]), Progress()
@@ -41,11 +44,12 @@ class Conversion(Stage[Options]):
     def outputs(self, result: Level3, context: Context[Options], warnings: list[str]) -> Iterator[Output]:
         for warning in warnings:
             context.note(f"{warning[0].upper()}{warning[1:]}.")
-        for keyword, value in products.keywords(result).items():
+        for keyword, value in level3.keywords(result).items():
             context.parameter(keyword, value)
-        product = products.level3(result, context.options, warnings)
+        product = level3.spectrum_product(result, context.options, warnings)
         yield product
-        yield Browse(columns.SPECTRUM_PLOT, product.name, product.title, partial(spectrum_plot, result), product)
+        plot = partial(spectrum_plot, result.signal, result.peaks, result.scale, result.quality)
+        yield Browse(products.SPECTRUM_PLOT, product.name, product.title, plot, product)
         if context.options.export_pds3:
             yield export.level3_file(product, result, context.options.mass_decimals)
 
@@ -67,7 +71,7 @@ class GcuSpectra(Conversion):
     """
 
     name = "gcu_spectra"
-    products = (columns.GCU_SPECTRUM, columns.SEARCH_TABLE, columns.SPECTRUM_PLOT)
+    products = (products.GCU_SPECTRUM, products.SEARCH_TABLE, products.SPECTRUM_PLOT)
 
     def plan(self, plan: Plan[Options]) -> Iterable[Task]:
         found = queue(plan)
@@ -85,12 +89,12 @@ class GcuSpectra(Conversion):
         yield from super().outputs(result, context, warnings)
         if not context.options.update_search_tables:
             return
-        search = context.calibration(calibration.PEAK_SEARCH, spectrum.time)
-        modes = context.calibration(calibration.MODES, spectrum.time)
+        search = context.calibration(declarations.PEAK_SEARCH, spectrum.time)
+        modes = context.calibration(declarations.MODES, spectrum.time)
         for mode in modes.rows("modes", COMPANION=spectrum.mode, SOURCE=spectrum.source):
             table = references.recipe_table(search, mode, spectrum.time, result.reference)
-            windows = references.window_rule(search).update(table.windows, result.scale)
-            product = products.search_table(result, mode["MODE"], windows)
+            windows = window_rule(search).update(table.windows, result.scale)
+            product = level3.search_table(result, mode["MODE"], windows)
             yield product
             if context.options.export_pds3:
                 yield export.search_file(product, result, mode["MODE"])
@@ -102,7 +106,7 @@ class Spectra(Conversion):
     """
 
     name = "spectra"
-    products = (columns.SPECTRUM, columns.GCU_SPECTRUM, columns.SPECTRUM_PLOT)
+    products = (products.SPECTRUM, products.GCU_SPECTRUM, products.SPECTRUM_PLOT)
 
     def plan(self, plan: Plan[Options]) -> Iterable[Task]:
         spectra = queue(plan).spectra

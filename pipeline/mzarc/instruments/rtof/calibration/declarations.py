@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from mzarc.instruments.rtof import legacy_tables
-from mzarc.instruments.rtof.columns import SEARCH
+from mzarc.instruments.rtof.products import SEARCH
+from mzarc.instruments.rtof.reading import legacy_tables
 from mzarc.stages import Calibration, CalibrationTable, CalibrationType, Constant, Row
 from mzarc.tables import Column
 

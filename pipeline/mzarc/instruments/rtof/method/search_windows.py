@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from mzarc.instruments.rtof.scale import Scale
+from mzarc.instruments.rtof.method.mass_scale import Scale
 
 
 class Window(NamedTuple):

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from mzarc.instruments.rtof.corrections import Array, Background, Mask, Spectrum
-from mzarc.instruments.rtof.finder import significance
-from mzarc.instruments.rtof.scale import Scale
+from mzarc.instruments.rtof.method.corrections import Array, Background, Mask, Spectrum
+from mzarc.instruments.rtof.method.mass_scale import Scale
+from mzarc.instruments.rtof.method.peak_finding import significance
 
 _BLOCK = 8
 """Bins are summed in blocks for the search."""

@@ -1,0 +1,1 @@
+"""The constants and tables that RTOF needs, and the method's records filled from them."""

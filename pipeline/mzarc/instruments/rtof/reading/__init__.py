@@ -1,0 +1,1 @@
+"""Raw files and the team's own tables, to arrays and rows."""

@@ -1,0 +1,46 @@
+"""What a level 2 spectrum's name and folder say of it."""
+
+import re
+from datetime import datetime
+from typing import NamedTuple
+
+from mzarc.readers.rosina import parse_name
+from mzarc.stages import RawFile
+
+_MTP_FOLDER = re.compile(r"(?<![a-z])MTP[ _-]?(\d{1,3})(?!\d)", re.IGNORECASE | re.ASCII)
+
+
+class Observation(NamedTuple):
+    file: RawFile
+    source: str
+    time: datetime
+    mode: str
+
+    @property
+    def product(self) -> str:
+        return self.named(f"3_{self.mode}")
+
+    def search_table(self, mode: str) -> str:
+        """The name of the search table that this GCU spectrum gives for a mode."""
+        return self.named(f"MPS_{mode}")
+
+    def named(self, ending: str) -> str:
+        time = self.time
+        day = time.year * 10_000 + time.month * 100 + time.day
+        return f"{self.source}_{day:08}_{time.hour * 10_000 + time.minute * 100 + time.second:06}_{ending}"
+
+    @property
+    def folder(self) -> str:
+        """Where its products go within a collection."""
+        return f"{self.time.year}-{self.time.month:02}"
+
+    @property
+    def mtp(self) -> int | None:
+        """From the innermost folder that is named after a planning period."""
+        found = _MTP_FOLDER.findall(self.file.folder)
+        return int(found[-1]) if found else None
+
+
+def observation(file: RawFile) -> Observation | None:
+    name = parse_name(file.name)
+    return Observation(file, name.prefix, name.time.astype(datetime), name.mode) if name and name.level == 2 else None

@@ -1,0 +1,1 @@
+"""Simulated RTOF spectra, and the level 2 files that hold them."""

@@ -1,0 +1,1 @@
+"""COPS pressures, GCU spectra, the other spectra, and the logs."""
