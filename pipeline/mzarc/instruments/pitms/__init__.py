@@ -1,12 +1,15 @@
 """PITMS, the ion trap mass spectrometer on the Peregrine lander: raw packets to species and number densities."""
 
-from mzarc.instruments.pitms.assemble_stage import Assemble
-from mzarc.instruments.pitms.calibrated_stage import Calibrate, Summarise
-from mzarc.instruments.pitms.correct_stage import Correct
-from mzarc.instruments.pitms.derived_stage import DeckTemperature, Derive
-from mzarc.instruments.pitms.drift_stage import FindDrift, Split
 from mzarc.instruments.pitms.options import Options
-from mzarc.instruments.pitms.raw_stage import Raw
+from mzarc.instruments.pitms.stages.assemble import Assemble
+from mzarc.instruments.pitms.stages.calibrate import Calibrate
+from mzarc.instruments.pitms.stages.correct import Correct
+from mzarc.instruments.pitms.stages.deck_temperature import DeckTemperature
+from mzarc.instruments.pitms.stages.derive import Derive
+from mzarc.instruments.pitms.stages.drift import FindDrift
+from mzarc.instruments.pitms.stages.raw import Raw
+from mzarc.instruments.pitms.stages.split import Split
+from mzarc.instruments.pitms.stages.summarise import Summarise
 from mzarc.resources import shipped
 from mzarc.stages import Instrument, Simulation
 

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from mzarc.instruments.pitms.times import stamp
+from mzarc.instruments.pitms.products.times import stamp
 from mzarc.readers.times import parse_time
 from mzarc.stages import Settings
 

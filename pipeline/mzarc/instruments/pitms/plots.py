@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mzarc.instruments.pitms.abundance import UNIDENTIFIED, Amount
-from mzarc.instruments.pitms.peak_fit import PeakFit, Signal
-from mzarc.instruments.pitms.scan import Array, runs
+from mzarc.instruments.pitms.method.abundance import UNIDENTIFIED, Amount
+from mzarc.instruments.pitms.method.peak_fit import PeakFit, Signal
+from mzarc.instruments.pitms.method.scan import Array, runs
 from mzarc.plots.formula import typeset
 from mzarc.plots.spec import Layer, Line, Mark, Panel, Plot, Points, Span
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mzarc.instruments.pitms.fields import Field
 from mzarc.instruments.pitms.options import Options
-from mzarc.instruments.pitms.raw_products import RAW_AUX, RAW_CAT, RAW_HK, RAW_SCI, RawKind
+from mzarc.instruments.pitms.products.fields import Field
+from mzarc.instruments.pitms.products.raw import RAW_AUX, RAW_CAT, RAW_HK, RAW_SCI, RawKind
 from mzarc.instruments.pitms.simulator.schedule import Slot, schedule
 from mzarc.instruments.pitms.simulator.trap import PACKET_STARTS, Truth, measure
 from mzarc.stages import Simulation

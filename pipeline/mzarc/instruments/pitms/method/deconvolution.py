@@ -1,0 +1,133 @@
+"""Finding the peaks of a spectrum, overlapping ones too, with no list of species."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mzarc.instruments.pitms.method.noise import bins_in, running_maximum, running_mean
+from mzarc.instruments.pitms.method.peak_fit import Peak, PeakFit, Signal, fit_peaks
+from mzarc.instruments.pitms.method.scan import Array, runs
+from mzarc.numerics.peaks import FWHM_PER_SIGMA
+
+_FAINTEST = 2.0
+"""In units of the noise, the lowest smoothed height that is fitted. It is below any limit of detection in use."""
+_CLOSEST = 0.6
+"""In amu. Ions lie at whole masses, so anything closer is one peak."""
+_MOST_PEAKS = 80
+_ROUNDS = 4
+_FREE_WIDTH = 0.1
+_SHARED_WIDTH = 0.02
+_WIDTH_GRADIENT = 0.02
+"""Expected fractional departures of a width: from a first guess, from the spectrum's trend, and per amu."""
+
+
+class Widths(NamedTuple):
+    """The Gaussian sigma of a spectrum's peaks as a line in mass, and the fractional scatter about it."""
+
+    masses: tuple[float, float]
+    sigmas: tuple[float, float]
+    scatter: float = _SHARED_WIDTH
+
+    def at(self, mass: float) -> float:
+        return float(np.interp(mass, self.masses, self.sigmas))
+
+
+def deconvolve(signal: Signal, peak_width: float) -> tuple[PeakFit, Widths]:
+    """Fit every maximum, then look for shoulders: one amu from each strong peak, and wherever the fit leaves a rise.
+
+    The widths are drawn to a common trend, which steadies weak peaks and keeps one peak from standing for two.
+    """
+    points = bins_in(peak_width, signal.mass) - 1
+    tops = _maxima(signal, running_mean(signal.counts, points) / signal.noise, _saturated_tops(signal))
+    sigma = _first_sigma(signal, tops, peak_width / FWHM_PER_SIGMA)
+    maxima = [Peak(signal.counts[top], signal.mass[top], sigma) for top in tops]
+    fit = fit_peaks(signal, maxima + _neighbours(signal, maxima), _FREE_WIDTH)
+    widths = Widths((0.0, 1.0), (sigma, sigma))
+    scatter = np.sqrt(signal.variance())
+    for turn in range(_ROUNDS):
+        kept = _distinct(signal, fit.peaks)
+        rest = np.where(signal.saturated, 0.0, signal.counts - fit.total)
+        scores = running_mean(rest / scatter, points)
+        known = np.searchsorted(signal.mass, [peak.centre for peak in kept]).clip(max=len(rest) - 1).tolist()
+        added = [Peak(rest[top], signal.mass[top], sigma) for top in _maxima(signal, scores, known)[len(known) :]]
+        if turn and not added and len(kept) == len(fit.peaks):
+            break
+        whole = [peak for peak in kept if signal.covers(peak.centre, peak.sigma)]
+        widths = _width_trend([peak for peak in whole if not peak.saturated] or whole, sigma)
+        if not turn:
+            added += _neighbours(signal, kept + added)
+        guesses = [peak._replace(sigma=widths.at(peak.centre)) for peak in kept + added]
+        fit = fit_peaks(signal, guesses, widths.scatter)
+    return fit._replace(peaks=sorted(_distinct(signal, fit.peaks), key=lambda peak: peak.centre)), widths
+
+
+def _neighbours(signal: Signal, peaks: list[Peak]) -> list[Peak]:
+    """Faint guesses at the free whole masses beside strong peaks, where a flank could hide another peak."""
+    guesses: list[Peak] = []
+    for peak in sorted(peaks, reverse=True):
+        for centre in (peak.centre - 1.0, peak.centre + 1.0):
+            flank = float(peak.at(np.array((peak.centre + centre) / 2)))
+            free = all(abs(centre - other.centre) >= _CLOSEST for other in peaks + guesses)
+            if free and flank > signal.noise and len(peaks + guesses) < _MOST_PEAKS:
+                guesses.append(Peak(_FAINTEST * signal.noise, centre, peak.sigma))
+    return guesses
+
+
+def _saturated_tops(signal: Signal) -> list[int]:
+    """The middle of each saturated stretch, or a place for each whole mass that it spans."""
+    tops: list[int] = []
+    for start, stop in runs(signal.saturated):
+        count = 1 + int(signal.mass[stop - 1] - signal.mass[start] - 0.3)
+        for part in range(count):
+            top = start + int((stop - start) * (part + 0.5) / count)
+            if len(tops) < _MOST_PEAKS and (not tops or signal.mass[top] - signal.mass[tops[-1]] >= _CLOSEST):
+                tops.append(top)
+    return tops
+
+
+def _maxima(signal: Signal, scores: Array, known: list[int]) -> list[int]:
+    """`known`, then the significant maxima of `scores` that stand apart from them, strongest first."""
+    found = np.flatnonzero(
+        (scores >= running_maximum(scores, bins_in(_CLOSEST, signal.mass) // 2)) & (scores > _FAINTEST)
+    )
+    tops = list(known)
+    for top in found[np.argsort(-scores[found], kind="stable")].tolist():
+        if len(tops) < _MOST_PEAKS and (np.abs(signal.mass[tops] - signal.mass[top]) >= _CLOSEST).all():
+            tops.append(top)
+    return tops
+
+
+def _first_sigma(signal: Signal, tops: list[int], nominal: float) -> float:
+    """From the steeper side of the three strongest peaks, if possible of those that are not saturated."""
+    strong = [top for top in tops if signal.counts[top] > 8 * signal.noise]
+    sigmas = []
+    for top in ([top for top in strong if not signal.saturated[top]] or strong)[:3]:
+        below = signal.mass[signal.counts < signal.counts[top] / 2]
+        reach = np.abs(below - signal.mass[top]).min(initial=np.inf)
+        sigmas.append(2.0 * reach / FWHM_PER_SIGMA)
+    return float(np.clip(np.median(sigmas or [nominal]), nominal / 3, nominal * 3))
+
+
+def _distinct(signal: Signal, peaks: list[Peak]) -> list[Peak]:
+    """Without those that the fit has let fade, or has moved onto a stronger one."""
+    kept: list[Peak] = []
+    for peak in sorted(peaks, reverse=True):
+        seen = peak.at(signal.mass).max() > _FAINTEST * signal.noise
+        doubtful = peak.area < 2.0 * peak.area_error and signal.covers(peak.centre, peak.sigma) and not peak.saturated
+        if seen and not doubtful and all(abs(peak.centre - other.centre) >= _CLOSEST for other in kept):
+            kept.append(peak)
+    return kept
+
+
+def _width_trend(peaks: list[Peak], nominal: float) -> Widths:
+    if not peaks:
+        return Widths((0.0, 1.0), (nominal, nominal))
+    mass, sigma, error = np.array([(peak.centre, peak.sigma, peak.sigma_error) for peak in peaks]).T
+    typical = float(np.median(sigma))
+    weights = 1.0 / (error**2 + (_SHARED_WIDTH * typical) ** 2)
+    middle, mean = np.average(mass, weights=weights), np.average(sigma, weights=weights)
+    leverage = weights @ (mass - middle) ** 2 + (_WIDTH_GRADIENT * mean) ** -2
+    slope = weights @ ((mass - middle) * (sigma - mean)) / leverage
+    excess = np.average((sigma - mean - slope * (mass - middle)) ** 2 - error**2, weights=weights)
+    low, high = np.clip(mean + slope * (np.array([mass.min(), mass.max()]) - middle), mean / 2, mean * 2)
+    return Widths((mass.min(), mass.max()), (low, high), max(_SHARED_WIDTH, float(max(excess, 0.0) ** 0.5 / mean)))

@@ -1,0 +1,157 @@
+"""One least-squares fit of all the peaks of a spectrum together, on what is left of the baseline.
+
+A peak is a Gaussian whose sigma is (1 - skew) times its mean below the centre and (1 + skew) times above, so that its
+area is that of the plain Gaussian. The peaks of a spectrum share one skew.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mzarc.instruments.pitms.method.noise import running_mean
+from mzarc.instruments.pitms.method.scan import Array, Mask
+from mzarc.numerics.fitting import Fit, Model, least_squares
+from mzarc.numerics.peaks import gaussian, gaussian_area
+
+_SHAPE_ERROR = 0.02
+"""How far, as a fraction of the signal, a real peak is expected to depart from the model."""
+_SKEW, _MOST_SKEW = 0.1, 0.6
+_PEDESTAL = 3.0
+"""How far, in units of the noise, the baseline may be wrong under a group of peaks."""
+_KNOT_SPACING = 8.0
+_CENTRE_FREEDOM = 0.45
+"""Both in amu."""
+
+
+class Signal(NamedTuple):
+    """Baseline-corrected counts of the measured bins. `saturated` bins take no part in a fit."""
+
+    mass: Array
+    counts: Array
+    noise: float
+    saturated: Mask
+
+    def variance(self) -> Array:
+        return self.variance_at(np.maximum(running_mean(self.counts, 3), 0.0))
+
+    def variance_at(self, level: Array) -> Array:
+        """That of a bin which holds `level` counts of peaks: noise, counting, and the error of their shape."""
+        return self.noise**2 + level + (_SHAPE_ERROR * level) ** 2
+
+    def step(self, mass: float) -> float:
+        """The width in amu of a bin near `mass`."""
+        at = min(int(self.mass.searchsorted(mass)), len(self.mass) - 1)
+        return float(np.diff(self.mass[max(at - 2, 0) : at + 3]).min())
+
+    def covers(self, mass: float, reach: float) -> bool:
+        """Whether all was measured to `reach` amu on both sides of `mass`."""
+        low, high = self.mass.searchsorted([mass - reach, mass + reach])
+        if low == 0 or high == len(self.mass):
+            return False
+        return bool(np.diff(self.mass[low - 1 : high + 1]).max() < 1.5 * self.step(mass))
+
+
+class Peak(NamedTuple):
+    """`area` is the sum of the peak's counts over all bins."""
+
+    height: float
+    centre: float
+    sigma: float
+    skew: float = 0.0
+    centre_error: float = math.nan
+    sigma_error: float = math.nan
+    area: float = math.nan
+    area_error: float = math.nan
+    saturated: bool = False
+
+    def at(self, mass: Array) -> Array:
+        return gaussian(mass, self.height, self.centre, self.sigma * (1.0 + self.skew * np.sign(mass - self.centre)))
+
+
+class PeakFit(NamedTuple):
+    """`total` is the whole model at each bin: the peaks, and what the baseline left under them."""
+
+    peaks: list[Peak]
+    total: Array
+
+
+def fit_peaks(signal: Signal, guesses: list[Peak], width_tolerance: float) -> PeakFit:
+    """Each width is drawn to that of its guess, to which it is expected to be true within the given fraction.
+
+    The parameters are the heights, the centres, the sigmas, the skew, and the knots of a broken line for the pedestal.
+    All from the sigmas on have prior values, which enter the fit as further data.
+    """
+    count, hats = len(guesses), _hats(signal.mass)
+    heights, centres, sigmas, skews = np.array([guess[:4] for guess in guesses]).reshape(count, 4).T
+    knots, free = np.zeros(hats.shape[1]), np.full(hats.shape[1], np.inf)
+    # A peak at an end of the measured range may show only a flank, and so be further from where it seems.
+    freedom = _CENTRE_FREEDOM * np.array([2 - signal.covers(guess.centre, guess.sigma / 2) for guess in guesses])
+    spreads = np.r_[width_tolerance * sigmas, _SKEW, knots + _PEDESTAL * signal.noise]
+    weights = ~signal.saturated / signal.variance()
+    model = _model(signal.mass, count, hats)
+    fit = least_squares(
+        model,
+        np.r_[signal.counts, sigmas, 0.0, knots],
+        np.r_[heights, centres, sigmas, skews[0] if count else 0.0, knots],
+        weights=np.r_[weights, spreads**-2.0],
+        lower=np.r_[np.full(count, 0.1 * signal.noise), centres - freedom, sigmas / 3, -_MOST_SKEW, -free],
+        upper=np.r_[np.full(count, np.inf), centres + freedom, sigmas * 3, _MOST_SKEW, free],
+        tolerance=1e-4,
+        max_iterations=30,
+    )
+    total = model(fit.parameters)[0][: len(signal.mass)]
+    covariance, misfit = _covariance(fit), weights * (signal.counts - total) ** 2
+    own = ([at, count + at, 2 * count + at, 3 * count] for at in range(count))
+    return PeakFit([_measured(signal, fit.parameters[at], covariance[np.ix_(at, at)], misfit) for at in own], total)
+
+
+def _hats(mass: Array) -> Array:
+    """The basis of broken lines."""
+    knots = np.linspace(mass[0], mass[-1], 1 + math.ceil((mass[-1] - mass[0]) / _KNOT_SPACING))
+    return np.maximum(0.0, 1.0 - np.abs(mass[:, None] - knots) / float(knots[1] - knots[0]))
+
+
+def _model(mass: Array, count: int, hats: Array) -> Model:
+    held = count + 1 + hats.shape[1]
+    linear = np.zeros((len(mass) + held, 2 * count + held))
+    linear[: len(mass), 3 * count + 1 :] = hats
+    linear[len(mass) :, 2 * count :] = np.eye(held)
+
+    def model(parameters: Array) -> tuple[Array, Array]:
+        (heights, centres, sigmas), skew = parameters[: 3 * count].reshape(3, count), parameters[3 * count]
+        row, peak = np.nonzero(np.abs(mass[:, None] - centres) < 6.0 * sigmas * (1.0 + abs(skew)))
+        distance = mass[row] - centres[peak]
+        side = 1.0 + skew * np.sign(distance)
+        z = distance / (sigmas[peak] * side)
+        shape = np.exp(-0.5 * z * z)
+        value = heights[peak] * shape
+        jacobian = linear.copy()
+        jacobian[row, peak] = shape
+        jacobian[row, count + peak] = value * z / (sigmas[peak] * side)
+        jacobian[row, 2 * count + peak] = value * z * z / sigmas[peak]
+        jacobian[:, 3 * count] += np.bincount(row, value * z * np.abs(z) / side, len(linear))
+        return linear @ parameters + np.bincount(row, value, len(linear)), jacobian
+
+    return model
+
+
+def _covariance(fit: Fit) -> Array:
+    """Finite even where the data leave some parameters open, so that these do not spoil the others."""
+    scale = np.sqrt(np.maximum(fit.curvature.diagonal(), 1e-30))
+    scales = np.outer(scale, scale)
+    return np.asarray(np.linalg.inv(fit.curvature / scales + 1e-10 * np.eye(len(scale))) / scales)
+
+
+def _measured(signal: Signal, parameters: Array, covariance: Array, misfit: Array) -> Peak:
+    """A peak with its uncertainties, which are widened where the model fits it worse than the noise explains."""
+    height, centre, sigma, skew = parameters.tolist()
+    distance, step = np.abs(signal.mass - centre), signal.step(centre)
+    near = misfit[(distance <= 3 * sigma) & ~signal.saturated]
+    covariance = covariance * max(1.0, float(near.sum()) / max(len(near), 1))
+    area = gaussian_area(height, sigma) / step
+    gradient = np.array([area / height, 0.0, area / sigma, 0.0])
+    _, centre_error, sigma_error, _ = np.sqrt(covariance.diagonal()).tolist()
+    area_error = math.sqrt(gradient @ covariance @ gradient)
+    saturated = bool(signal.saturated[distance <= max(sigma, step)].any())
+    return Peak(height, centre, sigma, skew, centre_error, sigma_error, area, area_error, saturated)

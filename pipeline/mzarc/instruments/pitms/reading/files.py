@@ -1,0 +1,38 @@
+"""A raw file as a sheet, and its block of counts."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mzarc.errors import InputError
+from mzarc.instruments.pitms.options import DeckLayout
+from mzarc.instruments.pitms.products.fields import BINS, HISTOGRAM, LOST, NO_BIN
+from mzarc.instruments.pitms.products.raw import RAW_CAT, RAW_DECKD, RAW_SCI, RawKind
+from mzarc.readers.delimited import Sheet, read_delimited
+from mzarc.readers.files import Files
+
+
+def read_sheet(path: Path, files: Files, kind: RawKind, deck: DeckLayout) -> Sheet:
+    needed = kind.needed
+    if kind is RAW_SCI:
+        return read_delimited(path, files, needed, ragged=HISTOGRAM, skip_bad_rows=True)
+    if kind is RAW_DECKD:
+        needed = tuple(filter(None, (deck.time_column, deck.temperature_column)))
+    return read_delimited(path, files, needed, tail=BINS if kind is RAW_CAT else 0, skip_bad_rows=True)
+
+
+def read_counts(sheet: Sheet, kind: RawKind) -> Any:
+    """The block of counts. A blank is a lost bin, except beyond the end of a short science packet."""
+    block = sheet.tail()
+    blank = np.isnan(block)
+    for row, item in np.argwhere(~blank & ((block != np.rint(block)) | (block < 0) | (block > LOST)))[:1].tolist():
+        cause = f"{block[row, item]:g} is not a count from 0 to {LOST}"
+        place = f"{sheet.place(row)}, count {item + 1}"
+        raise InputError(sheet.path, cause, place=place, remedy=f"Correct it, or write {LOST} if it is not known.")
+    if not block.size:
+        raise InputError(sheet.path, "holds no counts", remedy=f"Put them last in each row, under {HISTOGRAM}.")
+    counts = np.where(blank, LOST, block).astype(np.int32)
+    if kind is RAW_SCI:
+        counts[np.logical_and.accumulate(blank[:, ::-1], axis=1)[:, ::-1]] = NO_BIN
+    return counts

@@ -1,0 +1,1 @@
+"""One stage a file: plan, fetch, call the method, yield products."""

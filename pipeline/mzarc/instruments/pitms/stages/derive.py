@@ -1,0 +1,88 @@
+"""The derived products. The users' guide names them but leaves their method open, so it is ours."""
+
+import math
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from mzarc.instruments.pitms.calibration import DETECTOR, QC_FACTOR, REFERENCES, SPECIES, listed_species, usual_drift
+from mzarc.instruments.pitms.method.abundance import Amount, amounts, density, pressure
+from mzarc.instruments.pitms.method.deconvolution import deconvolve
+from mzarc.instruments.pitms.method.peak_fit import Signal
+from mzarc.instruments.pitms.options import Options
+from mzarc.instruments.pitms.plots import fit_plot
+from mzarc.instruments.pitms.products.calibrated import CAL
+from mzarc.instruments.pitms.products.derived import ABUNDANCES, DER, DER_IMAGE
+from mzarc.instruments.pitms.products.times import utc
+from mzarc.instruments.pitms.stages.deck_temperature import DECK
+from mzarc.numerics.units import ZERO_CELSIUS
+from mzarc.stages import Browse, Context, Output, Plan, Product, Stage, Task
+from mzarc.tables import Table
+
+
+class Derive(Stage[Options]):
+    """Deconvolve the unrounded counts into Gaussian peaks, assign species, and convert the areas to partial pressure
+    and number density."""
+
+    name = "derive"
+    products = (DER, DER_IMAGE)
+    calibration = (DETECTOR, REFERENCES, QC_FACTOR, SPECIES)
+
+    def plan(self, plan: Plan[Options]) -> Iterable[Task]:
+        decks = {deck.name: [deck] for deck in plan.built(DECK)}
+        for spectrum in plan.built(CAL):
+            if spectrum.summary["quantitative"]:
+                time = spectrum.summary["time"]
+                yield Task(f"PITMS_DER_{time}", inputs=[spectrum, *decks.get(time, ())])
+
+    def run(self, task: Task, context: Context[Options]) -> Iterable[Output]:
+        source, time = task.inputs[0], task.inputs[0].start
+        spectrum = context.payload(source)
+        row = spectrum["row"]
+        signal = Signal(spectrum["mass"], spectrum["counts"], row["1SIGMA_ERR"], spectrum["saturated"])
+        fit, widths = deconvolve(signal, context.calibration(DETECTOR, time)["peak_width"])
+        species = listed_species(context.calibration(SPECIES, time))
+        doubt = usual_drift(context.calibration(REFERENCES, time)) if row["DRIFT_SOURCE"] == "none" else 0.0
+        found = amounts(signal, fit.peaks, widths, species, row["DETECTION_LIMIT"], doubt)
+        kelvin, origin = _temperature(task, row["ITMS_TEMPERATURE"], context)
+        qc = context.calibration(QC_FACTOR, time)
+        listed = found or [Amount(one.name, one.mass, math.nan, math.nan, math.nan) for one in species]
+        rows = [_record(amount, qc["qc_factor"], qc.uncertainty("qc_factor"), kelvin) for amount in listed]
+        absent = ", ".join(one.name for one in species if all(one.name != amount.species for amount in found))
+        sentences = (
+            origin,
+            row["NOTES"],
+            doubt and "Peaks are therefore not named.",
+            absent and f"Not measured: {absent}.",
+        )
+        product = Product(
+            DER,
+            task.name,
+            f"PITMS species and number densities {utc(time)}",
+            [Table.from_rows(ABUNDANCES, rows)],
+            time,
+            source.stop,
+            " ".join(str(sentence) for sentence in sentences if sentence),
+        )
+        yield product
+        draw = partial(fit_plot, signal, fit, found, row["DETECTION_LIMIT"])
+        name = f"PITMS_DER_img_{source.summary['time']}"
+        yield Browse(DER_IMAGE, name, f"PITMS peak deconvolution {utc(time)}", draw, product, "jpg")
+
+
+def _temperature(task: Task, celsius: float | None, context: Context[Options]) -> tuple[float, str]:
+    """Kelvin, and a sentence on where that is from."""
+    if task.inputs[1:]:
+        return task.inputs[1].summary["kelvin"], "Densities are at the Deck D temperature."
+    if celsius is not None and (kelvin := round(celsius + ZERO_CELSIUS, 2)) > 0:
+        return kelvin, "Densities are at ITMS_TEMPERATURE, for want of a Deck D reading."
+    context.note(f"{task.name} has no number densities: neither Deck D nor the instrument gives a temperature.")
+    return math.nan, "There are no densities, for want of a temperature."
+
+
+def _record(amount: Amount, factor: float, factor_error: float, kelvin: float) -> tuple[Any, ...]:
+    counts, counts_error = round(amount.counts, 1), round(amount.counts_error, 1)
+    millibars, error = pressure(counts, counts_error, factor, factor_error)
+    values = (amount.species, amount.mass, counts, millibars, density(millibars, kelvin))
+    errors = (amount.mass_error, counts_error, error, density(error, kelvin))
+    return (*values, *errors, amount.upper_limit, amount.saturated, kelvin)

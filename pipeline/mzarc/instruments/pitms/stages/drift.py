@@ -1,0 +1,79 @@
+"""The thermal drift that each spectrum's own peaks show."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from mzarc.errors import InputError
+from mzarc.instruments.pitms.calibration import (
+    BASELINE,
+    DETECTOR,
+    MASS_SCALE,
+    REFERENCES,
+    SCANS,
+    reference_pairs,
+    reference_search,
+)
+from mzarc.instruments.pitms.method.mass_scale import drift_of
+from mzarc.instruments.pitms.method.reference_peaks import Found, find_references
+from mzarc.instruments.pitms.method.spectrum import Spectrum, strong_peaks
+from mzarc.instruments.pitms.options import Options
+from mzarc.instruments.pitms.stages.spectrum import COUNTS, DRIFT, REJECTED, load_spectrum, method_at, spectrum_error
+from mzarc.stages import Built, Context, Interim, Output, Plan, Stage, Task
+
+
+class FindDrift(Stage[Options]):
+    """Find the two reference peaks on the linear mass scale (sections 6.2.1 and 6.2.2 of the users' guide)."""
+
+    name = "drift"
+    calibration = (SCANS, MASS_SCALE, REFERENCES, DETECTOR, BASELINE)
+
+    def plan(self, plan: Plan[Options]) -> Iterable[Task]:
+        spectra, overrides = plan.built(COUNTS), plan.options.overrides
+        for name in sorted(set(overrides) - {spectrum.name for spectrum in spectra}):
+            plan.note(f"[options.overrides.{name}] is not used: no spectrum has that time.")
+        for spectrum in spectra:
+            override = overrides.get(spectrum.name)
+            params = override.model_dump(exclude_none=True, exclude={"anchors"}) if override else {}
+            yield Task(spectrum.name, inputs=[spectrum], params=params)
+
+    def run(self, task: Task, context: Context[Options]) -> Iterable[Output]:
+        source, override = task.inputs[0], task.params
+        for name, value in override.items():
+            context.parameter(f"override {name}", value)
+        if reason := override.get("exclude"):
+            context.note(f"Spectrum {task.name} is excluded by the recipe: {reason}")
+            return [_result(REJECTED, source, reason=reason)]
+        try:
+            found = _find(source, load_spectrum(source, context), override, context)
+        except InputError as error:
+            context.fail(f"PITMS_CAL_{task.name}", error)
+            return [_result(REJECTED, source, reason=error.cause)]
+        if found is None:
+            return [_result(DRIFT, source, drift=None, source_of_drift=override.get("drift", "neighbours"))]
+        if not found.sure:
+            context.note(
+                f"Spectrum {task.name}: its reference peaks could be read in another way, 1 amu or more apart. "
+                f"Check its plot; to decide, give p1m and p2m under [options.overrides.{task.name}]."
+            )
+        origin = "recipe" if "p1m" in override else "peaks"
+        return [_result(DRIFT, source, drift=list(found.drift), source_of_drift=origin, sure=found.sure)]
+
+
+def _result(type: str, source: Built, **summary: Any) -> Interim:
+    return Interim(type, source.name, {**source.summary, **summary}, None, source.start, source.stop)
+
+
+def _find(source: Built, spectrum: Spectrum, override: Mapping[str, Any], context: Context[Options]) -> Found | None:
+    if "drift" in override:
+        return None
+    calibration = context.calibration(REFERENCES, source.start)
+    pairs = [(override["p1r"], override["p2r"])] if "p1r" in override else reference_pairs(calibration)
+    if "p1m" in override:
+        return Found(drift_of(*pairs[0], override["p1m"], override["p2m"]), sure=True)
+    search = reference_search(calibration, context.calibration(MASS_SCALE, source.start))._replace(pairs=pairs)
+    peaks = strong_peaks(spectrum, method_at(source.start, context), search.highest, calibration["least_height"])
+    found = find_references(peaks, search)
+    if found is None and "p1r" in override:
+        cause = f"no peaks were found for the recipe's reference masses {pairs[0][0]} and {pairs[0][1]:g}"
+        raise spectrum_error(source.name, cause, "Give their places on the linear scale as p1m and p2m.")
+    return found

@@ -1,0 +1,52 @@
+"""The raw spectra one by one."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from mzarc.errors import InputError
+from mzarc.instruments.pitms.options import Options
+from mzarc.instruments.pitms.products.fields import HISTOGRAM
+from mzarc.instruments.pitms.products.raw import RAW_CAT
+from mzarc.instruments.pitms.products.times import stamp
+from mzarc.instruments.pitms.stages.spectrum import COUNTS
+from mzarc.stages import Context, Interim, Output, Plan, Stage, Task
+
+
+class Split(Stage[Options]):
+    """Take each spectrum from the concatenated raw product."""
+
+    name = "split"
+
+    def plan(self, plan: Plan[Options]) -> Iterable[Task]:
+        return [Task(product.name, inputs=[product]) for product in plan.built(RAW_CAT.type)]
+
+    def run(self, task: Task, context: Context[Options]) -> Iterable[Output]:
+        table = context.payload(task.inputs[0])
+        rows: dict[str, list[int]] = {}
+        for row, time in enumerate(table["TIME"]):
+            rows.setdefault(stamp(time), []).append(row)
+        for name, (row, *repeats) in rows.items():
+            if any(str(_record(table, other, list)) != str(_record(table, row, list)) for other in repeats):
+                cause = f"records {row + 1} and {repeats[0] + 1} have this time, and they differ"
+                error = InputError(RAW_CAT.name, cause, place=f"spectrum {name}", remedy="Correct or remove one.")
+                context.fail(f"PITMS_CAL_{name}", error)
+                continue
+            if repeats:
+                context.note(f"Spectrum {name} is in {RAW_CAT.name} {len(repeats) + 1} times; it is calibrated once.")
+            time = table["TIME"][row]
+            yield Interim(COUNTS, name, *_record(table, row, np.array), time, time)
+
+
+def _record(table: Mapping[str, Any], row: int, sequence: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The summary and the payload of a spectrum, with None for what is not known."""
+
+    def cell(name: str) -> Any:
+        value = table[name][row : row + 1].tolist()[0] if name in table else None
+        return None if value is None or math.isnan(value) else value
+
+    summary = {"experiment": cell("INSTRUMENT_TIMELINE_ID"), "scan_function": cell("SCAN_FUNCTION_NUMBER")}
+    values = {name.lower(): cell(name) for name in ("START_SCALING", "FINAL_SCALING", "ITMS_TEMPERATURE")}
+    return summary, {**values, "counts": sequence(table[HISTOGRAM][row])}
