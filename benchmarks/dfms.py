@@ -13,13 +13,13 @@ import numpy as np
 from scipy.optimize import minimize
 
 from mzarc.instruments.dfms.calibration import ions_at, method_of
-from mzarc.instruments.dfms.correction import chi_square, correct_row
-from mzarc.instruments.dfms.method import Ion, Method
+from mzarc.instruments.dfms.method.constants import Ion, Method
+from mzarc.instruments.dfms.method.correction import chi_square, correct_row
+from mzarc.instruments.dfms.method.scene import survey
+from mzarc.instruments.dfms.method.steps_1_to_4 import paper_steps, weighted_points
+from mzarc.instruments.dfms.method.target_function import Solution, Solver, Target, minimise
 from mzarc.instruments.dfms.options import Components
-from mzarc.instruments.dfms.samples import COMA, WAVEFORMS, Sample, mass_scale, random_beam, sample
-from mzarc.instruments.dfms.scene import survey
-from mzarc.instruments.dfms.steps import paper_steps, weighted_points
-from mzarc.instruments.dfms.target import Solution, Solver, Target, minimise
+from mzarc.instruments.dfms.simulator.samples import COMA, WAVEFORMS, Sample, mass_scale, random_beam, sample
 from mzarc.numerics.fitting import Array
 from mzarc.resources import shipped
 from mzarc.stages import Calibration

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.dfms import shipped_constants
-from mzarc.instruments.dfms.correction import correct_row
-from mzarc.instruments.dfms.samples import COMA, WAVEFORMS, mass_scale, random_beam, sample
+from mzarc.instruments.dfms.method.correction import correct_row
+from mzarc.instruments.dfms.simulator.samples import COMA, WAVEFORMS, mass_scale, random_beam, sample
 from mzarc.numerics.fitting import Array
 
 

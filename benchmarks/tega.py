@@ -7,9 +7,10 @@ import tomllib
 import numpy as np
 from scipy.optimize import curve_fit
 
-from mzarc.instruments.tega.hops import Hops, Points
-from mzarc.instruments.tega.maxima import Limits, Peak, find_maxima
+from mzarc.instruments.tega.method.hops import Hops, Points
+from mzarc.instruments.tega.method.maxima import Limits, Peak, find_maxima
 from mzarc.instruments.tega.options import TegaOptions
+from mzarc.instruments.tega.stages.peak_maxima import fitting
 from mzarc.resources import shipped
 
 HOPS = 1_000_000
@@ -69,7 +70,7 @@ def measure(repeats: int) -> dict[str, float]:
     hops = _hops(peaks)
     for _ in range(repeats):
         start = time.process_time()
-        fits = find_maxima(hops, lambda *mass: peaks.get(mass), Limits(2, 0.9), TegaOptions()).fits
+        fits = find_maxima(hops, lambda *mass: peaks.get(mass), Limits(2, 0.9), fitting(TegaOptions())).fits
         between = time.process_time()
         expected = _one_by_one(hops, peaks)
         baseline.append((time.process_time() - between) * HOPS / SAMPLE)

@@ -7,7 +7,7 @@ import pds4_tools
 import pytest
 
 import mzarc
-from mzarc.instruments.dfms.simulator import shots
+from mzarc.instruments.dfms.simulator.scans import shots
 
 PIXEL = np.arange(512)
 

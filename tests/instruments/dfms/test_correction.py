@@ -10,10 +10,11 @@ import pytest
 
 from benchmarks.dfms import bfgs, shipped_constants
 from benchmarks.dfms_accuracy import trial
-from mzarc.instruments.dfms.beam import Beam, harmonic, ion_rates, square
-from mzarc.instruments.dfms.correction import Quality, chi_square, correct_row, rows_disagree
-from mzarc.instruments.dfms.samples import COMA, WAVEFORMS, mass_scale, sample
-from mzarc.instruments.dfms.target import minimise
+from mzarc.instruments.dfms.method.correction import Quality, chi_square, correct_row
+from mzarc.instruments.dfms.method.rows import rows_disagree
+from mzarc.instruments.dfms.method.target_function import minimise
+from mzarc.instruments.dfms.simulator.beam import Beam, harmonic, ion_rates, square
+from mzarc.instruments.dfms.simulator.samples import COMA, WAVEFORMS, mass_scale, sample
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mzarc.instruments.dfms.level2 import fit_offset, ions_per_second, saturated
+from mzarc.instruments.dfms.method.level2 import fit_offset, ions_per_second, saturated
 
 PIXEL = np.arange(1.0, 513.0)
 

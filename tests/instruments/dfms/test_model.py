@@ -5,15 +5,15 @@ import pytest
 from scipy.optimize import nnls
 
 from benchmarks.dfms import shipped_constants
-from mzarc.instruments.dfms.beam import harmonic, square
-from mzarc.instruments.dfms.components import merged
-from mzarc.instruments.dfms.correction import xi
-from mzarc.instruments.dfms.noise import faulty_pixels, interpolate, measure_noise
-from mzarc.instruments.dfms.samples import COMA, mass_scale, random_beam, sample
-from mzarc.instruments.dfms.scene import survey
-from mzarc.instruments.dfms.shape import Lines, Profiles, Shape
-from mzarc.instruments.dfms.steps import paper_steps, weighted_points
-from mzarc.instruments.dfms.target import Points, Target, minimise
+from mzarc.instruments.dfms.method.components import merged
+from mzarc.instruments.dfms.method.correction import xi
+from mzarc.instruments.dfms.method.peak_shape import Lines, Profiles, Shape
+from mzarc.instruments.dfms.method.preprocessing import faulty_pixels, interpolate, measure_noise
+from mzarc.instruments.dfms.method.scene import survey
+from mzarc.instruments.dfms.method.steps_1_to_4 import paper_steps, weighted_points
+from mzarc.instruments.dfms.method.target_function import Points, Target, minimise
+from mzarc.instruments.dfms.simulator.beam import harmonic, square
+from mzarc.instruments.dfms.simulator.samples import COMA, mass_scale, random_beam, sample
 
 X = np.linspace(-20, 40, 601)
 LINES = Lines(np.array([0.0, 12.0]), np.array([0.01, 0.2]), 0.01)

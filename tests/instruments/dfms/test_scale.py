@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mzarc.instruments.dfms.scale import Scale, Search, refine
+from mzarc.instruments.dfms.method.mass_scale import Scale, Search, refine
 
 PIXEL = np.arange(1.0, 513.0)
 SCALE = Scale(16.0, 25 / 127_000, 6.4, 256.5)

@@ -4,8 +4,8 @@ import tomllib
 
 import numpy as np
 
-from mzarc.instruments.tega.hops import Points
-from mzarc.instruments.tega.maxima import Peak
+from mzarc.instruments.tega.method.hops import Points
+from mzarc.instruments.tega.method.maxima import Peak
 from mzarc.resources import shipped
 
 TABLE_1_MASS = [43.91369, 43.93568, 43.95868, 43.98171, 44.00477, 44.02785, 44.05095]

@@ -4,16 +4,19 @@ import numpy as np
 import pytest
 from scipy.optimize import curve_fit
 
-from mzarc.instruments.tega.evolved_gas import correct_rate
-from mzarc.instruments.tega.hops import find_hops
-from mzarc.instruments.tega.maxima import Fate, Limits, find_maxima
+from mzarc.instruments.tega.method.dead_time import correct_rate
+from mzarc.instruments.tega.method.hops import find_hops
+from mzarc.instruments.tega.method.maxima import Fate, Limits, find_maxima
 from mzarc.instruments.tega.options import TegaOptions
+from mzarc.instruments.tega.stages.peak_maxima import fitting, grouping
 from tests.instruments.tega.samples import PEAKS, TABLE_1_COUNTS, TABLE_1_MASS, TABLE_4, points, shipped_rows, sweep
 
 
 def maxima(measured, **settings):
     options = TegaOptions(**settings)
-    return find_maxima(find_hops(measured, options.hops), lambda *mass: PEAKS.get(mass), Limits(2, 0.9), options)
+    return find_maxima(
+        find_hops(measured, grouping(options)), lambda *mass: PEAKS.get(mass), Limits(2, 0.9), fitting(options)
+    )
 
 
 def model(peak):

@@ -1,22 +1,23 @@
 import numpy as np
 import pytest
 
-from mzarc.instruments.tega.hops import find_hops, join
-from mzarc.instruments.tega.options import HopSettings
-from mzarc.instruments.tega.series import Series, during, merge, value_at
+from mzarc.instruments.tega.method.hops import find_hops, join
+from mzarc.instruments.tega.method.series import Series, during, merge, value_at
+from mzarc.instruments.tega.options import TegaOptions
+from mzarc.instruments.tega.stages.peak_maxima import grouping
 from tests.instruments.tega.samples import TABLE_1_MASS, TABLE_1_MS, points, sweep
 
 THREE = np.concatenate([sweep(43.99), sweep(43.99, 5), sweep(44.99)])
 
 
 def sizes(measured):
-    return find_hops(measured, HopSettings()).size.tolist()
+    return find_hops(measured, grouping(TegaOptions())).size.tolist()
 
 
 @pytest.mark.parametrize("hop", [1, np.nan])
 @pytest.mark.parametrize(("last", "median"), [(29527, 29633), (29840, 29683)])
 def test_the_misprinted_time_of_table_1_does_not_split_its_hop(hop, last, median):
-    hops = find_hops(points(TABLE_1_MASS, time=[*TABLE_1_MS[:-1], last], hop=hop), HopSettings())
+    hops = find_hops(points(TABLE_1_MASS, time=[*TABLE_1_MS[:-1], last], hop=hop), grouping(TegaOptions()))
     assert (hops.size.tolist(), hops.tega_time.tolist()) == ([7], [median])
 
 

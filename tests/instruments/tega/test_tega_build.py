@@ -7,9 +7,9 @@ import pds4_tools
 import pytest
 
 import mzarc
-from mzarc.instruments.tega import simulator
 from mzarc.instruments.tega.options import TegaOptions
-from mzarc.instruments.tega.simulated_files import hop_product
+from mzarc.instruments.tega.simulator import runs as simulator
+from mzarc.instruments.tega.simulator.files import hop_product
 from mzarc.resources import shipped
 from tests.instruments.tega.samples import HEADER, TABLE_1_COUNTS, TABLE_1_MASS, hop_csv, sweep
 

@@ -1,15 +1,15 @@
 """Rosetta ROSINA DFMS: calibration, and the correction of the peak deformation at m/z 16, 17 and 18."""
 
-from mzarc.instruments.dfms.calibrate import Calibrate
-from mzarc.instruments.dfms.correct import Correct
 from mzarc.instruments.dfms.options import Options
-from mzarc.instruments.dfms.series import Series
+from mzarc.instruments.dfms.stages.calibrate import Calibrate
+from mzarc.instruments.dfms.stages.correct import Correct
+from mzarc.instruments.dfms.stages.series import Series
 from mzarc.resources import shipped
 from mzarc.stages import Instrument, Simulation
 
 
 def _simulate(simulation: Simulation[Options]) -> None:
-    from mzarc.instruments.dfms.simulator import simulate
+    from mzarc.instruments.dfms.simulator.scans import simulate
 
     simulate(simulation)
 

@@ -1,6 +1,7 @@
 """What the calibration files of a DFMS recipe hold."""
 
-from mzarc.instruments.dfms.method import Ion, Method
+from mzarc.instruments.dfms.method.constants import Ion, Method
+from mzarc.instruments.dfms.method.level2 import Readout
 from mzarc.instruments.dfms.options import Components
 from mzarc.stages import Calibration, CalibrationTable, CalibrationType, Constant
 from mzarc.tables import Column
@@ -182,6 +183,11 @@ def method_of(deformation: Calibration, detector: Calibration, components: Compo
     constants = {constant.name: deformation[constant.name] for constant in DEFORMATION.constants}
     options = components.first, components.final, components.most, components.sweep
     return Method(*options, detector["exposure"], **constants)
+
+
+def readout_of(detector: Calibration) -> Readout:
+    spans = [(span["FIRST"], span["LAST"]) for span in detector.rows("offset_pixels")]
+    return Readout(spans, *(detector[name] for name in Readout._fields[1:]))
 
 
 def mode_of(detector: Calibration, mode: str) -> tuple[str, str] | None:

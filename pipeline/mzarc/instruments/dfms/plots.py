@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from mzarc.instruments.dfms.correction import Correction
-from mzarc.instruments.dfms.scene import WINGS
-from mzarc.instruments.dfms.shape import Profiles
-from mzarc.instruments.dfms.spectra import ROWS, Spectrum
+from mzarc.instruments.dfms.method.constants import ROWS
+from mzarc.instruments.dfms.method.correction import Correction
+from mzarc.instruments.dfms.method.peak_shape import Profiles
+from mzarc.instruments.dfms.method.scene import WINGS
+from mzarc.instruments.dfms.reading import Spectrum
 from mzarc.plots.formula import typeset
 from mzarc.plots.spec import Layer, Line, Mark, Panel, Plot, Points, Span
 
@@ -24,11 +25,7 @@ def fit(corrections: Mapping[str, Correction]) -> Plot:
 
 
 def uncorrected(spectrum: Spectrum) -> Plot:
-    lines = []
-    for row in ROWS:
-        used = spectrum.scaled_pixels(row)
-        lines.append(Line(spectrum.mass[row][used], spectrum.rate[row][used], f"Row {row}"))
-    return Plot([Panel(_MASS, _SIGNAL, lines)])
+    return Plot([Panel(_MASS, _SIGNAL, [Line(*spectrum.scaled(row), f"Row {row}") for row in ROWS])])
 
 
 def series(data: Mapping[str, Any]) -> Plot:

@@ -1,6 +1,6 @@
 """The calibration that TEGA's stages ask for."""
 
-from mzarc.instruments.tega.maxima import Peak, mass_name
+from mzarc.instruments.tega.method.maxima import Peak, mass_name
 from mzarc.stages import Calibration, CalibrationTable, CalibrationType, Constant, Row
 from mzarc.tables import Column
 

@@ -9,9 +9,6 @@ from mzarc.stages import Settings
 Names = Annotated[tuple[str, ...], BeforeValidator(lambda value: (value,) if isinstance(value, str) else value)]
 """One name, or several of which the first that is found counts."""
 
-Weights = Literal["counting", "uniform"]
-MassBox = Literal["half_width", "full_width"]
-
 _UTC = ("UTC", "EGHRDR_UTC", "UTC_TIME")
 
 
@@ -84,12 +81,14 @@ class ValveSettings(Settings):
 
 
 class TegaOptions(Settings):
-    weights: Weights = Field(
+    weights: Literal["counting", "uniform"] = Field(
         default="counting",
         description="counting: weights 1/max(counts, 1), error unscaled. uniform: equal weights, error scaled by "
         "the residuals.",
     )
-    mass_box: MassBox = Field(default="half_width", description="Whether the mass box is half the window or all of it.")
+    mass_box: Literal["half_width", "full_width"] = Field(
+        default="half_width", description="Whether the mass box is half the window or all of it."
+    )
     files: Names = Field(
         default=("*RDR_EGH_*.lbl", "*RDR_EGH_*.csv"), description="Patterns for the names of raw files that hold hops."
     )

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from mzarc.instruments.tega.fit import Integers, Reals, profile
-from mzarc.instruments.tega.hops import Hops
-from mzarc.instruments.tega.maxima import Curve, Maxima
+from mzarc.instruments.tega.method.fit import Integers, Reals, profile
+from mzarc.instruments.tega.method.hops import Hops
+from mzarc.instruments.tega.method.maxima import Curve, Maxima
 from mzarc.plots import Line, Panel, Plot, Points, Span
 
 _RATE = "Count rate (counts/s)"

@@ -1,0 +1,51 @@
+"""The correction of both detector rows of a spectrum, and their comparison."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mzarc.instruments.dfms.method.constants import FEWEST_PIXELS, ROWS, Ion, Method, Row
+from mzarc.instruments.dfms.method.correction import Correction, Quality, correct_row
+from mzarc.numerics.fitting import Array
+
+
+def is_coarse(mass: Array, w0: float) -> bool:
+    """Whether a pixel is wider than a peak of high resolution."""
+    return bool(len(mass) > 1 and np.median(np.diff(mass)) > w0)
+
+
+def correct_rows(
+    rows: Mapping[str, Row], ions: Sequence[Ion], method: Method
+) -> tuple[dict[str, Correction], list[str]]:
+    """The rows that can be corrected, and remarks on what cannot."""
+    corrections, remarks = {}, []
+    for row, (mass, rate) in rows.items():
+        measured = mass[np.isfinite(rate)]
+        covered = [ion for ion in ions if len(measured) and measured[0] < ion.mass < measured[-1]]
+        if (np.diff(mass) <= 0.0).any():
+            remarks.append(f"Row {row} is not corrected: its mass scale does not rise or fall steadily.")
+        elif len(measured) < FEWEST_PIXELS or not any(ion.interval for ion in covered):
+            remarks.append(f"Row {row} is not corrected: it has too few pixels with values round the basic ions.")
+        else:
+            remarks += [f"{ion.name} lies outside row {row}." for ion in ions if ion not in covered]
+            corrections[row] = correct_row(mass, np.where(np.isfinite(rate), rate, np.nan), covered, method)
+    if len(corrections) == len(ROWS) and rows_disagree(*corrections.values()):
+        flag = Quality.ROWS_DISAGREE
+        corrections = {row: replace(fit, quality=fit.quality | flag) for row, fit in corrections.items()}
+    return corrections, remarks
+
+
+def rows_disagree(first: Correction, second: Correction) -> bool:
+    """Whether an ion's two areas differ by more than both its tolerance and their uncertainty allow."""
+    method = first.scene.method
+    others = {ion.name: place for place, ion in enumerate(second.scene.ions)}
+    for place, ion in enumerate(first.scene.ions):
+        if (other := others.get(ion.name)) is None:
+            continue
+        one, two = first.value.area[place], second.value.area[other]
+        tolerance = method.basic_row_tolerance if ion.interval else method.additional_row_tolerance
+        noise = method.detection_sigmas * np.hypot(first.sigma.area[place], second.sigma.area[other])
+        if abs(one - two) > max(tolerance * (one + two) / 2.0, noise):
+            return True
+    return False

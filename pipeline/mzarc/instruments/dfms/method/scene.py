@@ -1,0 +1,114 @@
+"""One detector row, made ready for fitting: its noise, its ions and the bounds on the parameters."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mzarc.instruments.dfms.method.constants import Ion, Method
+from mzarc.instruments.dfms.method.locate import locate, smooth
+from mzarc.instruments.dfms.method.peak_shape import Lines, Shape
+from mzarc.instruments.dfms.method.preprocessing import Noise, clipped_pixels, faulty_pixels, measure_noise
+from mzarc.numerics.fitting import Array
+
+WINGS = 10.0
+"""How far, in w0, the wings of a component reach."""
+_USUAL_EXTENT = 3.0
+"""The half extent, in w0, of a peak for which the fit intervals are meant."""
+_WIDE_BLUR = 2.0
+_SEEN_SIGMAS = 4.0
+"""A lower peak does not tell where the mass scale is."""
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`x` is in units of w0 from the reference ion, the paper's M1, once `offset` (in u) is taken off the mass scale.
+
+    `x` and `f` hold all pixels, and `good` tells which can be fitted. `reach` is the largest mu allowed.
+    """
+
+    method: Method
+    ions: Sequence[Ion]
+    reference: int
+    w0: float
+    offset: float
+    x: Array
+    f: Array
+    good: NDArray[np.bool_]
+    noise: Noise
+    lines: Lines
+    height: float
+    reach: float
+
+    @property
+    def basic(self) -> NDArray[np.intp]:
+        return np.flatnonzero([ion.interval is not None for ion in self.ions])
+
+    def within(self, x: Array, ion: int) -> NDArray[np.bool_]:
+        """Which points lie in the interval of a basic ion. It is widened for a peak that is unusually deformed."""
+        start, stop = (np.array(self.ions[ion].interval) - self.ions[self.reference].mass) / self.w0
+        excess = self.reach - _USUAL_EXTENT
+        return np.asarray((x >= start - excess) & (x <= stop + excess))
+
+    def near(self, x: Array, margin: float) -> NDArray[np.bool_]:
+        """Which points lie within `margin` of a place where a component may be."""
+        return np.asarray(np.abs(x - self.lines.centre[:, None]).min(axis=0) <= self.reach + margin)
+
+    def nominal(self) -> Shape:
+        """A typical undeformed peak."""
+        method, still = self.method, np.zeros(len(self.ions))
+        return Shape(1.0, method.width_ratio, method.alpha_typical, 0.0, 0.0, np.zeros(1), np.ones(1), still)
+
+    def bounds(self, shape: Shape, free: Collection[str]) -> tuple[Array, Array]:
+        """Packed bounds that hold every field of `shape` but those named in `free`."""
+        method, ones, play = self.method, np.ones(len(shape.mu)), self._play()
+        ranges: dict[str, tuple[Any, Any]] = {
+            "w1": (method.w1_minimum, method.w1_maximum),
+            "w2": (method.w2_minimum, method.w2_maximum),
+            "alpha": (method.alpha_minimum, method.alpha_maximum),
+            "tau": (0.0, method.tau_maximum),
+            "baseline": (-np.inf, np.inf),
+            "mu": (-self.reach * ones, self.reach * ones),
+            "gamma": (0.0 * ones, np.inf * ones),
+            "shift": (-play, play),
+        }
+        lower, upper = (shape._replace(**{name: ranges[name][side] for name in free}) for side in (0, 1))
+        return lower.packed(), upper.packed()
+
+    def _play(self) -> Array:
+        """How far each fitted mass may stray: not as far as its neighbour's, and not at all for the reference."""
+        gaps = np.abs(self.lines.centre - self.lines.centre[:, None])
+        np.fill_diagonal(gaps, np.inf)
+        play = np.minimum(self.method.mass_tolerance / self.w0, gaps.min(axis=0) / 3.0)
+        play[self.reference] = 0.0
+        return np.asarray(play)
+
+
+def survey(mass: Array, f: Array, ions: Sequence[Ion], method: Method, *, wide: int | None = None) -> Scene:
+    """`mass` rises; `f` is NaN where a pixel has no value. The reference is the strongest basic ion.
+
+    `wide` names the reference instead, and blurs the row, so that the parts of a peak that has come apart count as one.
+    """
+    masses = np.array([ion.mass for ion in ions])
+    candidates = np.flatnonzero([ion.interval is not None for ion in ions])
+    w0, tolerance = method.w0(masses[candidates[0]]), method.offset_tolerance
+    good = np.isfinite(f)
+    clearance = np.abs(mass[good] - masses[:, None]).min(axis=0) - tolerance - WINGS * w0
+    noise = measure_noise(f[good], clearance, method.exposure, method.threshold_sigmas)
+    good[good] = ~faulty_pixels(f[good], noise)
+    good[good] = ~clipped_pixels(f[good], noise.mean + method.signal_sigmas * noise.scatter)
+    signal, width = np.interp(mass, mass[good], f[good]) - noise.mean, w0
+    if wide is not None:
+        candidates, width = np.array([wide]), _WIDE_BLUR * w0
+        signal = smooth(signal, width / float(np.median(np.diff(mass))))
+    found = locate(mass, signal, masses[candidates], width, (-tolerance, tolerance))
+    seen = found.height > _SEEN_SIGMAS * noise.scatter
+    reference = int(candidates[found.which if seen else 0])
+    offset = found.offset if seen else 0.0
+    distance = ((2.0 * (masses + offset) - mass[0] - mass[-1]) / (mass[-1] - mass[0])) ** 2
+    lines = Lines((masses - masses[reference]) / w0, distance, float(distance[reference]))
+    x = (mass - offset - masses[reference]) / w0
+    reach = max(_USUAL_EXTENT, found.half_extent / w0 + 0.5 if seen else 0.0)
+    return Scene(method, ions, reference, w0, offset, x, f, good, noise, lines, found.height, reach)

@@ -1,0 +1,1 @@
+"""The product types with their columns, and the tables that fill them."""

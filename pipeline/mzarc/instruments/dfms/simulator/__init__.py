@@ -1,0 +1,1 @@
+"""A model of DFMS, and its files."""

@@ -1,0 +1,1 @@
+"""A model of TEGA, and its files."""

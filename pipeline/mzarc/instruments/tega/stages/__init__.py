@@ -1,0 +1,1 @@
+"""The stages, a file for each step of the processing."""
