@@ -23,7 +23,7 @@ from mzarc.instruments.dfms.simulator.samples import COMA, WAVEFORMS, Sample, ma
 from mzarc.numerics.fitting import Array
 from mzarc.resources import shipped
 from mzarc.stages import Calibration
-from mzarc.stages.recipe import load_recipe
+from mzarc.stages.recipe.loading import load_recipe
 
 T = TypeVar("T")
 

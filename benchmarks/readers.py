@@ -5,10 +5,10 @@ import time
 import timeit
 from pathlib import Path
 
+from mzarc.pds3_writer import Bare, Object, attached_product, column
 from mzarc.readers.delimited import read_delimited
 from mzarc.readers.files import Files
 from mzarc.readers.pds3 import read_pds3
-from mzarc.readers.pds3.write import Bare, Object, attached_product, column
 
 
 def csv_file(path, rows):

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 from mzarc.errors import UsageError
 
 if TYPE_CHECKING:
-    from mzarc.builder.call import Call
-    from mzarc.builder.diff import DiffResult
-    from mzarc.builder.release import ReleaseResult
+    from mzarc.builder.command import Command
+    from mzarc.builder.delivering.diff import DiffResult
+    from mzarc.builder.delivering.release import ReleaseResult
     from mzarc.builder.result import BuildResult, Progress
-    from mzarc.builder.session import Session
+    from mzarc.builder.workspace import Workspace
     from mzarc.validation import Report
 
 PathLike = str | os.PathLike[str]
@@ -26,7 +26,7 @@ _DEMO_MARK = ".mzarc-demo"
 
 def init(folder: PathLike, instrument: str, *, source: PathLike | None = None, encoding: str | None = None) -> Path:
     """Copy an instrument's recipe into a new folder; with `source`, draft it from the files there."""
-    from mzarc.stages.new_recipe import new_recipe
+    from mzarc.stages.recipe.new import new_recipe
     from mzarc.stages.registry import find_instrument
 
     new_recipe(find_instrument(instrument), target := Path(folder).resolve(), _path(source), encoding)
@@ -38,12 +38,12 @@ def simulate(
 ) -> list[Path]:
     """Write simulated raw files for a recipe, in place of those of an earlier simulation, and return them."""
     from mzarc.builder.preflight import raw_folder
-    from mzarc.stages.recipe import load_recipe
+    from mzarc.stages.recipe.loading import load_recipe
     from mzarc.stages.simulation import SimulatedFolder
 
     if seed < 0 or (products is not None and products < 1):
         raise UsageError("--products must be 1 or more, and --seed 0 or more.")
-    loaded = load_recipe(_call(recipe, None).recipe)
+    loaded = load_recipe(_command(recipe, None).recipe)
     if loaded.instrument.simulate is None:
         raise UsageError(f"The instrument '{loaded.instrument.name}' has no simulator. Build from real files.")
     simulation = SimulatedFolder(loaded.folder, raw_folder(loaded, _path(raw)), loaded.options, seed, products)
@@ -66,19 +66,19 @@ def build(
     progress: "Progress | None" = None,
 ) -> "BuildResult":
     """Bring the bundle up to date and validate it. A failed product or a finding is in the result, and not raised."""
-    from mzarc.builder.unchanged import recall
+    from mzarc.builder.staleness.unchanged import recall
 
-    call = _call(recipe, out, raw, schemas, context, jobs, scheduler, progress)
-    if not (dry_run or force) and (result := recall(call, browse)):
+    command = _command(recipe, out, raw, schemas, context, jobs, scheduler, progress)
+    if not (dry_run or force) and (result := recall(command, browse)):
         return result
-    from mzarc.builder.session import open_session
+    from mzarc.builder.workspace import open_workspace
 
-    with open_session(call, dry_run=dry_run) as session:
+    with open_workspace(command, dry_run=dry_run) as workspace:
         if dry_run:
-            return session.build(browse=browse, force=force)
-        inputs = session.watch()
-        result = _reported(session, session.build(browse=browse, force=force))
-        session.remember(browse, inputs, result)
+            return workspace.build(browse=browse, force=force)
+        inputs = workspace.watch()
+        result = _reported(workspace, workspace.build(browse=browse, force=force))
+        workspace.remember(browse, inputs, result)
         return result
 
 
@@ -93,11 +93,13 @@ def diff(
     progress: "Progress | None" = None,
 ) -> "DiffResult":
     """Bring the build up to date, by default from the folders that it last used, and compare it with the ledger."""
-    from mzarc.builder.diff import compare
-    from mzarc.builder.session import open_session
+    from mzarc.builder.delivering.diff import compare
+    from mzarc.builder.workspace import open_workspace
 
-    with open_session(_as_last_built(_call(recipe, out, raw, schemas, context, jobs, None, progress))) as session:
-        return compare(session, _reported(session, session.build()))
+    with open_workspace(
+        _as_last_built(_command(recipe, out, raw, schemas, context, jobs, None, progress))
+    ) as workspace:
+        return compare(workspace, _reported(workspace, workspace.build()))
 
 
 def release(
@@ -116,10 +118,10 @@ def release(
 ) -> "ReleaseResult":
     """Build, record the release in the ledger and write its delivery. Raises MzarcError if it must be refused."""
     from mzarc.archive.versions import Stamp
-    from mzarc.builder.release import Refused
-    from mzarc.builder.release import release as make_release
-    from mzarc.builder.session import open_session
-    from mzarc.stages.recipe_format import YEARS
+    from mzarc.builder.delivering.release import Refused
+    from mzarc.builder.delivering.release import release as make_release
+    from mzarc.builder.workspace import open_workspace
+    from mzarc.stages.recipe.format import YEARS
 
     if not note.strip():
         raise UsageError("The note is empty. Say with --note what this release brings.")
@@ -129,15 +131,15 @@ def release(
         raise UsageError(f"'{date}' is not a date. Write --date as YYYY-MM-DD.") from None
     if day.year not in YEARS:
         raise UsageError(f"{day} is not between the years {YEARS[0]} and {YEARS[-1]}. Correct --date.")
-    call = _call(recipe, out, raw, schemas, context, jobs, scheduler, progress)
-    with open_session(_as_last_built(call)) as session:
+    command = _command(recipe, out, raw, schemas, context, jobs, scheduler, progress)
+    with open_workspace(_as_last_built(command)) as workspace:
         try:
-            result = make_release(session, Stamp(day.isoformat(), note.strip()), full)
+            result = make_release(workspace, Stamp(day.isoformat(), note.strip()), full)
         except Refused:
             with suppress(OSError):  # the labels go back to being drafts
-                _reported(session, session.build())
+                _reported(workspace, workspace.build())
             raise
-        _reported(session, result.build)
+        _reported(workspace, result.build)
         return result
 
 
@@ -213,35 +215,35 @@ def _path(path: PathLike | None) -> Path | None:
     return None if path is None else Path(path).resolve()
 
 
-def _call(
+def _command(
     recipe: PathLike,
     out: PathLike | None,
     raw: PathLike | None = None,
     schemas: PathLike | None = None,
     context: PathLike | None = None,
     *how: Any,
-) -> "Call":
-    from mzarc.builder.call import Call
+) -> "Command":
+    from mzarc.builder.command import Command
 
     folder = Path(recipe).resolve()
     folder = folder.parent if folder.name == "bundle.toml" else folder
     schemas = schemas or os.environ.get("MZARC_SCHEMAS") or None
-    return Call(folder, _path(out) or (folder / "out").resolve(), _path(raw), _path(schemas), _path(context), *how)
+    return Command(folder, _path(out) or (folder / "out").resolve(), _path(raw), _path(schemas), _path(context), *how)
 
 
-def _as_last_built(call: "Call") -> "Call":
+def _as_last_built(command: "Command") -> "Command":
     """With the folders that the last build was given, where this call names none: what was checked is what ships."""
-    from mzarc.builder.output import remembered
+    from mzarc.builder.writing.out_folder import remembered
 
-    last = remembered(call.out)
+    last = remembered(command.out)
     folders: dict[str, Any] = {
-        name: getattr(call, name) or _path(last.get(name)) for name in ("raw", "schemas", "context")
+        name: getattr(command, name) or _path(last.get(name)) for name in ("raw", "schemas", "context")
     }
-    return replace(call, **folders)
+    return replace(command, **folders)
 
 
-def _reported(session: "Session", result: "BuildResult") -> "BuildResult":
+def _reported(workspace: "Workspace", result: "BuildResult") -> "BuildResult":
     from mzarc.report import write_report
 
-    write_report(session, result)
+    write_report(workspace, result)
     return result

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 import mzarc
-from mzarc.builder import context
+from mzarc.builder.tasks import context
 from tests.toy.project import LID, Toy, edit, tree, unpack
 
 

@@ -5,12 +5,12 @@ import shutil
 import pytest
 
 import mzarc
-from mzarc.builder import output
+from mzarc.builder.writing import out_folder
 from tests.toy.project import tree
 
 
 def test_a_second_run_is_refused(toy):
-    with output.held(toy.out), pytest.raises(mzarc.MzarcError, match="Another run"):
+    with out_folder.held(toy.out), pytest.raises(mzarc.MzarcError, match="Another run"):
         toy.build()
     assert toy.build().ok
 

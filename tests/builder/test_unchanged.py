@@ -7,14 +7,14 @@ import time
 
 import pytest
 
-from mzarc.builder import session
+from mzarc.builder import workspace
 from tests.toy.project import Toy, edit, environment
 
 
 @pytest.fixture
 def sessions(monkeypatch):
-    opened, original = [], session.open_session
-    monkeypatch.setattr(session, "open_session", lambda *a, **k: opened.append(a) or original(*a, **k))
+    opened, original = [], workspace.open_workspace
+    monkeypatch.setattr(workspace, "open_workspace", lambda *a, **k: opened.append(a) or original(*a, **k))
     return opened
 
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 
 from mzarc.errors import InputError
 from mzarc.readers.files import Files
-from mzarc.readers.pds4 import read_tables
+from mzarc.readers.pds4.tables import read_tables
 from tests.validation.content.products import bits, constants, field, group, label, table, write
 
 REAL = field("ASCII_Real", constants(missing_constant="-1.0", valid_minimum="0"), name="R")

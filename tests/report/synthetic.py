@@ -11,8 +11,8 @@ from types import SimpleNamespace
 
 from mzarc.archive.collections import Member
 from mzarc.archive.ledger import Entry, Ledger
-from mzarc.builder.records import Made
 from mzarc.builder.result import BuildResult
+from mzarc.builder.staleness.records import Made
 from mzarc.pds4.model import Modification, Provenance
 from mzarc.report import write_report
 from tests.report.browser import open_browser
@@ -25,7 +25,7 @@ class Synthetic:
     """Product N is N x 10 minutes after the first, and every tenth is flagged. `read` lists the entries asked for."""
 
     def __init__(self, folder, count):
-        self.raw, self.call = folder / "raw", SimpleNamespace(recipe=folder)
+        self.raw, self.command = folder / "raw", SimpleNamespace(recipe=folder)
         self.recipe = SimpleNamespace(file=SimpleNamespace(bundle=SimpleNamespace(lid=BUNDLE, title="Synthetic")))
         self.ledger = Ledger(folder / "releases")
         self.catalogue = SimpleNamespace(products={})

@@ -6,8 +6,8 @@ from mzarc import UsageError
 from mzarc.errors import InputError
 from mzarc.readers.files import Files
 from mzarc.stages import CalibrationTable
-from mzarc.stages.calibration_tables import TableEntry, read_rows
-from mzarc.stages.recipe import load_recipe
+from mzarc.stages.calibration.tables import TableEntry, read_rows
+from mzarc.stages.recipe.loading import load_recipe
 from mzarc.tables import Column
 from tests.toy.project import edit, tree
 

@@ -8,12 +8,12 @@ from mzarc.archive.guide import readme_text
 from mzarc.archive.ledger import Ledger
 from mzarc.archive.naming import all_targets, bundle_id
 from mzarc.archive.versions import Change, Draft
-from mzarc.pds4.identifiers import collection_type
+from mzarc.pds4.identifiers import Lid, collection_type
 from mzarc.pds4.model import DataFile, Description
-from mzarc.stages.documents import archived_text
 from mzarc.stages.products import Level
-from mzarc.stages.recipe import Recipe
-from mzarc.stages.recipe_format import Collection
+from mzarc.stages.recipe.documents import archived_text
+from mzarc.stages.recipe.format import Collection
+from mzarc.stages.recipe.loading import Recipe
 
 _ABOUT = {
     "browse": "Pictures of the data products, for a quick look.",
@@ -39,7 +39,7 @@ class Member(NamedTuple):
 def collection_products(recipe: Recipe, products: Iterable[Member], ledger: Ledger) -> Iterator[tuple[Draft, bytes]]:
     groups: dict[str, list[Member]] = defaultdict(list)
     for product in products:
-        groups[product.lid.split(":")[4]].append(product)
+        groups[Lid(product.lid).parent.name].append(product)
     released = _released_by_parent(ledger)
     for name, members in sorted(groups.items()):
         rows = [f"P,{member.lid}::{member.version}" for member in sorted(members)]
@@ -56,7 +56,7 @@ def bundle_product(
     recipe: Recipe, collections: Sequence[Member], ledger: Ledger, simulated: bool
 ) -> tuple[Draft, bytes]:
     bundle = recipe.file.bundle
-    names = {member.lid.rpartition(":")[2]: member for member in sorted(collections)}
+    names = {Lid(member.lid).name: member for member in sorted(collections)}
     readme = archived_text(readme_text(recipe, {name: _about(recipe, name)[1] for name in names}, simulated))
     description = Description(
         "bundle",
@@ -116,7 +116,7 @@ def _rolled_up(recipe: Recipe, members: Sequence[Member]) -> dict[str, Any]:
 def _released_by_parent(ledger: Ledger) -> Mapping[str, int]:
     counts: dict[str, int] = defaultdict(int)
     for lid, released in ledger.products.items():
-        counts[lid.rpartition(":")[0]] += not released.withdrawn
+        counts[Lid(lid).parent] += not released.withdrawn
     return counts
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mzarc.archive.changes import ColumnChange
-from mzarc.readers.pds4 import read_tables
+from mzarc.readers.pds4.tables import read_tables
 
 
 def compare_labels(labels: tuple[str, Path, Path]) -> tuple[list[ColumnChange], list[str]]:

@@ -5,7 +5,6 @@ files that the ledger knows are moved into place, by this run or the next, and a
 """
 
 import gzip
-import hashlib
 import os
 import shutil
 import tarfile
@@ -15,6 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mzarc.archive.ledger import Entry, Ledger, Release, sync_folder
+from mzarc.checksums import file_checksum
 
 PENDING = ".pending"
 SUFFIXES = (".md5", "_transfer_manifest.tab", "_notes.txt", ".tar.gz")
@@ -35,11 +35,6 @@ class Shipped(NamedTuple):
 def checksums(products: Iterable[Shipped]) -> dict[str, str]:
     """The MD5 of every file, in order of path."""
     return dict(sorted(pair for p in products for pair in ((p.label, p.label_md5), (p.file, p.file_md5))))
-
-
-def file_md5(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "md5").hexdigest()
 
 
 def pack(bundle: Path, names: Iterable[str], date: str, package: Path) -> None:
@@ -66,7 +61,7 @@ def unpack(package: Path, wanted: Mapping[str, str], folder: Path) -> set[str]:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 with path.open("wb") as file:
                     shutil.copyfileobj(content, file)
-                if file_md5(path) == wanted[member.name]:
+                if file_checksum(path) == wanted[member.name]:
                     good.add(member.name)
     return good
 
@@ -95,7 +90,7 @@ def finish_pending(deliveries: Path, ledger: Ledger) -> Release | None:
     finished = None
     for release in ledger.releases:
         stem = release.package.removesuffix(".tar.gz")
-        if (pending / release.package).is_file() and file_md5(pending / release.package) == release.package_md5:
+        if (pending / release.package).is_file() and file_checksum(pending / release.package) == release.package_md5:
             for name in (f"{stem}{suffix}" for suffix in SUFFIXES):  # the package last, since it is the sign
                 if (pending / name).exists():
                     (pending / name).replace(deliveries / name)

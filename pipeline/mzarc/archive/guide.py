@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterator, Mapping
 
-from mzarc.stages.recipe import Recipe
+from mzarc.stages.recipe.loading import Recipe
 from mzarc.tables import Column, Group, TableSpec
 
 

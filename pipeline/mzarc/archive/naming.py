@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from mzarc.errors import MzarcError
-from mzarc.pds4.identifiers import MAX_LID, file_stem, folder_path
-from mzarc.stages.recipe import Recipe
+from mzarc.pds4.identifiers import MAX_LID, Lid, file_stem, folder_path
+from mzarc.stages.recipe.loading import Recipe
 
 _MAX_STEM = 230
 
@@ -24,7 +24,7 @@ def place(recipe: Recipe, collection: str, name: str, folder: str = "") -> Place
 
 
 def bundle_id(recipe: Recipe) -> str:
-    return recipe.file.bundle.lid.rpartition(":")[2]
+    return Lid(recipe.file.bundle.lid).name
 
 
 def all_targets(recipe: Recipe) -> tuple[str, ...]:

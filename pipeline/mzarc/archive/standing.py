@@ -8,11 +8,11 @@ from mzarc.archive.guide import guide_text
 from mzarc.archive.naming import all_targets, place
 from mzarc.archive.versions import Draft
 from mzarc.pds4.model import DataFile, Description
-from mzarc.stages.calibration import CalibrationFile
-from mzarc.stages.calibration_set import window
-from mzarc.stages.documents import GUIDE, TEXT, DocumentFile, archived_text
-from mzarc.stages.recipe import Recipe
-from mzarc.stages.recipe_format import Document
+from mzarc.stages.calibration.validity import window
+from mzarc.stages.calibration.values import CalibrationFile
+from mzarc.stages.recipe.documents import GUIDE, TEXT, DocumentFile, archived_text
+from mzarc.stages.recipe.format import Document
+from mzarc.stages.recipe.loading import Recipe
 from mzarc.tables import Column, Table, TableSpec
 from mzarc.tables.encode import encode_tables
 

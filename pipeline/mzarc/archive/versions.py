@@ -3,10 +3,11 @@
 from typing import Literal, NamedTuple
 
 from mzarc.archive.ledger import Entry
+from mzarc.checksums import md5
 from mzarc.pds4.identifiers import Version
 from mzarc.pds4.labels import Labels
-from mzarc.pds4.model import Description, Modification, Provenance, md5
-from mzarc.stages.recipe_format import Versions
+from mzarc.pds4.model import Description, Modification, Provenance
+from mzarc.stages.recipe.format import Versions
 
 Change = Literal["", "added", "data", "description"]
 """How a product differs from its last release; empty if it does not."""

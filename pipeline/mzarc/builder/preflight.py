@@ -5,10 +5,11 @@ from pathlib import Path
 
 from mzarc.archive.ledger import Ledger
 from mzarc.archive.naming import bundle_id
-from mzarc.builder import output
-from mzarc.builder.call import Call
+from mzarc.builder.command import Command
+from mzarc.builder.writing import out_folder
 from mzarc.errors import UsageError
-from mzarc.stages.recipe import Recipe, recipe_error
+from mzarc.pds4.identifiers import Lid
+from mzarc.stages.recipe.loading import Recipe, recipe_error
 
 RECIPE_PARTS = ("bundle.toml", "readme.txt", "calibration", "document", "templates", "releases")
 
@@ -19,7 +20,7 @@ def raw_folder(recipe: Recipe, given: Path | None) -> Path:
     return given or (recipe.folder / Path(recipe.file.raw).expanduser()).resolve()
 
 
-def check_call(call: Call, recipe: Recipe, raw: Path) -> None:
+def check_command(command: Command, recipe: Recipe, raw: Path) -> None:
     if recipe.templates:
         from mzarc.pds4.overrides import check_overrides
 
@@ -27,20 +28,20 @@ def check_call(call: Call, recipe: Recipe, raw: Path) -> None:
             raise recipe_error(faults)
     if not raw.is_dir():
         raise UsageError(f"There is no raw folder {raw}. Give one with --raw, or make one with `mzarc simulate`.")
-    if call.schemas and not call.schemas.is_dir():
-        raise UsageError(f"There is no folder {call.schemas}. Correct --schemas, or run `mzarc schemas fetch`.")
-    if call.context and not call.context.is_file():
-        raise UsageError(f"There is no file {call.context}. Correct --context, or leave it out.")
+    if command.schemas and not command.schemas.is_dir():
+        raise UsageError(f"There is no folder {command.schemas}. Correct --schemas, or run `mzarc schemas fetch`.")
+    if command.context and not command.context.is_file():
+        raise UsageError(f"There is no file {command.context}. Correct --context, or leave it out.")
     for name in (*RECIPE_PARTS, *recipe.instrument.settings):
-        if call.out.is_relative_to(recipe.folder / name):
-            raise UsageError(f"The output {call.out} would be part of the recipe. Give another folder with --out.")
-    output.check_usable(call.out, call.recipe, raw)
+        if command.out.is_relative_to(recipe.folder / name):
+            raise UsageError(f"The output {command.out} would be part of the recipe. Give another folder with --out.")
+    out_folder.check_usable(command.out, command.recipe, raw)
 
 
 def check_ledger(recipe: Recipe, ledger: Ledger, deliveries: Path) -> list[Path]:
     """Refuse another bundle's ledger or deliveries. Returns the packages of releases that the ledger lacks."""
     lid = recipe.file.bundle.lid
-    if ledger.releases and (released := ledger.releases[-1].bundle.partition("::")[0]) != lid:
+    if ledger.releases and (released := Lid(ledger.releases[-1].bundle)) != lid:
         raise UsageError(
             f"bundle.toml names {lid}, but the ledger holds releases of {released}. Restore the identifier, or "
             "start a new recipe for the new bundle."

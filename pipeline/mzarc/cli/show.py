@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from mzarc.archive.changes import ColumnChange
-    from mzarc.builder.diff import DiffResult
-    from mzarc.builder.release import ReleaseResult
+    from mzarc.builder.delivering.diff import DiffResult
+    from mzarc.builder.delivering.release import ReleaseResult
     from mzarc.builder.result import BuildResult
 
 _SHOWN = 8

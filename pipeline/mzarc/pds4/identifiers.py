@@ -2,21 +2,49 @@
 
 import re
 import unicodedata
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 BUNDLE_LID = re.compile(r"urn(:[a-z0-9][a-z0-9._-]*){3}")
 LID = re.compile(r"urn(:[a-z0-9][a-z0-9._-]*){3,5}")
 COLLECTION_ID = re.compile(r"(data|browse|calibration|document|miscellaneous)(_[a-z0-9_-]*[a-z0-9])?")
 MAX_LID = 255 - len("::999.999")
 
+LidKind = Literal["bundle", "collection", "product"]
 Step = Literal["major", "minor"]
 
+_KINDS: dict[int, LidKind] = {3: "bundle", 4: "collection"}
 _DEVICES = r"aux|con|nul|prn|core|com[1-9]|lpt[1-9]"
 _RESERVED_FILE = re.compile(rf"({_DEVICES})(\..*)?|(bundle|catalog|collection|readme|pds4_pds).*", re.IGNORECASE)
 _RESERVED_FOLDER = re.compile(
     rf"{_DEVICES}|browse|calibration|context|data|document|geometry|miscellaneous|spice_kernels|xml_schema",
     re.IGNORECASE,
 )
+
+
+class Lid(str):
+    """A logical identifier, which knows its class and its parent. A LIDVID's version is dropped."""
+
+    __slots__ = ()
+
+    def __new__(cls, identifier: str) -> Self:
+        return super().__new__(cls, identifier.partition("::")[0])
+
+    @property
+    def kind(self) -> LidKind:
+        return _KINDS.get(self.count(":"), "product")
+
+    @property
+    def name(self) -> str:
+        """The last field."""
+        return self.rpartition(":")[2]
+
+    @property
+    def parent(self) -> "Lid":
+        """A product's collection, or a collection's bundle."""
+        return Lid(self.rpartition(":")[0])
+
+    def child(self, name: str) -> "Lid":
+        return Lid(f"{self}:{name}")
 
 
 class Version(NamedTuple):

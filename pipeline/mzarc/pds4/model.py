@@ -4,17 +4,13 @@ A `Description` says what a product is; a change to it is a change to the produc
 to be, and by itself never causes a new version.
 """
 
-import hashlib
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from mzarc.checksums import md5
 from mzarc.tables.layout import TableLayout
 
 MODELS = {"1M00": "1.22.0.0", "1N00": "1.23.0.0", "1O00": "1.24.0.0"}
-
-
-def md5(content: bytes) -> str:
-    return hashlib.md5(content, usedforsecurity=False).hexdigest()
 
 
 def utc_text(time: str) -> str:

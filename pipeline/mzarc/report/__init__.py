@@ -1,23 +1,23 @@
 """The HTML report of a build."""
 
 from mzarc._version import __version__
-from mzarc.builder import disk
 from mzarc.builder.result import BuildResult
-from mzarc.builder.session import Session
+from mzarc.builder.workspace import Workspace
+from mzarc.builder.writing import disk
 from mzarc.report.page import render_page
 from mzarc.report.products import LAYOUT, write_products
 from mzarc.report.shards import ShardFolder
 from mzarc.resources import shipped
 
 
-def write_report(session: Session, result: BuildResult) -> None:
+def write_report(workspace: Workspace, result: BuildResult) -> None:
     """Bring OUT/report up to date with the session's last build, whatever state it is in."""
     folder = result.report.parent
-    key = f"{__version__} {LAYOUT} {session.ledger.digest}"
+    key = f"{__version__} {LAYOUT} {workspace.ledger.digest}"
     shards = ShardFolder(folder / "data", result.out / ".state" / "report.json", key)
-    contents = write_products(session, result, shards)
+    contents = write_products(workspace, result, shards)
     for asset in (shipped("templates") / "report").iterdir():
         if asset.suffix in (".css", ".js"):
             disk.write(f"{folder}/{asset.name}", asset.read_bytes())
-    disk.write(f"{result.report}", render_page(session, result, contents))
+    disk.write(f"{result.report}", render_page(workspace, result, contents))
     shards.finish()

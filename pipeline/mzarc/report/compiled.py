@@ -8,7 +8,7 @@ import jinja2
 from jinja2.bccache import Bucket
 
 from mzarc._version import __version__
-from mzarc.builder import disk
+from mzarc.builder.writing import disk
 
 _MADE_BY = f"{__version__} {jinja2.__version__}\n".encode()
 

@@ -13,7 +13,7 @@ import jinja2
 from mzarc import validation
 from mzarc._version import __version__
 from mzarc.builder.result import BuildResult, Problem
-from mzarc.builder.session import Session
+from mzarc.builder.workspace import Workspace
 from mzarc.report.compiled import CompiledTemplate
 from mzarc.resources import shipped
 from mzarc.validation.findings import Finding, Severity, severity_of
@@ -29,11 +29,11 @@ class Cause(NamedTuple):
     findings: Sequence[Finding]
 
 
-def render_page(session: Session, result: BuildResult, contents: Mapping[str, Any]) -> bytes:
-    bundle, releases = session.recipe.file.bundle, session.ledger.releases
-    changes = Counter(made.member.change for made in session.catalogue.products.values() if made.member)
+def render_page(workspace: Workspace, result: BuildResult, contents: Mapping[str, Any]) -> bytes:
+    bundle, releases = workspace.recipe.file.bundle, workspace.ledger.releases
+    changes = Counter(made.member.change for made in workspace.catalogue.products.values() if made.member)
     settled = bool(releases) and not result.changed and not result.faults
-    roots = {"raw": session.raw, "recipe": session.call.recipe}
+    roots = {"raw": workspace.raw, "recipe": workspace.command.recipe}
     text = _template(result.out).render(
         bundle=bundle,
         result=result,

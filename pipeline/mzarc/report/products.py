@@ -5,9 +5,9 @@ from typing import Any
 
 from mzarc.archive.changes import product_change
 from mzarc.archive.ledger import Entry
-from mzarc.builder.records import Made
 from mzarc.builder.result import BuildResult
-from mzarc.builder.session import Session
+from mzarc.builder.staleness.records import Made
+from mzarc.builder.workspace import Workspace
 from mzarc.report.shards import Shard, ShardFolder, runs
 
 LAYOUT = 2
@@ -19,9 +19,9 @@ _MOST_LISTED = 500
 _MOST_SEARCHED = 8
 
 
-def write_products(session: Session, result: BuildResult, folder: ShardFolder) -> dict[str, list[Any]]:
+def write_products(workspace: Workspace, result: BuildResult, folder: ShardFolder) -> dict[str, list[Any]]:
     """Returns the names of the shards of rows, and the first product and name of each shard of details."""
-    products, bundle = session.catalogue.products, session.recipe.file.bundle.lid
+    products, bundle = workspace.catalogue.products, workspace.recipe.file.bundle.lid
     ran = {step.name for step in result.ran}  # a label need not change when the raw file behind it does
     contents: dict[str, list[Any]] = {"rows": [], "details": []}
     for lids in runs(sorted(products), _ROWS):
@@ -29,7 +29,7 @@ def write_products(session: Session, result: BuildResult, folder: ShardFolder) -
         stale = {lid for lid in lids if products[lid].task in ran}
         rows = folder.shard("rows", lids, stamps, stale)
         details = [folder.shard("details", run, stamps, stale) for run in runs(lids, _DETAILS)]
-        _fill(session, rows, details)
+        _fill(workspace, rows, details)
         for shard in (rows, *details):
             folder.write(shard)
         contents["rows"].append(rows.name)
@@ -41,23 +41,23 @@ def _stamp(made: Made) -> str:
     return made.label_md5[:14] + made.digest[:6]
 
 
-def _fill(session: Session, rows: Shard, details: Sequence[Shard]) -> None:
-    bundle = session.recipe.file.bundle.lid
+def _fill(workspace: Workspace, rows: Shard, details: Sequence[Shard]) -> None:
+    bundle = workspace.recipe.file.bundle.lid
     homes = {lid: shard for shard in details for lid in shard.missing}
     if not (wanted := sorted({*rows.missing, *homes})):
         return
-    for entry in session.entries(wanted):
-        lid, made = entry.lid, session.catalogue.products[entry.lid]
+    for entry in workspace.entries(wanted):
+        lid, made = entry.lid, workspace.catalogue.products[entry.lid]
         if lid in rows.missing:
-            rows.put(lid, lid.removeprefix(bundle), *_row(session, entry, made))
+            rows.put(lid, lid.removeprefix(bundle), *_row(workspace, entry, made))
         if lid in homes:
             homes[lid].put(lid, lid.removeprefix(bundle), _details(entry, made))
 
 
-def _row(session: Session, entry: Entry, made: Made) -> list[Any]:
+def _row(workspace: Workspace, entry: Entry, made: Made) -> list[Any]:
     change, causes = made.member.change if made.member else "", []
     if change and change != "added":
-        causes = product_change(session.ledger.entry(entry.lid), entry, change).causes
+        causes = product_change(workspace.ledger.entry(entry.lid), entry, change).causes
     quality = made.summary.get("quality")
     return [
         entry.title,
@@ -67,7 +67,7 @@ def _row(session: Session, entry: Entry, made: Made) -> list[Any]:
         change,
         "" if quality is None else str(quality),
         entry.file if entry.file.endswith((".png", ".jpg")) else "",
-        entry.shows.removeprefix(session.recipe.file.bundle.lid),
+        entry.shows.removeprefix(workspace.recipe.file.bundle.lid),
         " ".join([path.rpartition("/")[2] for path, _ in entry.provenance.inputs[:_MOST_SEARCHED]]),
         causes,
     ]

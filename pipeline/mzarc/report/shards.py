@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from zlib import crc32
 
-from mzarc.builder import disk
+from mzarc.builder.writing import disk
 
 _encode = json.JSONEncoder(separators=(",", ":")).encode
 

@@ -1,10 +1,8 @@
 """The stage protocol: all that an instrument imports, beside tables, plots and readers."""
 
-from mzarc.stages.calibration import Calibration
-from mzarc.stages.calibration_spec import CalibrationTable, CalibrationType, Constant, Row
+from mzarc.stages.calibration.values import Calibration, CalibrationTable, CalibrationType, Constant, Row
 from mzarc.stages.products import Browse, Built, External, Interim, Output, Product, ProductType, SideFile
-from mzarc.stages.protocol import Context, Instrument, Plan, RawFile, Settings, Stage, Task
-from mzarc.stages.simulation import Simulation
+from mzarc.stages.protocol import Context, Instrument, Plan, RawFile, Settings, Simulation, Stage, Task
 
 __all__ = [
     "Browse",

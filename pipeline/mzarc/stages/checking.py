@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import BaseModel, BeforeValidator, ValidationError
+from pydantic import BaseModel, BeforeValidator, StringConstraints, ValidationError
 
 from mzarc.errors import InputError, nearest
 from mzarc.readers.files import Files
@@ -16,6 +16,8 @@ from mzarc.readers.times import parse_time
 FORMAT_VERSION = 1
 """Of recipes, calibration files and settings files."""
 
+Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=4000)]
+Line = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=240)]
 Model = TypeVar("Model", bound=BaseModel)
 
 

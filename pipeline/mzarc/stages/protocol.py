@@ -10,17 +10,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
 from mzarc.readers.files import Files, plain_name
-from mzarc.stages.calibration import Calibration
-from mzarc.stages.calibration_spec import CalibrationType
+from mzarc.stages.calibration.values import Calibration, CalibrationType
 from mzarc.stages.products import Built, External, Output, ProductType, Time
-
-if TYPE_CHECKING:
-    from mzarc.stages.simulation import Simulation
 
 
 class Settings(BaseModel):
@@ -154,6 +150,29 @@ class Stage(ABC, Generic[Options]):
         """Return or yield the task's outputs. Raise `InputError` for bad input."""
 
 
+class Simulation(Protocol[Options_co]):
+    """A simulator models the instrument, from the seed alone. It calls no stage and reads no calibration."""
+
+    @property
+    def options(self) -> Options_co: ...
+
+    @property
+    def seed(self) -> int: ...
+
+    @property
+    def products(self) -> int | None:
+        """How many spectra or runs to make; None asks for the demonstration set."""
+
+    def write(self, relative: str, content: bytes | str) -> Path:
+        """Write a file under the raw folder, and mark it as simulated."""
+
+    def write_recipe(self, relative: str, content: bytes | str) -> Path:
+        """Write a file that the simulated data need into the recipe, such as their regions or gain tables.
+
+        A calibration file must say `simulated = true`, so that it is never applied to real data.
+        """
+
+
 @dataclass(frozen=True)
 class Instrument:
     """What a package registers under the entry point group `mzarc.instruments`.
@@ -169,5 +188,5 @@ class Instrument:
     recipe: Path | None = None
     options: type[Settings] = Settings
     settings: Mapping[str, type[Settings]] = field(default_factory=dict)
-    simulate: Callable[["Simulation[Any]"], None] | None = None
+    simulate: Callable[[Simulation[Any]], None] | None = None
     draft: Callable[[Path, Path, str | None], None] | None = None

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from mzarc.readers.pds4_elements import name_of
+from mzarc.readers.pds4.elements import name_of
 from mzarc.validation.findings import Findings
 from mzarc.validation.label_xml import PDS, Element, Label, child, child_text, line_of, text_of
 from mzarc.validation.manifest import load_manifest

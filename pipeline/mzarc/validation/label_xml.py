@@ -8,7 +8,7 @@ from urllib.parse import unquote
 
 from lxml import etree
 
-from mzarc.readers.pds4_elements import name_of
+from mzarc.readers.pds4.elements import name_of
 from mzarc.validation.paths import AnyPath, inside, stamp
 
 Element = etree._Element

@@ -15,8 +15,8 @@ from mzarc.instruments.rtof.reading.names import observation
 from mzarc.instruments.rtof.simulator.files import format_files, spectrum_file
 from mzarc.instruments.rtof.stages import export
 from mzarc.instruments.rtof.stages.housekeeping import long_exponents
+from mzarc.pds3_writer import Object, attached_product, column
 from mzarc.readers.files import Files
-from mzarc.readers.pds3.write import Object, attached_product, column
 from mzarc.stages import RawFile
 from mzarc.tables import Table
 from mzarc.tables.encode import encode_tables

@@ -15,7 +15,7 @@ from mzarc.instruments.sam.simulator.runs import Sequencer
 from mzarc.instruments.sam.stages.rates import counter_of, limits_of
 from mzarc.readers.files import Files
 from mzarc.stages import Calibration
-from mzarc.stages.recipe import load_recipe
+from mzarc.stages.recipe.loading import load_recipe
 
 EXCERPT = "real/sam_flight_excerpt/sm25032f0085_massxxx_fractional_scan_11.4-47.0.csv"
 

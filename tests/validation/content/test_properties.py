@@ -9,8 +9,8 @@ import pytest
 from lxml import etree
 
 from mzarc.errors import InputError
-from mzarc.readers.pds4 import read_tables
-from mzarc.readers.pds4_types import BINARY_DTYPES
+from mzarc.readers.pds4.tables import read_tables
+from mzarc.readers.pds4.types import BINARY_DTYPES
 from mzarc.validation.content import arrays, columns, delimited, fixed, records, screen
 from mzarc.validation.findings import Severity
 from tests.validation.content.products import (

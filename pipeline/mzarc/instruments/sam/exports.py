@@ -6,7 +6,7 @@ from typing import Any
 
 from mzarc.pds4.identifiers import file_stem
 from mzarc.stages import CalibrationType, Context, SideFile
-from mzarc.stages.calibration import Rows, Value
+from mzarc.stages.calibration.values import Rows, Value
 from mzarc.stages.checking import FORMAT_VERSION
 
 

@@ -15,7 +15,7 @@ from mzarc.instruments.tables.options import PATTERNS, TODO
 from mzarc.instruments.tables.units import take_units
 from mzarc.pds4.identifiers import to_ascii
 from mzarc.readers.columns import name_key
-from mzarc.readers.delimited import Sheet, read_delimited
+from mzarc.readers.delimited.reader import Sheet, read_delimited
 from mzarc.readers.files import Files, TextForm, plain_name
 from mzarc.stages import RawFile
 

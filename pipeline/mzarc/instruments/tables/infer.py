@@ -9,7 +9,7 @@ import numpy as np
 from mzarc.errors import InputError
 from mzarc.instruments.tables.digits import SAFE_DIGITS, decimal_places, second_fraction, significant
 from mzarc.instruments.tables.values import read_integers, read_reals
-from mzarc.readers.delimited import Sheet
+from mzarc.readers.delimited.reader import Sheet
 from mzarc.readers.numbers import BLANKS, readings
 from mzarc.tables.columns import FieldType
 

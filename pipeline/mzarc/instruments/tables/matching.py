@@ -6,7 +6,7 @@ from pathlib import Path
 from mzarc.errors import InputError
 from mzarc.instruments.tables.options import TableDeclaration
 from mzarc.readers.columns import name_key
-from mzarc.readers.delimited import Sheet, read_delimited
+from mzarc.readers.delimited.reader import Sheet, read_delimited
 from mzarc.readers.files import Files
 
 

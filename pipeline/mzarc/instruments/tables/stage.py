@@ -15,7 +15,7 @@ from mzarc.instruments.tables.options import TableDeclaration, TablesOptions
 from mzarc.instruments.tables.units import skip_units
 from mzarc.instruments.tables.values import read_column
 from mzarc.pds4.identifiers import file_stem
-from mzarc.readers.delimited import Sheet
+from mzarc.readers.delimited.reader import Sheet
 from mzarc.readers.files import plain_name
 from mzarc.stages import Context, Plan, Product, RawFile, Stage, Task
 from mzarc.tables import Table

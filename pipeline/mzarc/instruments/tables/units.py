@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from mzarc.errors import InputError
 from mzarc.instruments.tables.options import ColumnDeclaration
-from mzarc.readers.delimited import Sheet
-from mzarc.readers.header import looks_like_data, looks_like_units
+from mzarc.readers.delimited.header import looks_like_data, looks_like_units
+from mzarc.readers.delimited.reader import Sheet
 from mzarc.readers.numbers import BLANKS, readings
 
 _UNIT = re.compile(r"(?:[^\W\d]|[%°‰]|1/).{0,30}")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mzarc.errors import InputError
 from mzarc.instruments.tables.digits import first_inexact, second_fraction
-from mzarc.readers.delimited import Sheet
+from mzarc.readers.delimited.reader import Sheet
 from mzarc.readers.numbers import BLANKS
 from mzarc.tables import Column
 

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from mzarc.errors import InputError
-from mzarc.readers.delimited import MAX_COLUMNS
+from mzarc.readers.delimited.reader import MAX_COLUMNS
+from mzarc.readers.delimited.records import split_records
+from mzarc.readers.delimited.sheet import MAX_TEXT_CHARACTERS
 from mzarc.readers.numbers import BadCell
 from mzarc.readers.pds3.datafile import DataFile, Extent
 from mzarc.readers.pds3.label import Label
 from mzarc.readers.pds3.layout import Field, delimited_fields, fixed_fields
-from mzarc.readers.records import split_records
-from mzarc.readers.sheet import MAX_TEXT_CHARACTERS
 from mzarc.readers.text import decode_text
 from mzarc.tables.decode import Bytes, field_bytes
 

@@ -3,8 +3,8 @@
 from math import prod
 from typing import NamedTuple
 
-from mzarc.readers.pds4_elements import LayoutError, Parts
-from mzarc.readers.pds4_types import BINARY_DTYPES, Constants, binary_size, constants_of
+from mzarc.readers.pds4.elements import LayoutError, Parts
+from mzarc.readers.pds4.types import BINARY_DTYPES, Constants, binary_size, constants_of
 
 MAX_AXES = 16
 

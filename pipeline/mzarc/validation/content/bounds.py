@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from decimal import Decimal
 
-from mzarc.readers.pds4_layout import Field
-from mzarc.readers.pds4_types import BINARY_DTYPES, RADIXES, binary_size, bit_pattern
+from mzarc.readers.pds4.layout import Field
+from mzarc.readers.pds4.types import BINARY_DTYPES, RADIXES, binary_size, bit_pattern
 from mzarc.validation.content import constants
 from mzarc.validation.content.datatypes import DATES
 from mzarc.validation.content.tally import Problem, shown

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from itertools import compress, filterfalse
 from math import nan
 
-from mzarc.readers.pds4_layout import Column, Kind
-from mzarc.readers.pds4_types import DECIMALS
+from mzarc.readers.pds4.layout import Column, Kind
+from mzarc.readers.pds4.types import DECIMALS
 from mzarc.validation.content.bounds import Bounds, has_bounds
 from mzarc.validation.content.datatypes import DATA_TYPES
 from mzarc.validation.content.tally import Problem, Tally

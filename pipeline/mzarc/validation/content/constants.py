@@ -5,7 +5,7 @@ import re
 import struct
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
 
-from mzarc.readers.pds4_types import bit_pattern
+from mzarc.readers.pds4.types import bit_pattern
 from mzarc.validation.content.datatypes import NOT_FINITE, REAL
 
 _EXACT = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[])

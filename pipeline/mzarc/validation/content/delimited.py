@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from io import BufferedReader
 
-from mzarc.readers.pds4_delimited import column_values, split_block, split_fields, splits_plainly
-from mzarc.readers.pds4_layout import MAX_RECORD_BYTES, Table
+from mzarc.readers.pds4.delimited import column_values, split_block, split_fields, splits_plainly
+from mzarc.readers.pds4.layout import MAX_RECORD_BYTES, Table
 from mzarc.validation.content import records
 from mzarc.validation.content.columns import ColumnCheck
 from mzarc.validation.content.tally import Problem, Tally

@@ -2,7 +2,7 @@
 
 from io import BufferedReader
 
-from mzarc.readers.pds4_layout import Table, first_unreadable
+from mzarc.readers.pds4.layout import Table, first_unreadable
 from mzarc.validation.content import placement, records
 from mzarc.validation.content.columns import ColumnCheck
 from mzarc.validation.content.tally import Problem, Tally, shown

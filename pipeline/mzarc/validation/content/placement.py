@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from mzarc.readers.pds4_layout import Column, Table
+from mzarc.readers.pds4.layout import Column, Table
 from mzarc.validation.content.tally import Problem, departure
 
 _OVERLAP = "error.table.field_value_overlap"

@@ -1,6 +1,6 @@
 """What character and delimited tables share: record endings and counts, and spot checks."""
 
-from mzarc.readers.pds4_layout import Table
+from mzarc.readers.pds4.layout import Table
 from mzarc.validation.content.tally import Problem
 
 CHUNK_BYTES = 2**21

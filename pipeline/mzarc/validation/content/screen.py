@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mzarc.readers.pds4_cells import as_bytes, binary_numbers, cells
-from mzarc.readers.pds4_types import DECIMALS
+from mzarc.readers.pds4.cells import as_bytes, binary_numbers, cells
+from mzarc.readers.pds4.types import DECIMALS
 from mzarc.validation.content.bounds import Bounds
 from mzarc.validation.content.columns import ColumnCheck
 from mzarc.validation.content.text_rule import TextRule

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from mzarc.readers.pds4_layout import Table
-from mzarc.readers.pds4_types import DECIMALS
+from mzarc.readers.pds4.layout import Table
+from mzarc.readers.pds4.types import DECIMALS
 from mzarc.validation.content.columns import ColumnCheck
 from mzarc.validation.content.screen import WIDEST_NUMBER, Bytes, suspect_decimals
 

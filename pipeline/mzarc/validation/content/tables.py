@@ -5,9 +5,9 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING
 
-from mzarc.readers.pds4_elements import LayoutError, Parts
-from mzarc.readers.pds4_layout import Table
-from mzarc.readers.pds4_types import BINARY_DTYPES, BIT_STRINGS, DECIMALS, RADIXES
+from mzarc.readers.pds4.elements import LayoutError, Parts
+from mzarc.readers.pds4.layout import Table
+from mzarc.readers.pds4.types import BINARY_DTYPES, BIT_STRINGS, DECIMALS, RADIXES
 from mzarc.validation.content.datatypes import DATA_TYPES
 from mzarc.validation.content.delimited import check_delimited
 from mzarc.validation.content.fixed import check_fixed

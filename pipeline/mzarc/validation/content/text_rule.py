@@ -8,8 +8,8 @@ import re
 from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
 
-from mzarc.readers.pds4_layout import Field, Kind
-from mzarc.readers.pds4_types import DECIMALS, RADIXES
+from mzarc.readers.pds4.layout import Field, Kind
+from mzarc.readers.pds4.types import DECIMALS, RADIXES
 from mzarc.validation.content.constants import is_not_finite
 from mzarc.validation.content.datatypes import DATA_TYPES, NOT_FINITE
 from mzarc.validation.content.formats import Format, parse_format

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from mzarc.readers.pds3.write import Object, ascii_rows, ascii_shape, attached_product, column, format_file
+from mzarc.pds3_writer import Object, ascii_rows, ascii_shape, attached_product, column, format_file
 
 _RECORD = 80
 _HOUSEKEEPING = (("NAME", 2, 32), ("STATUS", 37, 5), ("VALUE", 45, 15), ("UNIT", 63, 5))

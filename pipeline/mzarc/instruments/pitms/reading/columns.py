@@ -9,7 +9,7 @@ import numpy as np
 
 from mzarc.errors import InputError
 from mzarc.instruments.pitms.products.fields import Field, column_of
-from mzarc.readers.delimited import Sheet
+from mzarc.readers.delimited.sheet import Sheet
 from mzarc.tables import Column
 
 Note = Callable[[str], None]

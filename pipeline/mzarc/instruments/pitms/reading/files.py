@@ -9,7 +9,8 @@ from mzarc.errors import InputError
 from mzarc.instruments.pitms.options import DeckLayout
 from mzarc.instruments.pitms.products.fields import BINS, HISTOGRAM, LOST, NO_BIN
 from mzarc.instruments.pitms.products.raw import RAW_CAT, RAW_DECKD, RAW_SCI, RawKind
-from mzarc.readers.delimited import Sheet, read_delimited
+from mzarc.readers.delimited import read_delimited
+from mzarc.readers.delimited.sheet import Sheet
 from mzarc.readers.files import Files
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mzarc.readers.pds3.write import Bare, Object, ascii_rows, ascii_shape, attached_product, column, format_file
+from mzarc.pds3_writer import Bare, Object, ascii_rows, ascii_shape, attached_product, column, format_file
 
 _RECORD = 80
 

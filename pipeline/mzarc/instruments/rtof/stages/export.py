@@ -11,7 +11,7 @@ from mzarc.instruments.rtof.method.mass_calibration import Quality
 from mzarc.instruments.rtof.stages.conversion import Level3
 from mzarc.instruments.rtof.stages.housekeeping import long_exponents
 from mzarc.instruments.rtof.stages.level3 import keywords
-from mzarc.readers.pds3.write import Object, ascii_rows, ascii_shape, attached_product, column
+from mzarc.pds3_writer import Object, ascii_rows, ascii_shape, attached_product, column
 from mzarc.stages import Product, SideFile
 from mzarc.tables import Table
 

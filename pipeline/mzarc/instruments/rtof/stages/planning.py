@@ -15,7 +15,7 @@ from mzarc.instruments.rtof.products import GCU_SPECTRUM, SEARCH_TABLE
 from mzarc.instruments.rtof.reading.names import Observation, observation
 from mzarc.instruments.rtof.stages.cops import READINGS, ReadingIndex
 from mzarc.stages import Built, Plan, RawFile, Row, Task
-from mzarc.stages.calibration import CalibrationFile
+from mzarc.stages.calibration.values import CalibrationFile
 
 _TIME = itemgetter(0)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mzarc.instruments.sam.simulator import runs
 from mzarc.instruments.sam.simulator.runs import Sequencer
-from mzarc.readers.pds3.write import detached_label
+from mzarc.pds3_writer import detached_label
 from mzarc.stages import Simulation
 
 _CLOCK = 404_000_000.0

@@ -15,7 +15,7 @@ from mzarc.instruments.sam.settings import Options
 from mzarc.instruments.sam.stages.common import EXPERIMENTS, derived, params, retrieval, with_experiments
 from mzarc.instruments.sam.stages.means import MEANS
 from mzarc.stages import Calibration, Context, Output, Plan, ProductType, Stage, Task
-from mzarc.stages.calibration import Value
+from mzarc.stages.calibration.values import Value
 from mzarc.tables import Column, Table, TableSpec
 
 CONSTANTS = TableSpec(

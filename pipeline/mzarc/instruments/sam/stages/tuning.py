@@ -11,7 +11,7 @@ from mzarc.instruments.sam.stages.common import derived, listed, with_experiment
 from mzarc.instruments.sam.stages.rates import RATES
 from mzarc.instruments.sam.tuning import measure_peaks
 from mzarc.stages import Browse, Context, Output, Plan, ProductType, Stage, Task
-from mzarc.stages.calibration import Rows
+from mzarc.stages.calibration.values import Rows
 from mzarc.tables import Column, Table, TableSpec
 
 PEAKS = TableSpec(

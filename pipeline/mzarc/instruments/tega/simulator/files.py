@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mzarc.instruments.tega.options import TegaOptions
-from mzarc.readers.pds3.write import Bare, Object, column, detached_label, format_file
+from mzarc.pds3_writer import Bare, Object, column, detached_label, format_file
 from mzarc.stages import Simulation
 
 POINT = np.dtype(

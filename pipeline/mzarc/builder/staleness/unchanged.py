@@ -1,0 +1,126 @@
+"""Recognises, from file signatures alone, that a build has nothing to do. It imports nothing heavy.
+
+Any difference, or any doubt, leads to an ordinary build. `diff` and `release` never come this way.
+"""
+
+import os
+import pickle
+import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from mzarc._version import __version__
+from mzarc.builder.command import Command
+from mzarc.builder.log import write_log
+from mzarc.builder.result import BuildResult
+from mzarc.builder.writing import disk, out_folder
+from mzarc.readers.files import Files
+
+_NOTE = ".state/last_build"
+_BY_TASKS = ("bundle", "exports", ".state/payloads")
+_OTHERS = ("logs", "report", "deliveries", ".state/cache.sqlite")
+
+
+class Watch(NamedTuple):
+    """Files and folders, and their state before a build read them; None if that state cannot be relied on."""
+
+    paths: Sequence[str]
+    pruned: str
+    state: int | None
+
+    @classmethod
+    def of(cls, paths: Iterable[Path], pruned: str, since: int) -> "Watch":
+        """`since` is a time before which the paths were not read."""
+        names = [os.fspath(path) for path in paths]
+        return cls(names, pruned, _state(names, pruned=pruned, since=since))
+
+
+class _LastBuild(NamedTuple):
+    key: object
+    inputs: Watch
+    reads: Sequence[tuple[str, int]]
+    finds: Sequence[tuple[str, str, str]]
+    written: int
+    others: int | None
+    result: BuildResult
+
+
+def remember(
+    command: Command,
+    browse: bool,
+    inputs: Watch,
+    reads: Iterable[tuple[str, int]],
+    finds: Iterable[tuple[str, str, str]],
+    written: int,
+    result: BuildResult,
+) -> None:
+    """`reads` and `finds` are what tasks used beyond the watched inputs; `written` is the state of their files."""
+    if inputs.state is None or result.failed or result.incidents:
+        return
+    quiet = replace(result, ran=[], relabelled=[], removed=[])
+    content = pickle.dumps(
+        _LastBuild(_key(command, browse), inputs, list(reads), list(finds), written, _others(command), quiet)
+    )
+    disk.write(f"{command.out}/{_NOTE}", disk.sealed(content))
+
+
+def recall(command: Command, browse: bool) -> BuildResult | None:
+    """The result of the last build, if this one would give the same."""
+    if (
+        command.scheduler
+        or (command.jobs is not None and command.jobs < 1)
+        or not (command.out / out_folder.MARK).is_file()
+    ):
+        return None
+    try:
+        content = disk.unsealed((command.out / _NOTE).read_bytes())
+        last = content and pickle.loads(content)
+    except Exception:  # absent, or of another version
+        return None
+    if not isinstance(last, _LastBuild) or last.key != _key(command, browse):
+        return None
+    with out_folder.held(command.out):
+        found = (Files().find(Path(folder), name) for folder, name, _ in last.finds)
+        if (
+            _state(last.inputs.paths, pruned=last.inputs.pruned) != last.inputs.state
+            or any(disk.signature(path) != signature for path, signature in last.reads)
+            or [path.name if path else "" for path in found] != [name for _, _, name in last.finds]
+            or last.others is None
+            or _others(command) != last.others
+            or _state([f"{command.out}/{name}" for name in _BY_TASKS]) != last.written
+        ):
+            return None
+        write_log(last.result)
+        return last.result
+
+
+def _key(command: Command, browse: bool) -> object:
+    libraries = [disk.signature(path) for path in sys.path if path.endswith("-packages")]
+    homes = [os.environ.get(name) for name in ("HOME", "XDG_CACHE_HOME")]
+    return __version__, __file__, libraries, homes, browse, replace(command, jobs=None, scheduler=None, progress=None)
+
+
+def _others(command: Command) -> int | None:
+    return _state([f"{command.out}/{name}" for name in _OTHERS], ignored="/logs/build.log")
+
+
+def _state(paths: Sequence[str], *, pruned: str = "", since: int | None = None, ignored: str = ".pyc") -> int | None:
+    total = 0
+    try:
+        for path in paths:
+            for name, status in _files(path, pruned):
+                if not name.endswith(ignored):
+                    if since and not disk.is_settled(status, since):
+                        return None
+                    total += disk.fingerprint(name, disk.of_status(status))
+    except OSError:
+        return None
+    return total
+
+
+def _files(path: str, pruned: str) -> Iterable[tuple[str, os.stat_result]]:
+    if os.path.isdir(path):
+        return ((entry.path, entry.stat()) for _, entry in disk.walk(path, follow=True, pruned=pruned))
+    return [(path, os.stat(path))] if os.path.exists(path) else []

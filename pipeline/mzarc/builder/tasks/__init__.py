@@ -1,0 +1,1 @@
+"""How is a task run? Planning, dispatch to the workers, and what a running task sees."""

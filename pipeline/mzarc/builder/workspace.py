@@ -1,0 +1,151 @@
+"""Holds a recipe and its output folder for one command."""
+
+import os
+import pickle
+import sqlite3
+import time
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, nullcontext
+from pathlib import Path
+
+from mzarc import validation
+from mzarc.archive.delivery import finish_pending
+from mzarc.archive.ledger import Entry, Ledger
+from mzarc.archive.versions import DRAFT_NOTE, Stamp
+from mzarc.builder.build import Build
+from mzarc.builder.command import Command
+from mzarc.builder.environment import BuildSpec, Environment, hold, instrument_sources
+from mzarc.builder.log import write_log
+from mzarc.builder.preflight import RECIPE_PARTS, check_command, check_ledger, raw_folder
+from mzarc.builder.result import BuildResult
+from mzarc.builder.staleness import cache, unchanged
+from mzarc.builder.staleness.records import digest
+from mzarc.builder.tasks.catalogue import Catalogue
+from mzarc.builder.writing import disk, out_folder
+from mzarc.errors import MzarcError
+from mzarc.parallel import open_pool
+from mzarc.resources import shipped
+from mzarc.stages import RawFile
+from mzarc.stages.recipe.loading import Recipe, load_recipe
+from mzarc.stages.simulation import MARK, is_simulated
+
+
+@contextmanager
+def open_workspace(command: Command, *, dry_run: bool = False) -> Iterator["Workspace"]:
+    started = time.time_ns()
+    recipe = load_recipe(command.recipe)
+    raw = raw_folder(recipe, command.raw)
+    check_command(command, recipe, raw)
+    try:
+        with (
+            nullcontext() if dry_run and not (command.out / out_folder.MARK).exists() else out_folder.held(command.out)
+        ):
+            yield Workspace(command, recipe, raw, dry_run, started)
+    except (OSError, sqlite3.Error, cache.Damaged) as error:
+        if cache.is_damage(error):  # in a part that the build itself had no need to read
+            cache.discard(command.out)
+            raise MzarcError("The cache was damaged, and has been discarded. Run the command again.") from None
+        raise MzarcError(
+            f"The run stopped: {error}. Check the free space and the permissions of {command.out} and "
+            f"{command.recipe}, then run it again. No release is harmed."
+        ) from error
+
+
+class Workspace:
+    def __init__(self, command: Command, recipe: Recipe, raw: Path, dry_run: bool, started: int) -> None:
+        self.command, self.recipe, self.raw, self._dry_run = command, recipe, raw, dry_run
+        self._started = started
+        self._env: Environment
+        self.ledger = Ledger(recipe.folder / "releases")
+        self.catalogue = Catalogue(command.out)
+        self.checks = validation.Settings(
+            command.schemas,
+            command.context,
+            profile=True,
+            offline_fallback=True,
+            rule="pds4.bundle",
+        ).anchored()
+        self._unrecorded = check_ledger(recipe, self.ledger, command.out / "deliveries")
+        self._pruned = os.fspath(recipe.folder)
+        """A recipe may lie within its raw folder, and is then no part of it."""
+        self.completed = None if dry_run else finish_pending(command.out / "deliveries", self.ledger)
+        """The release whose delivery an earlier run had left unfinished, if there was one."""
+
+    def watch(self) -> unchanged.Watch:
+        """The present state of all that a build reads, but for what tasks find outside the raw folder."""
+        recipe = (self.recipe.folder / name for name in (*RECIPE_PARTS, *self.recipe.instrument.settings))
+        code = (Path(__file__).parents[1], shipped("templates"), shipped("schemas"), *instrument_sources(self.recipe))
+        checks = (self.checks.schema_folder, self.checks.context_list)
+        marks = (folder / MARK for folder in self.raw.parents)
+        return unchanged.Watch.of([self.raw, *recipe, *code, *checks, *marks], self._pruned, self._started)
+
+    def remember(self, browse: bool, inputs: unchanged.Watch, result: BuildResult) -> None:
+        """After `build`."""
+        path = self._env.path
+        reads = ((os.path.normpath(path(name)), signature) for name, signature in self.catalogue.outside_reads)
+        finds = ((os.path.normpath(path(folder)), name, found) for folder, name, found in self.catalogue.outside_finds)
+        unchanged.remember(self.command, browse, inputs, reads, finds, self.catalogue.state, result)
+
+    def build(self, *, browse: bool = True, force: bool = False, stamp: Stamp | None = None) -> BuildResult:
+        command = self.command
+        names = sorted(name for name, _ in disk.walk(os.fspath(self.raw), follow=True, pruned=self._pruned))
+        marks = [name for name in names if name.endswith(MARK) and name.rpartition("/")[2] == MARK]
+        raw = [RawFile(name) for name in names if name not in marks]
+        del names
+        date = max([self.recipe.file.bundle.date.isoformat(), *(release.date for release in self.ledger.releases)])
+        spec = BuildSpec(
+            command.recipe,
+            self.raw,
+            command.out,
+            is_simulated(self.raw, marks),
+            browse and self.recipe.file.bundle.browse,
+            stamp or Stamp(date, DRAFT_NOTE),
+            self.checks,
+            digest(self.recipe.digest, self.ledger.digest),
+            uuid.uuid4().hex,
+        )
+        env = self._env = hold(Environment(spec, self.recipe, self.ledger))
+        try:
+            return self._run(
+                env, raw, force, command.out if not self._dry_run or cache.cache_path(command.out).exists() else None
+            )
+        except Exception as error:
+            if not (cache.is_damage(error) or (self._dry_run and isinstance(error, sqlite3.Error))):
+                raise
+        if not self._dry_run:
+            cache.discard(command.out)
+        return self._run(
+            env, raw, force, None if self._dry_run else command.out, "The cache was damaged, and is made anew."
+        )
+
+    def _run(self, env: Environment, raw: list[RawFile], force: bool, cached: Path | None, *notes: str) -> BuildResult:
+        command = self.command
+        shared = [command.recipe, self.raw, command.out, *filter(None, (command.schemas, command.context))]
+        pool = open_pool(1) if self._dry_run else open_pool(command.jobs, command.scheduler, shared)
+        with pool, closing(cache.Cache(cached, read_only=self._dry_run)) as store:
+            build = Build(env, raw, store, pool, self._dry_run, force, command.progress)
+            build.result.incidents += notes
+            result = build.run()
+        result.unrecorded = self._unrecorded
+        self.catalogue = build.dispatcher.catalogue
+        if not self._dry_run:
+            paths = {"raw": command.raw, "schemas": command.schemas, "context": command.context}
+            out_folder.remember(
+                command.out, **{name: os.fspath(path) if path else None for name, path in paths.items()}
+            )
+            write_log(result, build.dispatcher.tracebacks)
+        return result
+
+    def entries(self, lids: Iterable[str]) -> Iterator[Entry]:
+        """Of these products of the last build, in this order."""
+        with closing(cache.Cache(self.command.out, read_only=True)) as store:
+            owner, held = None, {}
+            for lid in lids:
+                if owner != (owner := self.catalogue.files[f"bundle/{self.catalogue.products[lid].label}"]):
+                    held = {entry.lid: entry for entry in pickle.loads(store.stored(*owner).entries)}
+                yield held[lid]
+
+    def changed(self) -> list[str]:
+        """The LIDs, sorted, of what differs from the last release."""
+        return sorted(lid for lid, made in self.catalogue.products.items() if made.member and made.member.change)

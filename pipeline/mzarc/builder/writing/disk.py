@@ -1,0 +1,104 @@
+"""Small operations on files, for paths given as plain strings, which are quicker than `Path` by the million."""
+
+import os
+import time
+import zlib
+from collections.abc import Iterator
+
+from mzarc.checksums import file_checksum
+
+PARTIAL = ".mzarc-partial"
+
+
+def signature(path: str) -> int:
+    """Changes whenever the file does, even if its modification time is set back; 0 if there is no file."""
+    try:
+        return of_status(os.stat(path))
+    except OSError:
+        return 0
+
+
+def of_status(status: os.stat_result) -> int:
+    return hash((status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino))
+
+
+def is_settled(status: os.stat_result, moment: int) -> bool:
+    """False for a file written so shortly before `moment` that another write could still get the same time stamps."""
+    tick = 20_000_000 if status.st_ctime_ns % 1_000_000_000 else 2_000_000_000
+    return moment - status.st_ctime_ns > tick
+
+
+def settled_signature(path: str) -> int:
+    """For an input, taken before it is read; -1, which matches nothing, if it cannot be relied on."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return -1
+    return of_status(status) if is_settled(status, time.time_ns()) else -1
+
+
+def fingerprint(name: str, signature: int) -> int:
+    """Summed over files, this stands for them all, in whatever order they come."""
+    return hash((zlib.crc32(name.encode(errors="surrogateescape")), signature))
+
+
+def sealed(content: bytes) -> bytes:
+    """With a checksum before it, by which `unsealed` notices damage."""
+    return zlib.crc32(content).to_bytes(4) + content
+
+
+def unsealed(blob: bytes) -> bytes | None:
+    content = blob[4:]
+    return content if zlib.crc32(content).to_bytes(4) == blob[:4] else None
+
+
+def checksum(path: str, algorithm: str) -> str:
+    """Empty if the file cannot be read."""
+    try:
+        return file_checksum(path, algorithm)
+    except OSError:
+        return ""
+
+
+def write(path: str, content: bytes) -> int:
+    """Replace a file in one step, unless it has this content already. Returns its signature."""
+    try:
+        if os.stat(path).st_size == len(content):
+            with open(path, "rb") as old:
+                if old.read() == content:
+                    return signature(path)
+    except FileNotFoundError:
+        pass
+    partial = f"{path}.{os.getpid()}{PARTIAL}"
+    try:
+        file = open(partial, "wb")  # noqa: SIM115
+    except FileNotFoundError:
+        os.makedirs(os.path.dirname(path), exist_ok=True)
+        file = open(partial, "wb")  # noqa: SIM115
+    try:
+        with file:
+            file.write(content)
+        os.replace(partial, path)
+    except OSError as error:
+        os.unlink(partial)
+        raise OSError(error.errno, error.strerror, path) from None
+    return signature(path)
+
+
+def walk(folder: str, *, follow: bool = False, pruned: str = "") -> Iterator[tuple[str, os.DirEntry[str]]]:
+    """Everything under a folder that is not a folder, with its relative path. Links are followed once, if at all."""
+    pending = [("", frozenset[int]())]
+    while pending:
+        prefix, above = pending.pop()
+        here = f"{folder}/{prefix}"
+        if follow:
+            status = os.stat(here)
+            if (identity := hash((status.st_dev, status.st_ino))) in above:
+                continue
+            above |= {identity}
+        with os.scandir(here) as entries:
+            for entry in entries:
+                if not entry.is_dir(follow_symlinks=follow):
+                    yield prefix + entry.name, entry
+                elif entry.path != pruned:
+                    pending.append((f"{prefix}{entry.name}/", above))

@@ -1,0 +1,97 @@
+"""The output folder: who holds it, and what may be removed from it."""
+
+import fcntl
+import json
+import os
+import shutil
+from collections.abc import Container, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from mzarc.builder.writing import disk
+from mzarc.errors import MzarcError, UsageError
+
+MARK = ".mzarc"
+SET_ASIDE = "set_aside"
+_OURS = ("bundle", "deliveries", "exports", "logs", "report", ".state", SET_ASIDE)
+
+
+def check_usable(out: Path, recipe: Path, raw: Path) -> None:
+    """Refuse a folder in which a build could cost the user a file."""
+    if out.exists() and not out.is_dir():
+        raise UsageError(f"{out} is not a folder. Give another with --out.")
+    if out.is_relative_to(raw) and not (out.is_relative_to(recipe) and raw in recipe.parents):
+        raise UsageError(f"The output {out} lies within the raw data, which are only read. Give another with --out.")
+    for name in _OURS:
+        path = out / name
+        for what, folder in (("recipe", recipe), ("raw data", raw)):
+            if folder.is_relative_to(path.resolve()):
+                raise UsageError(f"The {what} at {folder} would be within {path}. Give another folder with --out.")
+        if not (out / MARK).is_file() and os.path.lexists(path) and (not path.is_dir() or any(path.iterdir())):
+            raise UsageError(f"mzarc did not make {path} and will not write there. Give a new folder with --out.")
+
+
+@contextmanager
+def held(out: Path) -> Iterator[None]:
+    """Keep other runs out. The system frees the lock however this process ends."""
+    out.mkdir(parents=True, exist_ok=True)
+    with (out / MARK).open("a") as mark:
+        try:
+            fcntl.flock(mark, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise MzarcError(f"Another run of mzarc holds {out}. Wait for it, or use another --out.") from None
+        yield
+
+
+def remember(out: Path, **settings: str | None) -> None:
+    """Note in the mark how the last build was called, for `mzarc diff` and `mzarc release`."""
+    if settings != remembered(out):
+        (out / MARK).write_text(json.dumps(settings) + "\n")
+
+
+def remembered(out: Path) -> Mapping[str, Any]:
+    with suppress(OSError, ValueError, TypeError):
+        return dict(json.loads((out / MARK).read_text()))
+    return {}
+
+
+def set_aside(out: Path, relative: str) -> Path:
+    """Move a file that may be somebody's work out of the way, and return its new path."""
+    names = (out / SET_ASIDE / str(number) / relative for number in count(1))
+    target = next(path for path in names if not os.path.lexists(path))
+    target.parent.mkdir(parents=True, exist_ok=True)
+    shutil.move(out / relative, target)
+    return target
+
+
+def sweep(out: Path, expected: Container[str], obsolete: Mapping[str, str]) -> list[Path]:
+    """Leave only the expected files, by path from OUT. Returns those set aside.
+
+    A file is deleted only if it is `obsolete` and still has the MD5 that a build gave it.
+    """
+    kept = []
+    emptied = set()
+    root = os.fspath(out)
+    found = (
+        f"{folder}/{name}"
+        for folder in ("bundle", "exports", ".state/payloads")
+        if (out / folder).is_dir()
+        for name, _ in disk.walk(f"{root}/{folder}")
+    )
+    logs = (name for name in obsolete if name.startswith("logs/") and (out / name).exists())
+    for name in [name for names in (found, logs) for name in names if name not in expected]:
+        path = out / name
+        scrap = name.startswith(".state/") or name.endswith(disk.PARTIAL)
+        if scrap or (name in obsolete and disk.checksum(os.fspath(path), "md5") == obsolete[name]):
+            path.unlink()
+        else:
+            kept.append(set_aside(out, name))
+        emptied.add(path.parent)
+    for folder in sorted(emptied | {(out / name).parent for name in obsolete}, reverse=True):
+        with suppress(OSError):
+            while folder not in (out, out / "bundle", out / "logs"):
+                folder.rmdir()
+                folder = folder.parent
+    return kept

@@ -1,0 +1,5 @@
+"""CSV-like files."""
+
+from mzarc.readers.delimited.reader import read_delimited
+
+__all__ = ["read_delimited"]

@@ -1,0 +1,1 @@
+"""The tables of PDS4 products."""

@@ -1,0 +1,1 @@
+"""The recipe: its format, and how it is made and read."""
