@@ -1,13 +1,16 @@
 import numpy as np
 import pytest
 
-from mzarc.numerics.dead_time import correct, observed_rate, true_rate
+from mzarc.numerics.dead_time import correct
+
+
+def true_rate(observed, tau):
+    return correct(observed, tau).rate
 
 
 def test_the_correction_inverts_the_counter():
     true = np.array([0.0, 1.0, 1e4, 1e6, 9e6])
     assert true_rate(true * np.exp(-true * 1e-7), 1e-7) == pytest.approx(true, rel=1e-12)
-    assert observed_rate(1e7, 1e-7) == pytest.approx(1e7 / np.e)
 
 
 def test_no_dead_time_changes_nothing():

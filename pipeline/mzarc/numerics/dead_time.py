@@ -1,7 +1,7 @@
 """The paralysable counter: observed = true * exp(-true * tau).
 
 Rates and the dead time `tau` may be in any matching units, and broadcast against each other. The observed rate
-peaks at 1 / (e tau) and then falls again, so each reading has two solutions. These functions give the lower one.
+peaks at 1 / (e tau) and then falls again, so each reading has two solutions. `correct` gives the lower one.
 """
 
 from typing import Any, NamedTuple
@@ -20,17 +20,8 @@ class Corrected(NamedTuple):
     by_tau: Floats
 
 
-def observed_rate(true: ArrayLike, tau: ArrayLike) -> Floats:
-    rate = np.asarray(true, dtype=np.float64)
-    return np.asarray(rate * np.exp(-rate * np.asarray(tau, dtype=np.float64)))
-
-
-def true_rate(observed: ArrayLike, tau: ArrayLike) -> Floats:
-    """The solution -W(-observed * tau) / tau, on the principal branch of Lambert's W; NaN where there is none."""
-    return correct(observed, tau).rate
-
-
 def correct(observed: ArrayLike, tau: ArrayLike) -> Corrected:
+    """The solution -W(-observed * tau) / tau, on the principal branch of Lambert's W."""
     from scipy.special import lambertw
 
     reading = np.asarray(observed, dtype=np.float64)

@@ -4,15 +4,15 @@ from functools import cache
 
 import numpy as np
 
-from mzarc.instruments.sam import INSTRUMENT
-from mzarc.instruments.sam.correction import correct_run
-from mzarc.instruments.sam.mixing import Constants, marker_ratios, mixing_ratios
+from mzarc.instruments.sam import INSTRUMENT, calibration
+from mzarc.instruments.sam.calibration import counter_of, limits_of
+from mzarc.instruments.sam.method.level_1b import correct_run
+from mzarc.instruments.sam.method.mixing_ratios import marker_ratios, mixing_ratios
+from mzarc.instruments.sam.method.series import area_series, unit_series
+from mzarc.instruments.sam.method.signals import measure_samples
+from mzarc.instruments.sam.options import Experiment, Retrieval
 from mzarc.instruments.sam.reading import read_readings
-from mzarc.instruments.sam.series import area_series, unit_series
-from mzarc.instruments.sam.settings import Experiment, Retrieval
-from mzarc.instruments.sam.signals import measure_samples
 from mzarc.instruments.sam.simulator.runs import Sequencer
-from mzarc.instruments.sam.stages.rates import counter_of, limits_of
 from mzarc.readers.files import Files
 from mzarc.stages import Calibration
 from mzarc.stages.recipe.loading import load_recipe
@@ -49,7 +49,7 @@ def samples_of(run, regions, **keys):
     experiment = Experiment(region=regions, **keys)
     settings = experiment.retrieval(Retrieval())
     series = {"unit": unit_series(run, with_fractional=settings.integer_steps), "fractional": area_series(run, 0.4, {})}
-    return measure_samples(run, series, experiment, settings)
+    return measure_samples(run, series, experiment.samples(), settings.choices())
 
 
 def measured(simulated, **keys):
@@ -57,7 +57,7 @@ def measured(simulated, **keys):
 
 
 def table_5(sample):
-    return Constants(shipped()["mixing_ratios"], sample.mode)
+    return calibration.table_5(shipped()["mixing_ratios"], sample.mode)
 
 
 def composition(sample, method="constants", ratios="fit"):

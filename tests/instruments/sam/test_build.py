@@ -9,7 +9,7 @@ import pds4_tools
 import pytest
 
 import mzarc
-from mzarc.instruments.sam.correction import total_sigma
+from mzarc.instruments.sam.method.level_1b import total_sigma
 from mzarc.instruments.sam.simulator import runs
 from mzarc.instruments.sam.simulator.files import experiment_file, flight_table
 from tests.instruments.sam.bench import EXCERPT, real, sequencer

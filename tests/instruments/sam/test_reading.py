@@ -3,8 +3,8 @@ import pytest
 from pydantic import ValidationError
 
 from mzarc.errors import InputError
+from mzarc.instruments.sam.options import Experiment, Retrieval
 from mzarc.instruments.sam.reading import Labels, other_product, read_readings, read_source
-from mzarc.instruments.sam.settings import Experiment, Retrieval
 from mzarc.readers.files import Files
 from mzarc.stages import RawFile
 

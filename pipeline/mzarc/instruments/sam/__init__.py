@@ -4,7 +4,7 @@ Sections, equations, tables and figures are those of "Analytical techniques for 
 with the quadrupole mass spectrometer of the Sample Analysis at Mars instrument suite on Mars Science Laboratory".
 """
 
-from mzarc.instruments.sam.settings import Experiment, Options
+from mzarc.instruments.sam.options import Experiment, Options
 from mzarc.instruments.sam.stages.common import EXPERIMENTS
 from mzarc.instruments.sam.stages.composition import Composition
 from mzarc.instruments.sam.stages.constants import GasConstants

@@ -1,5 +1,12 @@
-"""The kinds of calibration that SAM's stages read."""
+"""The kinds of calibration that SAM's stages read, and the method's records filled from them."""
 
+from dataclasses import fields
+
+from mzarc.instruments.sam.method.error_budget import Estimate
+from mzarc.instruments.sam.method.fold_back import Limits, Witness
+from mzarc.instruments.sam.method.level_1b import Counter
+from mzarc.instruments.sam.method.mixing_ratios import SPECIES, Constants
+from mzarc.instruments.sam.method.series import Mode
 from mzarc.stages import Calibration, CalibrationTable, CalibrationType, Constant
 from mzarc.tables import Column
 
@@ -96,7 +103,7 @@ MIXING = CalibrationType(
     (
         *(
             Constant(f"{name.lower()}_marker", f"The m/z by which {name} is measured.", type=int, positive=True)
-            for name in ("CO2", "Ar", "N2", "O2", "CO")
+            for name in SPECIES
         ),
         *(
             Constant(f"{name.lower()}_molecular_ion", f"The m/z of {name}+.", type=int, positive=True)
@@ -185,3 +192,32 @@ def _require(calibration: Calibration, table: str, column: str, choices: set[str
     if given - choices or (every and choices - given):
         need = "must hold each of" if every else "may hold only"
         raise ValueError(f"{column} of the table '{table}' {need} {', '.join(sorted(choices))}")
+
+
+def counter_of(multiplier: Calibration, counting: Calibration, basis: str) -> Counter:
+    terms = {row["POWER"]: row["COEFFICIENT"] for row in counting.rows("errors", BASIS=basis)}
+    coefficients = [terms.get(power + 1, 0.0) for power in range(max(terms))]
+    return Counter(
+        multiplier["a"], multiplier["b"], counting["integration_time"], coefficients, counting["error_valid_to"]
+    )
+
+
+def limits_of(saturation: Calibration) -> Limits:
+    witnesses = [
+        Witness(row["MASS"], row["WITNESS"], row["LEAST_RATIO"], row["OTHER"], row["SHARE"] or 0.0)
+        for row in saturation.rows("witnesses")
+    ]
+    numbers = {field.name: saturation[field.name] for field in fields(Limits) if field.name != "witnesses"}
+    return Limits(**numbers, witnesses=witnesses)
+
+
+def table_5(mixing: Calibration, mode: Mode) -> Constants:
+    """A constant is read only when the method asks for it, so that a label cites no other."""
+
+    def get(name: str) -> Estimate:
+        key = f"{mode}_{name}"
+        return Estimate.of(mixing[key], "constants", key, mixing.uncertainty(key))
+
+    return Constants(
+        get, lambda gas: mixing[f"{gas.lower()}_marker"], lambda gas: mixing[f"{gas.lower()}_molecular_ion"]
+    )

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from mzarc.instruments.sam import spectrum, tuning
-from mzarc.instruments.sam.detector import correct_rates
-from mzarc.instruments.sam.detector_fit import DetectorFit
-from mzarc.instruments.sam.run import SATURATED, Floats, Run, groups
-from mzarc.instruments.sam.series import Series, unit_series
-from mzarc.instruments.sam.settings import Region
-from mzarc.instruments.sam.signals import Sample
+from mzarc.instruments.sam.method import mean_spectrum, tuning
+from mzarc.instruments.sam.method.detector_correction import correct_rates
+from mzarc.instruments.sam.method.detector_fit import DetectorFit
+from mzarc.instruments.sam.method.run import SATURATED, Floats, Run, groups
+from mzarc.instruments.sam.method.series import Series, unit_series
+from mzarc.instruments.sam.method.signals import Sample
+from mzarc.instruments.sam.options import Region
 from mzarc.plots import Line, Mark, Panel, Plot, Points, Span, Sticks
 from mzarc.plots.spec import Layer
 
@@ -21,7 +21,7 @@ _MOST_POINTS = 1500
 _MODEL_COLOURS = {"constant": 0, "exponential": 1, "tracer": 2, "proportional": 3}
 
 
-def spectrum_plot(run: Run, lines: Sequence[spectrum.Line]) -> Plot:
+def spectrum_plot(run: Run, lines: Sequence[mean_spectrum.Line]) -> Plot:
     """The mean spectrum, and the strongest masses that are not saturated throughout."""
     amu, mean, flag = (np.array([getattr(line, name) for line in lines]) for name in ("amu", "mean", "flag"))
     whole, shown, saturated = amu % 1 == 0, mean > 0, flag & SATURATED > 0

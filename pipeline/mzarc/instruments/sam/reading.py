@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mzarc.errors import InputError
-from mzarc.instruments.sam.run import Floats
+from mzarc.instruments.sam.method.run import Floats
 from mzarc.readers.delimited import read_delimited
 from mzarc.readers.files import Files
 from mzarc.readers.pds3 import read_label

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mzarc.instruments.sam.run import Floats, Ints
-from mzarc.instruments.sam.simulator.spectrometer import count, peak_shapes, spectrum
+from mzarc.instruments.sam.simulator.spectrometer import Floats, Ints, count, peak_shapes, spectrum
 
 STEP_TIME = 0.02
 MARS = {"CO2": 0.9597, "Ar": 0.0193, "N2": 0.0189, "O2": 0.0015, "CO": 0.0006}

@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mzarc.instruments.sam.run import Floats, Ints
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
 
 INTEGRATION_TIME = 0.017
 MULTIPLIERS = {"EM1": (2.799e-8, 1.969e-8), "EM2": (5.444e-9, 5.189e-7)}

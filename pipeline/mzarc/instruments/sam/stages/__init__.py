@@ -1,1 +1,1 @@
-"""SAM's stages: each adapts the arithmetic of the package above to the runner."""
+"""SAM's stages: each plans its tasks, calls the method and yields products."""

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from mzarc.instruments.sam.calibration import TUNING
-from mzarc.instruments.sam.run import Run
-from mzarc.instruments.sam.series import Series, area_series
-from mzarc.instruments.sam.settings import Experiment, Options, Retrieval
-from mzarc.instruments.sam.signals import Sample
+from mzarc.instruments.sam.method.run import Run
+from mzarc.instruments.sam.method.series import Series, area_series
+from mzarc.instruments.sam.method.signals import Sample
+from mzarc.instruments.sam.options import Experiment, Options, Retrieval
 from mzarc.stages import Built, Context, Plan, Product, ProductType, Task
 from mzarc.tables import Table
 

@@ -4,22 +4,15 @@ import math
 from collections.abc import Iterator
 from itertools import combinations
 
-from mzarc.instruments.sam import columns
-from mzarc.instruments.sam.calibration import MIXING
-from mzarc.instruments.sam.mixing import METHODS, Constants, marker_ratios, mixing_ratios
-from mzarc.instruments.sam.settings import Experiment, Options
-from mzarc.instruments.sam.signals import Unmeasured
+from mzarc.instruments.sam.calibration import MIXING, table_5
+from mzarc.instruments.sam.method.mixing_ratios import METHODS, marker_ratios, mixing_ratios
+from mzarc.instruments.sam.method.signals import Unmeasured
+from mzarc.instruments.sam.options import Experiment, Options
+from mzarc.instruments.sam.products.samples import COMPOSITION, COMPOSITION_TABLE, CORRELATIONS, MEANS
 from mzarc.instruments.sam.stages.common import Omissions, derived, params, retrieval, with_experiments
-from mzarc.instruments.sam.stages.means import MEANS
-from mzarc.stages import Context, Output, Plan, ProductType, Stage, Task
+from mzarc.stages import Context, Output, Plan, Stage, Task
 from mzarc.tables import Table
 
-COMPOSITION = ProductType(
-    "composition",
-    "data_derived",
-    "Volume mixing ratios of CO2, Ar, N2, O2 and CO in the sample regions of a run, with their error budget.",
-    tables=(columns.COMPOSITION, columns.CORRELATIONS),
-)
 _SCRUBBED = "CO2 was scrubbed from these samples: this is the enriched gas, not the atmosphere."
 
 
@@ -41,7 +34,7 @@ class Composition(Stage[Options]):
         rows: list[tuple[object, ...]] = []
         correlations: list[tuple[object, ...]] = []
         for sample in samples:
-            constants = Constants(calibration, sample.mode)
+            constants = table_5(calibration, sample.mode)
             try:
                 ratios, why_no_co = marker_ratios(sample, constants, settings.composition_ratios)
             except Unmeasured as reason:
@@ -58,5 +51,5 @@ class Composition(Stage[Options]):
                     correlations.append((*place, one, other, shares[one].vmr.correlation(shares[other].vmr)))
         description = " ".join(filter(None, (_SCRUBBED * experiment.enrichment, omissions.report(task, context))))
         if rows:
-            tables = [Table.from_rows(columns.COMPOSITION, rows), Table.from_rows(columns.CORRELATIONS, correlations)]
+            tables = [Table.from_rows(COMPOSITION_TABLE, rows), Table.from_rows(CORRELATIONS, correlations)]
             yield derived(COMPOSITION, task, "composition", tables, description=description)

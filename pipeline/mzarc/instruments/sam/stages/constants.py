@@ -4,37 +4,19 @@ from collections.abc import Iterator
 from typing import get_args
 
 from mzarc.errors import InputError, nearest
-from mzarc.instruments.sam.budget import Estimate
-from mzarc.instruments.sam.calibration import GASES, MIXING, TABLE_5
-from mzarc.instruments.sam.columns import SCAN_MODE, budget
-from mzarc.instruments.sam.exports import export_calibration, fitted
-from mzarc.instruments.sam.gas_constants import KnownGas, combine
-from mzarc.instruments.sam.mixing import SPECIES, Constants
-from mzarc.instruments.sam.series import Mode
-from mzarc.instruments.sam.settings import Options
+from mzarc.instruments.sam.calibration import GASES, MIXING, TABLE_5, table_5
+from mzarc.instruments.sam.method.error_budget import Estimate
+from mzarc.instruments.sam.method.gas_constants import KnownGas, combine
+from mzarc.instruments.sam.method.mixing_ratios import SPECIES
+from mzarc.instruments.sam.method.series import Mode
+from mzarc.instruments.sam.options import Options
+from mzarc.instruments.sam.products.fits import CONSTANTS, GAS_CONSTANTS
+from mzarc.instruments.sam.products.samples import MEANS
 from mzarc.instruments.sam.stages.common import EXPERIMENTS, derived, params, retrieval, with_experiments
-from mzarc.instruments.sam.stages.means import MEANS
-from mzarc.stages import Calibration, Context, Output, Plan, ProductType, Stage, Task
-from mzarc.stages.calibration.values import Value
-from mzarc.tables import Column, Table, TableSpec
-
-CONSTANTS = TableSpec(
-    "constants",
-    "The constants that the gas determines, averaged over the sample regions.",
-    (
-        SCAN_MODE,
-        Column("CONSTANT", "text", "The name of the constant in the calibration mixing_ratios, after the scan mode."),
-        Column("MEANING", "text", "What it is."),
-        *budget("VALUE", "The constant."),
-    ),
-)
-GAS_CONSTANTS = ProductType(
-    "constants",
-    "data_derived",
-    "Constants for mixing ratios, from a gas of known composition. They are in use only if the recipe adopts them.",
-    tables=(CONSTANTS,),
-    purpose="Calibration",
-)
+from mzarc.instruments.sam.stages.exports import export_calibration, fitted
+from mzarc.stages import Calibration, Context, Output, Plan, Stage, Task
+from mzarc.stages.calibration import Value
+from mzarc.tables import Table
 
 
 class GasConstants(Stage[Options]):
@@ -58,7 +40,7 @@ class GasConstants(Stage[Options]):
         gas = _gas(gases, name, path)
         found: dict[tuple[str, str], list[Estimate]] = {}
         for sample in context.payload(task.inputs[0]):
-            for constant, value in KnownGas(sample, gas, Constants(mixing, sample.mode), method).solve().items():
+            for constant, value in KnownGas(sample, gas, table_5(mixing, sample.mode), method).solve().items():
                 found.setdefault((sample.mode, constant), []).append(value)
         if not found:
             remedy = "Check the gas and the regions against the product of means."

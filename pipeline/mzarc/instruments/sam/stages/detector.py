@@ -5,54 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from mzarc.errors import InputError
-from mzarc.instruments.sam.calibration import COUNTING, MULTIPLIERS, RATE
-from mzarc.instruments.sam.columns import count, rate, real
-from mzarc.instruments.sam.detector_fit import DetectorFit, fit_detector, isotope_pairs
-from mzarc.instruments.sam.exports import export_calibration, fitted
+from mzarc.instruments.sam.calibration import COUNTING, MULTIPLIERS
+from mzarc.instruments.sam.method.detector_fit import DetectorFit, fit_detector, isotope_pairs
+from mzarc.instruments.sam.method.signals import Unmeasured
+from mzarc.instruments.sam.options import Experiment, Options
 from mzarc.instruments.sam.plots import detector_plot
-from mzarc.instruments.sam.settings import Experiment, Options
-from mzarc.instruments.sam.signals import Unmeasured
+from mzarc.instruments.sam.products.fits import COEFFICIENTS, CURVE, DETECTOR_FIT, DETECTOR_PLOT
+from mzarc.instruments.sam.products.rates import RATES
 from mzarc.instruments.sam.stages.common import EXPERIMENTS, derived, params, retrieval, with_experiments
-from mzarc.instruments.sam.stages.rates import RATES
-from mzarc.stages import Browse, Context, Output, Plan, ProductType, Stage, Task
-from mzarc.tables import Column, Table, TableSpec
-
-COEFFICIENTS = TableSpec(
-    "coefficients",
-    "The fitted dead time, tau = A exp(B r) at the observed rate r.",
-    (
-        Column("DETECTOR", "text", "EM1 or EM2."),
-        count("MAJOR_AMU", "The m/z of the stronger isotope."),
-        count("MINOR_AMU", "The m/z of the weaker isotope."),
-        real("A", "The dead time at low rates.", "s", "%.5e"),
-        real("A_SIGMA", "The statistical uncertainty of A.", "s", "%.2e"),
-        real("B", "The growth of the dead time with the observed rate.", "s", "%.5e"),
-        real("B_SIGMA", "The statistical uncertainty of B.", "s", "%.2e"),
-        real("CORRELATION", "The correlation of A and B.", format="%.5f"),
-        real("RATIO", "The true ratio, major over minor.", format="%.5e"),
-        real("RATIO_SIGMA", "Its statistical uncertainty; missing if the ratio was given.", format="%.2e"),
-        count("SCANS", "The number of scans fitted."),
-        count("REJECTED_SCANS", "The number of scans left out as outliers."),
-        real("REDUCED_CHI_SQUARE", "The misfit against counting noise.", format="%.3f"),
-    ),
-)
-CURVE = TableSpec(
-    "correction",
-    "The fitted correction, up to the highest rate of the fit.",
-    (
-        Column("RAW_COUNTS_PER_SECOND", "real", "An observed rate.", RATE, "%.2f"),
-        rate("COUNTS_PER_SECOND", "The true rate that A and B give for it."),
-        rate("COUNTS_PER_SECOND_SIGMA", "Its uncertainty from those of A and B."),
-    ),
-)
-DETECTOR_FIT = ProductType(
-    "detector",
-    "data_derived",
-    "Detector coefficients fitted to a calibration run. They are in use only if the recipe adopts them.",
-    tables=(COEFFICIENTS, CURVE),
-    purpose="Calibration",
-)
-DETECTOR_PLOT = ProductType("detector_plot", "browse", "An isotope ratio before and after correction.", kind="browse")
+from mzarc.instruments.sam.stages.exports import export_calibration, fitted
+from mzarc.stages import Browse, Context, Output, Plan, Stage, Task
+from mzarc.tables import Table
 
 
 class Detector(Stage[Options]):
@@ -73,7 +36,7 @@ class Detector(Stage[Options]):
         masses, known = list(experiment.calibration.isotope_pair or ()), experiment.calibration.isotope_ratio
         counting = context.calibration(COUNTING, task.inputs[0].start)
         try:
-            pairs = isotope_pairs(run, masses, experiment, retrieval(task, context).background_tail)
+            pairs = isotope_pairs(run, masses, experiment.samples(), retrieval(task, context).background_tail)
             fit = fit_detector(pairs, run.one_count, (counting["fit_reach"], counting["fit_limit"]), known)
         except Unmeasured as reason:
             remedy = "Choose another pair or run, or remove the key."

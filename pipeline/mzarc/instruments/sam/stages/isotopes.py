@@ -3,23 +3,16 @@
 import math
 from collections.abc import Iterator
 
-from mzarc.instruments.sam import columns
-from mzarc.instruments.sam.budget import Estimate
-from mzarc.instruments.sam.calibration import ISOTOPES, MIXING
-from mzarc.instruments.sam.mixing import METHODS, Constants, argon_to_nitrogen, delta
-from mzarc.instruments.sam.settings import Experiment, Options
-from mzarc.instruments.sam.signals import Unmeasured
+from mzarc.instruments.sam.calibration import ISOTOPES, MIXING, table_5
+from mzarc.instruments.sam.method.error_budget import Estimate
+from mzarc.instruments.sam.method.mixing_ratios import METHODS, argon_to_nitrogen, delta
+from mzarc.instruments.sam.method.signals import Unmeasured
+from mzarc.instruments.sam.options import Experiment, Options
+from mzarc.instruments.sam.products.samples import ISOTOPE_RATIOS, ISOTOPE_RATIOS_TABLE, MEANS
 from mzarc.instruments.sam.stages.common import Omissions, derived, params, retrieval, with_experiments
-from mzarc.instruments.sam.stages.means import MEANS
-from mzarc.stages import Context, Output, Plan, ProductType, Row, Stage, Task
+from mzarc.stages import Context, Output, Plan, Row, Stage, Task
 from mzarc.tables import Table
 
-ISOTOPE_RATIOS = ProductType(
-    "isotopes",
-    "data_derived",
-    "40Ar/14N and isotope ratios in the sample regions of a run, with their error budget.",
-    tables=(columns.ISOTOPE_RATIOS,),
-)
 _ARGON_TO_NITROGEN = "40Ar/14N"
 _NO_DELTA = (math.nan,) * 3
 
@@ -48,9 +41,7 @@ class Isotopes(Stage[Options]):
             place = sample.region, sample.mode
             try:
                 for method in METHODS:
-                    ratio = argon_to_nitrogen(
-                        sample, Constants(mixing, sample.mode), method, settings.composition_ratios
-                    )
+                    ratio = argon_to_nitrogen(sample, table_5(mixing, sample.mode), method, settings.composition_ratios)
                     rows.append((*place, method, _ARGON_TO_NITROGEN, *ratio.budget(), *_NO_DELTA))
             except Unmeasured as reason:
                 omissions.add(_ARGON_TO_NITROGEN, sample, reason)
@@ -62,7 +53,7 @@ class Isotopes(Stage[Options]):
                     omissions.add(row["RATIO"], sample, reason)
         description = omissions.report(task, context)
         if rows:
-            table = Table.from_rows(columns.ISOTOPE_RATIOS, rows)
+            table = Table.from_rows(ISOTOPE_RATIOS_TABLE, rows)
             yield derived(ISOTOPE_RATIOS, task, "isotope ratios", [table], description=description)
 
 

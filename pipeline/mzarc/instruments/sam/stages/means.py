@@ -7,13 +7,14 @@ from functools import partial
 import numpy as np
 
 from mzarc.errors import InputError
-from mzarc.instruments.sam import columns
 from mzarc.instruments.sam.calibration import TUNING
+from mzarc.instruments.sam.method.run import Run
+from mzarc.instruments.sam.method.series import Mode, Series, unit_series
+from mzarc.instruments.sam.method.signals import Sample, measure_samples
+from mzarc.instruments.sam.options import NO_BACKGROUND, Experiment, Options, Retrieval
 from mzarc.instruments.sam.plots import backgrounds_plot, regions_plot
-from mzarc.instruments.sam.run import Run
-from mzarc.instruments.sam.series import Mode, Series, unit_series
-from mzarc.instruments.sam.settings import NO_BACKGROUND, Experiment, Options, Retrieval
-from mzarc.instruments.sam.signals import Sample, measure_samples
+from mzarc.instruments.sam.products.rates import RATES
+from mzarc.instruments.sam.products.samples import BACKGROUNDS_PLOT, MEANS, MEANS_TABLE, REGIONS, REGIONS_PLOT
 from mzarc.instruments.sam.stages.common import (
     EXPERIMENTS,
     derived,
@@ -23,20 +24,8 @@ from mzarc.instruments.sam.stages.common import (
     retrieval,
     with_experiments,
 )
-from mzarc.instruments.sam.stages.rates import RATES
-from mzarc.stages import Browse, Context, Output, Plan, ProductType, Stage, Task
+from mzarc.stages import Browse, Context, Output, Plan, Stage, Task
 from mzarc.tables import Table
-
-MEANS = ProductType(
-    "means",
-    "data_derived",
-    "The background-subtracted mean signal at each integer m/z in the sample regions of a run.",
-    tables=(columns.MEANS, columns.REGIONS),
-)
-REGIONS_PLOT = ProductType(
-    "regions_plot", "browse", "The main masses of a run over time, with its regions.", kind="browse"
-)
-BACKGROUNDS_PLOT = ProductType("backgrounds_plot", "browse", "The background models of the main masses.", kind="browse")
 
 
 class Means(Stage[Options]):
@@ -67,8 +56,8 @@ class Means(Stage[Options]):
             "unit": unit_series(run, with_fractional=settings.integer_steps),
             "fractional": peak_areas(run, task.inputs[0], context),
         }
-        samples = measure_samples(run, series, experiment, settings)
-        tables = [Table.from_rows(columns.MEANS, list(_rows(samples))), _regions(experiment)]
+        samples = measure_samples(run, series, experiment.samples(), settings.choices())
+        tables = [Table.from_rows(MEANS_TABLE, list(_rows(samples))), _regions(experiment)]
         product = derived(MEANS, task, "background-subtracted means", tables, payload=samples)
         yield product
 
@@ -113,4 +102,4 @@ def _regions(experiment: Experiment) -> Table:
         sample.name: background.name if background else NO_BACKGROUND for sample, background in experiment.samples()
     }
     rows = [(each.name, each.kind, each.start, each.stop, used.get(each.name, "")) for each in experiment.in_order()]
-    return Table.from_rows(columns.REGIONS, rows)
+    return Table.from_rows(REGIONS, rows)

@@ -1,29 +1,21 @@
 """Level 1A to 1B."""
 
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
-from mzarc.instruments.sam import columns
-from mzarc.instruments.sam.calibration import COUNTING, MULTIPLIERS, SATURATION
-from mzarc.instruments.sam.correction import Counter, correct_run, total_sigma
+from mzarc.instruments.sam.calibration import COUNTING, MULTIPLIERS, SATURATION, counter_of, limits_of
+from mzarc.instruments.sam.method.level_1b import correct_run, total_sigma
+from mzarc.instruments.sam.method.run import SATURATED, Flag, Kind, Run, nominal_mass
+from mzarc.instruments.sam.options import Experiment, Options
+from mzarc.instruments.sam.products.rates import RATES, RATES_TABLE, TEMPERATURE
 from mzarc.instruments.sam.reading import Labels, Readings, other_product, read_readings, read_source
-from mzarc.instruments.sam.run import SATURATED, Flag, Kind, Run, nominal_mass
-from mzarc.instruments.sam.saturation import Limits, Witness
-from mzarc.instruments.sam.settings import Experiment, Options
 from mzarc.instruments.sam.stages.common import EXPERIMENTS, experiments, listed, params
-from mzarc.stages import Calibration, Context, External, Output, Plan, Product, ProductType, Stage, Task
+from mzarc.stages import Context, External, Output, Plan, Product, Stage, Task
 from mzarc.stages.products import Time
 from mzarc.tables import Table
 
-RATES = ProductType(
-    "rates",
-    "data_calibrated",
-    "Count rates of the SAM quadrupole mass spectrometer, corrected for detector effects (level 1B).",
-    level="Calibrated",
-    tables=(columns.RATES,),
-)
 _LONGEST = 1e9
 """In seconds. A file that seems to last longer has a broken time column, and gets no stop time."""
 
@@ -109,23 +101,6 @@ def _identify(task: Task, context: Context[Options], experiment: Experiment, rea
     return start, stop
 
 
-def counter_of(multiplier: Calibration, counting: Calibration, basis: str) -> Counter:
-    terms = {row["POWER"]: row["COEFFICIENT"] for row in counting.rows("errors", BASIS=basis)}
-    coefficients = [terms.get(power + 1, 0.0) for power in range(max(terms))]
-    return Counter(
-        multiplier["a"], multiplier["b"], counting["integration_time"], coefficients, counting["error_valid_to"]
-    )
-
-
-def limits_of(saturation: Calibration) -> Limits:
-    witnesses = [
-        Witness(row["MASS"], row["WITNESS"], row["LEAST_RATIO"], row["OTHER"], row["SHARE"] or 0.0)
-        for row in saturation.rows("witnesses")
-    ]
-    numbers = {field.name: saturation[field.name] for field in fields(Limits) if field.name != "witnesses"}
-    return Limits(**numbers, witnesses=witnesses)
-
-
 def _table(readings: Readings, run: Run) -> Table:
     data = {
         "TIME": readings.time,
@@ -138,7 +113,5 @@ def _table(readings: Readings, run: Run) -> Table:
         "SCAN_KIND": np.array([kind.name.lower() for kind in Kind])[run.kind],
     }
     if readings.temperature is not None:
-        return Table(columns.RATES, {**data, "TEMPERATURE": readings.temperature})
-    return Table(
-        replace(columns.RATES, fields=tuple(c for c in columns.RATES.fields if c is not columns.TEMPERATURE)), data
-    )
+        return Table(RATES_TABLE, {**data, "TEMPERATURE": readings.temperature})
+    return Table(replace(RATES_TABLE, fields=tuple(c for c in RATES_TABLE.fields if c is not TEMPERATURE)), data)

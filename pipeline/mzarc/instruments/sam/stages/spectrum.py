@@ -2,25 +2,14 @@
 
 from collections.abc import Iterator
 
-from mzarc.instruments.sam import columns
 from mzarc.instruments.sam.calibration import TUNING
+from mzarc.instruments.sam.method.mean_spectrum import mean_spectrum
+from mzarc.instruments.sam.options import Options
 from mzarc.instruments.sam.plots import spectrum_plot
-from mzarc.instruments.sam.settings import Options
-from mzarc.instruments.sam.spectrum import mean_spectrum
+from mzarc.instruments.sam.products.rates import RATES, SPECTRUM, SPECTRUM_PLOT, SPECTRUM_TABLE
 from mzarc.instruments.sam.stages.common import derived, peak_areas
-from mzarc.instruments.sam.stages.rates import RATES
-from mzarc.stages import Browse, Context, Output, Plan, ProductType, Stage, Task
+from mzarc.stages import Browse, Context, Output, Plan, Stage, Task
 from mzarc.tables import Table
-
-SPECTRUM = ProductType(
-    "spectrum",
-    "data_derived",
-    "The mean corrected count rate of a run at each m/z, and the mean peak areas of its fractional scans.",
-    tables=(columns.SPECTRUM,),
-)
-SPECTRUM_PLOT = ProductType(
-    "spectrum_plot", "browse", "The mean spectrum of a run, and its strongest masses over time.", kind="browse"
-)
 
 
 class Spectrum(Stage[Options]):
@@ -40,6 +29,6 @@ class Spectrum(Stage[Options]):
     def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
         run = context.payload(task.inputs[0])
         lines = mean_spectrum(run, peak_areas(run, task.inputs[0], context))
-        product = derived(SPECTRUM, task, "mean spectrum", [Table.from_rows(columns.SPECTRUM, lines)])
+        product = derived(SPECTRUM, task, "mean spectrum", [Table.from_rows(SPECTRUM_TABLE, lines)])
         yield product
         yield Browse(SPECTRUM_PLOT, product.name, product.title, lambda: spectrum_plot(run, lines), product)

@@ -3,40 +3,16 @@
 from collections.abc import Iterator
 
 from mzarc.instruments.sam.calibration import COUNTING, SATURATION, TUNING
-from mzarc.instruments.sam.columns import count, rate, real
-from mzarc.instruments.sam.exports import export_calibration
+from mzarc.instruments.sam.method.tuning import measure_peaks
+from mzarc.instruments.sam.options import Options
 from mzarc.instruments.sam.plots import tuning_plot
-from mzarc.instruments.sam.settings import Options
+from mzarc.instruments.sam.products.fits import PEAK_CENTRES, PEAKS, TUNING_PLOT
+from mzarc.instruments.sam.products.rates import RATES
 from mzarc.instruments.sam.stages.common import derived, listed, with_experiments
-from mzarc.instruments.sam.stages.rates import RATES
-from mzarc.instruments.sam.tuning import measure_peaks
-from mzarc.stages import Browse, Context, Output, Plan, ProductType, Stage, Task
-from mzarc.stages.calibration.values import Rows
-from mzarc.tables import Column, Table, TableSpec
-
-PEAKS = TableSpec(
-    "peaks",
-    "One row for each peak that is strong enough, and not saturated.",
-    (
-        count("AMU", "The nominal m/z."),
-        Column("METHOD", "text", "gaussian: a fit within 0.4 of AMU. half_maximum: the flanks of a flat-topped peak."),
-        real("CENTRE", "The m/z of the peak's centre.", format="%.4f"),
-        real("OFFSET", "CENTRE less AMU.", format="%.4f"),
-        real("CENTRE_SIGMA", "The uncertainty of CENTRE and OFFSET.", format="%.4f"),
-        real("FWHM", "The full width at half maximum, in m/z.", format="%.4f"),
-        real("FWHM_SIGMA", "The uncertainty of FWHM.", format="%.4f"),
-        rate("HEIGHT", "The corrected rate at the top of the mean peak."),
-        count("SCANS", "The number of fractional scans averaged."),
-    ),
-)
-PEAK_CENTRES = ProductType(
-    "tuning",
-    "data_derived",
-    "The centres and widths of the peaks in a run's fractional scans. They are in use only if the recipe adopts them.",
-    tables=(PEAKS,),
-    purpose="Calibration",
-)
-TUNING_PLOT = ProductType("tuning_plot", "browse", "Peak centres and widths against m/z.", kind="browse")
+from mzarc.instruments.sam.stages.exports import export_calibration
+from mzarc.stages import Browse, Context, Output, Plan, Stage, Task
+from mzarc.stages.calibration import Rows
+from mzarc.tables import Table
 
 
 class Tuning(Stage[Options]):

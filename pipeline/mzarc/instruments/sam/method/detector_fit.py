@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mzarc.instruments.sam.detector import correct_rates
-from mzarc.instruments.sam.run import STEPS_PER_MASS, Flag, Floats, Ints, Mask, Run, same_scan
-from mzarc.instruments.sam.settings import Experiment
-from mzarc.instruments.sam.signals import Unmeasured
+from mzarc.instruments.sam.method.detector_correction import correct_rates
+from mzarc.instruments.sam.method.regions import Division
+from mzarc.instruments.sam.method.run import STEPS_PER_MASS, Flag, Floats, Ints, Mask, Run, same_scan
+from mzarc.instruments.sam.method.signals import Unmeasured
 from mzarc.numerics.fitting import least_squares
 
 _LEAST_SCANS = 20
@@ -61,15 +61,15 @@ class DetectorFit:
         return corrected.rate, np.sqrt(np.maximum(((gradient @ self.covariance) * gradient).sum(axis=1), 0.0))
 
 
-def isotope_pairs(run: Run, masses: Sequence[int], experiment: Experiment, tail: float) -> Pairs:
+def isotope_pairs(run: Run, masses: Sequence[int], division: Division, tail: float) -> Pairs:
     """From the sample regions, each over the end of its background; from the whole run if it has none."""
     usable = (run.flag & ~int(Flag.NO_SOLUTION)) == 0  # the coefficients in force may be the ones at fault
     major, minor = (np.flatnonzero(usable & (run.step == mass * STEPS_PER_MASS)) for mass in masses)
     here, there = same_scan(run.scan[major], run.scan[minor])
     rows = np.stack([major[here], minor[there]])
     time, levels = run.time[rows[0]], np.zeros((3, rows.shape[1]))
-    inside = np.full(len(time), not experiment.samples())
-    for sample, background in experiment.samples():
+    inside = np.full(len(time), not division)
+    for sample, background in division:
         within = (time >= sample.start) & (time < sample.stop)
         inside |= within
         if background is not None:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mzarc.instruments.sam.clipping import Clipper
-from mzarc.instruments.sam.run import Floats
-from mzarc.instruments.sam.series import Series
-from mzarc.instruments.sam.trends import Shape, Trend, fit_trend
+from mzarc.instruments.sam.method.clipping import Clipper
+from mzarc.instruments.sam.method.run import Floats
+from mzarc.instruments.sam.method.series import Series
+from mzarc.instruments.sam.method.trends import Shape, Trend, fit_trend
 
 _LEAST_TAIL = 3
 _CHANGES = 9.0

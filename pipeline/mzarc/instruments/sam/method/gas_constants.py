@@ -4,10 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 
-from mzarc.instruments.sam.budget import Estimate
-from mzarc.instruments.sam.mixing import Constants, marker_ratio
-from mzarc.instruments.sam.settings import RatioMethod
-from mzarc.instruments.sam.signals import Sample, Unmeasured
+from mzarc.instruments.sam.method.error_budget import Estimate
+from mzarc.instruments.sam.method.mixing_ratios import Constants, marker_ratio
+from mzarc.instruments.sam.method.signals import RatioMethod, Sample, Unmeasured
 
 
 class KnownGas:
@@ -42,7 +41,7 @@ class KnownGas:
     def _ion_ratio(self, species: str) -> Estimate:
         """CO+ from CO2 and from CO hides the molecular ion of N2."""
         self._require(species, without=("CO2", "CO") if species == "N2" else ())
-        ion = self.constants.calibration[f"{species.lower()}_molecular_ion"]
+        ion = self.constants.molecular_ion(species)
         return self.sample.ratio(ion, self.constants.marker(species), self.method)
 
     def _efficiency(self, species: str) -> Estimate:

@@ -3,20 +3,20 @@
 import numpy as np
 import pytest
 
-from mzarc.instruments.sam.budget import Estimate
-from mzarc.instruments.sam.detector_fit import fit_detector, isotope_pairs
-from mzarc.instruments.sam.gas_constants import KnownGas, combine
-from mzarc.instruments.sam.settings import Experiment
-from mzarc.instruments.sam.signals import Unmeasured
+from mzarc.instruments.sam.method.detector_fit import fit_detector, isotope_pairs
+from mzarc.instruments.sam.method.error_budget import Estimate
+from mzarc.instruments.sam.method.gas_constants import KnownGas, combine
+from mzarc.instruments.sam.method.signals import Unmeasured
+from mzarc.instruments.sam.method.tuning import measure_peaks
+from mzarc.instruments.sam.options import Experiment
 from mzarc.instruments.sam.simulator import runs
 from mzarc.instruments.sam.simulator.spectrometer import peak_offset
-from mzarc.instruments.sam.tuning import measure_peaks
 from tests.instruments.sam.bench import EXCERPT, correct, in_turn, measured, real, sequencer, table_5
 
 
 def fit(simulated, masses=(44, 45), known=None):
     run = correct(*simulated.readings())
-    pairs = isotope_pairs(run, masses, Experiment(region=simulated.regions), 0.25)
+    pairs = isotope_pairs(run, masses, Experiment(region=simulated.regions).samples(), 0.25)
     return fit_detector(pairs, run.one_count, (2e6, 4.3e6), known)
 
 

@@ -1,14 +1,11 @@
 """Volume mixing ratios from marker signals, by the two methods of section 4.1.4."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple
 
-from mzarc.instruments.sam.budget import Estimate
-from mzarc.instruments.sam.series import Mode
-from mzarc.instruments.sam.settings import RatioMethod
-from mzarc.instruments.sam.signals import Sample, Unmeasured
-from mzarc.stages import Calibration
+from mzarc.instruments.sam.method.error_budget import Estimate
+from mzarc.instruments.sam.method.signals import RatioMethod, Sample, Unmeasured
 
 Method = Literal["constants", "molecular_ions"]
 METHODS: tuple[Method, ...] = ("constants", "molecular_ions")
@@ -16,17 +13,11 @@ SPECIES = ("CO2", "Ar", "N2", "O2", "CO")
 
 
 class Constants(NamedTuple):
-    """One column of Table 5."""
+    """One column of Table 5 by name, and by species the m/z of its marker and molecular ion."""
 
-    calibration: Calibration
-    mode: Mode
-
-    def get(self, name: str) -> Estimate:
-        key = f"{self.mode}_{name}"
-        return Estimate.of(self.calibration[key], "constants", key, self.calibration.uncertainty(key))
-
-    def marker(self, species: str) -> int:
-        return int(self.calibration[f"{species.lower()}_marker"])
+    get: Callable[[str], Estimate]
+    marker: Callable[[str], int]
+    molecular_ion: Callable[[str], int]
 
     def factor(self, species: str, method: Method) -> Estimate:
         """F of equation 3. Table 5 has no ionisation efficiency for CO, which so keeps its constant in both methods."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mzarc.instruments.sam.run import Floats, Mask
+from mzarc.instruments.sam.method.run import Floats, Mask
 
 _LEAST_COUNTS = 3.0
 """Nothing this close is clipped. In a signal of mostly zeros, every single count would be an outlier."""

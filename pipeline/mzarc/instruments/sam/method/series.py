@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from mzarc.instruments.sam.run import STEPS_PER_MASS, Floats, Ints, Kind, Mask, Run, groups, on_mass
-from mzarc.instruments.sam.scans import windows
+from mzarc.instruments.sam.method.run import STEPS_PER_MASS, Floats, Ints, Kind, Mask, Run, groups, on_mass
+from mzarc.instruments.sam.method.scans import windows
 
 Mode = Literal["unit", "fractional"]
 

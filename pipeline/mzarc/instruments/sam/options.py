@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from mzarc.errors import nearest
+from mzarc.instruments.sam.method.regions import Choices, Division, Model, Span
+from mzarc.instruments.sam.method.signals import RatioMethod
 from mzarc.stages import Settings
 from mzarc.stages.checking import Moment
 
-Model = Literal["constant", "exponential", "tracer", "proportional"]
-RatioMethod = Literal["fit", "scan"]
 Mass = Annotated[int, Field(ge=1)]
 Detector = Annotated[Literal["EM1", "EM2"], BeforeValidator(lambda x: x.upper() if isinstance(x, str) else x)]
 
@@ -57,9 +57,8 @@ class Retrieval(Settings):
             raise ValueError("would discard most readings; use 1 or more, or 0 for no clipping")
         return value
 
-    def nominal_model(self, mass: int) -> str:
-        model = self.background_models.get(mass, self.background_model)
-        return f"tracer {self.tracers[0]}" if model == "tracer" else model
+    def choices(self) -> Choices:
+        return Choices(*(getattr(self, name) for name in Choices._fields))
 
 
 class Options(Settings):
@@ -106,6 +105,9 @@ class Region(Settings):
         if self.kind == "background" and self.background is not None:
             raise ValueError(f"region '{self.name}' is a background, and so takes none")
         return self
+
+    def span(self) -> Span:
+        return Span(self.name, self.start, self.stop)
 
 
 class CalibrationRun(Settings):
@@ -162,16 +164,15 @@ class Experiment(Retrieval):
     def in_order(self) -> list[Region]:
         return sorted(self.region, key=lambda region: region.start)
 
-    def samples(self) -> list[tuple[Region, Region | None]]:
-        """Each sample region with its background."""
-        return [(region, self._background_of(region)) for region in self.in_order() if region.kind == "sample"]
+    def samples(self) -> Division:
+        return [(each.span(), self._background_of(each)) for each in self.in_order() if each.kind == "sample"]
 
     def retrieval(self, defaults: Retrieval) -> Retrieval:
         given = {name: getattr(self, name) for name in self.model_fields_set if name in Retrieval.model_fields}
         return defaults.model_copy(update=given)
 
-    def _background_of(self, sample: Region) -> Region | None:
-        backgrounds = {region.name: region for region in self.in_order() if region.kind == "background"}
+    def _background_of(self, sample: Region) -> Span | None:
+        backgrounds = {region.name: region.span() for region in self.in_order() if region.kind == "background"}
         if sample.background is None:
             if earlier := [region for region in backgrounds.values() if region.start < sample.start]:
                 return earlier[-1]

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from mzarc.instruments.sam.clipping import Clipper
-from mzarc.instruments.sam.run import Floats, Mask
+from mzarc.instruments.sam.method.clipping import Clipper
+from mzarc.instruments.sam.method.run import Floats, Mask
 from mzarc.numerics.fitting import least_squares
 
 Shape = Literal["constant", "line", "exponential", "relaxation"]

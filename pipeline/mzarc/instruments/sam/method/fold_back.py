@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mzarc.instruments.sam.run import STEPS_PER_MASS, Floats, Ints, Kind, Mask, Run, groups, on_mass, same_scan
-from mzarc.instruments.sam.scans import windows
+from mzarc.instruments.sam.method.run import STEPS_PER_MASS, Floats, Ints, Kind, Mask, Run, groups, on_mass, same_scan
+from mzarc.instruments.sam.method.scans import windows
 
 _SIGMAS = 4.0
 """How far evidence must stand out of the counting noise."""

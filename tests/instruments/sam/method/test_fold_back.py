@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mzarc.instruments.sam.run import Flag, Kind, nominal_mass, on_mass
+from mzarc.instruments.sam.method.run import Flag, Kind, nominal_mass, on_mass
 from mzarc.instruments.sam.simulator.spectrometer import count
 from tests.instruments.sam.bench import EXCERPT, correct, in_turn, real
 

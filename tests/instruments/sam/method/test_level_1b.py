@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from mzarc.instruments.sam.correction import total_sigma
-from mzarc.instruments.sam.run import Flag, Kind
-from mzarc.instruments.sam.series import area_series
-from mzarc.instruments.sam.spectrum import mean_spectrum
+from mzarc.instruments.sam.method.level_1b import total_sigma
+from mzarc.instruments.sam.method.mean_spectrum import mean_spectrum
+from mzarc.instruments.sam.method.run import Flag, Kind
+from mzarc.instruments.sam.method.series import area_series
 from tests.instruments.sam.bench import correct, in_turn, real
 
 OBSERVED = [5e5, 2e6, 4e6]

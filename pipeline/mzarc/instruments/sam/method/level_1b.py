@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mzarc.instruments.sam.detector import correct_rates, correction_error
-from mzarc.instruments.sam.run import Flag, Floats, Run, to_steps
-from mzarc.instruments.sam.saturation import Limits, find_folded
-from mzarc.instruments.sam.scans import classify_scans, number_scans
+from mzarc.instruments.sam.method.detector_correction import correct_rates, correction_error
+from mzarc.instruments.sam.method.fold_back import Limits, find_folded
+from mzarc.instruments.sam.method.run import Flag, Floats, Run, to_steps
+from mzarc.instruments.sam.method.scans import classify_scans, number_scans
 
 
 @dataclass(frozen=True)

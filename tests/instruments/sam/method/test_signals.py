@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from mzarc.instruments.sam.budget import Estimate
-from mzarc.instruments.sam.clipping import Clipper
-from mzarc.instruments.sam.signals import Unmeasured
-from mzarc.instruments.sam.trends import fit_trend
+from mzarc.instruments.sam.method.clipping import Clipper
+from mzarc.instruments.sam.method.error_budget import Estimate
+from mzarc.instruments.sam.method.signals import Unmeasured
+from mzarc.instruments.sam.method.trends import fit_trend
 from tests.instruments.sam.bench import correct, in_turn, samples_of
 
 TIME = np.arange(0.0, 2000.0, 5.0)

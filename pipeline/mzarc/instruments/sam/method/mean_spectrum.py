@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mzarc.instruments.sam.run import STEPS_PER_MASS, Floats, Ints, Run, groups
-from mzarc.instruments.sam.series import Series
+from mzarc.instruments.sam.method.run import STEPS_PER_MASS, Floats, Ints, Run, groups
+from mzarc.instruments.sam.method.series import Series
 
 
 class Line(NamedTuple):

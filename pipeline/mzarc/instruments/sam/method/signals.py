@@ -3,17 +3,20 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
-from mzarc.instruments.sam import backgrounds
-from mzarc.instruments.sam.backgrounds import Level
-from mzarc.instruments.sam.budget import Estimate
-from mzarc.instruments.sam.clipping import Clipper
-from mzarc.instruments.sam.run import SATURATED, Floats, Run, groups, same_scan
-from mzarc.instruments.sam.series import Mode, Series, unit_series
-from mzarc.instruments.sam.settings import Experiment, RatioMethod, Region, Retrieval
-from mzarc.instruments.sam.trends import Trend, fit_trend
+from mzarc.instruments.sam.method import backgrounds
+from mzarc.instruments.sam.method.backgrounds import Level
+from mzarc.instruments.sam.method.clipping import Clipper
+from mzarc.instruments.sam.method.error_budget import Estimate
+from mzarc.instruments.sam.method.regions import Choices, Division, Span
+from mzarc.instruments.sam.method.run import SATURATED, Floats, Run, groups, same_scan
+from mzarc.instruments.sam.method.series import Mode, Series, unit_series
+from mzarc.instruments.sam.method.trends import Trend, fit_trend
+
+RatioMethod = Literal["fit", "scan"]
 
 _CLEAR = 5.0
 """In standard errors: a signal that is weaker gets no exponential, and divides nothing."""
@@ -62,7 +65,7 @@ class Sample:
 
 
 def measure_samples(
-    run: Run, series: Mapping[Mode, Mapping[int, Series]], experiment: Experiment, settings: Retrieval
+    run: Run, series: Mapping[Mode, Mapping[int, Series]], division: Division, settings: Choices
 ) -> list[Sample]:
     """Each sample region in each scan mode that it has."""
     histories = unit_series(run, with_fractional=True)
@@ -70,7 +73,7 @@ def measure_samples(
     clipper = Clipper(settings.clip_sigma, run.one_count)
     samples = (
         _Subtraction(sample, background, tracers, settings, clipper).measure(mode, series[mode])
-        for sample, background in experiment.samples()
+        for sample, background in division
         for mode in series
     )
     return [sample for sample in samples if sample.signals or sample.missing]
@@ -80,10 +83,10 @@ def measure_samples(
 class _Subtraction:
     """Takes one background region off one sample region. `tracers` holds the sound readings of each tracer."""
 
-    sample: Region
-    background: Region | None
+    sample: Span
+    background: Span | None
     tracers: Mapping[int, Series]
-    settings: Retrieval
+    settings: Choices
     clipper: Clipper
 
     def measure(self, mode: Mode, series: Mapping[int, Series]) -> Sample:
@@ -148,7 +151,7 @@ class _Subtraction:
         return {name: level for name, level in levels.items() if level is not None}
 
 
-def _usable(readings: Series, region: Region) -> Series:
+def _usable(readings: Series, region: Span) -> Series:
     """The sound readings. Where most are saturated, the rest do not stand for the region.
 
     A peak at the top of its turnover shows no fold yet and may read a third low, so extrapolated readings go too.

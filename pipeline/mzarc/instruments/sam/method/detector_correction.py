@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mzarc.instruments.sam.run import Floats
+from mzarc.instruments.sam.method.run import Floats
 from mzarc.numerics.dead_time import correct
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mzarc.instruments.sam.run import STEPS_PER_MASS, Floats, Ints, Kind, Mask
+from mzarc.instruments.sam.method.run import STEPS_PER_MASS, Floats, Ints, Kind, Mask
 
 _REGULAR_SHARE = 0.75
 """Smart scans jump between bands, so not every stride of a unit or fractional scan is the regular one."""

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mzarc.instruments.sam.run import SATURATED, STEPS_PER_MASS, Floats, Kind, Run, groups, on_mass
-from mzarc.instruments.sam.scans import windows
+from mzarc.instruments.sam.method.run import SATURATED, STEPS_PER_MASS, Floats, Kind, Run, groups, on_mass
+from mzarc.instruments.sam.method.scans import windows
 from mzarc.numerics.fitting import least_squares
 from mzarc.numerics.peaks import FWHM_PER_SIGMA, gaussian_with_jacobian
 

@@ -1,0 +1,1 @@
+"""The product types and their columns."""
