@@ -15,7 +15,7 @@ from mzarc.instruments.sam.products.samples import MEANS
 from mzarc.instruments.sam.stages.common import EXPERIMENTS, derived, params, retrieval, with_experiments
 from mzarc.instruments.sam.stages.exports import export_calibration, fitted
 from mzarc.stages import Calibration, Context, Output, Plan, Stage, Task
-from mzarc.stages.calibration import Value
+from mzarc.stages.calibration.values import Value
 from mzarc.tables import Table
 
 

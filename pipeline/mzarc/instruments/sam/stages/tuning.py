@@ -11,7 +11,7 @@ from mzarc.instruments.sam.products.rates import RATES
 from mzarc.instruments.sam.stages.common import derived, listed, with_experiments
 from mzarc.instruments.sam.stages.exports import export_calibration
 from mzarc.stages import Browse, Context, Output, Plan, Stage, Task
-from mzarc.stages.calibration import Rows
+from mzarc.stages.calibration.values import Rows
 from mzarc.tables import Table
 
 
