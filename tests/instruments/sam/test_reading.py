@@ -78,8 +78,10 @@ def test_a_pds4_label_gives_times_and_identifier(tmp_path):
         ("a.lbl", "PDS_VERSION_ID = PDS3\nSTOP_TIME = 2012-298\nEND\n"),
         (
             "a.xml",
-            "<P><Identification_Area><logical_identifier>a</logical_identifier></Identification_Area><Observation_Area>"
-            "<Time_Coordinates><stop_date_time>2012-10-24Z</stop_date_time></Time_Coordinates></Observation_Area></P>",
+            "<Product_Observational>"
+            "<Identification_Area><logical_identifier>a</logical_identifier></Identification_Area><Observation_Area>"
+            "<Time_Coordinates><stop_date_time>2012-10-24Z</stop_date_time></Time_Coordinates></Observation_Area>"
+            "</Product_Observational>",
         ),
     ],
 )

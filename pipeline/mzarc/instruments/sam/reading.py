@@ -12,6 +12,7 @@ from mzarc.instruments.sam.method.run import Floats
 from mzarc.readers.delimited import read_delimited
 from mzarc.readers.files import Files
 from mzarc.readers.pds3 import read_label
+from mzarc.readers.pds4.tables import parse_label
 from mzarc.readers.times import parse_time
 from mzarc.stages import RawFile
 
@@ -116,15 +117,7 @@ def _pds3_source(path: Path, data_name: str, files: Files) -> Source:
 
 
 def _pds4_source(path: Path, files: Files) -> Source:
-    from lxml import etree
-
-    from mzarc.validation.label_xml import safe_parser
-
-    remedy = "Correct the label, or move it away."
-    try:
-        root = etree.fromstring(files.read(path), safe_parser())
-    except etree.XMLSyntaxError as error:
-        raise InputError(path, f"is not well-formed XML ({error.msg})", remedy=remedy) from None
+    root, remedy = parse_label(path, files), "Correct the label, or move it away."
 
     def text(*names: str) -> str:
         return (root.findtext("/".join(f"{{*}}{name}" for name in names)) or "").strip()

@@ -33,7 +33,7 @@ def read_tables(label: Path, files: Files | None = None, *, mask: bool = True) -
     """
     files = files or Files()
     tables: dict[str, dict[str, NDArray[Any]]] = {}
-    for area in _parse(label, files).iterchildren("*"):
+    for area in parse_label(label, files).iterchildren("*"):
         described = list(_tables(area, label))
         if not described:
             continue
@@ -45,7 +45,8 @@ def read_tables(label: Path, files: Files | None = None, *, mask: bool = True) -
     return tables
 
 
-def _parse(label: Path, files: Files) -> _Element:
+def parse_label(label: Path, files: Files) -> _Element:
+    """The root element. No entity is resolved, and nothing is fetched."""
     from lxml import etree
 
     parser = etree.XMLParser(resolve_entities=False, no_network=True, load_dtd=False)
