@@ -145,7 +145,7 @@ def test_blanks_and_whole_numbers(read):
 
 def test_bad_rows_can_be_set_aside(read):
     sheet = read('a,b\n1,2\n3\n"4,5\n6,7\n', "a", "b", skip_bad_rows=True)
-    assert (sheet.integers("a").tolist(), sheet.line(1)) == ([1, 6], 5)
+    assert (sheet.integers("a").tolist(), sheet.lines[1]) == ([1, 6], 5)
     assert [error.place for error in sheet.bad_rows] == ["line 3", "line 4"]
 
 
@@ -232,7 +232,7 @@ def test_a_long_file_of_numbers_reads_as_a_short_one(read, odd):
     def outcome(rows):
         try:
             sheet = read(f"a,b\n1,2.5\n{odd}\n" + "3,4\n" * rows, "a", "b")
-            return str(sheet.reals("b")[:3]), sheet.integers("a")[:3].tolist(), sheet.line(2), len(sheet) - rows
+            return str(sheet.reals("b")[:3]), sheet.integers("a")[:3].tolist(), sheet.lines[2], len(sheet) - rows
         except InputError as error:
             return str(error)
 

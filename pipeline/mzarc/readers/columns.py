@@ -13,6 +13,16 @@ Alias = str | int
 """A column's name, or its position from 0."""
 
 
+class MissingColumn(InputError):
+    """A table lacks a column that is needed. `found` lists those that it has, for a message."""
+
+    found = ""
+
+
+class AmbiguousValue(InputError):
+    """A number or a date can be read in two ways, and a setting under `[input]` would say which."""
+
+
 class Columns(Protocol):
     """A table read from a file. Each method takes the first of its aliases that the table has."""
 
@@ -68,4 +78,6 @@ def missing_column(path: Path, wanted: Sequence[Sequence[Alias]], names: Sequenc
     )
     found = ", ".join(name[:60] for name in names[:60]) + (", ..." if len(names) > 60 else "")
     remedy = "Check that this is the right file, then correct the column's name in it or in the recipe."
-    return InputError(path, f"has no column {lacking}; the columns found are: {found}", place=place, remedy=remedy)
+    error = MissingColumn(path, f"has no column {lacking}; the columns found are: {found}", place=place, remedy=remedy)
+    error.found = found
+    return error

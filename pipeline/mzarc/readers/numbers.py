@@ -31,8 +31,12 @@ class BadCell(ValueError):
     """A cell cannot be read as the type that was asked for."""
 
     def __init__(self, row: int, cause: str, remedy: str) -> None:
-        super().__init__(f"{cause}. {remedy}")
+        super().__init__(f"{cause}. {remedy}".rstrip("."))
         self.row, self.cause, self.remedy = row, cause, remedy
+
+
+class AmbiguousCell(BadCell):
+    """A setting under `[input]` would say how the cell is read."""
 
 
 def parse_reals(cells: Sequence[str], settle: Settle | None = None) -> NDArray[np.float64]:
@@ -108,10 +112,11 @@ def _decimal_mark(cells: Sequence[str], joined: str, settle: Settle) -> str:
     mark = shown if len(marks) == 1 else None if marks else settle(doubtful[1])
     if mark is None:
         cause = f"in '{doubtful[0].strip()}' the '{doubtful[1]}' may be a decimal mark or a thousands separator"
-        remedy = 'Set decimal_mark = "." or "," under [input] in bundle.toml.'
+        row = min(joined.count("\n", 0, doubtful.start()), len(cells) - 1)
         if marks:
             remedy = "The column has both decimal points and decimal commas: use one of them throughout."
-        raise BadCell(min(joined.count("\n", 0, doubtful.start()), len(cells) - 1), cause, remedy)
+            raise BadCell(row, cause, remedy)
+        raise AmbiguousCell(row, cause, 'Set decimal_mark = "." or "," under [input] in bundle.toml.')
     return mark
 
 

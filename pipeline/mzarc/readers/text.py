@@ -33,6 +33,18 @@ _NOT_WESTERN = (
 _ENCODING_REMEDY = 'Save it as UTF-8, or set encoding under [input] in bundle.toml, such as encoding = "cp1251".'
 
 
+class WrongEncoding(InputError):
+    """A file is not in the encoding that was tried."""
+
+
+def is_encoding(name: str) -> bool:
+    try:
+        "".encode(name)
+    except (LookupError, ValueError):
+        return False
+    return True
+
+
 def read_text(path: Path, files: Files) -> str:
     """The text of a file, with every line end as a line feed."""
     return decode_text(files.read(path), path, files.form.encoding)[0]
@@ -94,7 +106,7 @@ def decode(data: bytes, path: Path, encoding: str | None) -> tuple[str, list[str
     if odd := re.search(_NOT_WESTERN, data):
         line = data.count(b"\n", 0, odd.start()) + 1
         cause = f"is not UTF-8, and the bytes {odd[0].hex(' ')} do not look like Windows-1252 either"
-        raise InputError(path, cause, place=f"line {line}", remedy=_ENCODING_REMEDY)
+        raise WrongEncoding(path, cause, place=f"line {line}", remedy=_ENCODING_REMEDY)
     return data.decode("cp1252"), ["Windows-1252 text"]
 
 
@@ -102,10 +114,10 @@ def _decode_as(data: bytes, encoding: str, path: Path) -> str:
     try:
         return data.decode(encoding)
     except LookupError:
-        raise InputError(path, f"the encoding '{encoding}' is unknown", remedy=_ENCODING_REMEDY) from None
+        raise WrongEncoding(path, f"the encoding '{encoding}' is unknown", remedy=_ENCODING_REMEDY) from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(path, f"is not valid {encoding}", place=f"line {line}", remedy=_ENCODING_REMEDY) from None
+        raise WrongEncoding(path, f"is not valid {encoding}", place=f"line {line}", remedy=_ENCODING_REMEDY) from None
 
 
 def read_toml(path: Path, files: Files) -> dict[str, Any]:

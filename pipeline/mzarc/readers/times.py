@@ -7,11 +7,10 @@ from datetime import date, datetime, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
-from mzarc.readers.numbers import BLANKS, BadCell
+from mzarc.readers.numbers import BLANKS, AmbiguousCell, BadCell
 
 _MONTHS = re.findall(r"\w+", "january february march april may june july august september october november december")
-_ISO = r"[12]\d{3}-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d(?:\.\d{1,6})?)?Z?"
-_ISO_COLUMN = re.compile(rf"(?:{_ISO}\n)*+", re.ASCII)
+_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d(?:\.\d{1,6})?)?Z?", re.ASCII)
 _ZONE = r"(?:\s*(?:Z|UTC?|GMT))?(?:\s*(?P<sign>[-+])(?P<zh>\d\d?)(?::?(?P<zm>\d\d))?)?"
 _CLOCK = re.compile(
     r"(?P<date>.+?)(?:T|_|,?\s+(?:AT\s+)?|[-:/](?=\d\d:\d\d:\d\d))(?P<h>\d\d?):(?P<m>\d\d)"
@@ -33,24 +32,25 @@ _NAMED = [
         (r"(?P<m>[A-Z]{3,9})", r"(?P<d>\d\d?)(?:ST|ND|RD|TH)?[-/.,\s]", r"(?P<y>\d{4}|\d\d)"),
     )
 ]
-_EXAMPLE = "Write it like 2024-01-31T18:36:19Z"
+_EXAMPLE = "Write it like 2024-01-31T18:36:19Z."
+_SET_ORDER = 'Set date_order = "dmy" or "mdy" under [input] in the recipe.'
 
 
 def parse_time(text: str, date_order: str | None = None) -> np.datetime64:
-    """One time. Raises ValueError with the cause and the remedy. A leap second reads as 23:59:59.999999."""
+    """One time. Raises `BadCell`. A leap second reads as 23:59:59.999999."""
     day, clock = _split(text)
     try:
         return np.datetime64(_moment(_date(day, date_order), clock), "us")
     except (ValueError, OverflowError) as error:
-        advice = "" if "date_order" in str(error) else f". {_EXAMPLE}"
-        raise ValueError(f"'{text.strip()[:60]}' cannot be read as a time: {error}{advice}") from None
+        fault = error if isinstance(error, BadCell) else BadCell(0, str(error), _EXAMPLE)
+        raise type(fault)(0, f"'{text.strip()[:60]}' cannot be read as a time: {fault.cause}", fault.remedy) from None
 
 
 def parse_times(cells: Sequence[str], date_order: str | None = None) -> NDArray[np.datetime64]:
     """A column of stripped cells; blanks are NaT. The column's own dates settle day and month before the setting."""
-    if (joined := _iso_lines(cells)) is not None:
+    if all(map(_ISO.fullmatch, cells)):
         try:
-            return np.array(joined.replace("Z", "").split("\n")[:-1], "datetime64[us]")
+            return np.array([cell.removesuffix("Z") for cell in cells], "datetime64[us]")
         except ValueError:
             pass  # A leap second, or a day that does not exist.
     order = _column_order(cells) or date_order
@@ -59,20 +59,14 @@ def parse_times(cells: Sequence[str], date_order: str | None = None) -> NDArray[
         if cell not in known:
             try:
                 known[cell] = np.datetime64("NaT", "us") if cell.lower() in BLANKS else parse_time(cell, order)
-            except ValueError as error:
-                cause, _, remedy = str(error).rpartition(". ")
-                raise BadCell(row, cause, f"{remedy}.") from None
+            except BadCell as bad:
+                raise type(bad)(row, bad.cause, bad.remedy) from None
     return np.array([known[cell] for cell in cells], "datetime64[us]")
 
 
 def is_iso(cell: str) -> bool:
     """Whether a time is spelled as PDS spells it: by month and day or by day of year, with T before the hour."""
     return bool(re.fullmatch(r"\d{4}-(\d\d-\d\d|\d{3})(T\d\d(:\d\d(:\d\d(\.\d*)?)?)?)?Z?", cell))
-
-
-def _iso_lines(cells: Sequence[str]) -> str | None:
-    joined = "\n".join([*cells, ""])
-    return joined if _ISO_COLUMN.fullmatch(joined) and joined.count("\n") == len(cells) else None
 
 
 def _split(text: str) -> tuple[str, re.Match[str] | None]:
@@ -116,9 +110,7 @@ def _date(text: str, order: str | None) -> date:
 
 def _year_last(first: int, second: int, year: int, order: str | None) -> date:
     if order is None and first != second and max(first, second) <= 12:
-        raise ValueError(
-            'day and month could be either way round. Set date_order = "dmy" or "mdy" under [input] in the recipe'
-        )
+        raise AmbiguousCell(0, "day and month could be either way round", _SET_ORDER)
     month_first = order == "mdy" if order else second > 12
     return date(year, first, second) if month_first else date(year, second, first)
 

@@ -25,7 +25,7 @@ def skipped(sheet, **pressure):
 def test_a_row_of_units_is_drafted_and_passed_over(tmp_path, row):
     assert take_units(sheet_with(tmp_path, row)) == ["", "", "mbar", ""]
     assert skipped(sheet := sheet_with(tmp_path, row), unit="mbar")
-    assert (sheet.reals("P").tolist(), sheet.line(0), sheet.normalised) == ([1.5, 2.5], 3, ("a row of units",))
+    assert (sheet.reals("P").tolist(), sheet.lines[0], sheet.normalised) == ([1.5, 2.5], 3, ("a row of units",))
 
 
 @pytest.mark.parametrize("row", [",blank,NaN,", ",blank,pending,-", ",,NaN,NA", "2024-01-31T09:00:00,,mbar,", ",,K,1"])

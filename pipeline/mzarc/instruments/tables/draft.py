@@ -17,6 +17,7 @@ from mzarc.pds4.identifiers import to_ascii
 from mzarc.readers.columns import name_key
 from mzarc.readers.delimited.reader import Sheet, read_delimited
 from mzarc.readers.files import Files, TextForm, plain_name
+from mzarc.readers.text import WrongEncoding, is_encoding
 from mzarc.stages import RawFile
 
 _SHOWN = 20
@@ -44,8 +45,10 @@ class Kind:
 
 def draft(source: Path, recipe: Path, encoding: str | None = None) -> None:
     """Replace the declarations in a fresh copy of the shipped recipe, and point it at the files."""
-    kinds, unread = _survey(source, Files(TextForm(_checked(encoding))))
-    if foreign := next((error for error in unread if "encoding under [input]" in error.remedy), None):
+    if encoding and not is_encoding(encoding):
+        raise UsageError(f"'{encoding}' is not a text encoding. Give --encoding one such as cp1251.")
+    kinds, unread = _survey(source, Files(TextForm(encoding)))
+    if foreign := next((error for error in unread if isinstance(error, WrongEncoding)), None):
         remedy = "Name the files' code page with --encoding, such as --encoding cp1251, or save them as UTF-8."
         unread[unread.index(foreign)] = InputError(foreign.file, foreign.cause, place=foreign.place, remedy=remedy)
     if not kinds:
@@ -63,14 +66,6 @@ def draft(source: Path, recipe: Path, encoding: str | None = None) -> None:
     for name, kind in zip(_distinct([_kind_name(kind) for kind in kinds]), kinds, strict=True):
         lines += [*_declaration(name, kind), ""]
     file.write_text("\n".join(lines), encoding="utf-8", newline="\n")
-
-
-def _checked(encoding: str | None) -> str | None:
-    try:
-        "".encode(encoding or "utf-8")
-    except (LookupError, ValueError):
-        raise UsageError(f"'{encoding}' is not a text encoding. Give --encoding one such as cp1251.") from None
-    return encoding
 
 
 def _survey(source: Path, files: Files) -> tuple[list[Kind], list[InputError]]:

@@ -9,7 +9,9 @@ import numpy as np
 from mzarc.errors import InputError
 from mzarc.instruments.tables.digits import SAFE_DIGITS, decimal_places, second_fraction, significant
 from mzarc.instruments.tables.values import read_integers, read_reals
+from mzarc.readers.columns import AmbiguousValue
 from mzarc.readers.delimited.reader import Sheet
+from mzarc.readers.delimited.sheet import Sheet
 from mzarc.readers.numbers import BLANKS, readings
 from mzarc.tables.columns import FieldType
 
@@ -112,5 +114,7 @@ def _attempt(read: Callable[[], Any]) -> Any:
     """The values; None if the cells are of another type; the error if a setting under [input] would settle it."""
     try:
         return read()
-    except InputError as error:
-        return error if "[input]" in error.remedy else None
+    except AmbiguousValue as error:
+        return error
+    except InputError:
+        return None

@@ -14,9 +14,9 @@ MAX_QUOTED_LINES = 100
 def _cell(delimiter: str) -> re.Pattern[str]:
     """One cell and what ends it: the quoted content, the bare content, the delimiter."""
     if delimiter == SPACES:
-        return re.compile(r'\s*+(?:"((?:[^"]++|"")*+)"|(?!")(\S*+))(?:\s*\Z|(\s))')
+        return re.compile(r'\s*+(?:"((?>(?:[^"]++|"")*))"|(?!")(\S*+))(?:\s*\Z|(\s))')
     mark = re.escape(delimiter)
-    return re.compile(rf' *+(?:"((?:[^"]++|"")*+)" *|(?!")([^{mark}\n]*+))(?:({mark})|\Z)')
+    return re.compile(rf' *+(?:"((?>(?:[^"]++|"")*))" *|(?!")([^{mark}\n]*+))(?:({mark})|\Z)')
 
 
 def split_line(line: str, delimiter: str) -> list[str] | None:

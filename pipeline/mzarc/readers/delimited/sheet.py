@@ -10,10 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mzarc.errors import InputError
-from mzarc.readers.columns import Alias, NameIndex, missing_column
+from mzarc.readers.columns import Alias, AmbiguousValue, NameIndex, missing_column
 from mzarc.readers.delimited.header import looks_like_data
 from mzarc.readers.files import TextForm
-from mzarc.readers.numbers import BLANKS, BadCell, Settle, parse_integers, parse_reals, readings, shown_mark
+from mzarc.readers.numbers import (
+    BLANKS,
+    AmbiguousCell,
+    BadCell,
+    Settle,
+    parse_integers,
+    parse_reals,
+    readings,
+    shown_mark,
+)
 from mzarc.readers.times import is_iso, parse_times
 
 T = TypeVar("T")
@@ -51,10 +60,6 @@ class Sheet:
 
     def __len__(self) -> int:
         return len(self.lines)
-
-    def line(self, row: int) -> int:
-        """The number, from 1, of the line on which a row starts."""
-        return self.lines[row]
 
     def place(self, row: int) -> str:
         return f"line {self.lines[row]}"
@@ -153,7 +158,8 @@ class Sheet:
             place = f"{self.place(bad.row)}, column {self.names[position] or position + 1}"
             worded = bad.row == 0 and not any(map(looks_like_data, self.cells[: self.width]))
             remedy = _UNITS_REMEDY if worded and len(self) > 1 else bad.remedy
-            raise InputError(self.path, bad.cause, place=place, remedy=remedy) from None
+            kind = AmbiguousValue if isinstance(bad, AmbiguousCell) else InputError
+            raise kind(self.path, bad.cause, place=place, remedy=remedy) from None
 
     @property
     def _settle(self) -> Settle | None:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mzarc.errors import InputError
+from mzarc.readers.numbers import BadCell
 from mzarc.readers.times import parse_time
 
 NO_VALUE = frozenset(["", "N/A", "NA", "UNK", "NULL", "UNKNOWN"])
@@ -66,9 +67,8 @@ class Label(Mapping[str, Any]):
         text = self.text(key)
         try:
             return None if text is None else parse_time(text, date_order)
-        except ValueError as error:
-            cause, _, remedy = str(error).rpartition(". ")
-            raise self.error(key, f"{key} = {cause}", f"{remedy}.") from None
+        except BadCell as bad:
+            raise self.error(key, f"{key} = {bad.cause}", bad.remedy) from None
 
     def number(self, key: str, default: float) -> float:
         text = self._only(key)

@@ -10,12 +10,13 @@ from mzarc.readers.pds3.label import Label, Statement
 MAX_LABEL_BYTES = 2**24
 MAX_DEPTH = 32
 
-_GAP = r"(?:\s++|/\*(?:[^\n]*?\*/|(?:(?!/\*)[^=])*?\*/|[^\n]*+)|\#[^\n]*+)*+"
+_GAP = r"(?>(?:\s++|/\*(?:[^\n]*?\*/|(?:(?!/\*)[^=])*?\*/|[^\n]*+)|\#[^\n]*+)*)"
 _SKIP = re.compile(_GAP)
 _KEY = re.compile(rf"{_GAP}(\^?[A-Za-z][\w:.-]*+)(?:\s*+(=))?")
-_BARE = r"(?:[^\s,(){}<>=\"';/]++|/(?!\*))++"
+_BARE = r"(?>(?:[^\s,(){}<>=\"';/]++|/(?!\*))+)"
 _UNIT = r"(?:\s*+<([^<>\n]*+)>)?"
-_SCALAR = re.compile(rf"{_GAP}(?:\"([^\"]*+)\"|'([^'\n]*+)'|({_BARE}(?:[ \t]++{_BARE})*+(?![ \t]*=)|{_BARE})){_UNIT}")
+_WORDS = rf"{_BARE}(?>(?:[ \t]++{_BARE})*)(?![ \t]*=)|{_BARE}"
+_SCALAR = re.compile(rf"{_GAP}(?:\"([^\"]*+)\"|'([^'\n]*+)'|({_WORDS})){_UNIT}")
 _OPEN = re.compile(rf"{_GAP}[({{]")
 _CLOSE = re.compile(rf"{_GAP}[)}}]{_UNIT}")
 _COMMA = re.compile(rf"{_GAP},?")
@@ -24,7 +25,7 @@ _STARTS = frozenset(["OBJECT", "GROUP", "BEGIN_OBJECT", "BEGIN_GROUP"])
 _ENDS = frozenset(["END_OBJECT", "END_GROUP"])
 _END = rb"[ \t]*+END[ \t;]*+(?:[\r\n\x00\x1a]|/\*|\Z|(?<=  ))"
 _UP_TO_END = re.compile(
-    rb'(?:[^"\r\n/]++|"[^"]*+"|/\*[^\r\n]*?(?:\*/|(?=[\r\n])|\Z)|/|[\r\n](?!%b))*+[\r\n][ \t]*+END' % _END,
+    rb'(?>(?:[^"\r\n/]++|"[^"]*+"|/\*[^\r\n]*?(?:\*/|(?=[\r\n])|\Z)|/|[\r\n](?!%b))*)[\r\n][ \t]*+END' % _END,
     re.IGNORECASE,
 )
 

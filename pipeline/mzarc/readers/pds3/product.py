@@ -21,7 +21,7 @@ from mzarc.readers.text import decode, decode_text, marked_encoding
 
 _SFDU = r"(?:CCSD\w{16}\w*+(?:\s*=\s*\w+)?)"
 _START = re.compile(
-    rf"(?:\s|\ufeff|/\*[^\r\n]*+|\#[^\r\n]*+)*+(?:{_SFDU}\s|(?:PDS|ODL)_VERSION_ID\s*=|RECORD_TYPE\s*=)", re.IGNORECASE
+    rf"(?>(?:\s|\ufeff|/\*[^\r\n]*+|\#[^\r\n]*+)*)(?:{_SFDU}\s|(?:PDS|ODL)_VERSION_ID\s*=|RECORD_TYPE\s*=)", re.I
 )
 
 
