@@ -2,7 +2,7 @@ import pytest
 
 from mzarc.errors import InputError
 from mzarc.instruments.tables.options import ColumnDeclaration
-from mzarc.instruments.tables.units import skip_units, take_units
+from mzarc.instruments.tables.reading.units import skip_units, take_units
 from mzarc.readers.delimited import read_delimited
 from mzarc.readers.files import Files
 

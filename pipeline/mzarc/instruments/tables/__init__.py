@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from mzarc.instruments.tables.options import TablesOptions
-from mzarc.instruments.tables.stage import ArchiveTables
+from mzarc.instruments.tables.stages.archive import ArchiveTables
 from mzarc.resources import shipped
 from mzarc.stages import Instrument, Simulation
 
@@ -15,7 +15,7 @@ def _simulate(simulation: Simulation[TablesOptions]) -> None:
 
 
 def _draft(source: Path, recipe: Path, encoding: str | None = None) -> None:
-    from mzarc.instruments.tables.draft import draft
+    from mzarc.instruments.tables.draft.recipe import draft
 
     draft(source, recipe, encoding)
 

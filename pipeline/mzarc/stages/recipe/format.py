@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from mzarc.pds4.identifiers import BUNDLE_LID, LID, Lid, Step
 from mzarc.pds4.model import MODELS
+from mzarc.readers.text import is_encoding
 from mzarc.stages.checking import Line, Moment, Text, as_utc
 from mzarc.stages.protocol import Settings
 
@@ -23,10 +24,8 @@ def _matching(pattern: re.Pattern[str] | str, what: str) -> AfterValidator:
 
 
 def _codec(name: str) -> str:
-    try:
-        "".encode(name)
-    except LookupError:
-        raise ValueError("is not a text encoding, such as utf-8 or cp1252") from None
+    if not is_encoding(name):
+        raise ValueError("is not a text encoding, such as utf-8 or cp1252")
     return name
 
 

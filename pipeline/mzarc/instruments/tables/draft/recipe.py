@@ -9,10 +9,10 @@ from itertools import takewhile
 from pathlib import Path
 
 from mzarc.errors import InputError, UsageError
-from mzarc.instruments.tables.infer import Evidence, examine
-from mzarc.instruments.tables.matching import pair_columns
+from mzarc.instruments.tables.draft.infer import Evidence, examine
 from mzarc.instruments.tables.options import PATTERNS, TODO
-from mzarc.instruments.tables.units import take_units
+from mzarc.instruments.tables.reading.matching import pair_columns
+from mzarc.instruments.tables.reading.units import take_units
 from mzarc.pds4.identifiers import to_ascii
 from mzarc.readers.columns import name_key
 from mzarc.readers.delimited.reader import Sheet, read_delimited

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mzarc.errors import InputError
-from mzarc.instruments.tables.digits import SAFE_DIGITS, decimal_places, second_fraction, significant
-from mzarc.instruments.tables.values import read_integers, read_reals
+from mzarc.instruments.tables.method.digits import SAFE_DIGITS, decimal_places, second_fraction, significant
+from mzarc.instruments.tables.reading.values import read_integers, read_reals
 from mzarc.readers.columns import AmbiguousValue
-from mzarc.readers.delimited.reader import Sheet
 from mzarc.readers.delimited.sheet import Sheet
 from mzarc.readers.numbers import BLANKS, readings
 from mzarc.tables.columns import FieldType

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from mzarc.errors import InputError
-from mzarc.instruments.tables.matching import read_declared
 from mzarc.instruments.tables.options import TableDeclaration, TablesOptions
-from mzarc.instruments.tables.units import skip_units
-from mzarc.instruments.tables.values import read_column
+from mzarc.instruments.tables.reading.matching import read_declared
+from mzarc.instruments.tables.reading.units import skip_units
+from mzarc.instruments.tables.reading.values import read_column
 from mzarc.pds4.identifiers import file_stem
 from mzarc.readers.delimited.reader import Sheet
 from mzarc.readers.files import plain_name

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mzarc.errors import InputError
-from mzarc.instruments.tables.digits import first_inexact, second_fraction
+from mzarc.instruments.tables.method.digits import first_inexact, second_fraction
 from mzarc.readers.delimited.reader import Sheet
 from mzarc.readers.numbers import BLANKS
 from mzarc.tables import Column

@@ -1,0 +1,1 @@
+"""What `init --from` does: from files to declarations."""

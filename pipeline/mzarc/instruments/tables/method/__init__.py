@@ -1,0 +1,1 @@
+"""The little arithmetic that archiving a table needs."""

@@ -1,0 +1,1 @@
+"""A raw file to the columns that its declaration gives."""
