@@ -186,23 +186,23 @@ def validate(
 
 def fetch_schemas(folder: PathLike | None = None) -> list[Path]:
     """Download NASA's schemas and context list, by default into the user's cache. Returns the files written."""
-    from mzarc.validation import schema_store
+    from mzarc.validation.schemas import store
 
-    return schema_store.fetch(_schema_folder(folder))
+    return store.fetch(_schema_folder(folder))
 
 
 def import_schemas(source: PathLike, folder: PathLike | None = None) -> list[Path]:
     """Copy NASA's schemas and context list from a folder. Returns the files written."""
-    from mzarc.validation import schema_store
+    from mzarc.validation.schemas import store
 
-    return schema_store.import_folder(Path(source), _schema_folder(folder))
+    return store.import_folder(Path(source), _schema_folder(folder))
 
 
 def list_schemas(folder: PathLike | None = None) -> dict[str, list[str]]:
     """The versions at hand of each dictionary."""
-    from mzarc.validation import schema_store
+    from mzarc.validation.schemas import store
 
-    return schema_store.listing(_schema_folder(folder)).dictionaries
+    return store.listing(_schema_folder(folder)).dictionaries
 
 
 def _schema_folder(folder: PathLike | None) -> Path:

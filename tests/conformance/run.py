@@ -8,7 +8,7 @@ from pathlib import Path
 from mzarc.cli.validate import settings_of
 from mzarc.cli.validate_flags import parse
 from mzarc.validation import validate
-from mzarc.validation.styles.common import tally
+from mzarc.validation.reports.common import tally
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 

@@ -1,8 +1,8 @@
 from mzarc.validation import Settings, validate
 from mzarc.validation.findings import Findings
-from mzarc.validation.label_schemas import LabelSchemas
 from mzarc.validation.label_xml import Label
 from mzarc.validation.results import count_errors
+from mzarc.validation.schemas.checks import LabelSchemas
 from tests.conformance.label_faults import single_faults
 
 OFFLINE = Settings(offline_fallback=True, profile=True, rule="pds4.bundle")

@@ -9,7 +9,7 @@ import pytest
 
 from mzarc.validation import check_label, validate
 from mzarc.validation.label_xml import MAX_LABEL_BYTES
-from mzarc.validation.report import STYLES
+from mzarc.validation.reports.report import STYLES
 from tests.validation.sample import edit
 
 SECRET = "text from outside"

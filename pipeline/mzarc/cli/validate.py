@@ -11,7 +11,7 @@ from mzarc._version import __version__
 from mzarc.cli.validate_flags import Options, help_text, parse, read_lines
 from mzarc.errors import MzarcError, UsageError, nearest
 from mzarc.validation.findings import Severity
-from mzarc.validation.report import STYLES, Report
+from mzarc.validation.reports.report import STYLES, Report
 from mzarc.validation.settings import Settings
 
 _LEVELS = {"0": Severity.DEBUG, "1": Severity.INFO, "2": Severity.WARNING, "3": Severity.ERROR}

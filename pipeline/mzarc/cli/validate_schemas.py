@@ -31,7 +31,7 @@ def fetch(
     ] = None,
 ) -> None:
     """Download schemas with their imports, and the context list."""
-    from mzarc.validation import schema_store as store
+    from mzarc.validation.schemas import store
     from mzarc.validation.settings import CONTEXT_LIST
 
     folder = schemas or store.default_folder()
@@ -52,7 +52,7 @@ def import_(
     schemas: Folder = None,
 ) -> None:
     """Copy schemas and the context list from a folder, for a machine with no network."""
-    from mzarc.validation import schema_store as store
+    from mzarc.validation.schemas import store
 
     folder = schemas or store.default_folder()
     print(f"Imported {len(store.import_folder(source, folder))} files into {folder}.")
@@ -61,7 +61,7 @@ def import_(
 @app.command("list", epilog="Example: mzarc schemas list")
 def list_(schemas: Folder = None) -> None:
     """Show which dictionaries and versions are at hand."""
-    from mzarc.validation import schema_store as store
+    from mzarc.validation.schemas import store
 
     found = store.listing(schemas or store.default_folder())
     print(f"Schema folder: {found.folder}")

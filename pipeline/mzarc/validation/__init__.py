@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from mzarc.validation.findings import Finding, Severity
-    from mzarc.validation.integrity import check_integrity
-    from mzarc.validation.label import check_label, check_labels
-    from mzarc.validation.remedies import remedy
-    from mzarc.validation.report import Report
+    from mzarc.validation.integrity.checks import check_integrity
+    from mzarc.validation.label.checks import check_label, check_labels
+    from mzarc.validation.reports.remedies import remedy
+    from mzarc.validation.reports.report import Report
     from mzarc.validation.results import Facts, LabelResult
     from mzarc.validation.run import validate
     from mzarc.validation.settings import Settings, fingerprint
@@ -32,14 +32,14 @@ _MODULES = {
     "Facts": "results",
     "Finding": "findings",
     "LabelResult": "results",
-    "Report": "report",
+    "Report": "reports.report",
     "Settings": "settings",
     "Severity": "findings",
-    "check_integrity": "integrity",
-    "check_label": "label",
-    "check_labels": "label",
+    "check_integrity": "integrity.checks",
+    "check_label": "label.checks",
+    "check_labels": "label.checks",
     "fingerprint": "settings",
-    "remedy": "remedies",
+    "remedy": "reports.remedies",
     "validate": "run",
 }
 

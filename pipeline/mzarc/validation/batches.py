@@ -25,7 +25,7 @@ class Job(NamedTuple):
 
 
 def _check_batch(settings: Settings, batch: Sequence[Job]) -> list[LabelResult]:
-    from mzarc.validation.label import check_labels
+    from mzarc.validation.label.checks import check_labels
 
     without_content = replace(settings, skip_content=True) if settings.every_n > 1 else settings
     return check_labels(

@@ -8,11 +8,11 @@ from mzarc.errors import UsageError
 from mzarc.parallel import open_pool
 from mzarc.validation.batches import Job, check_jobs
 from mzarc.validation.findings import Findings
-from mzarc.validation.integrity import FileUses, check_members, check_models, check_repeats, check_tree
+from mzarc.validation.integrity.checks import FileUses, check_members, check_models, check_repeats, check_tree
+from mzarc.validation.integrity.selection import select
 from mzarc.validation.paths import stamp
-from mzarc.validation.report import Entry, Report, Section
+from mzarc.validation.reports.report import Entry, Report, Section
 from mzarc.validation.results import Facts, LabelResult
-from mzarc.validation.selection import select
 from mzarc.validation.settings import Settings
 from mzarc.validation.targets import FEW_BYTES, FEW_LABELS, Target, plan_target
 

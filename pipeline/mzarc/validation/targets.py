@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from mzarc.validation.batches import Job
-from mzarc.validation.crawl import walk
 from mzarc.validation.findings import Findings, Severity
+from mzarc.validation.integrity.crawl import walk
 from mzarc.validation.paths import inside, stamp
 from mzarc.validation.settings import Settings
 

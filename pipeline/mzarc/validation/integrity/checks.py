@@ -4,12 +4,12 @@ import os
 from collections.abc import Container, Iterable, Sequence
 from pathlib import Path
 
-from mzarc.validation.crawl import walk
 from mzarc.validation.findings import Finding, Findings
-from mzarc.validation.membership import Membership
-from mzarc.validation.names import RESERVED_FOLDERS, name_faults
+from mzarc.validation.integrity.crawl import walk
+from mzarc.validation.integrity.membership import Membership
+from mzarc.validation.integrity.selection import select
+from mzarc.validation.label.names import RESERVED_FOLDERS, name_faults
 from mzarc.validation.results import Facts
-from mzarc.validation.selection import select
 from mzarc.validation.settings import Settings
 
 FileUses = dict[str, tuple[str, bool]]

@@ -96,7 +96,7 @@ class Report:
         """The report as text in one of `STYLES`."""
         if style not in STYLES:
             raise ValueError(f"The style must be one of {', '.join(STYLES)}.")
-        text: str = import_module(f"mzarc.validation.styles.{style}_style").render(self)
+        text: str = import_module(f"mzarc.validation.reports.{style}_style").render(self)
         return text
 
     def note(self, texts: Iterable[str]) -> None:

@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 from mzarc._version import __version__
 from mzarc.validation.findings import Finding
-from mzarc.validation.report import Entry, Report
+from mzarc.validation.reports.report import Entry, Report
 
 TITLE = "PDS Validate Tool Report"
 PRODUCT_HEADING = "Product Level Validation Results"

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from mzarc.validation.findings import Findings, Severity
-from mzarc.validation.inventory import Member, read_inventory
+from mzarc.validation.label.inventory import Member, read_inventory
 from mzarc.validation.results import Facts
 from mzarc.validation.settings import Settings
 

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from mzarc.errors import UsageError
 from mzarc.validation.content import ContentOptions, check_content
-from mzarc.validation.context import check_context
-from mzarc.validation.files import LabelFiles
 from mzarc.validation.findings import Findings, Severity
-from mzarc.validation.inventory import bundle_members, check_duplicates, check_inventory, find_inventory
-from mzarc.validation.label_schemas import LabelSchemas
+from mzarc.validation.label.context import check_context
+from mzarc.validation.label.files import LabelFiles
+from mzarc.validation.label.inventory import bundle_members, check_duplicates, check_inventory, find_inventory
+from mzarc.validation.label.names import name_faults
 from mzarc.validation.label_xml import (
     REFERENCE_TAGS,
     Element,
@@ -22,9 +22,9 @@ from mzarc.validation.label_xml import (
     line_of,
     text_of,
 )
-from mzarc.validation.names import name_faults
 from mzarc.validation.paths import AnyPath, relative, stamp
 from mzarc.validation.results import Facts, LabelResult
+from mzarc.validation.schemas.checks import LabelSchemas
 from mzarc.validation.settings import Settings
 
 _RESERVED = {"bundle_": "Product_Bundle", "collection_": "Product_Collection"}

@@ -11,12 +11,12 @@ from lxml import etree
 from mzarc.resources import shipped
 from mzarc.validation.findings import Findings, Severity
 from mzarc.validation.label_xml import PDS, Label, line_of
-from mzarc.validation.locations import Locator, MissingSchema
 from mzarc.validation.paths import Stamp, stamp
-from mzarc.validation.schematron import Document, load_schematron
-from mzarc.validation.schematron_rules import NAMESPACE
+from mzarc.validation.schemas.locations import Locator, MissingSchema
+from mzarc.validation.schemas.schematron import Document, load_schematron
+from mzarc.validation.schemas.schematron_rules import NAMESPACE
+from mzarc.validation.schemas.xsd import BadSchema, apply_schema, compile_schemas
 from mzarc.validation.settings import Settings
-from mzarc.validation.xsd import BadSchema, apply_schema, compile_schemas
 
 OFFLINE_NOTE = (
     "NASA's XSD and Schematron rules: the official schemas are absent, so mzarc's offline XSD stood in. "

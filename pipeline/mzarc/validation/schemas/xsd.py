@@ -8,9 +8,9 @@ from lxml import etree
 
 from mzarc.validation.findings import Findings, Severity
 from mzarc.validation.label_xml import Element, Label, UnreadableXml, read_xml, safe_parser
-from mzarc.validation.locations import Locator
 from mzarc.validation.paths import Stamp
-from mzarc.validation.xsd_ids import XS, IdElements, check_ids, find_id_elements
+from mzarc.validation.schemas.locations import Locator
+from mzarc.validation.schemas.xsd_ids import XS, IdElements, check_ids, find_id_elements
 
 LINKS = (XS + "import", XS + "include", XS + "redefine")
 

@@ -15,7 +15,7 @@ from lxml import etree
 
 from mzarc.validation.findings import Severity
 from mzarc.validation.label_xml import Element
-from mzarc.validation.xsd import BadSchema
+from mzarc.validation.schemas.xsd import BadSchema
 
 NAMESPACE = "http://purl.oclc.org/dsdl/schematron"
 SCH = f"{{{NAMESPACE}}}"

@@ -6,8 +6,8 @@ from functools import lru_cache
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-from mzarc.validation.catalog import file_of, load_catalogs
 from mzarc.validation.paths import Stamp, inside, stamp
+from mzarc.validation.schemas.catalog import file_of, load_catalogs
 from mzarc.validation.settings import Settings
 
 

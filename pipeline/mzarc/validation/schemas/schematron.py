@@ -10,8 +10,8 @@ from lxml import etree
 from mzarc.validation.findings import Severity
 from mzarc.validation.label_xml import Element, Label, UnreadableXml, line_of, read_xml
 from mzarc.validation.paths import Stamp
-from mzarc.validation.schematron_rules import Rule, Rules
-from mzarc.validation.xsd import BadSchema
+from mzarc.validation.schemas.schematron_rules import Rule, Rules
+from mzarc.validation.schemas.xsd import BadSchema
 
 _PARTIAL_COMPILATIONS = 12
 """After so many, compiling every rule costs less than going on."""

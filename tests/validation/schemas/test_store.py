@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 from mzarc.cli.validate_schemas import app
 from mzarc.errors import MzarcError, UsageError
-from mzarc.validation import schema_store as store
+from mzarc.validation.schemas import store
 from mzarc.validation.settings import CONTEXT_LIST
 from tests.validation import sample
 

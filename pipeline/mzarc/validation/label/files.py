@@ -8,9 +8,9 @@ from urllib.parse import unquote
 
 from mzarc.readers.pds4.elements import name_of
 from mzarc.validation.findings import Findings
+from mzarc.validation.label.manifest import load_manifest
+from mzarc.validation.label.names import name_faults
 from mzarc.validation.label_xml import PDS, Element, Label, child, child_text, line_of, text_of
-from mzarc.validation.manifest import load_manifest
-from mzarc.validation.names import name_faults
 from mzarc.validation.paths import inside, stamp
 from mzarc.validation.settings import Settings
 

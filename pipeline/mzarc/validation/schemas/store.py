@@ -139,7 +139,7 @@ def _links(data: bytes, extension: str, source: object) -> list[str]:
     from lxml import etree
 
     from mzarc.validation.label_xml import safe_parser
-    from mzarc.validation.xsd import LINKS
+    from mzarc.validation.schemas.xsd import LINKS
 
     try:
         root = etree.fromstring(data, safe_parser())

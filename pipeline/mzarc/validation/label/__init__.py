@@ -1,0 +1,1 @@
+"""The checks of one label, and of the files and products that it names."""

@@ -1,0 +1,1 @@
+"""XSD and Schematron: keeping, finding and applying them."""
