@@ -28,6 +28,7 @@ _OF_THE_RUN = {
     "alternate_file_paths",
 }
 """Options on which the result of one label does not depend."""
+_CODE = ("validation", "readers", "tables")
 
 
 def default_folder() -> Path:
@@ -105,11 +106,12 @@ class Settings:
 def fingerprint(settings: Settings) -> str:
     """A text that changes when the schemas, the context list, an option or the code that judge a label change."""
     options = [(field.name, getattr(settings, field.name)) for field in fields(settings)]
-    folders = (settings.schema_folder, shipped("schemas"), Path(__file__).parent)
+    package = Path(__file__).parents[1]
+    folders = (settings.schema_folder, shipped("schemas"), *(package / name for name in _CODE))
     state = (
         __version__,
         [option for option in options if option[0] not in _OF_THE_RUN],
-        [stamp(path) for path in settings.named_files()],
+        [stamp(path) for path in (*settings.named_files(), package / "checksums.py")],
         [_stamps(folder) for folder in (*folders, *(catalog.parent for catalog in settings.catalogs))],
     )
     return hashlib.sha256(ascii(state).encode()).hexdigest()[:32]

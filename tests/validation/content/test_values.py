@@ -1,7 +1,10 @@
 """Data types, formats, statistics and special constants. The cases follow the Standards Reference, 4B, 4C and 5A."""
 
+import re
+
 import pytest
 
+from mzarc.validation.content.datatypes import DATA_TYPES
 from mzarc.validation.findings import Severity
 from tests.validation.content.products import check, codes, constants, field, places, statistics, table
 
@@ -140,3 +143,8 @@ def test_messages_are_capped_and_the_count_is_true(tmp_path):
     findings = fixed(tmp_path, [" x", " 1", "1y"] * 500, "ASCII_Integer")
     assert codes(findings) == {"E data_type_mismatch": 1000}
     assert [item.record for item in findings.items] == [n for n in range(1, 151) if n % 3 != 2]
+
+
+def test_no_pattern_has_a_possessive_group():
+    """Python before 3.11.5 can match one wrongly."""
+    assert [name for name, kind in DATA_TYPES.items() if re.search(r"\)[*+?]\+|\)\{[\d,]+\}\+", kind.pattern)] == []

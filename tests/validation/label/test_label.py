@@ -1,11 +1,14 @@
 import hashlib
 import pickle
+import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
+import mzarc
 from mzarc.errors import UsageError
 from mzarc.validation import Settings, Severity, check_label, check_labels, fingerprint, validate
 from tests.validation import sample
@@ -52,6 +55,22 @@ def test_the_fingerprint_follows_what_decides_a_result(offline):
     assert fingerprint(replace(offline, rule="pds4.bundle")) == before != fingerprint(replace(offline, profile=True))
     offline.context.write_text('{"Product_Context": []}')
     assert fingerprint(offline) != before
+
+
+def test_the_fingerprint_covers_the_code_that_the_checks_import(offline, monkeypatch):
+    stamped = []
+    monkeypatch.setattr("mzarc.validation.settings.stamp", lambda path: stamped.append(Path(path)))
+    fingerprint(offline)
+    package = Path(mzarc.__file__).parent
+    sources = "".join(path.read_text() for path in stamped if path.is_relative_to(package / "validation"))
+    imported = set(re.findall(r"from mzarc\.([\w.]+) import", sources))
+    covered = {
+        ".".join(path.relative_to(package).with_suffix("").parts).removesuffix(".__init__")
+        for path in stamped
+        if path.is_relative_to(package)
+    }
+    assert "readers.pds4.layout" in imported
+    assert imported - covered <= {"_version", "errors", "parallel", "resources"}
 
 
 def test_an_absent_context_list_is_not_passed_in_silence(bundle):

@@ -1,11 +1,11 @@
 """The files that a label names: where they are, and whether their sizes and checksums are as stated."""
 
-import hashlib
 import os
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
 
+from mzarc.checksums import file_checksum
 from mzarc.readers.pds4.elements import name_of
 from mzarc.validation.findings import Findings
 from mzarc.validation.label.manifest import load_manifest
@@ -111,11 +111,7 @@ def _check_checksum(
     if not stated and not listed:
         return
     name, is_label, line = os.path.basename(path), line is None, line_of(element) or line
-    with open(path, "rb", buffering=0) as stream:
-        digest = hashlib.md5(usedforsecurity=False)
-        while block := stream.read(2**18):
-            digest.update(block)
-    actual = digest.hexdigest()
+    actual = file_checksum(path)
     for expected, source in ((listed, "manifest"), (stated, "label")):
         if expected == actual:
             findings.add("info.label.checksum_matches", f"The MD5 of '{name}' is that in the {source}.", line=line)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from mzarc.readers.pds4_layout import SEPARATORS
+from mzarc.readers.pds4.layout import SEPARATORS
 from mzarc.validation.findings import Findings
 from mzarc.validation.label.files import LabelFiles
 from mzarc.validation.label_xml import REFERENCE_TAGS, Label, child, child_text, line_of, text_of, whole_number

@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterator
 
 from mzarc.validation.findings import Finding
-from mzarc.validation.reports.report import Entry, Report
 from mzarc.validation.reports import common
+from mzarc.validation.reports.report import Entry, Report
 
 
 def render(report: Report) -> str:

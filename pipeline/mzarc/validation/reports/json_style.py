@@ -4,8 +4,8 @@ import json
 from typing import Any
 
 from mzarc.validation.findings import Finding
-from mzarc.validation.reports.report import Entry, Report
 from mzarc.validation.reports import common
+from mzarc.validation.reports.report import Entry, Report
 
 
 def render(report: Report) -> str:

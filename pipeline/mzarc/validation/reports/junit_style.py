@@ -3,10 +3,10 @@
 from lxml import etree
 
 from mzarc.validation.findings import Severity
+from mzarc.validation.reports import common
 from mzarc.validation.reports.remedies import remedy
 from mzarc.validation.reports.report import Report
 from mzarc.validation.reports.xml_style import add, as_text
-from mzarc.validation.reports import common
 
 
 def render(report: Report) -> str:

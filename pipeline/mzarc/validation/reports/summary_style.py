@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from mzarc.validation.findings import Finding, Severity
 from mzarc.validation.paths import relative
+from mzarc.validation.reports import common
 from mzarc.validation.reports.remedies import remedy
 from mzarc.validation.reports.report import Entry, Report
-from mzarc.validation.reports import common
 
 _PLACES_SHOWN = 3
 

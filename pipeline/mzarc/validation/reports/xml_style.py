@@ -4,8 +4,8 @@ from lxml import etree
 
 from mzarc.validation.findings import Finding
 from mzarc.validation.label_xml import Element
-from mzarc.validation.reports.report import Report
 from mzarc.validation.reports import common
+from mzarc.validation.reports.report import Report
 
 
 def add(parent: Element, tag: str, text: object = None, /, **attributes: object) -> Element:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from lxml import etree
@@ -10,6 +10,7 @@ from lxml import etree
 from mzarc.validation.findings import Severity
 from mzarc.validation.label_xml import Element, Label, UnreadableXml, line_of, read_xml
 from mzarc.validation.paths import Stamp
+from mzarc.validation.schemas.saxon import processor
 from mzarc.validation.schemas.schematron_rules import Rule, Rules
 from mzarc.validation.schemas.xsd import BadSchema
 
@@ -24,22 +25,12 @@ class Failure(NamedTuple):
     line: int | None
 
 
-@cache
-def _saxon() -> Any:
-    from saxonche import PySaxonProcessor
-
-    processor = PySaxonProcessor(license=False)
-    for feature, value in (("allowedProtocols", ""), ("standardErrorOutputFile", os.devnull)):
-        processor.set_configuration_property(f"http://saxon.sf.net/feature/{feature}", value)
-    return processor
-
-
 class Document:
     """A label as Saxon holds it. It is made from the parsed tree, so Saxon meets no DTD and no entity."""
 
     def __init__(self, label: Label) -> None:
         self.label = label
-        self.node = _saxon().parse_xml(xml_text=etree.tostring(label.root).decode("ascii"), encoding="UTF-8")
+        self.node = processor().parse_xml(xml_text=etree.tostring(label.root).decode("ascii"), encoding="UTF-8")
         self._elements: list[Element] = []
 
     def line(self, index: str) -> int | None:
@@ -117,7 +108,7 @@ class Schematron:
 
 
 def _compile(stylesheet: str) -> Any:
-    return _saxon().new_xslt30_processor().compile_stylesheet(stylesheet_text=stylesheet, encoding="UTF-8")
+    return processor().new_xslt30_processor().compile_stylesheet(stylesheet_text=stylesheet, encoding="UTF-8")
 
 
 def _run(executable: Any, document: Document) -> str:
