@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from mzarc.errors import InputError
 from mzarc.instruments.rtof.method.corrections import Array
 from mzarc.instruments.rtof.options import CopsColumns
+from mzarc.readers.columns import MissingColumn
 from mzarc.readers.delimited import read_delimited
 from mzarc.readers.files import Files, plain_name
 from mzarc.readers.pds3 import Pds3Product
@@ -32,10 +33,8 @@ def read_csv(path: Path, files: Files, named: CopsColumns, note: Callable[[str],
     gauges = [(name,) if name else usual for name, usual in zip(given, _GAUGE_NAMES, strict=True)]
     try:
         sheet = read_delimited(path, files, [time_names, gauges[0] + gauges[1], *filter(None, given)])
-    except InputError as error:
-        if "the columns found are" not in error.cause:
-            raise
-        cause = f"has no column of times, or none of pressures;{error.cause.rpartition(';')[2]}"
+    except MissingColumn as error:
+        cause = f"has no column of times, or none of pressures; {error.found}"
         remedy = "Name its columns under [options.cops_columns] in bundle.toml."
         raise InputError(path, cause, place=error.place, remedy=remedy) from None
     times = sheet.times(*time_names)
