@@ -27,6 +27,11 @@ class InputError(MzarcError):
         return f"{where}: {self.cause.rstrip('.')}. {self.remedy}".rstrip()
 
 
+def printable(text: str, keep: str = "") -> str:
+    """With blanks for control codes, but those to `keep`: a file's name or content must not drive a terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() or c in keep else " " for c in text)
+
+
 def nearest(word: object, choices: Iterable[object]) -> str:
     """A sentence that names the valid choice closest to `word`, and the others if they are few."""
     from difflib import SequenceMatcher

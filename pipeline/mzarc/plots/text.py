@@ -1,10 +1,12 @@
 """Plain text in the font that matplotlib ships: measured, wrapped and drawn once for each process."""
 
+import os
 from functools import cache, lru_cache
-from pathlib import Path
 
 import matplotlib
 from PIL import Image, ImageDraw, ImageFont
+
+from mzarc.errors import printable
 
 TITLE, LABEL, TICK, SMALL = 19, 16, 15, 14
 """Sizes in pixels."""
@@ -12,12 +14,8 @@ TITLE, LABEL, TICK, SMALL = 19, 16, 15, 14
 
 @cache
 def _font(size: int) -> ImageFont.FreeTypeFont:
-    path = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
+    path = os.path.join(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
     return ImageFont.truetype(path, size, layout_engine=ImageFont.Layout.BASIC)
-
-
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def line_height(size: int) -> int:
@@ -26,14 +24,14 @@ def line_height(size: int) -> int:
 
 @lru_cache(4096)
 def text_width(text: str, size: int) -> int:
-    return round(_font(size).getlength(_printable(text)))
+    return round(_font(size).getlength(printable(text)))
 
 
 @lru_cache(1024)
 def stencil(text: str, size: int, upright: bool) -> Image.Image:
     """One line, which reads upwards unless it is `upright`. The caller must not change it."""
     image = Image.new("L", (text_width(text, size) + 2, line_height(size)))
-    ImageDraw.Draw(image).text((1, size), _printable(text), 255, _font(size), "ls")
+    ImageDraw.Draw(image).text((1, size), printable(text), 255, _font(size), "ls")
     return image if upright else image.transpose(Image.Transpose.ROTATE_90)
 
 
