@@ -5,6 +5,7 @@ checksum of all that. The head has a checksum of the earlier files, so that two 
 line holds what is needed to render its label again, byte for byte.
 """
 
+import errno
 import hashlib
 import json
 import os
@@ -20,6 +21,8 @@ FORMAT_VERSION = 1
 
 _NAME = re.compile(r"release_(\d+)\.jsonl")
 _LINE = re.compile(rb'\{"lid": "([^"]+)", (?:"version": "([^"]+)", "label": "([^"]+)", "label_md5": "(\w+)")?')
+_NO_FOLDER_SYNC = (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS, errno.EBADF, errno.EACCES, errno.EPERM)
+"""How file systems, such as SMB shares, say that they cannot do it."""
 _RESTORE = "Restore it from version control: the ledger is never edited by hand."
 
 
@@ -211,5 +214,8 @@ def sync_folder(folder: Path) -> None:
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in _NO_FOLDER_SYNC:
+            raise
     finally:
         os.close(descriptor)

@@ -1,6 +1,7 @@
 """One build, from the recipe's own products through the stages to the bundle label."""
 
 import os
+import re
 import traceback
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -26,6 +27,7 @@ from mzarc.validation.results import count_errors, count_warnings
 
 _FINDINGS_KEPT = 1000
 """For each code."""
+_SYSTEM_FOLDER = re.compile(r"(^|/)(lost\+found|System Volume Information|[.$#@][^/]*)/$")
 
 
 class Build:
@@ -39,9 +41,16 @@ class Build:
         force: bool,
         progress: Progress | None,
     ) -> None:
-        self._env, self._raw, self._cache = env, raw, cache
+        self._env, self._cache = env, cache
+        self._raw = [file for file in raw if not file.relative.endswith("/")]
         self.result = BuildResult(env.spec.out, env.spec.raw, dry_run, env.spec.simulated)
         self.dispatcher = Dispatcher(env, cache, pool, self.result, force, progress)
+        for folder in (file.relative for file in raw if file.relative.endswith("/")):
+            if _SYSTEM_FOLDER.search(folder):
+                self.result.unused.append(Problem(folder, "it is the system's, and may not be read"))
+            else:
+                message = "The folder may not be read. Mend its permissions, or move it out of the raw folder."
+                self.result.failed.append(Problem(folder, message))
 
     def run(self) -> BuildResult:
         env, dispatcher, result = self._env, self.dispatcher, self.result

@@ -6,12 +6,13 @@ from datetime import UTC, datetime
 from mzarc import validation
 from mzarc._version import __version__
 from mzarc.builder.result import BuildResult, Problem
+from mzarc.errors import printable
 
 
 def write_log(result: BuildResult, tracebacks: Sequence[Problem] = ()) -> None:
     result.log.parent.mkdir(exist_ok=True)
     with result.log.open("w", encoding="utf-8", errors="backslashreplace") as log:
-        log.writelines(f"{line}\n" for line in _lines(result, tracebacks))
+        log.writelines(printable(line, keep="\n") + "\n" for line in _lines(result, tracebacks))
 
 
 def _lines(result: BuildResult, tracebacks: Sequence[Problem]) -> Iterator[str]:

@@ -5,7 +5,7 @@ import io
 import os
 import sys
 
-from mzarc.errors import MzarcError, UsageError
+from mzarc.errors import MzarcError, UsageError, printable
 
 
 def main() -> None:
@@ -35,7 +35,7 @@ def run(arguments: list[str]) -> int:
     except SystemExit as exit:
         return exit.code if isinstance(exit.code, int) else int(exit.code is not None)
     except MzarcError as error:
-        print(f"mzarc: {error}", file=sys.stderr)
+        print(printable(f"mzarc: {error}", keep="\n"), file=sys.stderr)
         return 2 if isinstance(error, UsageError) else 1
     except KeyboardInterrupt:
         return 130

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mzarc.errors import printable
+
 if TYPE_CHECKING:
     from mzarc.archive.changes import ColumnChange
     from mzarc.builder.delivering.diff import DiffResult
@@ -16,8 +18,7 @@ _SHOWN = 8
 
 
 def _say(text: str) -> None:
-    """A file's name or content must not be able to drive the terminal."""
-    print("".join(letter if letter.isprintable() else " " for letter in text))
+    print(printable(text))
 
 
 def _line(heading: str, text: object, items: Sequence[str] = ()) -> None:

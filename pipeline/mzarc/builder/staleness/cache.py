@@ -58,7 +58,8 @@ class Cache:
         """Without `out`, an empty cache in memory."""
         if out and not read_only:
             cache_path(out).parent.mkdir(exist_ok=True)
-        address = f"{cache_path(out).as_uri()}?mode={'ro' if read_only else 'rwc'}" if out else ":memory:"
+        # The lock on `out` keeps others away, also where the file system has none of the locks that SQLite takes.
+        address = f"{cache_path(out).as_uri()}?nolock=1&mode={'ro' if read_only else 'rwc'}" if out else ":memory:"
         self._db = sqlite3.connect(address, uri=True)
         self._committed = time.monotonic()
         try:
@@ -67,7 +68,7 @@ class Cache:
             if not layout:
                 self._db.executescript(f"BEGIN; {_TABLES} PRAGMA user_version = {_LAYOUT}; COMMIT;")
             self._db.execute("PRAGMA synchronous = OFF")  # a power cut may damage it, which is found and mended
-            self._db.execute("BEGIN")  # outside a transaction, every read takes and frees a file lock
+            self._db.execute("BEGIN")  # outside a transaction, every read checks the file anew
         except BaseException:
             self._db.close()
             raise

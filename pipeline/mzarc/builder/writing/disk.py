@@ -86,19 +86,29 @@ def write(path: str, content: bytes) -> int:
 
 
 def walk(folder: str, *, follow: bool = False, pruned: str = "") -> Iterator[tuple[str, os.DirEntry[str]]]:
-    """Everything under a folder that is not a folder, with its relative path. Links are followed once, if at all."""
-    pending = [("", frozenset[int]())]
+    """Everything under a folder that is not a folder, with its relative path. Links are followed once, if at all.
+
+    A folder that may not be read is given too, with a slash after its path.
+    """
+    pending: list[tuple[str, os.DirEntry[str] | None, frozenset[int]]] = [("", None, frozenset())]
     while pending:
-        prefix, above = pending.pop()
+        prefix, itself, above = pending.pop()
         here = f"{folder}/{prefix}"
-        if follow:
-            status = os.stat(here)
-            if (identity := hash((status.st_dev, status.st_ino))) in above:
-                continue
-            above |= {identity}
-        with os.scandir(here) as entries:
+        try:
+            if follow:
+                status = os.stat(here)
+                if (identity := hash((status.st_dev, status.st_ino))) in above:
+                    continue
+                above |= {identity}
+            entries = os.scandir(here)
+        except PermissionError:
+            if itself is None:
+                raise
+            yield prefix, itself
+            continue
+        with entries:
             for entry in entries:
-                if not entry.is_dir(follow_symlinks=follow):
+                if not (follow and os.path.isdir(entry) if entry.is_symlink() else entry.is_dir()):
                     yield prefix + entry.name, entry
                 elif entry.path != pruned:
-                    pending.append((f"{prefix}{entry.name}/", above))
+                    pending.append((f"{prefix}{entry.name}/", entry, above))

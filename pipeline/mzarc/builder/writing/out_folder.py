@@ -1,17 +1,17 @@
 """The output folder: who holds it, and what may be removed from it."""
 
-import fcntl
 import json
 import os
 import shutil
-from collections.abc import Container, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Container, Mapping
+from contextlib import AbstractContextManager, suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from mzarc.builder.writing import disk
-from mzarc.errors import MzarcError, UsageError
+from mzarc.builder.writing.lock import locked
+from mzarc.errors import UsageError
 
 MARK = ".mzarc"
 SET_ASIDE = "set_aside"
@@ -33,16 +33,10 @@ def check_usable(out: Path, recipe: Path, raw: Path) -> None:
             raise UsageError(f"mzarc did not make {path} and will not write there. Give a new folder with --out.")
 
 
-@contextmanager
-def held(out: Path) -> Iterator[None]:
-    """Keep other runs out. The system frees the lock however this process ends."""
+def held(out: Path) -> AbstractContextManager[None]:
+    """Keep other runs out."""
     out.mkdir(parents=True, exist_ok=True)
-    with (out / MARK).open("a") as mark:
-        try:
-            fcntl.flock(mark, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise MzarcError(f"Another run of mzarc holds {out}. Wait for it, or use another --out.") from None
-        yield
+    return locked(out / MARK)
 
 
 def remember(out: Path, **settings: str | None) -> None:

@@ -1,6 +1,8 @@
 """Makes a recipe from the one that an instrument ships."""
 
 import os
+import re
+import shlex
 import shutil
 from pathlib import Path
 
@@ -17,6 +19,12 @@ def new_recipe(instrument: Instrument, target: Path, source: Path | None, encodi
         raise UsageError(f"'{name}' drafts nothing from files. Leave out --from, and give --raw to `mzarc build`.")
     if source and not source.is_dir():
         raise UsageError(f"There is no folder {source}. Correct --from.")
+    if source and (source == target or source.is_relative_to(target / "out")):
+        raise UsageError(
+            f"Raw data are only read, so {source} cannot also take the recipe's files or its output. Give the recipe "
+            f"a folder of its own, which may lie within that one: mzarc init archive --instrument {name} --from "
+            f"{shlex.quote(os.path.relpath(source))}"
+        )
     if encoding and not source:
         raise UsageError("--encoding goes with --from. Leave it out, and set `encoding` under [input] in the recipe.")
     if target.exists() and (not target.is_dir() or any((target / entry).exists() for entry in os.listdir(shipped))):
@@ -33,3 +41,7 @@ def new_recipe(instrument: Instrument, target: Path, source: Path | None, encodi
         for path in [target] if before is None else set(target.iterdir()) - before:
             shutil.rmtree(path) if path.is_dir() else path.unlink()
         raise
+    with (target / ".gitignore").open("a+b") as ignored:
+        ignored.seek(0)
+        if not re.search(rb"(?m)^/?out/?\s*$", lines := ignored.read()):
+            ignored.write(b"\n/out/\n" if lines[-1:].strip() else b"/out/\n")
