@@ -26,15 +26,16 @@ class Shipped(NamedTuple):
     label_md5: str
     file: str
     file_md5: str
+    others: tuple[tuple[str, str], ...]
 
     @classmethod
     def of(cls, entry: Entry) -> "Shipped":
-        return cls(entry.lidvid, entry.label, entry.label_md5, entry.file, entry.file_md5)
+        return cls(entry.lidvid, entry.label, entry.label_md5, entry.file, entry.file_md5, entry.others)
 
 
 def checksums(products: Iterable[Shipped]) -> dict[str, str]:
     """The MD5 of every file, in order of path."""
-    return dict(sorted(pair for p in products for pair in ((p.label, p.label_md5), (p.file, p.file_md5))))
+    return dict(sorted(pair for p in products for pair in ((p.label, p.label_md5), (p.file, p.file_md5), *p.others)))
 
 
 def pack(bundle: Path, names: Iterable[str], date: str, package: Path) -> None:

@@ -42,6 +42,8 @@ class Entry(NamedTuple):
     provenance: Provenance
     shows: str = ""
     """For a picture, the LID of its subject."""
+    others: tuple[tuple[str, str], ...] = ()
+    """Path and MD5 of each file after the first."""
 
     @property
     def lidvid(self) -> str:
@@ -55,6 +57,7 @@ class Entry(NamedTuple):
     def from_line(cls, line: str | bytes) -> "Entry":
         fields = json.loads(line)
         fields["history"] = tuple(Modification(*item) for item in fields["history"])
+        fields["others"] = _frozen(fields.get("others", []))
         fields["provenance"] = Provenance(**{key: _frozen(value) for key, value in fields["provenance"].items()})
         return cls(**fields)
 

@@ -47,11 +47,12 @@ def assign_version(draft: Draft, released: Entry | None, stamp: Stamp, policy: V
     change: Change = "added"
     version, created = Version(1, 0), stamp.date
     if released:
-        same_data = product.file.md5 == released.file_md5
+        same_data = (product.file.md5, product.other_files) == (released.file_md5, released.others)
         if same_data and product.path == released.label:
-            label = labels.render(product, released.provenance, released.history, released.created)
-            if md5(label) == released.label_md5:
-                return Versioned(released, label, "")
+            for form in (labels, labels.format_1):
+                label = form.render(product, released.provenance, released.history, released.created)
+                if md5(label) == released.label_md5:
+                    return Versioned(released, label, "")
         change = draft.follows or ("description" if same_data else "data")
         version = Version.parse(released.version).next(policy.data if change == "data" else policy.description)
         created = released.created if same_data else stamp.date
@@ -70,5 +71,6 @@ def assign_version(draft: Draft, released: Entry | None, stamp: Stamp, policy: V
         history,
         draft.provenance,
         shows=next((lid for lid, type in product.references if type.startswith("browse_to_")), ""),
+        others=product.other_files,
     )
     return Versioned(entry, label, change)

@@ -117,6 +117,11 @@ class Build:
                 simulated = file.simulated and not env.spec.simulated
                 why = "it is simulated, and the raw data are not" if simulated else "the recipe withdraws it"
                 unused.append(Problem(f"calibration/{file.name}.toml", why))
+            elif file.supplied:
+                self.result.notes.append(
+                    f"calibration/{file.name}.toml lacks {', '.join(file.supplied)}, so the shipped value is used. "
+                    "To choose your own, copy it from a fresh recipe (`mzarc init`)."
+                )
 
     def _remove_unplanned(self) -> None:
         planned = self.dispatcher.planned

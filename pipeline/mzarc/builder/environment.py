@@ -76,7 +76,8 @@ class Environment:
     def reading(self) -> dict[str, str]:
         """What every task depends on, as if it were among its parameters."""
         settings = self.recipe.file.input.model_dump(exclude_none=True)
-        return {f"input.{name}": value for name, value in settings.items()} | {"simulated": str(self.spec.simulated)}
+        always = {"simulated": str(self.spec.simulated), "conventions": str(self.recipe.file.conventions)}
+        return {f"input.{name}": value for name, value in settings.items()} | always
 
     @cached_property
     def labels(self) -> Labels:
@@ -93,7 +94,13 @@ class Environment:
         """Changes with anything that all labels depend on."""
         file = self.recipe.file
         unused = set() if self.recipe.templates else {"date", "browse"}  # by the shipped templates
-        shared = file.bundle.model_dump(exclude=unused), file.context, file.dictionaries, file.versions
+        shared = (
+            file.bundle.model_dump(exclude=unused),
+            file.context,
+            file.dictionaries,
+            file.versions,
+            file.conventions,
+        )
         templates = _tree_digest(shipped("templates") / "labels"), self.recipe.templates
         return digest(*shared, file.documents, *templates, self.spec.simulated)
 

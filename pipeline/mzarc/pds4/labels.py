@@ -3,6 +3,7 @@
 import re
 import traceback
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import jinja2
@@ -16,8 +17,8 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _SHORT = 255
 
 
-def shipped_templates() -> dict[str, str]:
-    return {path.name: path.read_text("utf-8") for path in sorted((shipped("templates") / "labels").glob("*.xml"))}
+def shipped_templates(folder: str = "labels") -> dict[str, str]:
+    return {path.name: path.read_text("utf-8") for path in sorted((shipped("templates") / folder).glob("*.xml"))}
 
 
 class _Compiled(jinja2.BytecodeCache):
@@ -38,8 +39,12 @@ class Labels:
     `recipe` is the checked content of bundle.toml, of which templates use `bundle`, `context` and `dictionaries`.
     """
 
-    def __init__(self, recipe: Any, overrides: Mapping[str, str], simulated: bool = False) -> None:
-        ours = shipped_templates()
+    def __init__(
+        self, recipe: Any, overrides: Mapping[str, str], simulated: bool = False, folder: str = "labels"
+    ) -> None:
+        ours = shipped_templates(folder)
+        self._made_with = recipe, overrides, simulated
+        self._folder = folder
         self._sources = {**ours, **{f"mzarc/{name}": text for name, text in ours.items()}, **overrides}
         self._overrides = overrides
         self._environment = jinja2.Environment(
@@ -61,8 +66,13 @@ class Labels:
             simulated=simulated,
         )
 
+    @cached_property
+    def format_1(self) -> "Labels":
+        """With the templates that made the labels of format 1 ledgers, which hold only their checksums."""
+        return Labels(*self._made_with, folder="labels_format_1")
+
     def _load(self, name: str) -> tuple[str, str, None] | None:
-        file = f"templates/{name}" if name in self._overrides else name
+        file = f"templates/{name}" if name in self._overrides else f"{self._folder}/{name}"
         return (self._sources[name], file, None) if name in self._sources else None
 
     def compile(self) -> None:

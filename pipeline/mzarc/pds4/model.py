@@ -56,10 +56,23 @@ class Description(NamedTuple):
     members: tuple[tuple[str, str], ...] = ()
     """A bundle's collections: LIDVID and reference type."""
     summary: Mapping[str, Any] = {}
+    others: tuple[DataFile, ...] = ()
+    """The product's files after the first."""
+    secondary: tuple[str, ...] = ()
+    """Those of a bundle's `members` that are secondary."""
 
     @property
     def data_path(self) -> str:
-        return self.path[: self.path.rfind("/") + 1] + self.file.name
+        return self.beside(self.file.name)
+
+    @property
+    def other_files(self) -> tuple[tuple[str, str], ...]:
+        """Path and MD5."""
+        return tuple([(self.beside(file.name), file.md5) for file in self.others])
+
+    def beside(self, name: str) -> str:
+        """The path of a file in the label's folder."""
+        return self.path[: self.path.rfind("/") + 1] + name
 
 
 class Provenance(NamedTuple):
@@ -76,6 +89,8 @@ class Provenance(NamedTuple):
     inputs: tuple[tuple[str, str], ...] = ()
     """Path and checksum of each file read. Like `code`, this explains changes and stays out of labels."""
     code: str = ""
+    settings: tuple[tuple[str, str], ...] = ()
+    """Name and value of what the user controls, by which an edit is told from an upgrade. Not in labels either."""
 
 
 class Modification(NamedTuple):

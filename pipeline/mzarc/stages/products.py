@@ -9,6 +9,9 @@ from mzarc.tables import Table, TableSpec
 
 Level = Literal["Telemetry", "Raw", "Partially Processed", "Calibrated", "Derived"]
 
+KEPT = "kept "
+"""Begins the digest of what the ledger supplies."""
+
 Time = Any
 """A `numpy.datetime64` or a naive `datetime` in UTC, or None where the time is not known."""
 
@@ -44,6 +47,11 @@ class Built(NamedTuple):
     lid: str
     """Empty for an interim result."""
     digest: str
+
+    @property
+    def kept(self) -> bool:
+        """Whether the ledger supplies it, its raw data being absent. It then has no payload and no tables."""
+        return self.digest.startswith(KEPT)
 
 
 @dataclass(frozen=True)

@@ -67,11 +67,24 @@ class Plan(Protocol[Options_co]):
     @property
     def options(self) -> Options_co: ...
 
+    @property
+    def conventions(self) -> int:
+        """The recipe's `conventions`: a change of form hangs on it, so that released products keep their bytes."""
+
     def raw(self, *patterns: str) -> list[RawFile]:
         """The raw files, at any depth and in order of path, whose name matches a glob pattern in any letter case."""
 
     def built(self, type: ProductType | str) -> list[Built]:
-        """What earlier stages made of this type, in order of name. The products of failed tasks are absent."""
+        """What earlier stages made of this type, in order of name. The products of failed tasks are absent.
+
+        What was released and whose raw data are no longer at hand is here too, marked as `kept`.
+        """
+
+    def unknown(self, type: ProductType) -> list[str]:
+        """The lower-case names of released products of this type's collection that `built` cannot give.
+
+        These were adopted, or released before the ledger held summaries. Fail what would have needed one.
+        """
 
     def settings(self, folder: str, model: type[Model]) -> Mapping[str, Model]:
         """The checked files of one of `Instrument.settings`, by stem. Pass what a task needs in its `params`."""
@@ -95,6 +108,10 @@ class Context(Protocol[Options_co]):
     @property
     def options(self) -> Options_co:
         """The recipe's `[options]`. The task depends on those fields that it reads."""
+
+    @property
+    def conventions(self) -> int:
+        """The recipe's `conventions`: a change of form hangs on it, so that released products keep their bytes."""
 
     @property
     def files(self) -> Files:

@@ -92,6 +92,7 @@ class TaskContext:
         self.options: Any = _TrackedOptions(env.recipe.options, self._options_read)
         self.files = _TrackedFiles(env)
         self.simulated = env.spec.simulated
+        self.conventions = env.recipe.file.conventions
         self.notes: list[str] = []
         self.failures: list[tuple[str, str]] = []
 

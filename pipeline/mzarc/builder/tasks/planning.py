@@ -10,6 +10,7 @@ import numpy as np
 from mzarc.builder.environment import Environment
 from mzarc.builder.result import BuildResult, Problem
 from mzarc.builder.tasks.catalogue import Catalogue
+from mzarc.pds4.identifiers import Lid
 from mzarc.stages import Built, Calibration, CalibrationType, ProductType, RawFile
 from mzarc.stages.calibration.validity import iso_time
 
@@ -18,6 +19,7 @@ class StagePlan:
     def __init__(self, env: Environment, raw: Sequence[RawFile], catalogue: Catalogue, result: BuildResult) -> None:
         self._env, self._raw, self._catalogue, self._result = env, raw, catalogue, result
         self.options: Any = env.recipe.options
+        self.conventions = env.recipe.file.conventions
         self.reasons: dict[str, str] = {}
 
     def raw(self, *patterns: str) -> list[RawFile]:
@@ -40,6 +42,11 @@ class StagePlan:
             )
             for name, m in sorted(made.items())
         ]
+
+    def unknown(self, type: ProductType) -> list[str]:
+        collection = Lid(self._env.recipe.file.bundle.lid).child(type.collection)
+        absent = (Lid(lid) for lid in self._env.ledger.products if lid not in self._catalogue.products)
+        return sorted(lid.name for lid in absent if lid.parent == collection and not self._env.recipe.withdrawal(lid))
 
     def settings(self, folder: str, model: type[Any]) -> Mapping[str, Any]:
         return self._env.recipe.settings[folder]

@@ -56,7 +56,7 @@ def finish(
         labels[f"bundle/{product.path}"] = label
         entries.append(entry)
 
-    sums = {f"bundle/{entry.file}": entry.file_md5 for entry in entries}
+    sums = {f"bundle/{path}": md5 for entry in entries for path, md5 in ((entry.file, entry.file_md5), *entry.others)}
     written = {path: (path, signature, checksum) for path, signature, checksum in record.files}
     for path, content in {**files, **labels}.items():
         written[path] = path, disk.write(f"{spec.out}/{path}", content), sums.get(path) or md5(content)

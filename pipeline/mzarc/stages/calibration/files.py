@@ -1,6 +1,6 @@
 """Reads and checks the files of `RECIPE/calibration`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,9 @@ from mzarc.stages.calibration.tables import TableEntry, bounded, read_rows, type
 from mzarc.stages.calibration.values import Calibration, CalibrationFile, CalibrationType, Constant, Rows, Value
 from mzarc.stages.checking import Moment, Text, check, read_versioned
 from mzarc.stages.protocol import Settings
+
+Shipped = Callable[[], Sequence[CalibrationFile]]
+"""Gives the calibration of the instrument's own recipe, which is read only if it is needed."""
 
 
 class _ConstantEntry(Settings):
@@ -34,7 +37,7 @@ class _File(Settings):
 
 
 def read_calibration(
-    path: Path, types: Mapping[str, CalibrationType], files: Files, faults: list[InputError]
+    path: Path, types: Mapping[str, CalibrationType], files: Files, faults: list[InputError], shipped: Shipped
 ) -> CalibrationFile | None:
     """One checked file; or None, with every fault added to `faults`."""
     content = check(_File, read_versioned(path, files), path, files, faults)
@@ -47,10 +50,13 @@ def read_calibration(
     kind, before = types[name], len(faults)
     if content.valid_from and content.valid_to and content.valid_from >= content.valid_to:
         faults.append(InputError(path, "is not after valid_from", place="valid_to", remedy="Correct the window."))
-    _check_names(path, "constants", content.constants, [constant.name for constant in kind.constants], faults)
-    _check_names(path, "tables", content.tables, [table.name for table in kind.tables], faults)
+    constants, tables = _supplied(kind, content, path.stem, shipped)
+    supplied = (*constants, *tables)
+    _check_names(
+        path, "constants", content.constants | constants, [constant.name for constant in kind.constants], faults
+    )
+    _check_names(path, "tables", content.tables | tables, [table.name for table in kind.tables], faults)
 
-    constants, tables = {}, {}
     for constant in kind.constants:
         if entry := content.constants.get(constant.name):
             try:
@@ -66,13 +72,33 @@ def read_calibration(
     if len(faults) > before:
         return None
     window = content.valid_from, content.valid_to
-    file = CalibrationFile(path.stem, kind, content.description, constants, tables, *window, content.simulated)
+    file = CalibrationFile(
+        path.stem, kind, content.description, constants, tables, *window, content.simulated, supplied
+    )
     try:
         if kind.check:
             kind.check(Calibration(file))
     except ValueError as error:
         raise InputError(path, str(error), remedy="Correct it.") from None
     return file
+
+
+def shipped_calibration(recipe: Path | None, types: Mapping[str, CalibrationType]) -> list[CalibrationFile]:
+    paths = sorted((recipe / "calibration").glob("*.toml")) if recipe else []
+    return [file for path in paths if (file := read_calibration(path, types, Files(), [], list))]
+
+
+def _supplied(
+    kind: CalibrationType, content: _File, name: str, shipped: Shipped
+) -> tuple[dict[str, Value], dict[str, Rows]]:
+    """What was added since the file was written, from the shipped file of its name, or else the first of its type."""
+    constants = [c.name for c in kind.constants if c.added and c.name not in content.constants]
+    tables = [table.name for table in kind.tables if table.added and table.name not in content.tables]
+    alike = [file for file in shipped() if file.type.name == kind.name] if constants or tables else []
+    if not alike:
+        return {}, {}
+    source = next((file for file in alike if file.name == name), alike[0])
+    return {key: source.constants[key] for key in constants}, {key: source.tables[key] for key in tables}
 
 
 def _check_names(path: Path, group: str, given: Mapping[str, Any], known: list[str], faults: list[InputError]) -> None:

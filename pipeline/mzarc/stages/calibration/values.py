@@ -25,6 +25,8 @@ class Constant:
     maximum: float | None = None
     positive: bool = False
     choices: tuple[str, ...] = ()
+    added: bool = False
+    """True if released recipes may lack it. They then get the value of the shipped recipe, and are told so."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,8 @@ class CalibrationTable:
     key: tuple[str, ...] = ()
     optional: tuple[str, ...] = ()
     read: Callable[[Path, Files], Sequence[Row] | None] | None = None
+    added: bool = False
+    """As for a `Constant`."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,8 @@ class CalibrationType:
     tables: tuple[CalibrationTable, ...] = ()
     supply: str = ""
     check: Callable[["Calibration"], None] | None = None
+    added: bool = False
+    """As for a `Constant`: a recipe with no file of this type gets the shipped ones."""
 
 
 class Value(NamedTuple):
@@ -86,6 +92,8 @@ class CalibrationFile:
     valid_from: datetime | None = None
     valid_to: datetime | None = None
     simulated: bool = False
+    supplied: tuple[str, ...] = ()
+    """The constants and tables that come from the shipped recipe."""
 
 
 Query = tuple[str, str, tuple[tuple[str, Any], ...]]

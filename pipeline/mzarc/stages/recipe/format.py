@@ -89,6 +89,8 @@ class Withdrawal(Settings):
 class RecipeFile(Settings):
     instrument: str
     raw: Annotated[str, matching(r"[^\x00]+", "a path")] = "raw"
+    conventions: Literal[1, 2] = 1
+    """Changes of form are on under 2, which `init` writes, and off in earlier recipes."""
     bundle: Bundle
     context: ContextProducts
     collections: dict[str, Collection] = {}

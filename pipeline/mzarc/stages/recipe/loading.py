@@ -4,8 +4,8 @@ import hashlib
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from mzarc.errors import InputError, UsageError, nearest
 from mzarc.pds4.identifiers import COLLECTION_ID, file_stem
 from mzarc.readers.files import Files, TextForm
 from mzarc.readers.text import read_text
-from mzarc.stages.calibration.files import read_calibration
+from mzarc.stages.calibration.files import read_calibration, shipped_calibration
 from mzarc.stages.calibration.values import CalibrationFile
 from mzarc.stages.checking import check, read_versioned
 from mzarc.stages.products import ProductType
@@ -128,7 +128,7 @@ def _read(folder: Path, files: Files, faults: list[InputError]) -> Recipe | None
         stages = instrument.stages
     _check_stages(name, stages)
 
-    calibration = _calibration(folder / "calibration", stages, files, faults)
+    calibration = _calibration(folder / "calibration", instrument, stages, files, faults)
     settings: dict[str, dict[str, Settings]] = {group: {} for group in instrument.settings}
     for group, model in instrument.settings.items():
         for member in _listed(folder / group, ".toml"):
@@ -163,19 +163,23 @@ def _check_stages(instrument: str, stages: Sequence[Stage[Any]]) -> None:
 
 
 def _calibration(
-    folder: Path, stages: Sequence[Stage[Any]], files: Files, faults: list[InputError]
+    folder: Path, instrument: Instrument, stages: Sequence[Stage[Any]], files: Files, faults: list[InputError]
 ) -> list[CalibrationFile]:
     types = {type.name: type for stage in stages for type in stage.calibration}
+    shipped = cache(partial(shipped_calibration, instrument.recipe, types))
     paths = _listed(folder, ".toml")
     found: dict[str, CalibrationFile] = {}
     for path in paths:
         with _collect(faults):
-            file = read_calibration(path, types, files, faults)
+            file = read_calibration(path, types, files, faults, shipped)
             if file and (other := found.setdefault(file_stem(file.name).lower(), file)) is not file:
                 raise InputError(path, f"would share its identifier with {other.name}.toml", remedy="Rename one.")
     given = {file.type.name for file in found.values()} | {path.stem for path in paths}
     for name, type in types.items():
-        if name not in given and not type.supply:
+        if name not in given and type.added:
+            for file in (file for file in shipped() if file.type.name == name):
+                found.setdefault(file.name.lower(), replace(file, supplied=(*file.constants, *file.tables)))
+        elif name not in given and not type.supply:
             remedy = "Copy it from a fresh recipe (`mzarc init`)."
             faults.append(InputError(folder / f"{name}.toml", "is missing", remedy=remedy))
     return list(found.values())

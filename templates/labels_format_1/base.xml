@@ -1,0 +1,109 @@
+{% import "macros.xml" as m %}
+{% set processed = provenance.stage and product.levels and product.levels[0] not in ("Raw", "Telemetry") %}
+<?xml version="1.0" encoding="UTF-8"?>
+<?xml-model href="https://pds.nasa.gov/pds4/pds/v1/PDS4_PDS_{{ bundle.model }}.sch" schematypens="http://purl.oclc.org/dsdl/schematron"?>
+{% if processed %}
+<?xml-model href="https://pds.nasa.gov/pds4/proc/v1/PDS4_PROC_{{ bundle.model }}_1300.sch" schematypens="http://purl.oclc.org/dsdl/schematron"?>
+{% endif %}
+{% for dictionary in dictionaries if product.template in dictionary.labels %}
+<?xml-model href="{{ dictionary.location }}.sch" schematypens="http://purl.oclc.org/dsdl/schematron"?>
+{% endfor %}
+<{{ product_class }} xmlns="http://pds.nasa.gov/pds4/pds/v1"
+{% if processed %}
+  xmlns:proc="http://pds.nasa.gov/pds4/proc/v1"
+{% endif %}
+{% for dictionary in dictionaries if product.template in dictionary.labels %}
+  xmlns:{{ dictionary.prefix }}="{{ dictionary.namespace }}"
+{% endfor %}
+  xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+  xsi:schemaLocation="http://pds.nasa.gov/pds4/pds/v1 https://pds.nasa.gov/pds4/pds/v1/PDS4_PDS_{{ bundle.model }}.xsd
+{%- if processed %} http://pds.nasa.gov/pds4/proc/v1 https://pds.nasa.gov/pds4/proc/v1/PDS4_PROC_{{ bundle.model }}_1300.xsd{% endif %}
+{% for dictionary in dictionaries if product.template in dictionary.labels %} {{ dictionary.namespace }} {{ dictionary.location }}.xsd{% endfor %}">
+  <Identification_Area>
+    <logical_identifier>{{ product.lid }}</logical_identifier>
+    <version_id>{{ history[-1].version }}</version_id>
+    <title>{{ (("Simulated: " if simulated else "") ~ product.title) | short }}</title>
+    <information_model_version>{{ model_version }}</information_model_version>
+    <product_class>{{ product_class }}</product_class>
+    <Citation_Information>
+      <publication_year>{{ history[-1].date[:4] }}</publication_year>
+{% if product.template == "bundle" and bundle.doi %}
+      <doi>{{ bundle.doi }}</doi>
+{% endif %}
+{% for keyword in bundle.keywords if product.template in ("bundle", "collection") %}
+      <keyword>{{ keyword | short }}</keyword>
+{% endfor %}
+      <description>{{ product.description }}</description>
+{% if product.template in ("bundle", "collection") %}
+{{ m.authors(bundle.authors) -}}
+{% endif %}
+    </Citation_Information>
+    <Modification_History>
+{% for entry in history %}
+      <Modification_Detail>
+        <modification_date>{{ entry.date }}</modification_date>
+        <version_id>{{ entry.version }}</version_id>
+        <description>{{ entry.note }}</description>
+      </Modification_Detail>
+{% endfor %}
+    </Modification_History>
+  </Identification_Area>
+{% if area %}
+  <{{ area }}>
+{% if product.levels %}
+    <Time_Coordinates>
+{% for tag, time in (("start_date_time", product.start), ("stop_date_time", product.stop)) %}
+{% if time %}
+      <{{ tag }}>{{ time | utc }}</{{ tag }}>
+{% else %}
+      <{{ tag }} xsi:nil="true" nilReason="unknown"/>
+{% endif %}
+{% endfor %}
+    </Time_Coordinates>
+    <Primary_Result_Summary>
+{% for purpose in product.purposes %}
+      <purpose>{{ purpose }}</purpose>
+{% endfor %}
+{% for level in product.levels %}
+      <processing_level>{{ level }}</processing_level>
+{% endfor %}
+    </Primary_Result_Summary>
+{% endif %}
+{{ m.context_references(context, product.targets, role) -}}
+{% set mission %}{% block mission_area %}{% endblock %}{% endset %}
+{% if mission.strip() %}
+    <Mission_Area>
+      {{ mission.strip() }}
+    </Mission_Area>
+{% endif %}
+{% set discipline %}{% block discipline_area %}{% endblock %}{% endset %}
+{% if processed or discipline.strip() %}
+    <Discipline_Area>
+{% if processed %}
+{{ m.processing(product, provenance) -}}
+{% endif %}
+{% if discipline.strip() %}
+      {{ discipline.strip() }}
+{% endif %}
+    </Discipline_Area>
+{% endif %}
+  </{{ area }}>
+{% endif %}
+{% if product.references or provenance.sources or provenance.externals %}
+  <Reference_List>
+{% for lid, type in product.references %}
+    <Internal_Reference>
+      <lid_reference>{{ lid }}</lid_reference>
+      <reference_type>{{ type }}</reference_type>
+    </Internal_Reference>
+{% endfor %}
+{% for lidvid in provenance.calibration if product.template == "observational" %}
+    <Internal_Reference>
+      <lidvid_reference>{{ lidvid }}</lidvid_reference>
+      <reference_type>data_to_calibration_product</reference_type>
+    </Internal_Reference>
+{% endfor %}
+{{ m.sources(provenance, bundle.curating_facility) }}  </Reference_List>
+{% endif %}
+{% block content %}{% endblock %}
+</{{ product_class }}>
