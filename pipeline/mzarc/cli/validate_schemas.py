@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from mzarc.errors import printable
+
 app = typer.Typer(
     help="Get NASA's schemas and list of context products.",
     epilog="Example: mzarc schemas fetch",
@@ -21,7 +23,7 @@ Folder = Annotated[
 @app.command(epilog="Example: mzarc schemas fetch --model 1K00 --dictionary PDS4_GEOM_1K00_1960")
 def fetch(
     model: Annotated[
-        list[str] | None, typer.Option(help="An information model, as 1O00. Default: those that mzarc writes.")
+        list[str] | None, typer.Option(help="An information model, as 1Q00. Default: 1M00 to 1P00.")
     ] = None,
     dictionary: Annotated[list[str] | None, typer.Option(help="A further dictionary, by URL or name.")] = None,
     schemas: Folder = None,
@@ -29,6 +31,7 @@ def fetch(
     context_url: Annotated[
         str | None, typer.Option(metavar="URL", help="The context list. With --base-url: the one at the mirror's top.")
     ] = None,
+    again: Annotated[bool, typer.Option("--again", help="Download also the schemas that the folder has.")] = False,
 ) -> None:
     """Download schemas with their imports, and the context list."""
     from mzarc.validation.schemas import store
@@ -37,13 +40,15 @@ def fetch(
     folder = schemas or store.default_folder()
     files = store.fetch(
         folder,
-        models=model or (() if dictionary else store.MODELS),
+        models=model or (() if dictionary else store.USUAL_MODELS),
         dictionaries=dictionary or (),
         base_url=base_url or store.BASE_URL,
         context_url=context_url or (f"{base_url.rstrip('/')}/{CONTEXT_LIST}" if base_url else store.CONTEXT_URL),
-        progress=lambda url: print(url, file=sys.stderr),
+        progress=lambda url: print(printable(url), file=sys.stderr),
+        again=again,
+        warn=lambda text: print(printable(f"mzarc: warning: {text}"), file=sys.stderr),
     )
-    print(f"Fetched {len(files)} files into {folder}.")
+    print(f"{len(files)} files are in {folder}.")
 
 
 @app.command("import", epilog="Example: mzarc schemas import /media/usb/schemas")

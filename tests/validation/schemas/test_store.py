@@ -59,9 +59,9 @@ def test_a_bad_download_is_named_and_replaces_nothing(site, url, tmp_path):
     store.fetch(tmp_path / "got", ["1O00"], base_url=url, context_url=None)
     good = (site / f"{CORE}.sch").read_text()
     (site / f"{CORE}.sch").write_text("<html>Please log in</html>")
-    with pytest.raises(MzarcError) as error:
-        store.fetch(tmp_path / "got", ["1O00"], ["PDS4_GEOM_1O00_19B0"], url, f"{url}{CORE}.xsd")
-    for words in ("PDS4_PDS_1O00.sch is not a schema", "pds4/geom/v1/PDS4_GEOM_1O00_19B0.xsd", "404", "not a list"):
+    with pytest.raises(MzarcError) as error, pytest.warns(match="not a list"):
+        store.fetch(tmp_path / "got", ["1O00"], ["PDS4_GEOM_1O00_19B0"], url, f"{url}{CORE}.xsd", again=True)
+    for words in ("PDS4_PDS_1O00.sch is not a schema", "pds4/geom/v1/PDS4_GEOM_1O00_19B0.xsd", "404"):
         assert words in str(error.value)
     assert (tmp_path / f"got/{CORE}.sch").read_text() == good
 
@@ -72,6 +72,35 @@ def test_an_import_cannot_leave_the_folder_or_read_local_files(site, url, tmp_pa
     with pytest.raises(MzarcError, match="is not"):
         store.fetch(tmp_path / "got", ["1O00"], base_url=url, context_url=None)
     assert len(files(tmp_path) - {f"site/{name}" for name in files(site)}) == 4
+
+
+@pytest.mark.parametrize(
+    "stem",
+    [
+        "pds4/mission/msl/v1/PDS4_MSL_1L00_1200",
+        "pds4/ctli/v2/PDS4_CTLI_1O00_2100",
+        "pds4/particle/v1/PDS4_PARTICLE_1P00_2030",
+    ],
+)
+def test_a_dictionary_is_found_by_name_where_nasa_keeps_it(site, url, tmp_path, stem):
+    write_schema(site, stem)
+    store.fetch(tmp_path / "got", [], [stem.rpartition("/")[2]], url, None)
+    assert files(tmp_path / "got") == {f"{stem}.xsd", f"{stem}.sch"}
+
+
+def test_the_schemas_do_not_need_the_context_list(site, url, tmp_path):
+    (site / CONTEXT_LIST).unlink()
+    done = CliRunner().invoke(app, ["fetch", "--model", "1O00", "--base-url", url, "--schemas", str(tmp_path / "got")])
+    assert done.exit_code == 0 and "warning: No context list" in done.output and len(files(tmp_path / "got")) == 5
+
+
+def test_a_second_fetch_gets_only_what_is_absent_or_damaged(url, tmp_path):
+    store.fetch(tmp_path, ["1O00"], base_url=url, context_url=None)
+    (tmp_path / f"{CORE}.sch").write_text("<schema")
+    (tmp_path / f"{EXTRA}.xsd").unlink()
+    asked = []
+    assert len(store.fetch(tmp_path, ["1O00"], base_url=url, context_url=None, progress=asked.append)) == 5
+    assert asked == [f"{url}{CORE}.sch", f"{url}{EXTRA}.xsd"]
 
 
 def test_import(site, tmp_path, monkeypatch):

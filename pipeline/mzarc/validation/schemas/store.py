@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,18 +10,15 @@ from pathlib import Path
 from urllib.parse import unquote, urljoin, urlsplit
 
 from mzarc.errors import MzarcError, UsageError
+from mzarc.pds4.schema_names import USUAL_MODELS, SchemaName, model_code, processing_dictionary
+from mzarc.validation.schemas.download import Absent, Unavailable, Unreachable, download
 from mzarc.validation.settings import CONTEXT_LIST, default_folder
 
 __all__ = ["Listing", "default_folder", "fetch", "import_folder", "listing"]
 
 BASE_URL = "https://pds.nasa.gov/"
 CONTEXT_URL = f"https://raw.githubusercontent.com/NASA-PDS/validate/main/src/main/resources/util/{CONTEXT_LIST}"
-MODELS = ("1O00", "1N00", "1M00")
-"""The information models for which mzarc writes labels."""
-MAX_DOWNLOAD_BYTES = 64 * 2**20
 
-_PROC_VERSION = "1300"
-_NAME = re.compile(r"PDS4_([A-Z0-9_]+?)_(1[0-9A-Z]{3}(?:_[0-9A-Z]{4})?)")
 _XS = "{http://www.w3.org/2001/XMLSchema}"
 _ROOTS = {".xsd": _XS + "schema", ".sch": "{http://purl.oclc.org/dsdl/schematron}schema"}
 
@@ -37,67 +35,98 @@ class Listing:
 
 def fetch(
     folder: Path,
-    models: Iterable[str] = MODELS,
+    models: Iterable[str] = USUAL_MODELS,
     dictionaries: Iterable[str] = (),
     base_url: str = BASE_URL,
     context_url: str | None = CONTEXT_URL,
-    progress: Callable[[str], None] | None = None,
+    progress: Callable[[str], None] = lambda url: None,
+    *,
+    again: bool = False,
+    warn: Callable[[str], None] = warnings.warn,
 ) -> list[Path]:
-    """Download schemas with all that they import, and the context list. Returns the files written.
+    """Download schemas with all that they import, and the context list. Returns the files, old and new.
 
     Each model brings its core dictionary and, if mzarc writes labels for it, the Processing Information dictionary.
-    A dictionary is a URL, a path under `base_url`, or a name such as PDS4_GEOM_1O00_19B0.
+    A dictionary is a URL, a path under `base_url`, or a name such as PDS4_GEOM_1O00_19B0. A schema's name holds its
+    version, so one that the folder has is kept, unless `again`.
     """
     base_url = base_url.rstrip("/") + "/"
-    stems = [stem for model in models for stem in _model_stems(model)] + [_stem(name) for name in dictionaries]
-    waiting = [_at(base_url, stem) + extension for stem in stems for extension in _ROOTS]
-    written: dict[Path, None] = {}
+    choices = [[stem] for model in models for stem in _model_stems(model)] + [_stems(name) for name in dictionaries]
+    waiting = [[_at(base_url, stem) + extension for stem in stems] for stems in choices for extension in _ROOTS]
+    files: dict[Path, None] = {}
     faults = []
-    for url in waiting:
+
+    def get(url: str) -> None:
+        if (path := _place(folder, url, base_url)) in files:
+            return
+        if (links := None if again else _links_of_kept(path)) is None:
+            progress(url)
+            links = _links(data := download(url), path.suffix, url)
+            _write(path, data)
+        files[path] = None
+        waiting.extend([_at(base_url, urljoin(url, link))] for link in links)
+
+    reached = True
+    for urls in waiting:
         try:
-            path = _place(folder, url, base_url)
-            if path not in written:
-                if progress:
-                    progress(url)
-                data = _download(url)
-                links = _links(data, path.suffix, url)
-                _write(path, data)
-                written[path] = None
-                waiting += [_at(base_url, urljoin(url, link)) for link in links]
-        except _Unavailable as fault:
+            _first_found(sorted(urls, key=lambda url: not _place(folder, url, base_url).is_file()), get)
+        except Unavailable as fault:
             faults.append(str(fault))
-    if context_url:
+            if not (reached := not isinstance(fault, Unreachable)):
+                break
+    if context_url and reached:
         try:
-            _write(folder / CONTEXT_LIST, _checked_context(_download(context_url), context_url))
-            written[folder / CONTEXT_LIST] = None
-        except _Unavailable as fault:
-            faults.append(str(fault))
+            progress(context_url)
+            _write(folder / CONTEXT_LIST, _checked_context(download(context_url), context_url))
+            files[folder / CONTEXT_LIST] = None
+        except Unavailable as fault:
+            kept = (folder / CONTEXT_LIST).is_file()
+            effect = "The earlier list stays." if kept else "Validation is provisional without it."
+            warn(f"No context list was fetched. {fault} {effect} Run this again, or give --context-url.")
+    with suppress(OSError):
+        os.utime(folder)  # a running validator then lists the folder again
     if faults:
-        raise MzarcError("\n".join([*dict.fromkeys(faults), f"The other {len(written)} files are in {folder}."]))
-    return list(written)
+        ending = f"{len(files)} other files are in {folder}; run the command again to get only the rest."
+        raise MzarcError("\n".join([*dict.fromkeys(faults), ending]))
+    return list(files)
 
 
-class _Unavailable(MzarcError):
-    """One file cannot be had or is not what it should be; the others may be."""
+def _first_found(urls: list[str], get: Callable[[str], None]) -> None:
+    absent = []
+    for url in urls:
+        try:
+            return get(url)
+        except Absent as fault:
+            absent.append(str(fault))
+    others = " Nor is it at the other usual places: give --dictionary its URL." if absent[1:] else ""
+    raise Unavailable(absent[0] + others)
+
+
+def _links_of_kept(path: Path) -> list[str] | None:
+    """None if the file is absent or damaged."""
+    with suppress(OSError, Unavailable):
+        return _links(path.read_bytes(), path.suffix, path)
+    return None
 
 
 def _model_stems(model: str) -> list[str]:
-    code = model.upper()
-    if parts := re.fullmatch(r"(\d)\.([12]?\d|3[0-5])\.(\d)\.(\d)", code):
-        code = "".join("0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"[int(part)] for part in parts.groups())
-    if not re.fullmatch(r"\d[0-9A-Z]{3}", code):
-        raise UsageError(f"'{model}' is not an information model version. Write it as 1O00 or as 1.24.0.0.")
-    proc = [f"pds4/proc/v1/PDS4_PROC_{code}_{_PROC_VERSION}"] if code in MODELS else []
-    return [f"pds4/pds/v1/PDS4_PDS_{code}", *proc]
+    try:
+        code = model_code(model)
+    except ValueError as error:
+        raise UsageError(f"'{model}' {error}. Correct --model.") from None
+    processing = processing_dictionary(code)
+    return [f"pds4/pds/v1/PDS4_PDS_{code}", *([f"pds4/proc/v1/PDS4_PROC_{processing}"] if processing else [])]
 
 
-def _stem(dictionary: str) -> str:
+def _stems(dictionary: str) -> list[str]:
+    """Where a dictionary may be, the likeliest first. The folder mostly has the first digit of its version."""
     stem = re.sub(r"\.(xsd|sch)$", "", dictionary)
     if "/" in stem:
-        return stem
-    if name := _NAME.fullmatch(stem):
-        return f"pds4/{name[1].lower()}/v1/{stem}"
-    raise UsageError(f"'{dictionary}' names no dictionary. Give its URL, or a name such as PDS4_GEOM_1O00_19B0.")
+        return [stem]
+    if (name := SchemaName.parse(stem)) is None:
+        raise UsageError(f"'{dictionary}' names no dictionary. Give its URL, or a name such as PDS4_GEOM_1O00_19B0.")
+    versions = dict.fromkeys((f"v{(name.version or '1')[0]}", "v1", "v2"))
+    return [f"pds4/{kind}{name.dictionary.lower()}/{v}/{stem}" for v in versions for kind in ("", "mission/")]
 
 
 def _at(base_url: str, location: str) -> str:
@@ -108,30 +137,8 @@ def _at(base_url: str, location: str) -> str:
 def _place(folder: Path, url: str, base_url: str) -> Path:
     steps = unquote(urlsplit(url.removeprefix(base_url)).path).strip("/").split("/")
     if not steps[-1].endswith(tuple(_ROOTS)) or not all(re.fullmatch(r"\w[\w.-]*", step) for step in steps):
-        raise _Unavailable(f"{url} is not the address of a schema.")
+        raise Unavailable(f"{url} is not the address of a schema.")
     return folder.joinpath(*steps)
-
-
-def _download(url: str) -> bytes:
-    from http.client import HTTPException
-    from urllib.error import HTTPError
-    from urllib.request import urlopen
-
-    if urlsplit(url).scheme not in ("http", "https"):
-        raise _Unavailable(f"{url} is not an http or https address.")
-    try:
-        with urlopen(url, timeout=30) as response:
-            data: bytes = response.read(MAX_DOWNLOAD_BYTES + 1)
-    except HTTPError as error:
-        raise _Unavailable(f"{url} cannot be had: the server says {error.code} {error.reason}.") from None
-    except (OSError, HTTPException, ValueError) as error:
-        raise MzarcError(
-            f"{url} cannot be reached: {getattr(error, 'reason', error)}. On a machine with no network, "
-            "fetch elsewhere, copy the folder over and run `mzarc schemas import DIR`."
-        ) from None
-    if len(data) > MAX_DOWNLOAD_BYTES:
-        raise _Unavailable(f"{url} is larger than the limit of {MAX_DOWNLOAD_BYTES:,} bytes.")
-    return data
 
 
 def _links(data: bytes, extension: str, source: object) -> list[str]:
@@ -144,9 +151,9 @@ def _links(data: bytes, extension: str, source: object) -> list[str]:
     try:
         root = etree.fromstring(data, safe_parser())
     except etree.XMLSyntaxError as error:
-        raise _Unavailable(f"{source} is not a schema: {error.msg}.") from None
+        raise Unavailable(f"{source} is not a schema: {error.msg}.") from None
     if root.tag != _ROOTS[extension]:
-        raise _Unavailable(f"{source} is not a schema: its root element is {root.tag}.")
+        raise Unavailable(f"{source} is not a schema: its root element is {root.tag}.")
     return [location for link in root.iterchildren(*LINKS) if (location := link.get("schemaLocation"))]
 
 
@@ -158,7 +165,7 @@ def _checked_context(data: bytes, source: object) -> bytes:
             return data
     except (ValueError, LookupError, TypeError):
         pass
-    raise _Unavailable(f"{source} is not a list of context products.")
+    raise Unavailable(f"{source} is not a list of context products.")
 
 
 def _write(path: Path, data: bytes) -> None:
@@ -195,7 +202,7 @@ def import_folder(source: Path, folder: Path) -> list[Path]:
                 _links(data, file.suffix, file)
         except OSError as error:
             faults.append(f"{file} cannot be read: {error.strerror}.")
-        except _Unavailable as fault:
+        except Unavailable as fault:
             faults.append(str(fault))
         else:
             written.append(folder / (CONTEXT_LIST if file.name == CONTEXT_LIST else file.relative_to(source)))
@@ -212,8 +219,9 @@ def listing(folder: Path) -> Listing:
     dictionaries: dict[str, list[str]] = {}
     incomplete: list[str] = []
     for stem in sorted({name[:-4] for name in names}):
-        match = _NAME.fullmatch(stem)
-        dictionaries.setdefault(match[1] if match else "other", []).append(match[2] if match else stem)
+        name = SchemaName.parse(stem)
+        version = stem.removeprefix(f"PDS4_{name.dictionary}_") if name else stem
+        dictionaries.setdefault(name.dictionary if name else "other", []).append(version)
         if len(pair := names & {stem + extension for extension in _ROOTS}) == 1:
             incomplete += pair
     return Listing(folder, dictionaries, incomplete, (folder / CONTEXT_LIST).is_file())
