@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from mzarc.builder.staleness.records import brief, digest, to_json
+from mzarc.stages import Settings
+from mzarc.stages.aside import processing_options
 from mzarc.stages.calibration.validity import CalibrationSet
 from mzarc.stages.calibration.values import CalibrationFile, Query, answer
 
@@ -34,9 +36,10 @@ class Usage(NamedTuple):
                 else:
                     yield from _differences(f"calibration {name}.{_named(query)}", old, answer(file, query))
 
-    def parameters(self, files: Mapping[str, CalibrationFile]) -> Iterator[tuple[str, str]]:
-        for name, value in self.options.items():
-            yield from _flattened(f"options.{name}", value)
+    def parameters(self, files: Mapping[str, CalibrationFile], options: Settings) -> Iterator[tuple[str, str]]:
+        for name, value in processing_options(options).items():
+            if name in self.options:
+                yield from _flattened(f"options.{name}", value)
         for name, answers in self.calibration.items():
             units = {constant.name: constant.unit for constant in files[name].type.constants}
             for query, value in answers.items():

@@ -194,5 +194,6 @@ class TaskContext:
             files = self._env.calibration.files
             answers = {name: {query: answer(files[name], query) for query in asked} for name, asked in queries}
             usage = Usage({name: self._env.options[name] for name in options}, answers, self._present)
-            known = self._env.memo[key] = digest(usage), pickle.dumps(usage), tuple(usage.parameters(files))
+            parameters = tuple(usage.parameters(files, self._env.recipe.options))
+            known = self._env.memo[key] = digest(usage), pickle.dumps(usage), parameters
         return known
