@@ -1,0 +1,92 @@
+"""Markdown as flat text, since PDS4 archives no marked-up text."""
+
+import html
+import re
+import textwrap
+from collections.abc import Iterator
+from itertools import zip_longest
+
+from markdown_it import MarkdownIt
+from markdown_it.rules_inline import StateInline
+from markdown_it.tree import SyntaxTreeNode as Node
+
+_WIDTH = 78
+_LITERAL = re.compile(r"\$\$[^$]+\$\$|\$(?=\S)[^$\n]+(?<=\S)\$|(?<=[^\W_]|\))\*\*?(?=-?[^\W_]|\()")
+_TAGS = "a b br center code details div em h[1-6] hr i li ol p pre small span strong sub summary sup t[dhr] table tbody"
+_TAG = re.compile(
+    rf"<!--.*?-->|<(/?)({_TAGS.replace(' ', '|')}|thead|u|ul)(\s+\w+=[^<>]*|\s*/)?>", re.DOTALL | re.IGNORECASE
+)
+_TAG_TEXT = {"br": "\n", "sup": "^(", "/sup": ")", "/td": "  ", "/th": "  ", "/tr": "\n", "/p": "\n", "li": "\n- "}
+
+
+def flat_text(markdown: str) -> str:
+    """Every word, number and address is kept. Headings are underlined, and lists and tables are laid out by blanks."""
+    parser = MarkdownIt("commonmark").enable(["table", "strikethrough"])
+    parser.inline.ruler.before("escape", "literal", _literal)
+    return "\n".join(_blocks(Node(parser.parse(markdown)), _WIDTH)) + "\n"
+
+
+def _literal(state: StateInline, silent: bool) -> bool:
+    """Keeps what a scientist does not mean as mark-up: a formula between dollars, and the stars of a*b or m**2."""
+    match = _LITERAL.match(state.src, state.pos, state.posMax)
+    if match and not silent:
+        state.pending += match[0]
+    state.pos = match.end() if match else state.pos
+    return bool(match)
+
+
+def _blocks(parent: Node, width: int, spaced: bool = True) -> Iterator[str]:
+    blocks = (list(_block(node, max(width, 20))) for node in parent.children)
+    for number, lines in enumerate(filter(None, blocks)):
+        yield from ["", *lines] if number and spaced else lines
+
+
+def _block(node: Node, width: int) -> Iterator[str]:
+    if node.type == "heading":
+        title = " ".join(_inline(node).split())
+        yield from (title, ("=" if node.tag == "h1" else "-") * len(title))
+    elif node.type == "paragraph":
+        for line in _inline(node).split("\n"):
+            yield from textwrap.wrap(line, width, break_long_words=False, break_on_hyphens=False)
+    elif node.type in ("bullet_list", "ordered_list"):
+        for number, item in enumerate(node.children, int(node.attrs.get("start", 1))):
+            mark = f"{number}. " if node.type == "ordered_list" else "- "
+            for place, line in enumerate(_blocks(item, width - len(mark), spaced=False)):
+                yield ((" " * len(mark) if place else mark) + line).rstrip()
+    elif node.type == "blockquote":
+        yield from (f"    {line}".rstrip() for line in _blocks(node, width - 4))
+    elif node.type == "table":
+        yield from _table([[_inline(cell) for cell in row.children] for part in node.children for row in part.children])
+    elif node.type == "hr":
+        yield "-" * width
+    elif node.type == "html_block":
+        yield from filter(None, (line.strip() for line in html.unescape(_untagged(node.content)).split("\n")))
+    else:
+        yield from (f"    {line}".rstrip() for line in node.content.removesuffix("\n").split("\n"))
+
+
+def _table(rows: list[list[str]]) -> Iterator[str]:
+    rows = [[cell.replace("\n", " ") for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip_longest(*rows, fillvalue="")]
+    for row in (rows[0], ["-" * width for width in widths], *rows[1:]):
+        yield "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=False)).rstrip()
+
+
+def _inline(node: Node) -> str:
+    if node.type in ("softbreak", "hardbreak"):
+        return " " if node.type == "softbreak" else "\n"
+    if node.type == "html_inline":
+        return _untagged(node.content)
+    if node.type in ("text", "text_special", "code_inline"):
+        return node.content
+    text = "".join(map(_inline, node.children))
+    if node.type == "image":
+        return f"[Figure: {text} ({node.attrs['src']})]" if text else f"[Figure: {node.attrs['src']}]"
+    if node.type == "link" and node.markup != "autolink" and (address := str(node.attrs["href"])) != text:
+        return text if address.startswith("#") else f"{text} ({address})"
+    return f"[struck out: {text}]" if node.type == "s" else text
+
+
+def _untagged(text: str) -> str:
+    """Without comments and the tags of HTML. Other words in angle brackets, such as <NAME>, are text."""
+    return _TAG.sub(lambda tag: _TAG_TEXT.get(f"{tag[1]}{tag[2]}".lower(), ""), text)
