@@ -59,13 +59,13 @@
   <!-- Tables -->
   <pattern>
     <rule context="pds:fields">
-      <let name="listed" value="count(../(pds:Field_Character, pds:Field_Delimited))"/>
+      <let name="listed" value="count(../(pds:Field_Character, pds:Field_Delimited, pds:Field_Binary))"/>
       <assert test="number() = $listed">The count of fields must be <value-of select="$listed"/>, as listed.</assert>
     </rule>
   </pattern>
   <pattern>
     <rule context="pds:groups">
-      <let name="listed" value="count(../(pds:Group_Field_Character, pds:Group_Field_Delimited))"/>
+      <let name="listed" value="count(../(pds:Group_Field_Character, pds:Group_Field_Delimited, pds:Group_Field_Binary))"/>
       <assert test="number() = $listed">The count of groups must be <value-of select="$listed"/>, as listed.</assert>
     </rule>
   </pattern>

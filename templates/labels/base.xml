@@ -69,7 +69,7 @@
 {% endfor %}
     </Primary_Result_Summary>
 {% endif %}
-{{ m.context_references(context, product.targets, role) -}}
+{{ m.context_references(context, product.targets, role, product.system) -}}
 {% set mission %}{% block mission_area %}{% endblock %}{% endset %}
 {% if mission.strip() %}
     <Mission_Area>

@@ -6,14 +6,19 @@
     <Document_Edition>
       <edition_name>{{ product.file.standard }}</edition_name>
       <language>English</language>
-      <files>1</files>
+      <files>{{ ((product.file,) + product.others) | length }}</files>
+{% for file in (product.file,) + product.others %}
       <Document_File>
-        <file_name>{{ product.file.name }}</file_name>
+        <file_name>{{ file.name }}</file_name>
         <creation_date_time>{{ created }}</creation_date_time>
-        <file_size unit="byte">{{ product.file.size }}</file_size>
-        <md5_checksum>{{ product.file.md5 }}</md5_checksum>
-        <document_standard_id>{{ product.file.standard }}</document_standard_id>
+        <file_size unit="byte">{{ file.size }}</file_size>
+        <md5_checksum>{{ file.md5 }}</md5_checksum>
+{% if file.comment %}
+        <comment>{{ file.comment }}</comment>
+{% endif %}
+        <document_standard_id>{{ file.standard }}</document_standard_id>
       </Document_File>
+{% endfor %}
     </Document_Edition>
   </Document>
 {% endblock %}

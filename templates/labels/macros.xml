@@ -14,7 +14,20 @@
       </List_Author>
 {% endmacro %}
 
-{% macro context_references(context, targets, role) %}
+{% macro component(part, type) %}
+      <Observing_System_Component>
+        <name>{{ part.name | short }}</name>
+        <type>{{ type }}</type>
+{% if part.lid %}
+        <Internal_Reference>
+          <lid_reference>{{ part.lid }}</lid_reference>
+          <reference_type>{{ "is_telescope" if ":telescope:" in part.lid else "is_facility" if ":facility:" in part.lid else "is_instrument" if type == "Instrument" else "is_instrument_host" }}</reference_type>
+        </Internal_Reference>
+{% endif %}
+      </Observing_System_Component>
+{% endmacro %}
+
+{% macro context_references(context, targets, role, system=()) %}
     <Investigation_Area>
       <name>{{ context.investigation.name | short }}</name>
       <type>{{ context.investigation.type }}</type>
@@ -24,27 +37,24 @@
       </Internal_Reference>
     </Investigation_Area>
     <Observing_System>
-{% for part, type, reference in ((context.host, "Host", "is_instrument_host"), (context.instrument, "Instrument", "is_instrument")) if part %}
-      <Observing_System_Component>
-        <name>{{ part.name | short }}</name>
-        <type>{{ type }}</type>
-{% if part.lid %}
-        <Internal_Reference>
-          <lid_reference>{{ part.lid }}</lid_reference>
-          <reference_type>{{ reference }}</reference_type>
-        </Internal_Reference>
-{% endif %}
-      </Observing_System_Component>
+{% for part in system %}
+{{ component(part, part.type) -}}
+{% else %}
+{% for part, type in ((context.host, "Host"), (context.instrument, "Instrument")) if part %}
+{{ component(part, "Telescope" if ":telescope:" in (part.lid or "") else type) -}}
+{% endfor %}
 {% endfor %}
     </Observing_System>
-{% for target in context.targets | unique(attribute="lid") if target.lid in targets %}
+{% for target in context.targets | selectattr("lid", "in", targets) | unique(attribute="lid") | list + own_targets(targets) %}
     <Target_Identification>
       <name>{{ target.name | short }}</name>
       <type>{{ target.type }}</type>
+{% if target.lid %}
       <Internal_Reference>
         <lid_reference>{{ target.lid }}</lid_reference>
         <reference_type>{{ role }}_to_target</reference_type>
       </Internal_Reference>
+{% endif %}
     </Target_Identification>
 {% endfor %}
 {% endmacro %}
@@ -52,7 +62,7 @@
 {% macro processing(product, provenance) %}
       <proc:Processing_Information>
         <Local_Internal_Reference>
-          <local_identifier_reference>{{ product.file.tables[0].identifier }}</local_identifier_reference>
+          <local_identifier_reference>{{ (product.file.tables + product.file.objects) | rejectattr("tag", "eq", "Header") | map(attribute="identifier") | first }}</local_identifier_reference>
           <local_reference_type>processing_information_to_data_object</local_reference_type>
         </Local_Internal_Reference>
 {% if provenance.calibration %}
@@ -117,5 +127,8 @@
       <creation_date_time>{{ created }}</creation_date_time>
       <file_size unit="byte">{{ file.size }}</file_size>
       <md5_checksum>{{ file.md5 }}</md5_checksum>
+{% if file.comment %}
+      <comment>{{ file.comment }}</comment>
+{% endif %}
     </File>
 {% endmacro %}

@@ -1,11 +1,43 @@
-{% macro field(field, delimited) %}
-{% set tag = "Field_Delimited" if delimited else "Field_Character" %}
+{% macro scaling(object, margin) %}
+{% if object.scale is not none %}
+{{ margin }}<scaling_factor>{{ object.scale }}</scaling_factor>
+{% endif %}
+{% if object.shift is not none %}
+{{ margin }}<value_offset>{{ object.shift }}</value_offset>
+{% endif %}
+{% endmacro %}
+
+{% macro special_constants(object, margin) %}
+{% if object.constants %}
+{{ margin }}<Special_Constants>
+{% for name, value in object.constants %}
+{{ margin }}  <{{ name }}>{{ value }}</{{ name }}>
+{% endfor %}
+{{ margin }}</Special_Constants>
+{% endif %}
+{% endmacro %}
+
+{% macro meaning(field, margin) %}
+{% if field.unit %}
+{{ margin }}<unit>{{ field.unit | short }}</unit>
+{% endif %}
+{{ scaling(field, margin) -}}
+{% if field.description %}
+{{ margin }}<description>{{ field.description }}</description>
+{% endif %}
+{{ special_constants(field, margin) -}}
+{% endmacro %}
+
+{% macro field(field, delimited, binary=false) %}
+{% set tag = "Field_Delimited" if delimited else "Field_Binary" if binary else "Field_Character" %}
         <{{ tag }}>
           <name>{{ field.name | short }}</name>
           <field_number>{{ field.number }}</field_number>
 {% if delimited %}
           <data_type>{{ field.data_type }}</data_type>
+{% if field.length %}
           <maximum_field_length unit="byte">{{ field.length }}</maximum_field_length>
+{% endif %}
 {% else %}
           <field_location unit="byte">{{ field.location }}</field_location>
           <data_type>{{ field.data_type }}</data_type>
@@ -14,36 +46,43 @@
 {% if field.format %}
           <field_format>{{ field.format }}</field_format>
 {% endif %}
-{% if field.unit %}
-          <unit>{{ field.unit | short }}</unit>
-{% endif %}
-{% if field.description %}
-          <description>{{ field.description }}</description>
-{% endif %}
-{% if field.constants %}
-          <Special_Constants>
-{% for name, value in field.constants %}
-            <{{ name }}>{{ value }}</{{ name }}>
-{% endfor %}
-          </Special_Constants>
-{% endif %}
+{{ meaning(field, "          ") -}}
 {% if field.minimum %}
           <Field_Statistics>
             <maximum>{{ field.maximum }}</maximum>
             <minimum>{{ field.minimum }}</minimum>
           </Field_Statistics>
 {% endif %}
+{% if field.bits %}
+          <Packed_Data_Fields>
+            <bit_fields>{{ field.bits | length }}</bit_fields>
+{% for bits in field.bits %}
+            <Field_Bit>
+              <name>{{ bits.name | short }}</name>
+              <start_bit_location>{{ bits.start }}</start_bit_location>
+              <stop_bit_location>{{ bits.stop }}</stop_bit_location>
+              <data_type>{{ bits.data_type }}</data_type>
+{{ meaning(bits, "              ") }}            </Field_Bit>
+{% endfor %}
+          </Packed_Data_Fields>
+{% endif %}
         </{{ tag }}>
 {% endmacro %}
 
-{% macro group(group, delimited) %}
-{% set tag = "Group_Field_Delimited" if delimited else "Group_Field_Character" %}
+{% macro members(members, delimited, binary) %}
+{% for member in members %}
+{{ (group if member.repetitions is defined else field)(member, delimited, binary) -}}
+{% endfor %}
+{% endmacro %}
+
+{% macro group(group, delimited, binary=false) %}
+{% set tag = "Group_Field_Delimited" if delimited else "Group_Field_Binary" if binary else "Group_Field_Character" %}
         <{{ tag }}>
           <name>{{ group.name | short }}</name>
           <group_number>{{ group.number }}</group_number>
           <repetitions>{{ group.repetitions }}</repetitions>
-          <fields>{{ group.fields | length }}</fields>
-          <groups>0</groups>
+          <fields>{{ group.field_count }}</fields>
+          <groups>{{ group.group_count }}</groups>
 {% if group.description %}
           <description>{{ group.description }}</description>
 {% endif %}
@@ -51,14 +90,12 @@
           <group_location unit="byte">{{ group.location }}</group_location>
           <group_length unit="byte">{{ group.length }}</group_length>
 {% endif %}
-{% for member in group.fields %}
-{{ field(member, delimited) | indent(2, first=true) -}}
-{% endfor %}
+{{ members(group.fields, delimited, binary) | indent(2, first=true) -}}
         </{{ tag }}>
 {% endmacro %}
 
 {% macro table(table) %}
-{% set tag, record = ("Table_Delimited", "Record_Delimited") if table.delimited else ("Table_Character", "Record_Character") %}
+{% set tag, record = table.tag, "Record_" ~ table.kind %}
 {% if table.header_length %}
     <Header>
       <offset unit="byte">{{ table.header_offset }}</offset>
@@ -68,11 +105,15 @@
     </Header>
 {% endif %}
     <{{ tag }}>
+{% if table.name %}
       <name>{{ table.name | short }}</name>
+{% endif %}
       <local_identifier>{{ table.identifier }}</local_identifier>
       <offset unit="byte">{{ table.offset }}</offset>
 {% if table.delimited %}
+{% if table.length %}
       <object_length unit="byte">{{ table.length }}</object_length>
+{% endif %}
       <parsing_standard_id>PDS DSV 1</parsing_standard_id>
 {% else %}
       <records>{{ table.records }}</records>
@@ -83,9 +124,11 @@
 {% if table.delimited %}
       <records>{{ table.records }}</records>
 {% endif %}
-      <record_delimiter>Carriage-Return Line-Feed</record_delimiter>
+{% if not table.binary %}
+      <record_delimiter>{{ "Line-Feed" if table.ending == "\n" else "Carriage-Return Line-Feed" }}</record_delimiter>
+{% endif %}
 {% if table.delimited %}
-      <field_delimiter>Comma</field_delimiter>
+      <field_delimiter>{{ table.field_delimiter }}</field_delimiter>
 {% endif %}
       <{{ record }}>
         <fields>{{ table.field_count }}</fields>
@@ -93,9 +136,6 @@
 {% if not table.delimited %}
         <record_length unit="byte">{{ table.record_length }}</record_length>
 {% endif %}
-{% for member in table.members %}
-{{ (group if member.repetitions is defined else field)(member, table.delimited) -}}
-{% endfor %}
-      </{{ record }}>
+{{ members(table.members, table.delimited, table.binary) }}      </{{ record }}>
     </{{ tag }}>
 {% endmacro %}

@@ -10,6 +10,7 @@ from mzarc.archive.naming import all_targets, bundle_id
 from mzarc.archive.versions import Change, Draft
 from mzarc.pds4.identifiers import Lid, collection_type
 from mzarc.pds4.model import DataFile, Description
+from mzarc.pds4.targets import target_lids
 from mzarc.stages.products import Level
 from mzarc.stages.recipe.documents import archived_text
 from mzarc.stages.recipe.format import Collection
@@ -48,7 +49,7 @@ def collection_products(recipe: Recipe, products: Iterable[Member], ledger: Ledg
     context = recipe.file.context
     parts = [part.lid for part in (context.investigation, context.host, context.instrument) if part and part.lid]
     targets = _rolled_up(recipe, [member for members in groups.values() for member in members])["targets"]
-    rows = [f"S,{lid}" for lid in sorted({*parts, *targets})]
+    rows = [f"S,{lid}" for lid in sorted({*parts, *target_lids(targets)})]
     yield _collection(recipe, "context", rows, {"targets": targets}, "")
 
 
@@ -104,12 +105,14 @@ def _rolled_up(recipe: Recipe, members: Sequence[Member]) -> dict[str, Any]:
     data = [member for member in members if member.levels] or members
     levels = {level for member in data for level in member.levels}
     targets = {target for member in data for target in member.targets}
+    listed = all_targets(recipe)
+    own = sorted(key for key in targets.difference(listed) if "|" in key)
     return {
         "start": min((member.start for member in data if member.start), default=None),
         "stop": max((member.stop for member in data if member.stop), default=None),
         "levels": tuple(level for level in get_args(Level) if level in levels),
         "purposes": tuple(sorted({purpose for member in data for purpose in member.purposes})),
-        "targets": tuple(lid for lid in all_targets(recipe) if lid in targets or not targets),
+        "targets": (*(key for key in listed if key in targets or not targets), *own),
     }
 
 

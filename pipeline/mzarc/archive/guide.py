@@ -4,7 +4,10 @@ import textwrap
 from collections.abc import Iterator, Mapping
 
 from mzarc.stages.recipe.loading import Recipe
-from mzarc.tables import Column, Group, TableSpec
+from mzarc.tables import ArraySpec, Column, Group, TableSpec
+from mzarc.tables.layout import binary_type
+
+_LAYOUTS = {"delimited": "comma-separated", "fixed": "fixed width", "binary": "binary"}
 
 
 def _wrapped(text: str, indent: int = 0) -> str:
@@ -26,11 +29,13 @@ def guide_text(recipe: Recipe) -> str:
         lines.append(_wrapped(type.description))
         for table in type.tables:
             lines += _table(table)
+        for array in type.arrays:
+            lines += _array(array)
     return "\n".join(lines)
 
 
 def _table(table: TableSpec) -> Iterator[str]:
-    yield from ("", f"Table {table.name} ({'comma-separated' if table.layout == 'delimited' else 'fixed width'})")
+    yield from ("", f"Table {table.name} ({_LAYOUTS[table.layout]})")
     yield from (_wrapped(table.description, 2), "")
     for member in table.fields:
         if isinstance(member, Group):
@@ -39,6 +44,14 @@ def _table(table: TableSpec) -> Iterator[str]:
                 yield from _column(column, 4)
         else:
             yield from _column(member, 2)
+
+
+def _array(array: ArraySpec) -> Iterator[str]:
+    named = ("unit", "missing", "scale", "shift")
+    facts = [f"{name} {value}" for name in named if (value := getattr(array, name)) is not None]
+    axes = ", ".join(array.axes)
+    yield from ("", _wrapped(f"Array {array.name} ({'; '.join([binary_type(array.stored_type), *facts])})"))
+    yield from (_wrapped(array.description, 2), _wrapped(f"Axes, of which the last varies fastest: {axes}.", 2))
 
 
 def _column(column: Column, indent: int) -> Iterator[str]:

@@ -28,4 +28,4 @@ def bundle_id(recipe: Recipe) -> str:
 
 
 def all_targets(recipe: Recipe) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(target.lid for target in recipe.file.context.targets))
+    return tuple(dict.fromkeys(target.key for target in recipe.file.context.targets))

@@ -81,6 +81,14 @@ def file_stem(name: str) -> str:
     return f"product_{stem}".rstrip("_") if not stem or _RESERVED_FILE.fullmatch(stem) else stem
 
 
+def file_name(name: str) -> str:
+    """A legal name for a file that enters a bundle as it is."""
+    stem, dot, suffix = name.rpartition(".")
+    extension = re.sub(r"[^A-Za-z0-9]+", "", to_ascii(suffix)) if dot else ""
+    legal = file_stem(stem if dot else name)[:230].rstrip("._-")
+    return f"{'product_' * (name.lower() == 'a.out')}{legal}.{extension[:16] or 'dat'}"
+
+
 def folder_path(path: str) -> str:
     """A legal relative path for folders within a collection, in lower case so that no two differ by case alone."""
     parts = (re.sub(r"[^a-z0-9_-]+", "_", to_ascii(part).lower()).strip("_-") for part in path.split("/"))

@@ -11,6 +11,7 @@ import jinja2
 from mzarc.errors import InputError
 from mzarc.pds4.identifiers import to_ascii
 from mzarc.pds4.model import MODELS, Description, Modification, Provenance, utc_text
+from mzarc.pds4.targets import own_targets
 from mzarc.resources import shipped
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -59,6 +60,7 @@ class Labels:
         )
         self._environment.filters.update(short=_short, ascii=_ascii, utc=utc_text, level_word=_level_word)
         self._environment.globals.update(
+            own_targets=own_targets,
             bundle=recipe.bundle,
             context=recipe.context,
             dictionaries=recipe.dictionaries,
@@ -77,7 +79,7 @@ class Labels:
 
     def compile(self) -> None:
         """Ahead of the first data product."""
-        for name in ("observational.xml", "base.xml", "macros.xml", "tables.xml"):
+        for name in ("observational.xml", "base.xml", "macros.xml", "tables.xml", "objects.xml"):
             self._environment.get_template(name)
 
     def render(

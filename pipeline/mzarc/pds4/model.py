@@ -8,6 +8,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from mzarc.checksums import md5
+from mzarc.pds4.objects import DataObject
+from mzarc.pds4.targets import Component
 from mzarc.tables.layout import TableLayout
 
 MODELS = {"1M00": "1.22.0.0", "1N00": "1.23.0.0", "1O00": "1.24.0.0"}
@@ -26,6 +28,10 @@ class DataFile(NamedTuple):
     standard: str = ""
     """The encoding of an image, or the standard of a document."""
     records: int = 0
+    objects: tuple[DataObject, ...] = ()
+    """What it holds, unless that is `tables` of text that mzarc wrote."""
+    supplemental: bool = False
+    comment: str = ""
 
     @classmethod
     def of(
@@ -51,11 +57,14 @@ class Description(NamedTuple):
     levels: tuple[str, ...] = ()
     purposes: tuple[str, ...] = ()
     targets: tuple[str, ...] = ()
+    """The LID of each target of the recipe, and the `Target.key` of any other."""
     references: tuple[tuple[str, str], ...] = ()
     """LID and reference type."""
     members: tuple[tuple[str, str], ...] = ()
     """A bundle's collections: LIDVID and reference type."""
     summary: Mapping[str, Any] = {}
+    system: tuple[Component, ...] = ()
+    """In place of the recipe's host and instrument."""
     others: tuple[DataFile, ...] = ()
     """The product's files after the first."""
     secondary: tuple[str, ...] = ()

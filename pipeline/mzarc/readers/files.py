@@ -3,15 +3,17 @@
 import gzip
 import os
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from io import BytesIO
 from pathlib import Path
-from typing import Literal
+from typing import BinaryIO, Literal, cast
 
 from mzarc.errors import InputError
 
 MAX_FILE_BYTES = 2**30
-"""The largest input file, after gunzipping. The largest real ones are about 10 MB."""
+"""The largest input file that is read whole, after gunzipping. The largest real ones are about 10 MB."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,33 @@ class Files:
         except OSError as error:
             remedy = "Check that the file exists and may be read."
             raise InputError(path, f"cannot be read ({error.strerror})", remedy=remedy) from None
+
+    @contextmanager
+    def open(self, path: Path) -> Iterator[BinaryIO]:
+        """For a file of any size, gunzipped if it is gzipped."""
+        try:
+            if path.exists() and not path.is_file():
+                raise InputError(path, "is not a regular file", remedy="Put the data file in its place.")
+            with path.open("rb") as stream:
+                zipped = stream.peek(2).startswith(b"\x1f\x8b") and path.name != plain_name(path.name)
+                yield cast(BinaryIO, gzip.GzipFile(fileobj=stream)) if zipped else stream
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise InputError(path, f"the gzip stream is damaged ({error})", remedy="Copy the file again.") from None
+        except OSError as error:
+            remedy = "Check that the file exists and may be read."
+            raise InputError(path, f"cannot be read ({error.strerror})", remedy=remedy) from None
+
+    def size(self, path: Path) -> int:
+        with self.open(path) as stream:
+            return stream.seek(0, os.SEEK_END)
+
+    def pieces(self, path: Path, start: int = 0, end: int | None = None, step: int = 2**21) -> Iterator[bytes]:
+        """What `open` gives between two offsets, `step` bytes at a time."""
+        with self.open(path) as stream:
+            at = stream.seek(start)
+            while piece := stream.read(step if end is None else max(0, min(step, end - at))):
+                at += len(piece)
+                yield piece
 
     def find(self, folder: Path, name: str) -> Path | None:
         """The file or folder called `name` in `folder`, in any letter case and perhaps gzipped."""

@@ -1,5 +1,8 @@
 """The stage protocol: all that an instrument imports, beside tables, plots and readers."""
 
+from mzarc.pds4.content import File
+from mzarc.pds4.objects import EncodedImage, Header, StreamText
+from mzarc.pds4.targets import Component, Target
 from mzarc.stages.aside import Aside
 from mzarc.stages.calibration.values import Calibration, CalibrationTable, CalibrationType, Constant, Row
 from mzarc.stages.products import Browse, Built, External, Interim, Output, Product, ProductType, SideFile
@@ -12,9 +15,13 @@ __all__ = [
     "Calibration",
     "CalibrationTable",
     "CalibrationType",
+    "Component",
     "Constant",
     "Context",
+    "EncodedImage",
     "External",
+    "File",
+    "Header",
     "Instrument",
     "Interim",
     "Output",
@@ -27,5 +34,7 @@ __all__ = [
     "SideFile",
     "Simulation",
     "Stage",
+    "StreamText",
+    "Target",
     "Task",
 ]

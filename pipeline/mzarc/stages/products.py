@@ -4,8 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from mzarc.pds4.content import File
+from mzarc.pds4.targets import Component, Target
 from mzarc.plots import Plot
-from mzarc.tables import Table, TableSpec
+from mzarc.tables import Array, ArraySpec, Table, TableSpec
 
 Level = Literal["Telemetry", "Raw", "Partially Processed", "Calibrated", "Derived"]
 
@@ -22,7 +24,8 @@ class ProductType:
 
     `collection` is the last field of the collection's LID. It begins with `data`, `browse`, `calibration`,
     `document` or `miscellaneous`, which sets the collection's type. `tables` documents the columns. A product's own
-    tables carry the same names, but may leave out or add columns where these depend on the data.
+    tables carry the same names, but may leave out or add columns where these depend on the data. `arrays`
+    documents its arrays likewise.
     """
 
     name: str
@@ -32,6 +35,7 @@ class ProductType:
     level: Level = "Derived"
     tables: tuple[TableSpec, ...] = ()
     purpose: Literal["Science", "Calibration", "Engineering"] = "Science"
+    arrays: tuple[ArraySpec, ...] = ()
 
 
 class Built(NamedTuple):
@@ -64,10 +68,16 @@ class External:
 
 @dataclass(frozen=True)
 class Product:
-    """Tables in one file with a label, or for the kind `document` a `text`.
+    """A label with `tables`, `arrays` and `files` that exist; for the kind `document`, with a `text` or `files`.
+
+    Text tables are written to NAME.csv or NAME.tab, and binary tables and arrays to NAME.dat.
 
     `name` is the stem of the file names and, in lower case, the last field of the LID; characters that PDS4 forbids
     become `_`. `folder` is an optional path within the collection. `description` adds to that of the type.
+    `stem` names the files where `name` should not.
+
+    `targets`, `system` and `level` are the product's own, in place of the targets that the recipe has for its time,
+    of the recipe's host and instrument, and of the type's level.
 
     `summary` is small JSON data from which later stages plan; give it a "quality" (a short text) to have the product
     shown in the report's plot of quality over time. `payload` is any picklable value that later stages need and the
@@ -89,6 +99,12 @@ class Product:
     payload: Any = None
     siblings: Sequence[str] = ()
     text: str = ""
+    arrays: Sequence[Array] = ()
+    files: Sequence[File] = ()
+    targets: Sequence[Target] = ()
+    system: Sequence[Component] = ()
+    level: Level | None = None
+    stem: str = ""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
-"""Columns declared as data, and the bytes that they give."""
+"""Columns and arrays declared as data, and the bytes that they give."""
 
+from mzarc.tables.arrays import Array, ArraySpec
 from mzarc.tables.columns import Column, Group, Table, TableSpec
 
-__all__ = ["Column", "Group", "Table", "TableSpec"]
+__all__ = ["Array", "ArraySpec", "Column", "Group", "Table", "TableSpec"]

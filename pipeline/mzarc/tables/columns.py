@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from mzarc.tables.layout import TableLayout
+
 FieldType = Literal["integer", "real", "text", "utc", "boolean"]
 
 FORMAT = re.compile(r"%-?(?P<width>[1-9][0-9]{0,2})?(?:\.(?P<precision>[0-9]{1,2}))?(?P<letter>[dfeEs])")
@@ -26,6 +28,9 @@ class Column:
 
     In a fixed-width table, `start` pins the first byte (from 1) and `quoted` puts quotes around the field.
     `data_type` names a narrower PDS4 type for the label, such as ASCII_NonNegative_Integer.
+
+    In a binary table, `data_type` is the type that a number is stored in, such as UnsignedMSB2 or IEEE754MSBSingle;
+    by default it takes 8 bytes. A real without `missing` keeps its NaN there, and an integer needs `missing` for one.
     """
 
     name: str
@@ -52,6 +57,10 @@ class Column:
             if not match or match["letter"] not in _LETTERS[self.type]:
                 raise ValueError(f"column {self.name}: '{self.format}' is not a format for {self.type} values")
 
+    @property
+    def numeric(self) -> bool:
+        return self.type in ("integer", "real")
+
 
 @dataclass(frozen=True)
 class Group:
@@ -65,7 +74,7 @@ class Group:
 
 @dataclass(frozen=True)
 class TableSpec:
-    """The shape of a table: comma-separated (Table_Delimited) or of fixed width (Table_Character).
+    """The shape of a table: comma-separated (Table_Delimited), of fixed width (Table_Character) or binary.
 
     `header` puts a line of column names before the records; by default only delimited tables have one.
     `record_length` pads fixed-width records with blanks to that many bytes, line end included.
@@ -74,7 +83,7 @@ class TableSpec:
     name: str
     description: str
     fields: tuple[Column | Group, ...]
-    layout: Literal["delimited", "fixed"] = "delimited"
+    layout: Literal["delimited", "fixed", "binary"] = "delimited"
     header: bool | None = None
     record_length: int | None = None
 
@@ -86,6 +95,16 @@ class TableSpec:
     def columns(self) -> Iterator[Column]:
         for member in self.fields:
             yield from member.columns if isinstance(member, Group) else (member,)
+
+    def at(self, offset: int, records: int) -> TableLayout:
+        """The description of such a table in a file that exists, whose first record is at the byte `offset`.
+
+        Unless the table is delimited, text needs the width of a `format`, and a field follows the one before it
+        without a gap if it has no `start`.
+        """
+        from mzarc.tables.stored import table_at
+
+        return table_at(self, offset, records)
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,9 @@ import hashlib
 import os
 import pickle
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from mzarc._version import __version__
 from mzarc.archive.standing import calibration_lid
@@ -13,6 +14,7 @@ from mzarc.builder.environment import Environment
 from mzarc.builder.staleness.records import Job, Made, Needs, brief, digest
 from mzarc.builder.staleness.usage import Usage, shown
 from mzarc.builder.writing import disk
+from mzarc.checksums import file_checksum
 from mzarc.errors import InputError
 from mzarc.pds4.model import Provenance
 from mzarc.readers.files import Files
@@ -52,6 +54,19 @@ class _TrackedFiles(ListedFiles):
         content = super().stored(path)
         self.reads[name] = name, signature, hashlib.sha256(content).hexdigest()
         return content
+
+    def open(self, path: Path) -> AbstractContextManager[BinaryIO]:  # type: ignore[override]
+        self.track(path)
+        return super().open(path)
+
+    def track(self, path: Path) -> None:
+        """Depend on a file without holding it. Raises InputError if it cannot be read."""
+        if (name := self._rooted(path)) in self.reads:
+            return
+        signature = disk.settled_signature(os.fspath(path))
+        self.reads[name] = name, -1, ""
+        with super().open(path):
+            self.reads[name] = name, signature, file_checksum(path, "sha256")
 
     def find(self, folder: Path, name: str) -> Path | None:
         found = super().find(folder, name)
@@ -145,8 +160,7 @@ class TaskContext:
     def needs(self) -> tuple[Needs, bytes]:
         """Once the task has run: all that it depends on, and its pickled `Usage`."""
         for file in self._cited:
-            if f"raw/{file.relative}" not in self.files.reads:
-                self.files.stored(self._env.spec.raw / file.relative)
+            self.files.track(self._env.spec.raw / file.relative)
         key, usage, _ = self._usage()
         reads, finds = tuple(self.files.reads.values()), tuple(self.files.finds)
         needs = declared_needs(self._env, self._task)

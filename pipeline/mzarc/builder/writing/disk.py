@@ -6,6 +6,8 @@ import zlib
 from collections.abc import Iterator
 
 from mzarc.checksums import file_checksum
+from mzarc.errors import MzarcError
+from mzarc.pds4.content import Content, Stream
 
 PARTIAL = ".mzarc-partial"
 
@@ -60,15 +62,10 @@ def checksum(path: str, algorithm: str) -> str:
         return ""
 
 
-def write(path: str, content: bytes) -> int:
+def write(path: str, content: Content) -> int:
     """Replace a file in one step, unless it has this content already. Returns its signature."""
-    try:
-        if os.stat(path).st_size == len(content):
-            with open(path, "rb") as old:
-                if old.read() == content:
-                    return signature(path)
-    except FileNotFoundError:
-        pass
+    if _holds(path, content):
+        return signature(path)
     partial = f"{path}.{os.getpid()}{PARTIAL}"
     try:
         file = open(partial, "wb")  # noqa: SIM115
@@ -77,12 +74,27 @@ def write(path: str, content: bytes) -> int:
         file = open(partial, "wb")  # noqa: SIM115
     try:
         with file:
-            file.write(content)
+            file.writelines(content.checked(path) if isinstance(content, Stream) else [content])
         os.replace(partial, path)
     except OSError as error:
         os.unlink(partial)
         raise OSError(error.errno, error.strerror, path) from None
+    except MzarcError:
+        os.unlink(partial)
+        raise
     return signature(path)
+
+
+def _holds(path: str, content: Content) -> bool:
+    try:
+        if isinstance(content, Stream):
+            return os.stat(path).st_size == content.size and file_checksum(path) == content.md5
+        if os.stat(path).st_size != len(content):
+            return False
+        with open(path, "rb") as old:
+            return old.read() == content
+    except FileNotFoundError:
+        return False
 
 
 def walk(folder: str, *, follow: bool = False, pruned: str = "") -> Iterator[tuple[str, os.DirEntry[str]]]:

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from mzarc.archive.naming import Place, place
@@ -9,14 +10,15 @@ from mzarc.archive.versions import Draft
 from mzarc.builder.environment import Environment
 from mzarc.builder.staleness.records import Job, Made, digest, to_json
 from mzarc.builder.tasks.context import TaskContext
+from mzarc.builder.writing.contents import product_files
 from mzarc.checksums import md5
 from mzarc.errors import MzarcError
+from mzarc.pds4.content import Content
 from mzarc.pds4.identifiers import file_stem
 from mzarc.pds4.model import DataFile, Description, Provenance
 from mzarc.stages import Browse, Interim, Output, Product, ProductType, SideFile
 from mzarc.stages.calibration.validity import iso_time
-from mzarc.stages.recipe.documents import GUIDE, TEXT, archived_text
-from mzarc.tables.encode import encode_tables
+from mzarc.stages.recipe.documents import GUIDE
 
 _ROLES = {"observational": "data", "ancillary": "ancillary"}
 
@@ -38,7 +40,7 @@ class Drafts:
         self._env, self._job, self._context = env, job, context
         self._described: dict[str, Description] = {}
         self._withheld_names: set[str] = set()
-        self.files: dict[str, bytes] = {}
+        self.files: dict[str, Content] = {}
         self.made: list[Made] = []
         self.drafts: dict[str, Draft] = {}
         """By LID."""
@@ -61,32 +63,30 @@ class Drafts:
     def _product(self, product: Product, provenance: Provenance) -> None:
         type, recipe = product.type, self._env.recipe
         where = place(recipe, type.collection, product.name, product.folder)
+        if product.stem:
+            stem = file_stem(product.stem)
+            where = where._replace(label=f"{where.label.rpartition('/')[0]}/{stem}.xml", stem=stem)
         if self._withholds(where) or self._withheld_names.intersection(product.siblings):
             self._withheld_names.add(product.name)
             return
-        if type.kind == "document":
-            content = archived_text(product.text)
-            file = DataFile.of(f"{where.stem}.txt", content, standard=TEXT)
-            description, provenance = self._description(type, where, product, file), Provenance()
-        else:
-            content, tables, notes = encode_tables(product.tables)
-            if not tables:
-                raise MzarcError(f"{product.name} would have no rows. Check its input, or move that away.")
-            self._context.notes += notes
-            suffix = "csv" if all(table.delimited for table in tables) else "tab"
-            file = DataFile.of(f"{where.stem}.{suffix}", content, tables)
-            description = self._description(type, where, product, file)._replace(
-                levels=(type.level,),
-                purposes=(type.purpose,),
-                references=((place(recipe, "document", GUIDE).lid, f"{_ROLES[type.kind]}_to_document"),),
-            )
+        filled = product_files(product, where.stem, self._context.files, self._context.notes)
+        file, *others = (one.file for one in filled)
+        level = product.level or type.level
+        description = self._description(type, where, product, file)._replace(
+            others=tuple(others), targets=tuple(target.key for target in product.targets), system=tuple(product.system)
+        )
+        if type.kind in _ROLES:
+            guide = place(recipe, "document", GUIDE).lid, f"{_ROLES[type.kind]}_to_document"
+            description = description._replace(levels=(level,), purposes=(type.purpose,), references=(guide,))
             siblings = ((self._described[name].lid, self._described[name].levels[0]) for name in product.siblings)
             provenance = provenance._replace(sources=tuple(sorted({*provenance.sources, *siblings})))
+        else:
+            provenance = Provenance()
         handed_down = Provenance(calibration=provenance.calibration) if provenance.calibration else None
-        made = self._made(type.name, product, handed_down, (where, file, type.level))
+        made = self._made(type.name, product, handed_down, (where, file, level, *others))
         description = description._replace(start=made.start, stop=made.stop, summary=made.summary)
         self._described[product.name] = description
-        self._keep(made, Draft(description, provenance), content)
+        self._keep(made, Draft(description, provenance), [one.content for one in filled])
 
     def _picture(self, picture: Browse) -> None:
         if picture.type.collection.startswith("browse"):
@@ -112,7 +112,7 @@ class Drafts:
             description = description._replace(references=references, start=subject.start, stop=subject.stop)
         times = description.start, description.stop
         made = Made(picture.type.name, picture.name, self._job.name, {}, *times, digest(where, file))
-        self._keep(made, Draft(description), content)
+        self._keep(made, Draft(description), [content])
 
     def _subject(self, picture: Browse) -> _Subject | None:
         if isinstance(picture.of, Product):
@@ -151,14 +151,16 @@ class Drafts:
             self.withheld.append(where.lid)
         return withdrawn
 
-    def _keep(self, made: Made, draft: Draft, content: bytes) -> None:
+    def _keep(self, made: Made, draft: Draft, contents: Sequence[Content]) -> None:
         if draft.description.lid in self.drafts:
             raise MzarcError(f"Two products would be {draft.description.lid}. Remove the input that is there twice.")
-        self._add_file(f"bundle/{draft.description.data_path}", content)
+        folder = draft.description.path.rpartition("/")[0]
+        for file, content in zip((draft.description.file, *draft.description.others), contents, strict=True):
+            self._add_file(f"bundle/{folder}/{file.name}", content)
         self.made.append(made._replace(label=draft.description.path))
         self.drafts[draft.description.lid] = draft
 
-    def _add_file(self, path: str, content: bytes) -> None:
+    def _add_file(self, path: str, content: Content) -> None:
         if path in self.files:
             raise MzarcError(f"{path} would be written twice. Remove the input that is there twice.")
         self.files[path] = content

@@ -6,23 +6,22 @@ from typing import Any
 
 from mzarc import validation
 from mzarc.archive.collections import Member
-from mzarc.archive.naming import all_targets
 from mzarc.archive.standing import document_lid
+from mzarc.archive.targets import targets_of
 from mzarc.archive.versions import Draft, assign_version
 from mzarc.builder.environment import Environment
 from mzarc.builder.staleness.records import Labelling, Record, Stored
 from mzarc.builder.writing import disk
 from mzarc.checksums import md5
-from mzarc.errors import MzarcError
+from mzarc.pds4.content import Content, Stream
 from mzarc.pds4.model import Description
-from mzarc.stages.calibration.validity import iso_time
 
 
 def finish(
     env: Environment,
     record: Record,
     drafts: Sequence[Draft],
-    files: Mapping[str, bytes],
+    files: Mapping[str, Content],
     versions: Mapping[str, str],
     checked: Mapping[str, Any],
 ) -> tuple[Record, Stored]:
@@ -59,7 +58,8 @@ def finish(
     sums = {f"bundle/{path}": md5 for entry in entries for path, md5 in ((entry.file, entry.file_md5), *entry.others)}
     written = {path: (path, signature, checksum) for path, signature, checksum in record.files}
     for path, content in {**files, **labels}.items():
-        written[path] = path, disk.write(f"{spec.out}/{path}", content), sums.get(path) or md5(content)
+        checksum = content.md5 if isinstance(content, Stream) else sums.get(path) or md5(content)
+        written[path] = path, disk.write(f"{spec.out}/{path}", content), checksum
     checks = [
         checked.get(entry.label_md5) or validation.check_label(env.bundle / entry.label, spec.checks, env.bundle)
         for entry in entries
@@ -71,24 +71,8 @@ def finish(
 
 def _in_context(env: Environment, product: Description) -> Description:
     """With what the recipe adds to a stage's product, which can change without the stage running again."""
-    if product.template not in ("observational", "ancillary", "document") or product.targets:
+    if product.template not in ("observational", "ancillary", "document"):
         return product
     documents = env.recipe.file.documents.items() if product.template == "observational" else ()
     cited = [(document_lid(env.recipe, name), "data_to_calibration_document") for name, d in documents if d.calibration]
-    return product._replace(targets=_targets(env, product), references=(*product.references, *cited))
-
-
-def _targets(env: Environment, product: Description) -> tuple[str, ...]:
-    targets = env.recipe.file.context.targets
-    if product.start is None:
-        always = (target.lid for target in targets if not target.valid_from and not target.valid_to)
-        return tuple(always) or all_targets(env.recipe)
-    start, stop = product.start, product.stop or product.start
-    lids = tuple(
-        target.lid
-        for target in targets
-        if (iso_time(target.valid_from) or "") <= stop and start < (iso_time(target.valid_to) or "~")
-    )
-    if not lids:
-        raise MzarcError(f"No target is valid at {start}Z. Add one, or widen a window, in [context] of bundle.toml.")
-    return lids
+    return product._replace(targets=targets_of(env.recipe, product), references=(*product.references, *cited))

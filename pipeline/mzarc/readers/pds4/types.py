@@ -4,19 +4,7 @@ import re
 from typing import NamedTuple
 
 from mzarc.readers.pds4.elements import Parts
-
-_ORDERS = (("LSB", "<"), ("MSB", ">"))
-
-BINARY_DTYPES = {
-    "SignedByte": "|i1",
-    "UnsignedByte": "|u1",
-    **{f"Signed{order}{size}": f"{mark}i{size}" for order, mark in _ORDERS for size in (2, 4, 8)},
-    **{f"Unsigned{order}{size}": f"{mark}u{size}" for order, mark in _ORDERS for size in (2, 4, 8)},
-    **{f"IEEE754{order}Single": f"{mark}f4" for order, mark in _ORDERS},
-    **{f"IEEE754{order}Double": f"{mark}f8" for order, mark in _ORDERS},
-    **{f"Complex{order}{size}": f"{mark}c{size}" for order, mark in _ORDERS for size in (8, 16)},
-}
-"""The numpy type of each binary number. Its size in bytes follows the first two characters."""
+from mzarc.tables.layout import BINARY_DTYPES as BINARY_DTYPES
 
 BIT_STRINGS = ("SignedBitString", "UnsignedBitString")
 DECIMALS = ("ASCII_Real", "ASCII_Integer", "ASCII_NonNegative_Integer")

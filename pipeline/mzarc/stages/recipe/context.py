@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from mzarc.pds4 import targets
 from mzarc.stages.checking import Line, Moment
 from mzarc.stages.protocol import Settings
 from mzarc.stages.recipe.fields import Identifier
@@ -35,10 +36,18 @@ class Investigation(Reference):
     ] = "Mission"
 
 
-class Target(Reference):
+class Target(Component):
+    """`aliases` are other names under which a product may give it as its own."""
+
     type: TargetType
+    aliases: list[Line] = []
     valid_from: Moment | None = None
     valid_to: Moment | None = None
+
+    @property
+    def key(self) -> str:
+        """What stands for it in `Description.targets`."""
+        return self.lid or targets.Target(self.name, self.type).key
 
 
 class ContextProducts(Settings):
