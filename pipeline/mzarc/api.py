@@ -34,7 +34,7 @@ def init(folder: PathLike, instrument: str, *, source: PathLike | None = None, e
 
 
 def simulate(
-    recipe: PathLike, *, raw: PathLike | None = None, products: int | None = None, seed: int = 0
+    recipe: PathLike, *, raw: PathLike | None = None, products: int | None = None, seed: int = 0, untidy: bool = False
 ) -> list[Path]:
     """Write simulated raw files for a recipe, in place of those of an earlier simulation, and return them."""
     from mzarc.builder.preflight import raw_folder
@@ -46,7 +46,7 @@ def simulate(
     loaded = load_recipe(_command(recipe, None).recipe)
     if loaded.instrument.simulate is None:
         raise UsageError(f"The instrument '{loaded.instrument.name}' has no simulator. Build from real files.")
-    simulation = SimulatedFolder(loaded.folder, raw_folder(loaded, _path(raw)), loaded.options, seed, products)
+    simulation = SimulatedFolder(loaded.folder, raw_folder(loaded, _path(raw)), loaded.options, seed, products, untidy)
     loaded.instrument.simulate(simulation)
     return simulation.written
 

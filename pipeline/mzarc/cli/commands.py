@@ -93,9 +93,10 @@ def simulate(
     raw: Raw = None,
     products: Annotated[int | None, Option(metavar="N", help="How many spectra or runs.")] = None,
     seed: Annotated[int, Option(metavar="S", help="The same seed gives the same files.")] = 0,
+    untidy: Annotated[bool, Option("--untidy", help="Add faults of real data: spikes, dropouts, tails.")] = False,
 ) -> None:
     """Write simulated raw data, marked as such."""
-    show.simulated(api.simulate(recipe, raw=raw, products=products, seed=seed), recipe, raw)
+    show.simulated(api.simulate(recipe, raw=raw, products=products, seed=seed, untidy=untidy), recipe, raw)
 
 
 @app.command(epilog="Example: mzarc build my-recipe --raw /data/level1 --dry-run")

@@ -14,8 +14,8 @@ _HEAD = "The files below were made by `mzarc simulate`. Labels built from them s
 class SimulatedFolder:
     """A `Simulation` on disk. It replaces the files of an earlier one, and never touches any other file."""
 
-    def __init__(self, recipe: Path, raw: Path, options: Any, seed: int, products: int | None) -> None:
-        self.options, self.seed, self.products = options, seed, products
+    def __init__(self, recipe: Path, raw: Path, options: Any, seed: int, products: int | None, untidy: bool) -> None:
+        self.options, self.seed, self.products, self.untidy = options, seed, products, untidy
         self.written: list[Path] = []
         self._roots = {"raw": raw, "recipe": recipe}
         earlier = {self._roots[root] / name: checksum for checksum, root, name in _marked(raw / MARK)}
