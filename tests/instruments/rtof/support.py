@@ -1,6 +1,6 @@
 """The shipped calibration, and the conversion of simulated counts without the runner."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -9,14 +9,15 @@ from mzarc.instruments.rtof.calibration import declarations
 from mzarc.instruments.rtof.calibration.records import (
     channel_table,
     mode_record,
-    pattern_limits,
-    peak_rules,
-    window_rule,
+    peak_search,
+    standard,
 )
 from mzarc.instruments.rtof.method.corrections import noise_mask
+from mzarc.instruments.rtof.method.identification import find_peaks, identify
 from mzarc.instruments.rtof.method.ion_rate import Counts, to_ions_per_second
-from mzarc.instruments.rtof.method.mass_calibration import find_peaks, recover
+from mzarc.instruments.rtof.method.mass_calibration import adopts_own
 from mzarc.instruments.rtof.method.mass_scale import Scale
+from mzarc.instruments.rtof.method.quality import judge
 from mzarc.instruments.rtof.options import Options
 from mzarc.instruments.rtof.simulator.physics import counts
 from mzarc.instruments.rtof.stages.references import START, Reference, recipe_table
@@ -46,15 +47,29 @@ def signal_of(scene, seed=1, bins=36_000):
     )
 
 
-def peaks_of(scene, seed=1, expected=STARTING, options=None):
-    """The peaks in the windows of the expected scale, and those after the pattern search."""
+def identified(scene, seed=1, expected=STARTING):
+    """The signal, a function that gives the peaks in the windows of the expected scale, and those taken in the end."""
     mode, signal = signal_of(scene, seed)
     search, thresholds = shipped(declarations.PEAK_SEARCH), shipped(declarations.THRESHOLDS)
-    table = recipe_table(search, mode, None, Reference(expected, START, ""))
-    rules = peak_rules(thresholds, options or Options(), signal.factor)
-    first = find_peaks(signal.undistorted, table.windows, signal.background, rules)
-    limits = pattern_limits(thresholds, expected, 26.0)
-    return first, recover(first, signal.undistorted, signal.background, rules, window_rule(search), limits, 500.0)
+    windows = recipe_table(search, mode, None, Reference(expected, START, "")).windows
+    constants = peak_search(thresholds, search, Options(), signal.factor, expected, 26.0)
+    first = partial(find_peaks, signal.undistorted, windows, signal.background, constants.rules)
+    return signal, first, identify(signal.undistorted, windows, signal.background, constants)
+
+
+def peaks_of(scene):
+    _, first, found = identified(scene)
+    return first(), found.peaks
+
+
+def calibrated(scene, seed=1, reference=None):
+    """The adopted scale, the verdict on it and the peaks."""
+    signal, _, found = identified(scene, seed, reference or STARTING)
+    gcu = scene.mode == "M0181"
+    own = adopts_own(found.peaks, reference, gcu=gcu, allowed=True, limit_ppm=500)
+    scale = found.peaks.scale if own else reference or STARTING
+    limits = standard(shipped(declarations.THRESHOLDS))
+    return scale, judge(found, scale, signal, limits, gcu=gcu), found.peaks
 
 
 def worst_ppm(c, t0, scene, masses=MASSES):

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from mzarc.instruments.rtof.method.ion_rate import Signal
-from mzarc.instruments.rtof.method.mass_calibration import Peaks, Quality
+from mzarc.instruments.rtof.method.mass_calibration import Peaks
 from mzarc.instruments.rtof.method.mass_scale import Scale
 from mzarc.instruments.rtof.method.peak_finding import Peak
+from mzarc.instruments.rtof.method.quality import Quality
 from mzarc.instruments.rtof.method.search_windows import Window
 from mzarc.numerics.peaks import gaussian
 from mzarc.plots.formula import typeset

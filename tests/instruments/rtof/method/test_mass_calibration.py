@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
-from mzarc.instruments.rtof.method.mass_calibration import Peaks, adopts_own, quality
+from mzarc.instruments.rtof.method.mass_calibration import Peaks, adopts_own
 from mzarc.instruments.rtof.method.mass_scale import Scale, fit_scale
 from mzarc.instruments.rtof.method.pattern_search import Limits
 from mzarc.instruments.rtof.method.peak_finding import Peak
+from mzarc.instruments.rtof.method.quality import quality
 from mzarc.instruments.rtof.method.search_windows import Window, WindowRule
 from mzarc.instruments.rtof.simulator.physics import CO, CO2, COMA, GCU_GAS, WATER, Scene
 from tests.instruments.rtof.support import peaks_of, worst_ppm

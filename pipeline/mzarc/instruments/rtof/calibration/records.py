@@ -3,10 +3,12 @@
 import numpy as np
 
 from mzarc.instruments.rtof.method.corrections import Array
+from mzarc.instruments.rtof.method.identification import Search
 from mzarc.instruments.rtof.method.ion_rate import ChannelTable, Mode
 from mzarc.instruments.rtof.method.mass_scale import Scale
 from mzarc.instruments.rtof.method.pattern_search import Limits
 from mzarc.instruments.rtof.method.peak_finding import Rules
+from mzarc.instruments.rtof.method.quality import Standard
 from mzarc.instruments.rtof.method.search_windows import WindowRule
 from mzarc.instruments.rtof.options import Options
 from mzarc.stages import Calibration, Row
@@ -58,6 +60,20 @@ def peak_rules(thresholds: Calibration, options: Options, signal_factor: float) 
     )
 
 
-def pattern_limits(thresholds: Calibration, expected: Scale, usual_t0: float) -> Limits:
+def peak_search(
+    thresholds: Calibration,
+    search: Calibration,
+    options: Options,
+    signal_factor: float,
+    expected: Scale,
+    usual_t0: float,
+) -> Search:
     names = ("pattern_c_range", "pattern_t0_range", "pattern_match", "pattern_whole_mass")
-    return Limits(expected.c, (expected.t0, usual_t0), *(thresholds[name] for name in names))
+    limits = Limits(expected.c, (expected.t0, usual_t0), *(thresholds[name] for name in names))
+    limit, close, far = (thresholds[name] for name in ("deviance_limit", "close_agreement", "far_t0_range"))
+    rules = peak_rules(thresholds, options, signal_factor)
+    return Search(rules, window_rule(search), limits, limit, close, far, options.pattern_search)
+
+
+def standard(thresholds: Calibration) -> Standard:
+    return Standard(thresholds["deviance_limit"], thresholds["mass_uncertainty"], thresholds["enhanced_noise"])

@@ -17,6 +17,11 @@ class Background(NamedTuple):
     deviation: float
     ion: float
 
+    @property
+    def unit(self) -> float:
+        """The variance of a signal over its mean: one ion, or more if the background varies more than ions would."""
+        return max(self.ion, self.deviation**2 / self.level if self.level > 0 else 0.0)
+
 
 class Spectrum(NamedTuple):
     """The signal in consecutive bins from `first`. It is NaN in masked bins."""

@@ -1,29 +1,15 @@
-"""From a spectrum's peaks to its mass scale and quality (sections 5.2, 5.3 and 5.5)."""
+"""From a spectrum's peaks to its mass scale (sections 5.2 and 5.3)."""
 
+import math
 from collections.abc import Sequence
-from enum import IntEnum
 from statistics import fmean
 
-from mzarc.instruments.rtof.method.corrections import Background, Spectrum
 from mzarc.instruments.rtof.method.mass_scale import Scale, fit_scale
-from mzarc.instruments.rtof.method.pattern_search import Limits, candidates, find_scale
-from mzarc.instruments.rtof.method.peak_finding import Peak, Rules, measure
-from mzarc.instruments.rtof.method.search_windows import Window, WindowRule
+from mzarc.instruments.rtof.method.pattern_search import Limits
+from mzarc.instruments.rtof.method.peak_finding import Peak
+from mzarc.instruments.rtof.method.search_windows import Window
 
 CALIBRATES, VERIFIES = 0, 1
-
-
-class Quality(IntEnum):
-    NOMINAL = 0
-    SELF_CALIBRATED = 1
-    SCALE_OFF = 2
-    ENHANCED_NOISE = 3
-    TOO_FEW_PEAKS = 4
-    ONLY_TWO_PEAKS = 5
-
-    @property
-    def text(self) -> str:
-        return f"{self.value} {self.name.lower().replace('_', ' ').replace('self ', 'self-')}"
 
 
 class Peaks:
@@ -37,7 +23,7 @@ class Peaks:
         self.found = [(window, peak) for window, peak in self.rows if peak]
         self.by_pattern = by_pattern
         calibrating = [row for row in self.found if row[0].type == CALIBRATES]
-        used = calibrating if len(calibrating) >= 2 else self.found
+        self.calibrating = used = calibrating if len(calibrating) >= 2 else self.found
         centres, errors = [peak.centre for _, peak in used], [peak.centre_error for _, peak in used]
         self.scale = fit_scale([window.mass for window, _ in used], centres, errors)
         self.used = len(used) if self.scale else 0
@@ -49,6 +35,13 @@ class Peaks:
     def verify(self, scale: Scale) -> float | None:
         """The mean deviance of the verification peaks found or, with none of these, of all."""
         return _mean_deviance([row for row in self.found if row[0].type == VERIFIES] or self.found, scale)
+
+    def disagreement(self) -> float:
+        """The greatest deviance of a peak on their own scale, in ppm, less twice what its error explains."""
+        if (scale := self.scale) is None or len(self.found) < 3:
+            return math.inf
+        noise = max(peak.centre_sigma for _, peak in self.found)
+        return max(scale.deviance(peak.centre, row.mass) - 4e6 * noise / peak.centre for row, peak in self.found)
 
     def are_consistent(self, limits: Limits, limit_ppm: float) -> bool:
         """Whether they agree on a scale that the instrument can have."""
@@ -70,67 +63,11 @@ class Peaks:
         return self.scale is not None and (self.deviance(self.scale) or 0.0) < limit_ppm
 
 
-def find_peaks(spectrum: Spectrum, table: Sequence[Window], background: Background, rules: Rules) -> Peaks:
-    return Peaks(table, [measure(spectrum, window, background, rules) for window in table])
-
-
-def recover(
-    first: Peaks,
-    spectrum: Spectrum,
-    background: Background,
-    rules: Rules,
-    windows: WindowRule,
-    limits: Limits,
-    limit_ppm: float,
-) -> Peaks:
-    """The peaks in windows placed by the pattern search, if these are other and better peaks than the `first`."""
-
-    def merit(peaks: Peaks) -> tuple[bool, int, float]:
-        return peaks.are_consistent(limits, limit_ppm), len(peaks.found), sum(peak.height for _, peak in peaks.found)
-
-    if all(peak and peak.width for _, peak in first.rows) and first.are_consistent(limits, limit_ppm):
-        return first
-    table = [window for window, _ in first.rows]
-    scale = find_scale(*candidates(spectrum, background, rules.significance), [row.mass for row in table], limits)
-    if scale is None:
-        return first
-    moved = windows.update(table, scale)
-    left = [not _holds(old, peak, new.expected) for (old, peak), new in zip(first.rows, moved, strict=True)]
-    if not any(left):
-        return first
-    peaks = [measure(spectrum, window, background, rules) for window in moved]
-    peaks = [peak if _holds(window, peak, window.expected) else None for window, peak in zip(moved, peaks, strict=True)]
-    second = Peaks(moved, peaks, by_pattern=True)
-    changed = any(has_left and (old or new) for has_left, (_, old), new in zip(left, first.rows, peaks, strict=True))
-    return second if changed and second.scale and merit(second) > merit(first) else first
-
-
 def adopts_own(peaks: Peaks, reference: Scale | None, *, gcu: bool, allowed: bool, limit_ppm: float) -> bool:
     """Whether a spectrum takes the scale of its own peaks, and not that of its reference."""
     if peaks.scale is None or not (gcu or allowed):
         return False
     return gcu or reference is None or (peaks.verify(reference) or 0.0) >= limit_ppm
-
-
-def quality(*, noisy: bool, found: int, deviance: float | None, self_calibrated: bool, limit_ppm: float) -> Quality:
-    """`deviance` is that of the adopted scale. A GCU spectrum, being its own reference, is not `self_calibrated`."""
-    if noisy:
-        return Quality.ENHANCED_NOISE
-    if found < 2 or deviance is None:
-        return Quality.TOO_FEW_PEAKS
-    if found == 2:
-        return Quality.ONLY_TWO_PEAKS
-    if deviance >= limit_ppm:
-        return Quality.SCALE_OFF
-    return Quality.SELF_CALIBRATED if self_calibrated else Quality.NOMINAL
-
-
-def _holds(window: Window, peak: Peak | None, centre: int) -> bool:
-    """Whether a window gave the peak that the pattern puts at `centre` or, giving none, at least looked there."""
-    quarter = (window.stop - window.start) / 4
-    if peak is None:
-        return window.start + quarter <= centre <= window.stop - quarter
-    return abs(peak.centre - centre) < quarter
 
 
 def _mean_deviance(rows: Sequence[tuple[Window, Peak]], scale: Scale) -> float | None:

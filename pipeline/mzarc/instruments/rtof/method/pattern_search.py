@@ -25,7 +25,8 @@ _WITNESS_SHARE = 0.8
 class Limits(NamedTuple):
     """C may differ from the expected one by the fraction `c_range`, and t0 from one of `t0s` by `t0_range` bins.
 
-    A candidate matches a known mass within `match_ppm`, and a whole number within `whole_mass` u/e.
+    A candidate matches a known mass within `match_ppm`, and a whole number within `whole_mass` u/e. A scale that
+    matches only two masses, or any scale if `witnessed`, must put the other strong candidates near whole numbers.
     """
 
     c: float
@@ -34,6 +35,7 @@ class Limits(NamedTuple):
     t0_range: float
     match_ppm: float
     whole_mass: float
+    witnessed: bool = False
 
     def allow(self, c: ArrayLike, t0: ArrayLike) -> Mask:
         near = np.abs(np.subtract.outer(t0, self.t0s)).min(axis=-1) <= self.t0_range
@@ -70,17 +72,16 @@ def find_scale(centres: Array, strengths: Array, masses: Sequence[float], limits
         c = (centres - centres[:, None]) / (heavy - light)
         t0 = centres[:, None] - c * light
         allowed = limits.allow(c, t0)
-        trials += [Scale(*pair) for pair in zip(c[allowed].tolist(), t0[allowed].tolist(), strict=True)]
-    best: tuple[int, float] = (0, 0.0)
-    found = None
-    for scale in trials:
-        seen = scale.mass(centres)
-        matches = np.abs(seen[:, None] / known - 1.0) <= limits.match_ppm * 1e-6
-        matched = matches.argmax(axis=0)[matches.any(axis=0)]
-        score = (len(matched), float(np.log(strengths[matched]).sum()))
-        if score > best and (len(matched) > 2 or _on_whole_masses(seen, strengths, limits.whole_mass)):
-            best, found = score, scale
-    return found
+        trials.append(np.column_stack([c[allowed], t0[allowed]]))
+    c, t0 = np.concatenate(trials).T[:, :, None]
+    seen = np.where(centres < t0, np.nan, np.square((centres - t0) / c))
+    matches = np.abs(seen[:, :, None] / known - 1.0) <= limits.match_ppm * 1e-6
+    matched = matches.any(axis=1)
+    count, weight = matched.sum(axis=1), (np.log(strengths)[matches.argmax(axis=1)] * matched).sum(axis=1)
+    for best in np.lexsort((-weight, -count)).tolist():
+        if (count[best] > 2 and not limits.witnessed) or _on_whole_masses(seen[best], strengths, limits.whole_mass):
+            return Scale(float(c[best, 0]), float(t0[best, 0]))
+    return None
 
 
 def _on_whole_masses(masses: Array, strengths: Array, tolerance: float) -> bool:

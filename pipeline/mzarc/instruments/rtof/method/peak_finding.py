@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mzarc.instruments.rtof.method.corrections import Array, Background, Spectrum
+from mzarc.instruments.rtof.method.peak_errors import centre_sigma
 from mzarc.instruments.rtof.method.search_windows import Window
 from mzarc.numerics.fitting import least_squares
 from mzarc.numerics.peaks import gaussian_with_jacobian
@@ -31,12 +32,16 @@ class Rules(NamedTuple):
 
 
 class Peak(NamedTuple):
-    """`width` is the Gaussian's standard deviation, or 0 where the values are those of the simple finder."""
+    """`width` is the Gaussian's standard deviation, or 0 where the values are those of the simple finder.
+
+    `centre_error` follows from the scatter about the fit, and `centre_sigma` from the ions counted and any damage.
+    """
 
     centre: float
     height: float
     width: float
     centre_error: float
+    centre_sigma: float = 0.0
 
 
 class Box(NamedTuple):
@@ -62,8 +67,12 @@ def measure(spectrum: Spectrum, window: Window, background: Background, rules: R
     for width in (box.width / _BOX_PER_SIGMA, rules.first_width):
         fitted = fit_gaussian(near, found.height, centre, width, rules)
         if fitted and is_valid(fitted, found, window, rules):
-            return None if _touches_mask(spectrum, fitted.centre, fitted.width / 2) else fitted
-    return found if in_box and _is_summit(spectrum, box) else None
+            if _touches_mask(spectrum, fitted.centre, fitted.width / 2):
+                return None
+            return fitted._replace(centre_sigma=centre_sigma(spectrum, fitted.centre, fitted.width, background))
+    if not (in_box and _is_summit(spectrum, box)):
+        return None
+    return found._replace(centre_sigma=centre_sigma(spectrum, found.centre, box.width / _BOX_PER_SIGMA, background))
 
 
 def simple_peak(part: Spectrum, minimum_width: int, rules: Rules) -> Peak | None:
@@ -101,7 +110,7 @@ def significance(excess: ArrayLike, expected: float, background: Background) -> 
     Counts are in ions, or in larger units if the background varies more than counted ions would. At least half a
     count is expected, since an empty background region does not prove that there is no background.
     """
-    unit = max(background.ion, background.deviation**2 / background.level if background.level > 0 else 0.0)
+    unit = background.unit
     mean = max(expected / unit, 0.5)
     extra = np.maximum(np.asarray(excess) / unit, 0.0)
     return np.asarray(np.sqrt(2.0 * np.maximum((mean + extra) * np.log1p(extra / mean) - extra, 0.0)))

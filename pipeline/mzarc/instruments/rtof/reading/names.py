@@ -1,8 +1,9 @@
 """What a level 2 spectrum's name and folder say of it."""
 
 import re
+from collections.abc import Mapping
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mzarc.readers.rosina import parse_name
 from mzarc.stages import RawFile
@@ -44,3 +45,11 @@ class Observation(NamedTuple):
 def observation(file: RawFile) -> Observation | None:
     name = parse_name(file.name)
     return Observation(file, name.prefix, name.time.astype(datetime), name.mode) if name and name.level == 2 else None
+
+
+def converted(product: str, summary: Mapping[str, Any]) -> Observation | None:
+    """The spectrum from which a level 3 product was made, whether or not its file is still there."""
+    if (name := parse_name(product)) is None:
+        return None
+    time = datetime.fromisoformat(summary["time"]) if "time" in summary else name.time.astype(datetime)
+    return Observation(RawFile(summary.get("file", product)), name.prefix, time, name.mode)

@@ -21,7 +21,11 @@ _RINGING = (3285, 6241, 6780, 7409, 7947, 10455, 12248, 13414, 15208, 16373, 217
 
 
 class Scene(NamedTuple):
-    """What one spectrum sees. `width` is the standard deviation in bins of a peak at mass 18."""
+    """What one spectrum sees. `width` is the standard deviation in bins of a peak at mass 18.
+
+    `tail` is the relative height of a tail toward later bins. `spikes` are pairs of a bin and its false counts, and
+    `dropouts` of a first bin and the number of bins lost.
+    """
 
     source: str
     mode: str
@@ -32,6 +36,9 @@ class Scene(NamedTuple):
     width: float = 9.0
     lorentzian: float = 0.1
     ringing: tuple[int, ...] = _RINGING
+    tail: float = 0.0
+    spikes: tuple[tuple[int, int], ...] = ()
+    dropouts: tuple[tuple[int, int], ...] = ()
 
 
 def counts(scene: Scene, random: np.random.Generator, bins: int = BINS) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -43,6 +50,8 @@ def counts(scene: Scene, random: np.random.Generator, bins: int = BINS) -> tuple
         near = np.arange(max(int(centre) - 1500, 0), min(int(centre) + 1500, bins))
         z2 = ((near + 1 - centre) / sigma) ** 2
         ions[near] += height * ((1 - scene.lorentzian) * np.exp(-z2 / 2) + scene.lorentzian / (1 + z2 / 1.386))
+        if scene.tail:
+            ions[near] += height * scene.tail * (near + 1 > centre) * np.exp(-np.sqrt(z2) / 4) * -np.expm1(-z2 / 2)
     channel = np.arange(bins) % 16
     events = random.poisson(ions * (1 + 0.03 * np.cos(channel * 2.4)))
     histogram = np.zeros(bins, np.int64)
@@ -53,4 +62,9 @@ def counts(scene: Scene, random: np.random.Generator, bins: int = BINS) -> tuple
         burst = random.poisson(40 * np.cos(np.arange(-40, 40) / 4) ** 2)
         events[centre - 40 : centre + 40] += burst
         histogram[centre - 40 : centre + 40] += 24 * burst * (scene.source == "SS")
+    for bin, false in scene.spikes:
+        events[bin - 1] += false
+        histogram[bin - 1] += 24 * false * (scene.source == "SS")
+    for first, lost in scene.dropouts:
+        events[first - 1 : first - 1 + lost] = histogram[first - 1 : first - 1 + lost] = 0
     return histogram, events

@@ -8,6 +8,7 @@ import numpy as np
 
 from mzarc.instruments.rtof.options import Options
 from mzarc.instruments.rtof.simulator import files
+from mzarc.instruments.rtof.simulator.faults import FAULTS, untidy
 from mzarc.instruments.rtof.simulator.physics import CO, CO2, COMA, GCU_GAS, SECONDS, WATER, Scene, counts
 from mzarc.stages import Simulation
 
@@ -46,6 +47,8 @@ def routine(random: np.random.Generator) -> Iterator[Scene]:
 def simulate(simulation: Simulation[Options]) -> None:
     random = np.random.default_rng(simulation.seed)
     scenes = demonstration() if simulation.products is None else islice(routine(random), simulation.products)
+    if simulation.untidy:
+        scenes = islice(untidy(random), simulation.products or 2 * len(FAULTS))
     for name, content in files.format_files().items():
         simulation.write(f"LABEL/{name}", content)
     pressures = ["utc,nude_gauge_mbar,ram_gauge_mbar"]

@@ -4,23 +4,25 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from mzarc.errors import InputError
-from mzarc.instruments.rtof.calibration import declarations
+from mzarc.instruments.rtof.calibration.declarations import CHANNELS, MODES, NOISE, PEAK_SEARCH, SCALES, THRESHOLDS
 from mzarc.instruments.rtof.calibration.records import (
     channel_table,
     mode_record,
-    pattern_limits,
-    peak_rules,
-    window_rule,
+    peak_search,
+    standard,
 )
 from mzarc.instruments.rtof.method.corrections import noise_mask
+from mzarc.instruments.rtof.method.identification import Identified, identify
 from mzarc.instruments.rtof.method.ion_rate import Signal, to_ions_per_second
-from mzarc.instruments.rtof.method.mass_calibration import Peaks, Quality, adopts_own, find_peaks, quality, recover
+from mzarc.instruments.rtof.method.mass_calibration import Peaks, adopts_own
 from mzarc.instruments.rtof.method.mass_scale import Scale
 from mzarc.instruments.rtof.method.pressures import mean_pressures
+from mzarc.instruments.rtof.method.quality import Verdict, judge
 from mzarc.instruments.rtof.options import Options
 from mzarc.instruments.rtof.reading.level2 import Level2, read_level2
 from mzarc.instruments.rtof.reading.names import Observation
 from mzarc.instruments.rtof.stages import cops, references
+from mzarc.instruments.rtof.stages.planning import input_names
 from mzarc.instruments.rtof.stages.references import Reference, SearchTable
 from mzarc.stages import Context, External, Row, Task
 
@@ -48,39 +50,42 @@ class Level3:
     self_calibration_allowed: bool
     scale: Scale
     origin: str
-    quality: Quality
+    verdict: Verdict
     mass_uncertainty: float
     pressures: list[float | None]
+    inputs: list[str]
 
 
 def convert(task: Task, context: Context[Options], spectrum: Observation, progress: Progress) -> Level3:
     time, warnings = spectrum.time, progress.warnings
-    (mode,) = context.calibration(declarations.MODES, time).rows("modes", MODE=spectrum.mode, SOURCE=spectrum.source)
-    thresholds = context.calibration(declarations.THRESHOLDS, time)
+    (mode,) = context.calibration(MODES, time).rows("modes", MODE=spectrum.mode, SOURCE=spectrum.source)
+    thresholds = context.calibration(THRESHOLDS, time)
     progress.step = 1
     raw = read_level2(context.path(spectrum.file), context.files, spectrum, mode["INTEGRATION_TIME"], warnings)
     context.cite(spectrum.file, External(raw.identifier))
     progress.step = 2
     signal = _signal(task, context, spectrum, mode, raw, warnings)
     progress.step = 4
-    search = context.calibration(declarations.PEAK_SEARCH, time)
+    search = context.calibration(PEAK_SEARCH, time)
     reference, table = references.choose(task, context, spectrum, mode, search)
     progress.step = 5
-    peaks = _peaks(context, time, signal, table, warnings)
+    found = _identify(context, time, signal, table)
+    peaks = found.peaks
+    if refused := found.refused:
+        warnings.append(
+            f"its peaks are probably the wrong ones, so their C = {refused.c:.1f} and t0 = {refused.t0:.1f} were not "
+            "used. Add the right scale for its time to calibration/mass_scales.toml"
+        )
     progress.step = 9
     gcu, allowed, limit = bool(mode["GCU"]), task.params["self_calibration"], thresholds["deviance_limit"]
     if gcu and peaks.scale:
         reference = Reference(peaks.scale, references.GCU, spectrum.product, time)
     own = peaks.scale if adopts_own(peaks, reference.known_scale, gcu=gcu, allowed=allowed, limit_ppm=limit) else None
     scale = own or reference.scale
-    flag = quality(
-        noisy=signal.background.level > thresholds["enhanced_noise"],
-        found=len(peaks.found),
-        deviance=peaks.deviance(scale),
-        self_calibrated=own is not None and not gcu,
-        limit_ppm=limit,
-    )
-    readings = [context.payload(built) for built in task.inputs if built.type == cops.READINGS]
+    verdict = judge(found, scale, signal, standard(thresholds), gcu=gcu)
+    if verdict.lowered:
+        warnings.append(f"it has quality {verdict.quality.value}, since {verdict.doubt}")
+    readings = [cops.readings_of(built, context) for built in task.inputs if built.type == cops.READINGS]
     progress.step = 10
     return Level3(
         spectrum,
@@ -94,9 +99,10 @@ def convert(task: Task, context: Context[Options], spectrum: Observation, progre
         allowed,
         scale,
         references.SELF if own else reference.kind,
-        flag,
+        verdict,
         thresholds["mass_uncertainty"],
         mean_pressures(readings, time, mode["INTEGRATION_TIME"]),
+        input_names(task),
     )
 
 
@@ -105,11 +111,11 @@ def _signal(
 ) -> Signal:
     if (name := task.params["noise_list"]) is None:
         warnings.append(f"no list of electronic noise applies at {mode['EXTRACTION_RATE']} kHz, so no bin is masked")
-    noise = context.calibration(declarations.NOISE, spectrum.time)
+    noise = context.calibration(NOISE, spectrum.time)
     mask = noise_mask(
         raw.counts.first, len(raw.counts.events), noise.column("bins", "BIN", LIST=name), noise["half_width"]
     )
-    channels = context.calibration(declarations.CHANNELS, spectrum.time)
+    channels = context.calibration(CHANNELS, spectrum.time)
     own_factors = context.options.channel_factors == "spectrum"
     try:
         return to_ions_per_second(
@@ -120,18 +126,7 @@ def _signal(
         raise InputError(context.path(spectrum.file), str(error), remedy=remedy) from None
 
 
-def _peaks(context: Context[Options], time: datetime, signal: Signal, table: SearchTable, warnings: list[str]) -> Peaks:
-    thresholds = context.calibration(declarations.THRESHOLDS, time)
-    rules = peak_rules(thresholds, context.options, signal.factor)
-    peaks = find_peaks(signal.undistorted, table.windows, signal.background, rules)
-    limits = pattern_limits(thresholds, table.placed_by, context.calibration(declarations.SCALES, time)["t0"])
-    limit = thresholds["deviance_limit"]
-    if context.options.pattern_search:
-        rule = window_rule(context.calibration(declarations.PEAK_SEARCH, time))
-        peaks = recover(peaks, signal.undistorted, signal.background, rules, rule, limits, limit)
-    if refused := peaks.refuse_unlikely_scale(limits, limit):
-        warnings.append(
-            f"its peaks are probably the wrong ones, so their C = {refused.c:.1f} and t0 = {refused.t0:.1f} were not "
-            "used. Add the right scale for its time to calibration/mass_scales.toml"
-        )
-    return peaks
+def _identify(context: Context[Options], time: datetime, signal: Signal, table: SearchTable) -> Identified:
+    thresholds, search, scales = (context.calibration(type, time) for type in (THRESHOLDS, PEAK_SEARCH, SCALES))
+    constants = peak_search(thresholds, search, context.options, signal.factor, table.placed_by, scales["t0"])
+    return identify(signal.undistorted, table.windows, signal.background, constants)

@@ -20,6 +20,9 @@ from mzarc.stages import Built, Context, External, Interim, Output, Plan, Stage,
 READINGS = "cops_readings"
 """An interim result whose payload has one row a reading: milliseconds since 1970, nude gauge and ram gauge."""
 
+_FEW = 16
+"""Up to so many readings also stand in the summary, which outlives the raw file."""
+
 _DAY = 86_400_000
 _SLOT = 600_000
 """In milliseconds: the step of the index, and the least gap at which a file is cut into pieces."""
@@ -55,7 +58,18 @@ class Cops(Stage[Options]):
             context.note("It holds no COPS pressure.")
         for piece in pieces(readings):
             first, last = int(piece[0, 0]), int(piece[-1, 0])
-            yield Interim(READINGS, f"{task.name} {np.datetime64(first, 'ms')}", {"span": [first, last]}, piece)
+            summary: dict[str, object] = {"span": [first, last]}
+            if len(piece) <= _FEW:
+                summary["readings"] = np.nan_to_num(piece).tolist()
+            yield Interim(READINGS, f"{task.name} {np.datetime64(first, 'ms')}", summary, piece)
+
+
+def readings_of(piece: Built, context: Context[Options]) -> Array:
+    """In a summary, as in the raw files, a pressure of 0 means no value."""
+    if "readings" not in piece.summary:
+        return np.asarray(context.payload(piece))
+    rows = np.array(piece.summary["readings"])
+    return np.where(rows == 0, np.nan, rows)
 
 
 def pieces(readings: Array) -> list[Array]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from mzarc._version import __version__
 from mzarc.instruments.rtof import products
-from mzarc.instruments.rtof.method.mass_calibration import Quality
+from mzarc.instruments.rtof.method.quality import Quality
 from mzarc.instruments.rtof.stages.conversion import Level3
 from mzarc.instruments.rtof.stages.housekeeping import long_exponents
 from mzarc.instruments.rtof.stages.level3 import keywords
@@ -45,7 +45,7 @@ def level3_file(product: Product, result: Level3, decimals: int) -> SideFile:
     label = {
         **_identity(product, result, result.spectrum.mode),
         **keywords(result),
-        "DATA_QUALITY_ID": str(result.quality.value),
+        "DATA_QUALITY_ID": str(result.verdict.quality.value),
         "DATA_QUALITY_DESC": "; ".join(flag.text for flag in Quality),
     }
     tables = [

@@ -16,7 +16,7 @@ def long_exponents(text: str) -> str:
     return text.replace("E+", "E+0").replace("E-", "E-0")
 
 
-def parameters(result: Level3, *, updates_tables: bool) -> list[Parameter]:
+def parameters(result: Level3, *, updates_tables: bool, conventions: int) -> list[Parameter]:
     """A level 2 parameter gives way to one of the same name that the processing adds."""
     background, mode, peaks = result.signal.background, result.mode, result.peaks
     reference = result.reference.known_scale
@@ -31,7 +31,7 @@ def parameters(result: Level3, *, updates_tables: bool) -> list[Parameter]:
         *_scale("GCU", reference, result.scale is reference),
         *_scale("SELF", peaks.scale, result.origin == references.SELF),
         _number("AVG_PPM_DEV", peaks.deviance(result.scale), "ppm"),
-        _word("DATA_QUALITY_ID", result.quality.value),
+        _word("DATA_QUALITY_ID", result.verdict.quality.value),
         _word("SCALE_ORIGIN", result.origin),
         _number("ADOPTED_C", result.scale.c),
         _number("ADOPTED_T0", result.scale.t0),
@@ -40,6 +40,8 @@ def parameters(result: Level3, *, updates_tables: bool) -> list[Parameter]:
         _switch("GAINS_DISTORTED", result.signal.undistorted is not result.signal.retained),
         _word("NOISE_LIST", result.noise_list or "NONE"),
     ]
+    if conventions > 1:
+        added.append(_number("SCALE_ERROR", result.verdict.error_ppm, "ppm"))
     pressures = [_number(name, value, "mbar") for name, value in zip(GAUGES, result.pressures, strict=True)]
     added = pressures + [row._replace(name=PREFIX + row.name) for row in added]
     names = {row.name for row in added}

@@ -33,16 +33,18 @@ def keywords(result: Level3) -> dict[str, str]:
     }
 
 
-def spectrum_product(result: Level3, options: Options, warnings: Sequence[str]) -> Product:
+def spectrum_product(result: Level3, options: Options, warnings: Sequence[str], conventions: int) -> Product:
     spectrum, gcu = result.spectrum, result.mode["GCU"]
-    summary: dict[str, Any] = {"quality": result.quality.text, "scale": list(result.scale[: 4 if gcu else 2])}
+    summary: dict[str, Any] = {"quality": result.verdict.quality.text, "scale": list(result.scale[: 4 if gcu else 2])}
+    summary |= {"time": spectrum.time.isoformat(), "file": spectrum.file.relative, "inputs": result.inputs}
     if gcu:
-        summary["time"] = spectrum.time.isoformat()
+        summary["own_scale"] = result.reference.name == spectrum.product
+        summary["reference"] = summary["own_scale"] and not result.verdict.doubt
     if warnings:
         summary["warnings"] = list(warnings)
     if result.peaks.by_pattern:
         summary["pattern_search"] = True
-    housekeeping = parameters(result, updates_tables=options.update_search_tables)
+    housekeeping = parameters(result, updates_tables=options.update_search_tables, conventions=conventions)
     return Product(
         products.GCU_SPECTRUM if gcu else products.SPECTRUM,
         spectrum.product,
@@ -71,7 +73,7 @@ def search_table(gcu: Level3, mode: str, windows: Sequence[Window]) -> Product:
         gcu.raw.stop,
         f"The GCU spectrum is {spectrum.product}.",
         spectrum.folder,
-        payload=[list(window) for window in windows],
+        summary={"windows": [list(window) for window in windows]},
         siblings=(spectrum.product,),
     )
 
@@ -87,8 +89,10 @@ def _description(result: Level3) -> str:
         f"GCU reference: {'none' if reference == 'N/A' else reference}",
         f"Mass peak search table: {table}",
         _ORIGINS[result.origin],
-        f"Data quality: {result.quality.text}",
+        f"Data quality: {result.verdict.quality.text}",
     ]
+    if result.verdict.lowered:
+        sentences[-1] += f", since {result.verdict.doubt}"
     if result.peaks.by_pattern:
         sentences.insert(3, "The peaks had left that table's windows, and were found again by a pattern search")
     return ". ".join(sentences) + "."

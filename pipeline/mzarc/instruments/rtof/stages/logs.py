@@ -1,5 +1,6 @@
 """The quality log of section 10, the process log of section 11, and the plots of the mass scale over time."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -8,9 +9,9 @@ from mzarc.errors import InputError
 from mzarc.instruments.rtof import products
 from mzarc.instruments.rtof.options import Options
 from mzarc.instruments.rtof.plots import history_plot
-from mzarc.instruments.rtof.reading.names import Observation, observation
+from mzarc.instruments.rtof.reading.names import Observation, converted, observation
 from mzarc.instruments.rtof.stages.level3 import SOURCES
-from mzarc.instruments.rtof.stages.planning import queue
+from mzarc.instruments.rtof.stages.planning import Queue, note_late_inputs, queue, unknown_spectra
 from mzarc.instruments.rtof.stages.spectra import FAILURE
 from mzarc.stages import Browse, Context, Output, Plan, RawFile, SideFile, Stage, Task
 
@@ -33,24 +34,26 @@ class Logs(Stage[Options]):
     products = (products.HISTORY_PLOT,)
 
     def plan(self, plan: Plan[Options]) -> Iterator[Task]:
-        types = (FAILURE, products.GCU_SPECTRUM.name, products.SPECTRUM.name)
-        outcomes = {built.name: built.summary for type in types for built in plan.built(type)}
         found = queue(plan)
-        rows, history = [], {source: list[Any]() for source in SOURCES}
-        for spectrum, mode in found.spectra:
-            outcome = outcomes.get(spectrum.product, _NO_OUTCOME)
-            rows.append((spectrum.file.relative, str(mode["GCU"]), outcome))
-            if "scale" in outcome:
-                time = spectrum.time.isoformat(timespec="seconds")
-                history[spectrum.source].append((time, *outcome["scale"][:2], int(outcome["quality"][0])))
+        entries = _entries(plan, found)
+        rows = [(spectrum.file.relative, gcu, outcome) for spectrum, gcu, outcome in entries]
         rows.sort(key=lambda row: row[1] != "1")
         for spectrum, error in found.refused:
             cause = error.cause if isinstance(error, InputError) else str(error)
             rows.append((spectrum.file.relative, "?", {"step": 0, "error": cause}))
         if rows:
             yield Task("logs", params={"spectra": rows})
-        for source, points in history.items():
-            if points:
+        unknown = Counter(spectrum.source for spectrum in unknown_spectra(plan, found))
+        for source in SOURCES:
+            points = [
+                _point(entry) for entry in entries if entry.spectrum.source == source and "scale" in entry.outcome
+            ]
+            if unknown[source]:
+                plan.note(
+                    f"{source}_mass_scale_history stays as released, and the logs lack {unknown[source]} spectra: the "
+                    "ledger does not hold their mass scales. Release once with their raw files to record them."
+                )
+            elif points:
                 yield Task(f"{source}_mass_scale_history", params={"source": source, "points": points})
 
     def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
@@ -65,6 +68,25 @@ class Logs(Stage[Options]):
         ]
         yield SideFile("logs/rtof_quality.csv", quality_log(entries))
         yield SideFile("logs/rtof_process.log", process_log(entries))
+
+
+def _entries(plan: Plan[Options], found: Queue) -> list[Entry]:
+    """In order of time: the spectra of the raw folder, and those that are kept from earlier releases."""
+    spectra = [*plan.built(products.GCU_SPECTRUM), *plan.built(products.SPECTRUM)]
+    outcomes = {built.name: built.summary for built in (*plan.built(FAILURE), *spectra)}
+    entries = [Entry(one, str(mode["GCU"]), outcomes.get(one.product, _NO_OUTCOME)) for one, mode in found.spectra]
+    listed = {entry.spectrum.product for entry in entries}
+    if kept := [built for built in spectra if built.kept and built.name not in listed]:
+        note_late_inputs(plan, kept)
+    for built in kept:
+        if spectrum := converted(built.name, built.summary):
+            entries.append(Entry(spectrum, "1" if built.type == products.GCU_SPECTRUM.name else "0", built.summary))
+    return sorted(entries, key=lambda entry: (entry.spectrum.time, entry.spectrum.file))
+
+
+def _point(entry: Entry) -> tuple[Any, ...]:
+    time = entry.spectrum.time.isoformat(timespec="seconds")
+    return time, *entry.outcome["scale"][:2], int(entry.outcome["quality"][0])
 
 
 def quality_log(entries: Iterable[Entry]) -> str:

@@ -1,8 +1,8 @@
 """Lists the spectra, and chooses what each needs: noise list, dated scale, GCU reference and COPS readings."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -11,8 +11,8 @@ from mzarc.errors import InputError, MzarcError
 from mzarc.instruments.rtof.calibration.declarations import MODES, MTP_DATES, NOISE, SCALES
 from mzarc.instruments.rtof.calibration.records import noise_list
 from mzarc.instruments.rtof.options import Options
-from mzarc.instruments.rtof.products import GCU_SPECTRUM, SEARCH_TABLE
-from mzarc.instruments.rtof.reading.names import Observation, observation
+from mzarc.instruments.rtof.products import GCU_SPECTRUM, SEARCH_TABLE, SPECTRUM
+from mzarc.instruments.rtof.reading.names import Observation, converted, observation
 from mzarc.instruments.rtof.stages.cops import READINGS, ReadingIndex
 from mzarc.stages import Built, Plan, RawFile, Row, Task
 from mzarc.stages.calibration.values import CalibrationFile
@@ -50,9 +50,12 @@ def queue(plan: Plan[Options]) -> Queue:
 
 
 class Planner:
-    """Every look-up is a bisection. `gcus` are the GCU spectra that may serve as references, in order of time."""
+    """Every look-up is a bisection. With `references`, the GCU spectra that are built or kept serve as such.
 
-    def __init__(self, plan: Plan[Options], gcus: Iterable[Observation] = ()) -> None:
+    A spectrum fails if its reference would be one of the `unknown`, which the ledger names without their scale.
+    """
+
+    def __init__(self, plan: Plan[Options], *, references: bool, unknown: Iterable[Observation] = ()) -> None:
         self._plan = plan
         self._options = plan.options
         self._cops = ReadingIndex(plan.built(READINGS))
@@ -61,11 +64,13 @@ class Planner:
         self._scales: dict[tuple[CalibrationFile, str, str, str], list[tuple[datetime, Row]]] = {}
         self._gcus: dict[tuple[str, str], list[tuple[datetime, Observation]]] = defaultdict(list)
         self._built: dict[str, Built] = {}
-        if gcus:
+        if references:
             self._built = {built.name: built for type in (GCU_SPECTRUM, SEARCH_TABLE) for built in plan.built(type)}
-        for gcu in gcus:
-            if gcu.product in self._built:
-                self._gcus[gcu.source, gcu.mode].append((gcu.time, gcu))
+            for built in plan.built(GCU_SPECTRUM):
+                if built.summary["reference"] and (gcu := converted(built.name, built.summary)):
+                    insort(self._gcus[gcu.source, gcu.mode], (gcu.time, gcu), key=_TIME)
+        for spectrum in unknown:
+            insort(self._gcus[spectrum.source, spectrum.mode], (spectrum.time, spectrum), key=_TIME)
 
     def task(self, spectrum: Observation, mode: Row) -> Task:
         inputs = self._cops.during(spectrum.time, mode["INTEGRATION_TIME"])
@@ -76,6 +81,10 @@ class Planner:
         dated, gcu = self._dated_scale(spectrum, mode["COMPANION"]), self._gcu(spectrum, mode["COMPANION"])
         if gcu and dated and dated["TIME"] >= gcu.time:
             gcu = None
+        if gcu and gcu.product not in self._built:
+            cause = f"its GCU reference is {gcu.product}, whose mass scale the ledger does not hold"
+            remedy = "Put that spectrum's raw file back, or add its scale to calibration/mass_scales.toml."
+            raise InputError(spectrum.file.relative, cause, remedy=remedy)
         if gcu:
             inputs.append(self._built[gcu.product])
             if table := self._built.get(gcu.search_table(spectrum.mode)):
@@ -118,3 +127,31 @@ class Planner:
             self._periods[dates.file] = sorted((row["START"], row["MTP"]) for row in dates.rows("periods"))
         begun = bisect_right(self._periods[dates.file], time, key=_TIME)
         return self._periods[dates.file][begun - 1][1] if begun else 0
+
+
+def unknown_spectra(plan: Plan[Options], found: Queue) -> list[Observation]:
+    """The released spectra whose raw files are absent, and of which the ledger holds no summary."""
+    if not (names := plan.unknown(SPECTRUM)):
+        return []
+    at_hand = {spectrum.product for spectrum, _ in (*found.spectra, *found.refused)}
+    return [spectrum for name in names if (spectrum := converted(name, {})) and spectrum.product not in at_hand]
+
+
+def input_names(task: Task) -> list[str]:
+    """The GCU spectrum and the COPS readings that a spectrum takes."""
+    return sorted(built.name for built in task.inputs if built.type != SEARCH_TABLE.name)
+
+
+def note_late_inputs(plan: Plan[Options], kept: Sequence[Built]) -> None:
+    """Name the kept spectra that would now take another GCU spectrum or other COPS readings."""
+    planners = {references: Planner(plan, references=references) for references in (False, True)}
+    for built in kept:
+        if (spectrum := converted(built.name, built.summary)) is None:
+            continue
+        for mode in plan.calibration(MODES, spectrum.time).rows("modes", MODE=spectrum.mode, SOURCE=spectrum.source):
+            planner = planners[not built.summary.get("own_scale")]
+            if late := sorted(set(input_names(planner.task(spectrum, mode))) - set(built.summary["inputs"])):
+                plan.note(
+                    f"{built.name} stays as released, without {' and '.join(late)}, which came later. To take that "
+                    f"in, put {spectrum.file.relative} back in the raw folder."
+                )

@@ -51,7 +51,7 @@ def choose(
         from_gcu = Reference(scale, GCU, gcu.name, time)
     anchor = from_gcu if from_gcu and updated else _from_recipe(task, context.calibration(SCALES, spectrum.time))
     table = recipe_table(search, mode, spectrum.time, anchor)
-    if updated and [list(window) for window in table.windows] == context.payload(updated):
+    if updated and [list(window) for window in table.windows] == updated.summary["windows"]:
         table = table._replace(name=updated.name)
     return from_gcu or anchor, table
 

@@ -12,7 +12,7 @@ from mzarc.instruments.rtof.plots import spectrum_plot
 from mzarc.instruments.rtof.reading.names import Observation, observation
 from mzarc.instruments.rtof.stages import export, level3, references
 from mzarc.instruments.rtof.stages.conversion import Level3, Progress, convert
-from mzarc.instruments.rtof.stages.planning import Planner, queue
+from mzarc.instruments.rtof.stages.planning import Planner, queue, unknown_spectra
 from mzarc.stages import Browse, Context, Interim, Output, Plan, Row, Stage, Task
 
 FAILURE = "failure"
@@ -46,9 +46,9 @@ class Conversion(Stage[Options]):
             context.note(f"{warning[0].upper()}{warning[1:]}.")
         for keyword, value in level3.keywords(result).items():
             context.parameter(keyword, value)
-        product = level3.spectrum_product(result, context.options, warnings)
+        product = level3.spectrum_product(result, context.options, warnings, context.conventions)
         yield product
-        plot = partial(spectrum_plot, result.signal, result.peaks, result.scale, result.quality)
+        plot = partial(spectrum_plot, result.signal, result.peaks, result.scale, result.verdict.quality)
         yield Browse(products.SPECTRUM_PLOT, product.name, product.title, plot, product)
         if context.options.export_pds3:
             yield export.level3_file(product, result, context.options.mass_decimals)
@@ -79,7 +79,7 @@ class GcuSpectra(Conversion):
             plan.unused(file, "A level 2 spectrum is named SS_ or OS_YYYYMMDD_hhmmssmmm_Mnnnn.TAB, with a real date.")
         for spectrum, error in found.refused:
             _refuse(plan, spectrum, error)
-        return self.tasks(plan, Planner(plan), [item for item in found.spectra if item[1]["GCU"]])
+        return self.tasks(plan, Planner(plan, references=False), [item for item in found.spectra if item[1]["GCU"]])
 
     def outputs(self, result: Level3, context: Context[Options], warnings: list[str]) -> Iterator[Output]:
         spectrum = result.spectrum
@@ -109,9 +109,9 @@ class Spectra(Conversion):
     products = (products.SPECTRUM, products.GCU_SPECTRUM, products.SPECTRUM_PLOT)
 
     def plan(self, plan: Plan[Options]) -> Iterable[Task]:
-        spectra = queue(plan).spectra
+        found = queue(plan)
         postponed = {built.name for built in plan.built(POSTPONED)}
-        planner = Planner(plan, [spectrum for spectrum, mode in spectra if mode["GCU"]])
+        planner = Planner(plan, references=True, unknown=unknown_spectra(plan, found))
         return self.tasks(
-            plan, planner, [item for item in spectra if not item[1]["GCU"] or item[0].product in postponed]
+            plan, planner, [item for item in found.spectra if not item[1]["GCU"] or item[0].product in postponed]
         )
