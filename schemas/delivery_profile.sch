@@ -85,6 +85,11 @@
         The file name '<value-of select="."/>' lacks an extension, begins or ends in a mark, or is forbidden.</assert>
       <assert flag="file_integrity" role="warning" test="../pds:file_size and ../pds:md5_checksum">
         The label should give the size and the MD5 of '<value-of select="."/>'.</assert>
+      <assert flag="extension" role="warning" test="not(ends-with(lower-case(normalize-space()), '.tab'))
+          or ../../pds:Table_Character or not(../../(pds:Table_Delimited, pds:Table_Binary, pds:Inventory))">
+        '<value-of select="."/>' holds no fixed-width table of text, which is what .tab stands for.</assert>
+      <assert flag="double_dot" role="warning" test="not(contains(., '..'))">
+        NASA's deep-archive tool fails on a bundle with '..' in a name, as in '<value-of select="."/>'.</assert>
     </rule>
   </pattern>
   <pattern>

@@ -33,17 +33,19 @@ def check_array(array: Array, number: int, path: Path | None, findings: Findings
         if size < array.offset + array.size:
             message = f"The array takes up to offset {array.offset + array.size}, but the file has {size} bytes."
             tally.add(Problem(_UNREADABLE, message))
-        elif (rule := ElementRule(array, findings.wants(Severity.INFO))).applies:
-            _check_elements(array, rule, path, tally, max(1, step))
+        if (rule := ElementRule(array, findings.wants(Severity.INFO))).applies:
+            _check_elements(array, rule, path, max(0, size - array.offset), tally, max(1, step))
     except OSError as error:
         tally.add(Problem(_UNREADABLE, f"The file cannot be read: {error.strerror}."))
 
 
-def _check_elements(array: Array, rule: "ElementRule", path: Path, tally: Tally, step: int) -> None:
-    dtype, total = np.dtype(BINARY_DTYPES[array.data_type]), math.prod(array.shape)
+def _check_elements(array: Array, rule: "ElementRule", path: Path, room: int, tally: Tally, step: int) -> None:
+    """Check the elements as far as the `room` bytes that the file has from the array's offset."""
+    dtype = np.dtype(BINARY_DTYPES[array.data_type])
+    total = min(math.prod(array.shape), room // dtype.itemsize)
     at_a_time = records.CHUNK_BYTES // 8
     with open(path, "rb") as stream, np.errstate(all="ignore"):
-        stream.seek(array.offset)
+        stream.seek(array.offset if total else 0)
         for done in range(0, total, at_a_time):
             values = np.fromfile(stream, dtype, min(at_a_time, total - done)).real
             chosen = records.spot(done, step)
@@ -60,7 +62,11 @@ def _check_chunk(values: NDArray[Any], indices: range, array: Array, rule: "Elem
     problems = {key: tuple(rule.problems(value)) for key, value in zip(keys, distinct.view(values.dtype), strict=True)}
 
     def place(position: int) -> tuple[int, ...]:
-        return tuple(int(index) + 1 for index in np.unravel_index(indices[position], array.shape))
+        rest, place = indices[position], []
+        for elements in reversed(array.shape):
+            rest, index = divmod(rest, elements)
+            place.append(index + 1)
+        return tuple(reversed(place))
 
     occurrences = zip(map(int, positions), map(int, patterns), strict=True)
     tally.hold_many(problems, dict(zip(keys, counts.tolist(), strict=True)), occurrences, place)

@@ -9,13 +9,16 @@ from mzarc.readers.pds4.layout import Field
 from mzarc.readers.pds4.types import BINARY_DTYPES, RADIXES, binary_size, bit_pattern
 from mzarc.validation.content import constants
 from mzarc.validation.content.datatypes import DATES
-from mzarc.validation.content.tally import Problem, shown
+from mzarc.validation.content.tally import Problem, beyond_standard, shown
 
 _VALID_RANGE = "warning.table.field_value_out_of_special_constant_min_max_range"
 _STATISTICS = "error.table.field_value_out_of_min_max_range"
 _INSTANT = re.compile(
     r"(-?\d{4})(?:-(\d{3})|-(0[1-9]|1[0-2])(?:-(\d\d))?)?(?:T(\d\d)(?::(\d\d)(?::(\d\d(?:\.\d+)?))?)?)?Z?", re.ASCII
 )
+_NOT_A_NUMBER = "error.table.field_value_not_a_number"
+_BAD_OCTAL = re.compile(r"\+0(?![0-7]+$)[0-9][^.]*")
+"""NASA's validator takes a number that begins +0 and has no point for octal, and refuses it if it is not."""
 _MONTH_STARTS = (0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334)
 
 
@@ -56,13 +59,17 @@ class Bounds:
     def problems(self, value: str) -> Iterator[Problem]:
         """What there is to say of one trimmed value."""
         number = self._number(value)
-        if number is not None:
+        if number is not None and self._radix == 10 and _BAD_OCTAL.fullmatch(value):
+            yield beyond_standard(
+                _NOT_A_NUMBER, f"{shown(value)} has a plus sign and a leading zero, in a field with bounds."
+            )
+        elif number is not None:
             yield from self._of_number(value, number)
         elif self._field.data_type in DATES:
             yield from self._of_date(value)
         elif not self._is_declared_not_finite(value):
             message = f"{shown(value)} is not a number, so it cannot be held against the field's minimum and maximum."
-            yield Problem("error.table.field_value_not_a_number", message)
+            yield Problem(_NOT_A_NUMBER, message)
 
     def _is_declared_not_finite(self, value: str) -> bool:
         binary = self._field.data_type in BINARY_DTYPES

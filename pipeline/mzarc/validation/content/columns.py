@@ -1,5 +1,6 @@
 """The values of one column: screened in bulk, and judged one by one only where the screen cannot clear them."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import compress, filterfalse
@@ -12,6 +13,9 @@ from mzarc.validation.content.datatypes import DATA_TYPES
 from mzarc.validation.content.tally import Problem, Tally
 from mzarc.validation.content.text_rule import PADDING, text_rule, unquoted
 from mzarc.validation.findings import Severity
+
+_PLUS_ZERO = re.compile(rb"\+(?<![eE]\+)0[0-9]")
+"""A sign and a leading zero, of which the bounds may have something to say whatever the value."""
 
 
 class ColumnCheck:
@@ -62,7 +66,8 @@ class ColumnCheck:
         rule = self.rule
         if rule is None or (self.bounds and self.column.field.data_type not in DECIMALS):
             return set(values)
-        shapes = b"\n".join(values).translate(rule.shapes).split(b"\n")
+        joined = b"\n".join(values)
+        shapes = joined.translate(rule.shapes).split(b"\n")
         if len(shapes) != len(values):
             return set(values)
         faulty = set(filterfalse(rule.is_clean, set(shapes)))
@@ -71,6 +76,8 @@ class ColumnCheck:
             suspects.update(filterfalse(rule.surely_typed, values))
         if self.bounds:
             suspects.update(_beyond(values, self.bounds))
+            if b"+" in joined and _PLUS_ZERO.search(joined):
+                suspects.update(filter(_PLUS_ZERO.search, values))
         return suspects
 
 

@@ -65,5 +65,8 @@ def respelling(number: float, constants: tuple[str, ...], spelling: str) -> str:
     for constant in constants:
         meant = decimal(constant)
         if meant is not None and math.isclose(float(meant), number, rel_tol=1e-7):
-            return f" NASA's validator takes the special constant {constant} for this value only if spelled {spelling}."
+            return (
+                f" NASA's validator 4.2.0 takes the special constant {constant} for this value only if spelled "
+                f"{spelling}. Its later source compares by value (pull request 1664), as the standard does."
+            )
     return ""

@@ -4,18 +4,13 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from mzarc.tables.times import TIME_OF_DAY, date_pattern
+
 REAL = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
 NOT_FINITE = r"(?i:[+-]?(?:nan|inf|infinity))"
 
-_YEAR = r"-?\d{4}"
-_LEAP_YEAR = r"-?(?:\d\d(?:0[48]|[2468][048]|[13579][26])|(?:[02468][048]|[13579][26])00)"
-_MONTH = r"(?:0[1-9]|1[0-2])"
-_MONTH_DAY = rf"(?:{_MONTH}-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31)"
-_DAY_OF_YEAR = r"(?:00[1-9]|0[1-9]\d|[12]\d\d|3[0-5]\d|36[0-5])"
-_CLOCK = r"(?:(?:[01]\d|2[0-3])(?::[0-5]\d(?::(?:[0-5]\d|60)(?:\.\d{1,6})?)?)?|24(?::00(?::00(?:\.0{1,6})?)?)?)"
-
-_LID = r"urn:[a-z]+:[a-z]+:[0-9a-z._-]++(?::[0-9a-z._-]++)*"
-_VERSION = r"[1-9]\d*\.\d+"
+_LID = r"urn(?::[0-9a-z._-]++){3,5}"
+_A_LID = "a LID: urn and three to five fields in lower case"
 _FILE = r"(?![^/]{256})[A-Za-z0-9][\w.-]*\.[\w-]*+(?<=[A-Za-z0-9])"
 _FOLDER = r"[A-Za-z0-9][\w-]{0,253}[A-Za-z0-9]"
 _URI_PART = r"(?>(?:[\w.!~*'();/?:@&=+$,\[\]-]|%[0-9A-Fa-f]{2})*)"
@@ -31,15 +26,10 @@ class DataType(NamedTuple):
 
 
 def _date(calendar: bool, clock: bool, zone: str) -> DataType:
-    time = f"(?:T{_CLOCK})?" if clock else ""
-    if calendar:
-        day = f"(?:{_YEAR}-{_MONTH_DAY}|{_LEAP_YEAR}-02-29)"
-        any_day, start = rf"{_YEAR}-{_MONTH}-(?:29|3[01])", f"{_YEAR}(?:-{_MONTH})?"
-    else:
-        day, any_day, start = f"(?:{_YEAR}-{_DAY_OF_YEAR}|{_LEAP_YEAR}-366)", f"{_YEAR}-366", _YEAR
-    form = ("YYYY-MM-DD" if calendar else "YYYY-DDD") + ("Thh:mm:ss.ffffff" if clock else "")
-    expects = f"a date written {form} or a leading part of that" + (", then Z" if zone == "Z" else "")
-    return DataType(f"(?:{day}{time}|{start}){zone}", expects, tolerated=f"{any_day}{time}{zone}")
+    form = ("YYYY-MM-DD" if calendar else "YYYY-DDD") + ("Thh:mm:ss.f" if clock else "")
+    expects = f"a day that exists, written {form} or a leading part of that" + (", then Z" if zone == "Z" else "")
+    expects += ", with no hour 24 and with second 60 only in a real leap second" if clock else ""
+    return DataType(date_pattern(calendar=calendar, clock=clock) + zone, expects)
 
 
 def _either_date(clock: bool, zone: str) -> DataType:
@@ -90,7 +80,7 @@ DATES = {
 
 DATA_TYPES = {
     **DATES,
-    "ASCII_Time": DataType(_CLOCK.replace("{1,6}", "+") + "Z?", "a time written hh:mm:ss.f or a leading part of that"),
+    "ASCII_Time": DataType(f"{TIME_OF_DAY}Z?", "a time before 24:00, written hh:mm:ss.f or a leading part of that"),
     "ASCII_Real": DataType(REAL, "a finite decimal number"),
     "ASCII_Integer": DataType(
         r"[+-]?\d{1,18}", "a whole number of 64 bits", _integer_within(-(2**63), 2**63 - 1, "+-")
@@ -105,17 +95,17 @@ DATA_TYPES = {
     "ASCII_Boolean": DataType("true|false|1|0", "true, false, 1 or 0", tolerated=".*"),
     "ASCII_String": DataType(r"[\x00-\x7f]*", "7-bit ASCII text"),
     "UTF8_String": DataType(
-        r"[\x00-\x7f]*", "UTF-8 text", lambda text: not re.search("[\udc80-\udcff]", text), tolerated=".*"
+        r"[\x00-\[\]-\x7f]*", "UTF-8 text", lambda text: not re.search("[\udc80-\udcff]", text), tolerated=".*"
     ),
     "ASCII_AnyURI": DataType(
         rf"(?:[A-Za-z][A-Za-z0-9+.-]*:(?=[^#])|(?![^/?#]*:)){_URI_PART}(?:#{_URI_PART})?", "a URI", _wide_uri
     ),
     "ASCII_DOI": DataType(r"10\.[^\x00- ][^\x00- /]*+/[^\x00- ]+", "a DOI, written 10.prefix/suffix"),
     "ASCII_BibCode": DataType(r"\d{4}[A-Za-z\d.&]{5}[A-Za-z\d.]{9}[A-Z]", "a bibliographic code of 19 characters"),
-    "ASCII_LID": DataType(f"{_LID}:?", "a logical identifier in lower case"),
-    "ASCII_LIDVID": DataType(f"{_LID}:?::{_VERSION}", "a logical identifier, two colons and a version from 1.0"),
-    "ASCII_LIDVID_LID": DataType(f"{_LID}:?(?:::{_VERSION})?", "a LID in lower case, or a LIDVID from version 1.0"),
-    "ASCII_VID": DataType(rf"{_VERSION}(?:\.\d+){{0,2}}", "a version from 1.0"),
+    "ASCII_LID": DataType(_LID, _A_LID),
+    "ASCII_LIDVID": DataType(rf"{_LID}::\d+\.\d+", f"{_A_LID}, then two colons and a version"),
+    "ASCII_LIDVID_LID": DataType(rf"{_LID}(?:::\d+\.\d+)?", f"{_A_LID}, with or without two colons and a version"),
+    "ASCII_VID": DataType(r"[1-9]\d*\.\d+(?:\.\d+){0,2}", "a version from 1.0"),
     "ASCII_File_Name": DataType(_FILE, "a file name with an extension, of letters, digits and - _ . inside"),
     "ASCII_Directory_Path_Name": DataType(
         f"{_FOLDER}(?:/{_FOLDER})*/*", "a relative path of folders named with two or more letters and digits"

@@ -1,14 +1,14 @@
 """The content of a delimited table, an inventory or a delimited manifest."""
 
+import os
 from collections.abc import Sequence
 from io import BufferedReader
 
 from mzarc.readers.pds4.delimited import column_values, split_block, split_fields, splits_plainly
 from mzarc.readers.pds4.layout import MAX_RECORD_BYTES, Table
-from mzarc.validation.content import records
+from mzarc.validation.content import escapes, records
 from mzarc.validation.content.columns import ColumnCheck
 from mzarc.validation.content.tally import Problem, Tally
-from mzarc.validation.findings import Severity
 
 SMALL_BLOCK = 1000
 """Below this many values a column in a chunk, plain Python is quicker than numpy."""
@@ -33,11 +33,11 @@ def check_delimited(table: Table, stream: BufferedReader, tally: Tally, step: in
         tally.add(Problem("error.table.bad_file_read", message), record=reader.done + 1)
         return None
     if reader.done < table.records:
-        _report_shortfall(table, reader, tally)
+        if not reader.unclosed:
+            _report_shortfall(table, reader, tally)
         return None
     if not table.records and alone and stream.peek(1):
-        message = "The label declares no records, but the file holds some."
-        tally.add(Problem("error.table.records_mismatch", message, Severity.WARNING))
+        tally.add(Problem("error.table.bad_file_read", "The label declares no records, but the file holds some."))
     return stream.tell()
 
 
@@ -57,6 +57,8 @@ class _Reader:
     def __init__(self, table: Table, stream: BufferedReader, tally: Tally, step: int) -> None:
         self.done = 0
         self.continued = False
+        self.unclosed = False
+        """Whether a quote stayed open through all the lines that follow it, which leaves their number unknown."""
         self._table = table
         self._stream = stream
         self._tally = tally
@@ -82,6 +84,8 @@ class _Reader:
     def _check_at_once(self, block: bytes, lines: list[bytes]) -> bool:
         table = self._table
         if block.count(b"\n") != len(lines) or block.count(b"\r") != len(lines) * (len(table.ending) - 1):
+            return False
+        if escapes.has_escape(block, table.separator):
             return False
         if table.record_length and max(map(len, lines)) + len(table.ending) > table.record_length:
             return False
@@ -118,16 +122,35 @@ class _Reader:
 
     def _next_record(self) -> bytes:
         """The next line, and those after it while a quote is open."""
-        lines = [self._stream.readline(MAX_RECORD_BYTES + 1)]
-        size, quotes = len(lines[0]), lines[0].count(b'"')
-        while quotes % 2 and size <= MAX_RECORD_BYTES and (line := self._stream.readline(MAX_RECORD_BYTES)):
+        lines = [self._next_line()]
+        size, quotes = len(lines[0]), self._quotes(lines[0])
+        while quotes % 2 and size <= MAX_RECORD_BYTES and (line := self._next_line()):
             lines.append(line)
             size += len(line)
-            quotes += line.count(b'"')
+            quotes += self._quotes(line)
             self.continued = True
         if size > MAX_RECORD_BYTES:
             raise _RecordTooLongError
+        self.unclosed |= quotes % 2 == 1 and len(lines) > 1
         return b"".join(lines)
+
+    def _next_line(self) -> bytes:
+        """Up to a line feed or, as for NASA's validator, a carriage return that no line feed follows."""
+        line = bytearray()
+        while len(line) <= MAX_RECORD_BYTES and (piece := self._stream.readline(4096)):
+            if end := piece.find(b"\r") + 1:
+                following = piece[end:] or self._stream.read(1)
+                rest = following.removeprefix(b"\n")
+                if rest:
+                    self._stream.seek(-len(rest), os.SEEK_CUR)
+                piece = piece[:end] + following[: len(following) - len(rest)]
+            line += piece
+            if piece.endswith((b"\r", b"\n")):
+                break
+        return bytes(line)
+
+    def _quotes(self, text: bytes) -> int:
+        return escapes.masked(text, self._table.separator).count(b'"')
 
     def _fields(self, record: bytes) -> list[bytes] | None:
         table, hold = self._table, self._tally.hold
@@ -136,12 +159,15 @@ class _Reader:
         if table.record_length and len(record) > table.record_length:
             message = f"The record has {len(record)} bytes; maximum_record_length is {table.record_length}."
             hold(Problem("error.table.record_length_mismatch", message), self.done)
-        if record.count(b'"') % 2:
-            hold(Problem("error.table.fields_mismatch", "A quote in the record is never closed."), self.done)
+        escaped = escapes.has_escape(record, table.separator)
+        advice = escapes.ADVICE if escaped else ""
+        if self._quotes(record) % 2:
+            hold(Problem("error.table.fields_mismatch", f"A quote in the record is never closed.{advice}"), self.done)
             return None
-        fields = split_fields(record.removesuffix(b"\n").removesuffix(b"\r"), table.separator)
+        split = escapes.split_escaped if escaped else split_fields
+        fields = split(record.removesuffix(b"\n").removesuffix(b"\r"), table.separator)
         if len(fields) != table.values:
-            message = f"The record has {len(fields)} fields; the label declares {table.values}."
+            message = f"The record has {len(fields)} fields; the label declares {table.values}.{advice}"
             hold(Problem("error.table.fields_mismatch", message), self.done)
             return None
         return fields

@@ -5,7 +5,7 @@ from io import BufferedReader
 from mzarc.readers.pds4.layout import Table, first_unreadable
 from mzarc.validation.content import placement, records
 from mzarc.validation.content.columns import ColumnCheck
-from mzarc.validation.content.tally import Problem, Tally, shown
+from mzarc.validation.content.tally import Problem, Tally, beyond_standard, shown
 from mzarc.validation.findings import Severity
 
 SMALL_COLUMN = 400
@@ -73,6 +73,8 @@ def _check_block(table: Table, block: bytes, numbers: range, checks: list[Column
         for row, number in enumerate(numbers):
             if problem := records.ending_problem(block[row * length : (row + 1) * length], table.ending):
                 tally.hold(problem, number)
+    if table.ending and not block.isascii():
+        _report_wide_characters(block, numbers, length, tally)
     for check in checks if numbers else ():
         column = check.column
         if check.rule and len(numbers) * column.per_record < SMALL_COLUMN:
@@ -83,6 +85,15 @@ def _check_block(table: Table, block: bytes, numbers: range, checks: list[Column
             from mzarc.validation.content.screen import screen_block
 
             screen_block(check, block, length, numbers)
+
+
+def _report_wide_characters(block: bytes, numbers: range, length: int, tally: Tally) -> None:
+    """NASA's validator holds `record_length` against the record's characters, as Java counts them."""
+    for row, number in enumerate(numbers):
+        text = block[row * length : (row + 1) * length].decode("utf-8", "replace")
+        if (characters := len(text.encode("utf-16-le")) // 2) != length:
+            message = f"The record's {length} bytes are only {characters} characters, since some are not ASCII."
+            tally.hold(beyond_standard("error.table.record_length_mismatch", message), number)
 
 
 def _all_end_well(block: bytes, length: int, ending: bytes) -> bool:

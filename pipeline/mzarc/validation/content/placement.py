@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from mzarc.readers.pds4.layout import Column, Table
+from mzarc.readers.pds4.elements import LayoutError, Parts
+from mzarc.readers.pds4.layout import Axis, Column, Table
 from mzarc.validation.content.tally import Problem, departure
 
 _OVERLAP = "error.table.field_value_overlap"
@@ -26,6 +27,20 @@ def overlaps(table: Table) -> Iterator[tuple[Column, Problem]]:
             message = f"{names[0]} ends at byte {end}, but {names[1]} starts at byte {following.start + 1}."
             passes = bits and end - column.field.length <= following.start
             yield column, departure(_OVERLAP, message) if passes else Problem(_OVERLAP, message)
+
+
+def require_full_groups(table: Table) -> None:
+    """Raises LayoutError if a repetition of a group ends in bytes that belong to no field."""
+    ends: dict[Axis, int] = {}
+    for column in table.columns:
+        start = column.start
+        for depth, axis in enumerate(column.axes, 1):
+            start -= Parts(axis.group).count("group_location") - 1
+            ends[axis] = max(ends.get(axis, 0), start + column.end(depth) - column.start)
+    for axis, end in ends.items():
+        if end < axis.stride:
+            cause = f"each repetition of the group takes {axis.stride} bytes, but its fields end at byte {end}"
+            raise LayoutError(axis.group, f"{cause}. The standard allows this, but NASA's validator does not")
 
 
 def gaps(table: Table) -> list[tuple[int, int]]:

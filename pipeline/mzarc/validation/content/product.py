@@ -13,6 +13,7 @@ from mzarc.readers.pds4.layout import parse_table, table_kind
 from mzarc.validation.content.array_layout import parse_array
 from mzarc.validation.content.encoded import check_extension, check_standard
 from mzarc.validation.content.options import ContentOptions
+from mzarc.validation.content.placement import require_full_groups
 from mzarc.validation.content.tables import character_faults, check_table
 from mzarc.validation.content.tally import Tally
 from mzarc.validation.content.text_encoding import check_text
@@ -43,6 +44,8 @@ class _End(NamedTuple):
 
     declared: int
     known: int | None
+    assumed: int | None = None
+    """Where NASA's validator takes a delimited table to end, if it has a `maximum_record_length`."""
 
 
 def check_content(
@@ -130,9 +133,16 @@ class _Product:
 
     def _check_start(self, one: _Object, previous: _End) -> None:
         end = max(previous.declared, previous.known or 0)
-        if one.offset < end:
+        if end <= one.offset < (previous.assumed or 0):
+            message = (
+                f"Object {one.number} starts at offset {one.offset}, but NASA's validator takes the table before it to "
+                f"fill records times maximum_record_length, up to {previous.assumed}. The standard allows shorter "
+                "records; leave maximum_record_length out."
+            )
+            self._findings.add(_INVALID, message, line=one.line)
+        elif one.offset < end:
             message = f"Object {one.number} starts at offset {one.offset}, but the one before it takes up to {end}."
-            if one.offset < previous.declared:
+            if one.offset < (previous.assumed or previous.declared):
                 self._findings.add(_INVALID, message, line=one.line)
             else:
                 self._report_extent(message, one)
@@ -173,6 +183,11 @@ class _Product:
             self._findings.not_checked("The tables of a label whose character fields are wrongly defined.")
             return _End(one.offset, None)
         table = parse_table(one.parts)
+        if not table.separator:
+            require_full_groups(table)
+        assumed = (
+            table.offset + table.records * table.record_length if table.separator and table.record_length else None
+        )
         length = _count(one.parts, "object_length") if table.separator else table.records * table.record_length
         end = None if length is None else table.offset + length
         if path := self._data(one.file):
@@ -182,8 +197,8 @@ class _Product:
             if read and end and read != end:
                 message = f"The records of object {one.number} take {read - table.offset} bytes, not {length}."
                 self._report_extent(message, one)
-            return _End(end or table.offset, read or end)
-        return _End(end or table.offset, end)
+            return _End(end or table.offset, read or end, assumed)
+        return _End(end or table.offset, end, assumed)
 
     def _check_array(self, one: _Object) -> int | None:
         try:
@@ -191,7 +206,10 @@ class _Product:
         except LayoutError as error:
             self._findings.add("error.validation.invalid_label", f"Object {one.number}: {error}.", line=error.line)
             return None
-        if not self._options.skip_content:
+        if (axes := _count(one.parts, "axes")) not in (None, len(array.shape)):
+            message = f"Object {one.number} declares {axes} axes but lists {len(array.shape)}."
+            self._findings.add("error.table.bad_field_read", message, line=one.line)
+        elif not self._options.skip_content:
             from mzarc.validation.content.arrays import check_array
 
             check_array(array, one.number, self._data(one.file), self._findings, self._options.spot_check or 1)

@@ -88,6 +88,8 @@ def suspect_decimals(places: Bytes, rule: TextRule, bounds: Bounds | None, fille
     for index, shape in enumerate(shapes):
         if clean[index] and b"0" in shape and (number := _NUMBER.match(shape)):
             layouts[number.end(1), *number.span(2), *number.span(3)].append(index)
+            if b"." not in shape and (sign := shape.find(b"+00", 0, number.end(1))) >= 0:
+                suspects |= (which == index) & (digits[sign + 1] == 0)  # see `_BAD_OCTAL` in bounds
     for layout, members in layouts.items():
         chosen = slice(None) if len(members) == len(shapes) else np.flatnonzero(np.isin(which, members))
         values, slack = _values(digits[:, chosen], layout, shapes, which[chosen])

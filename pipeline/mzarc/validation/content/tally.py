@@ -30,6 +30,11 @@ def departure(code: str, message: str) -> Problem:
     return Problem(code, f"{message} NASA's validator lets this pass.", Severity.WARNING)
 
 
+def beyond_standard(code: str, message: str) -> Problem:
+    """What the standard allows and NASA's validator refuses: an error, since the node will see one."""
+    return Problem(code, f"{message} The standard allows this, but NASA's validator does not.")
+
+
 class Tally:
     """Reports the problems of one table or array in the order of the file, and counts those beyond the cap."""
 

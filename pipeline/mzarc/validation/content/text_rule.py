@@ -10,10 +10,11 @@ from functools import cached_property, lru_cache
 
 from mzarc.readers.pds4.layout import Field, Kind
 from mzarc.readers.pds4.types import DECIMALS, RADIXES
+from mzarc.validation.content import escapes
 from mzarc.validation.content.constants import is_not_finite
 from mzarc.validation.content.datatypes import DATA_TYPES, NOT_FINITE
 from mzarc.validation.content.formats import Format, parse_format
-from mzarc.validation.content.tally import Problem, departure, shown
+from mzarc.validation.content.tally import Problem, beyond_standard, departure, shown
 
 PADDING = "".join(map(chr, range(33)))
 
@@ -41,6 +42,7 @@ class TextRule:
         self._maximum_length = maximum_length
         self._format = form
         self._fills = fills
+        self._refused_in_utf8 = r"\\s" if delimited else r"\s"  # NASA's validator looks for these very characters
         self._clean: set[bytes] = set()
         numeric = data_type in DECIMALS or (form is not None and form.letter != "s")
         self.shapes = _DIGITS_ALIKE if numeric else _VISIBLE_ALIKE
@@ -84,9 +86,12 @@ class TextRule:
         padded = unquoted(text)
         value = padded.strip(PADDING)
         if padded != text and '"' in padded:
-            yield Problem("error.validation.invalid_field_value", f"The quoted value {shown(text)} holds a quote.")
-        if self._maximum_length is not None and len(value) > self._maximum_length:
-            message = f"{shown(value)} has {len(value)} characters; maximum_field_length is {self._maximum_length}."
+            advice = escapes.ADVICE if self._delimited and '\\"' in padded else ""
+            yield Problem(
+                "error.validation.invalid_field_value", f"The quoted value {shown(text)} holds a quote.{advice}"
+            )
+        if self._maximum_length is not None and (size := _size(value)) > self._maximum_length:
+            message = f"{shown(value)} has {size} bytes; maximum_field_length is {self._maximum_length}."
             yield Problem("error.table.field_value_too_long", message)
         if value and self._format:
             yield from self._format.problems(padded, value)
@@ -95,16 +100,25 @@ class TextRule:
         value, kind = padded.strip(PADDING), self._type
         if not value and not (padded and self._delimited and self._name not in (*DECIMALS, *RADIXES)):
             return
-        forbidden = self._name != "ASCII_String" and is_not_finite(value)
-        text = value or padded
-        if value in self._fills or (not forbidden and (self._matches(text) or (kind.also and kind.also(text)))):
+        if value in self._fills:
             return
-        fault = "may not be NaN or infinity" if forbidden else f"must be {kind.expects}"
-        message = f"{shown(text)} does not fit {self._name}, which {fault}."
-        if forbidden or not (kind.tolerated and re.fullmatch(kind.tolerated, text, re.ASCII | re.DOTALL)):
-            yield Problem(_MISMATCH, message)
-        elif value:
-            yield departure(_MISMATCH, message)
+        not_finite = self._name != "ASCII_String" and is_not_finite(value)
+        text = value or padded
+        if self._name == "UTF8_String" and (not_finite or self._refused_in_utf8 in value):
+            fault = "spells NaN or infinity" if not_finite else f"holds {self._refused_in_utf8}"
+            yield beyond_standard(_MISMATCH, f"The UTF8_String {shown(value)} {fault}.")
+        elif not_finite:
+            yield Problem(_MISMATCH, f"{shown(text)} does not fit {self._name}, which may not be NaN or infinity.")
+        elif not (self._matches(text) or (kind.also and kind.also(text))):
+            message = f"{shown(text)} does not fit {self._name}, which must be {kind.expects}."
+            if not (kind.tolerated and re.fullmatch(kind.tolerated, text, re.ASCII | re.DOTALL)):
+                yield Problem(_MISMATCH, message)
+            elif value:
+                yield departure(_MISMATCH, message)
+
+
+def _size(value: str) -> int:
+    return len(value.encode("utf-8", "surrogateescape"))
 
 
 def text_rule(field: Field, kind: Kind) -> TextRule:

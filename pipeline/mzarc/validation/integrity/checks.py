@@ -73,14 +73,19 @@ def check_tree(root: Path, labels: Sequence[Facts], rule: str, settings: Setting
     collection_depth = 1 if rule == "pds4.bundle" else 0
     for prefix, folders, files, _, _ in walk(root, recurse=not settings.local):
         spellings: dict[str, str] = {}
+        lenient = prefix.count(os.sep) > collection_depth and not settings.profile
         for names, is_folder in ((folders, True), (files, False)):
             for name in names:
                 path = prefix + name
-                for code, message in name_faults(name, folder=is_folder):
-                    findings.add(code, message, file=path)
+                faults = list(name_faults(name, folder=is_folder))
                 if (other := spellings.setdefault(name.lower(), name)) != name:
                     message = f"The names '{other}' and '{name}' differ only in case."
-                    findings.add("error.validation.file_naming_problem", message, file=path)
+                    faults.append(("error.validation.file_naming_problem", message))
+                for code, message in faults:
+                    if lenient:
+                        code = code.replace("error", "warning", 1)
+                        message += " NASA's validator lets this pass below a collection's top folder."
+                    findings.add(code, message, file=path)
                 if not is_folder and strays_matter and path not in labelled:
                     findings.add("warning.file.not_referenced_in_label", "No label names this file.", file=path)
         if prefix.count(os.sep) == collection_depth:

@@ -9,6 +9,8 @@ from mzarc.validation.label.inventory import Member, read_inventory
 from mzarc.validation.results import Facts
 from mzarc.validation.settings import Settings
 
+_QUOTED = "is in quotes. The standard allows this, but NASA's validator then finds no label for it"
+
 
 class Membership:
     def __init__(self, products: Sequence[Facts], settings: Settings, known: Container[str], findings: Findings):
@@ -21,7 +23,7 @@ class Membership:
         self._first: dict[str, Facts] = {}
         self._others: dict[str, list[Facts]] = {}
         for facts in self._products:
-            if self._first.setdefault(facts.lid, facts) is not facts:
+            if self._first.setdefault(facts.lid, facts) is not facts and not self._matches(facts.lidvid):
                 self._others.setdefault(facts.lid, []).append(facts)
 
     def _matches(self, identifier: str) -> list[Facts]:
@@ -61,14 +63,16 @@ class Membership:
             if not matches:
                 if primary and identifier not in self._known:
                     level = "warning" if self._settings.skip_strict_collection_membership else "error"
-                    self._add(f"{level}.integrity.member_not_found", "has no label in the target", parent, member)
+                    fault = _QUOTED if identifier.startswith('"') else "has no label in the target"
+                    self._add(f"{level}.integrity.member_not_found", fault, parent, member)
                 continue
             if primary and not identifier.startswith(prefix):
                 self._add("error.integrity.missing_parent_prefix", f"does not begin with '{prefix}'", parent, member)
             elif primary and self._verbose:
                 self._add("info.integrity.parent_prefix_found", f"begins with '{prefix}'", parent, member)
             if len(matches) > 1 or self._verbose:
-                self._add(_code_of(identifier, matches), f"is {' and '.join(m.path for m in matches)}", parent, member)
+                code = f"info.integrity.{'duplicate_members' if len(matches) > 1 else 'member_found'}"
+                self._add(code, f"is {' and '.join(match.path for match in matches)}", parent, member)
 
     def _add(self, code: str, text: str, parent: Facts, member: Member) -> None:
         identifier, _, number = member
@@ -77,7 +81,7 @@ class Membership:
 
     def check_unlisted(self, rule: str) -> None:
         for facts in self._products:
-            if facts.lid in self._others and self._matches(facts.lidvid)[0] is not facts:
+            if self._matches(facts.lidvid)[0] is not facts:
                 continue  # a copy, which is reported as such
             parent = "bundle" if facts.kind == "Product_Collection" else "collection"
             if id(facts) in self._listed:
@@ -100,13 +104,3 @@ class Membership:
                 if identifier.startswith(prefix) and not self._exists(identifier):
                     message = f"The source product '{identifier}' is neither in the bundle nor in an earlier delivery."
                     self._findings.add("error.profile.source_not_found", message, file=facts.path, line=line)
-
-
-def _code_of(identifier: str, matches: list[Facts]) -> str:
-    if len(matches) == 1:
-        return "info.integrity.member_found"
-    if "::" in identifier:
-        return "error.integrity.duplicate_members"
-    if len({facts.vid for facts in matches}) < len(matches):
-        return "error.integrity.duplicate_versions"
-    return "info.integrity.duplicate_members"

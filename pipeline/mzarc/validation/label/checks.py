@@ -13,6 +13,7 @@ from mzarc.validation.label.files import LabelFiles
 from mzarc.validation.label.inventory import bundle_members, check_duplicates, check_inventory, find_inventory
 from mzarc.validation.label.names import name_faults
 from mzarc.validation.label_xml import (
+    PDS,
     REFERENCE_TAGS,
     Element,
     Label,
@@ -28,6 +29,10 @@ from mzarc.validation.schemas.checks import LabelSchemas
 from mzarc.validation.settings import Settings
 
 _RESERVED = {"bundle_": "Product_Bundle", "collection_": "Product_Collection"}
+_NO_LABEL = (
+    "The file is XML but no PDS4 label. The standard allows XML as data, but NASA's validator checks every file with "
+    "the labels' extension as a label. Rename or remove it."
+)
 _GROUP_BYTES = 2**19
 """About so much of label text is held in memory at once."""
 
@@ -38,7 +43,7 @@ _Steps = Generator[None, None, LabelResult]
 def check_label(path: Path, settings: Settings, root: Path, *, crawled: bool = False) -> LabelResult:
     """Check the label at `path`, reading no file that it names outside the folder `root`.
 
-    A `crawled` file was met in a folder and may be any XML, so it is skipped if it is no label.
+    A `crawled` file was met in a folder and may be anything, so it is skipped if it is not XML.
     """
     return check_labels([(path, settings, root, crawled)])[0]
 
@@ -78,9 +83,9 @@ def _steps(path: Path, settings: Settings, root: Path, crawled: bool) -> _Steps:
     provisional = False
     try:
         label = Label(path, root)
-        if crawled and not label.is_product:
-            findings.not_checked("XML files that are not PDS4 product labels.")
-            return LabelResult.of(facts, findings, skipped=True)
+        if crawled and not label.is_product and not label.root.tag.startswith(PDS):
+            findings.add("error.label.schema", _NO_LABEL, line=line_of(label.root))
+            return LabelResult.of(facts, findings)
         yield
         files = LabelFiles(label)
         facts = _facts(label, files, findings)
@@ -102,6 +107,8 @@ def _steps(path: Path, settings: Settings, root: Path, crawled: bool) -> _Steps:
             check_inventory(facts.inventory, label, findings)
         if not settings.skip_product_validation:
             check_content(label.root, findings, _content_options(settings), files.locate)
+        if not schemas.readable:
+            facts = Facts(facts.path)
     except UnreadableXml as error:
         skipped = _report_unreadable(error, crawled, settings, findings)
         return LabelResult.of(facts, findings, skipped=skipped)
@@ -147,6 +154,8 @@ def _check_name(label: Label, settings: Settings, findings: Findings) -> None:
         findings.add("error.label.bad_extension", f"The label's name must end in .{settings.label_extension}.")
     for code, message in name_faults(name):
         findings.add(code, message)
+    if settings.profile and ".." in name:
+        findings.add("warning.profile.double_dot", "NASA's deep-archive tool fails on a bundle with '..' in a name.")
     for prefix, kind in _RESERVED.items():
         if name.lower().startswith(prefix) and label.kind != kind:
             message = f"A name that begins '{prefix}' is reserved for a {kind}, and this is a {label.kind}."

@@ -72,7 +72,7 @@ def check_context(label: Label, settings: Settings, findings: Findings) -> bool:
                 continue
             if not vid or any(_version(match) == vid for match in matches):
                 findings.add("info.label.context_ref_found", f"'{identifier}' is a registered product.", line=line)
-            _compare(reference.getparent(), matches, mismatch, findings)
+            _compare(reference.getparent(), lid, matches, mismatch, findings)
     return True
 
 
@@ -89,7 +89,7 @@ def _covers(listed: str, wanted: str) -> bool:
         return False
 
 
-def _compare(parent: Element | None, matches: list[Registered], code: str, findings: Findings) -> None:
+def _compare(parent: Element | None, lid: str, matches: list[Registered], code: str, findings: Findings) -> None:
     if parent is None:
         return
     expected = {"name": [name for match in matches for name in _texts(match.get("name"))]}
@@ -100,5 +100,5 @@ def _compare(parent: Element | None, matches: list[Registered], code: str, findi
             value = text_of(element)
             if value not in choices and value.lower() not in (" ".join(choice.lower().split()) for choice in choices):
                 registered = ", ".join(f"'{choice}'" for choice in list(dict.fromkeys(choices))[:8])
-                message = f"The {tag} '{value}' is not that of the context product, which has {registered or 'none'}."
+                message = f"The {tag} '{value}' is not that of {lid}, which has {registered or 'none'}."
                 findings.add(code, message, line=line_of(element))

@@ -59,7 +59,7 @@ class LabelFiles:
         for file in self.named:
             line = line_of(child(file.element, "file_name")) or line_of(file.element)
             if _holds_tables(file.element):
-                for code, message in name_faults(file.name) if file.name else ():
+                for code, message in name_faults(os.path.basename(file.name)) if file.name else ():
                     findings.add(code, message, line=line)
             if settings.skip_product_validation:
                 continue

@@ -41,16 +41,19 @@ def find_inventory(label: Label, files: LabelFiles, findings: Findings) -> Inven
 
 
 def read_inventory(inventory: Inventory, root: Path) -> Iterator[Member]:
-    """Each record that is not blank. Whether the file is a well-formed table is for the content checks to say."""
+    """Each record that is not blank. Whether the file is a well-formed table is for the content checks to say.
+
+    Quotes are kept, since NASA's validator does not remove them here.
+    """
     with open(os.path.join(root, inventory.path), "rb") as stream:
         stream.seek(min(inventory.offset, os.fstat(stream.fileno()).st_size))
         for number, record in enumerate(iter(lambda: stream.readline(_LONGEST_RECORD), b""), 1):
             status, _, rest = record.decode("utf-8", "replace").partition(inventory.delimiter)
-            identifier = rest.partition(inventory.delimiter)[0].strip(' \t\r\n"')
+            identifier = rest.partition(inventory.delimiter)[0].strip()
             if " " in identifier:
                 identifier = "::".join(part.strip() for part in identifier.split("::"))
             if identifier or status.strip():
-                yield identifier, status.strip(' "').upper() == "P", number
+                yield identifier, status.strip().upper() == "P", number
 
 
 def check_duplicates(members: Iterable[Member], findings: Findings, inventory: Inventory | None = None) -> int:
@@ -70,8 +73,17 @@ def check_duplicates(members: Iterable[Member], findings: Findings, inventory: I
     return count
 
 
+def _named(members: Iterable[Member], inventory: Inventory, findings: Findings) -> Iterator[Member]:
+    for member in members:
+        identifier, _, number = member
+        if not identifier:
+            message = "The record names no member in its second field."
+            findings.add("error.validation.internal_error", message, file=inventory.path, record=number)
+        yield member
+
+
 def check_inventory(inventory: Inventory, label: Label, findings: Findings) -> None:
-    count = check_duplicates(read_inventory(inventory, label.target), findings, inventory)
+    count = check_duplicates(_named(read_inventory(inventory, label.target), inventory, findings), findings, inventory)
     if count and inventory.records and count != inventory.records:
         message = f"The inventory lists {count} members, but the label says {inventory.records}."
         findings.add("error.table.records_mismatch", message, line=line_of(child(label.all("Inventory")[0], "records")))

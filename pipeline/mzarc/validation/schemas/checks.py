@@ -1,20 +1,17 @@
 """Applies to a label the XSDs and Schematrons that it names, or those that the options put in their place."""
 
-import re
 import threading
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from lxml import etree
-
 from mzarc.resources import shipped
 from mzarc.validation.findings import Findings, Severity
 from mzarc.validation.label_xml import PDS, Label, line_of
 from mzarc.validation.paths import Stamp, stamp
+from mzarc.validation.schemas.citations import Citations
 from mzarc.validation.schemas.locations import Locator, MissingSchema
 from mzarc.validation.schemas.schematron import Document, load_schematron
-from mzarc.validation.schemas.schematron_rules import NAMESPACE
 from mzarc.validation.schemas.xsd import BadSchema, apply_schema, compile_schemas
 from mzarc.validation.settings import Settings
 
@@ -23,7 +20,6 @@ OFFLINE_NOTE = (
     "Run `mzarc schemas fetch` (or `mzarc schemas import DIR`) and validate again."
 )
 
-_SCHEMA_LOCATION = "{http://www.w3.org/2001/XMLSchema-instance}schemaLocation"
 _PREFIXES = {Severity.INFO: "info", Severity.WARNING: "warning"}
 _ONE_AT_A_TIME = threading.Lock()
 """Compiled schemas keep state while they run, and a Dask worker may have several threads."""
@@ -43,13 +39,15 @@ class LabelSchemas:
 
     def __init__(self, label: Label, settings: Settings, findings: Findings) -> None:
         self._label, self._settings, self._findings = label, settings, findings
-        words = label.root.get(_SCHEMA_LOCATION, "").split()
-        self._schemas = list(zip(words[::2], words[1::2], strict=False))
-        models = _xml_models(label)
-        self._schematrons = [href for _, href, _ in models if href]
-        _compare_versions(label, words, self._schematrons, findings)
+        cited = Citations(label)
+        self._schemas, self._schematrons = cited.schemas, cited.schematrons
+        self.readable = cited.check_quotes(findings)
+        """False if NASA's validator would give up on the label."""
+        cited.compare_versions(findings)
         if not settings.schema_files and not settings.schematron_files:
-            _check_models(models, findings)
+            cited.check_models(findings)
+        if settings.profile:
+            cited.require_core_rules(findings)
         self._locator = Locator(settings, label.target)
         may_stand_in = settings.offline_fallback and not settings.schema_files
         self.offline = may_stand_in and _core_is_absent(label, self._schemas, self._locator)
@@ -64,61 +62,21 @@ class LabelSchemas:
     def check_rules(self) -> None:
         label, settings, findings = self._label, self._settings, self._findings
         files = _given(settings.schematron_files)
-        if not files and settings.schema_files:
+        if files:
+            given = {path.name for path in settings.schematron_files}
+            for href in self._schematrons:
+                if href.rpartition("/")[2] not in given:
+                    findings.not_checked(f"The rules of {href}: it is not among the files given with --schematron.")
+        elif settings.schema_files:
             findings.not_checked("Schematron rules: --schema was given without --schematron.")
-        elif not files and self.offline:
+        elif self.offline:
             files = _own("offline_rules.sch")
-        elif not files:
+        else:
             named = [("", href) for href in self._schematrons]
             files = _find_all(named, "error.label.schematron", label, self._locator, findings)
         if not settings.skip_product_validation or label.kind in ("Product_Bundle", "Product_Collection"):
             with _ONE_AT_A_TIME:
                 _check_rules(label, files, settings.profile, findings)
-
-
-def _xml_models(label: Label) -> list[tuple[str, str, int | None]]:
-    """The text, `href` and line of each xml-model instruction."""
-    models = []
-    for node in reversed(list(label.root.itersiblings(etree.PI, preceding=True))):
-        if node.target == "xml-model":  # type: ignore[attr-defined]
-            text = " ".join((node.text or "").split())
-            models.append((text, _attribute(text, "href") or "", line_of(node)))
-    return models
-
-
-def _attribute(text: str, name: str) -> str | None:
-    match = re.search(rf"""{name} ?= ?(["'])(.*?)\1""", text)
-    return match[2].strip() if match else None
-
-
-def _check_models(models: list[tuple[str, str, int | None]], findings: Findings) -> None:
-    usable = False
-    for text, href, line in models:
-        kind = _attribute(text, "schematypens")
-        usable |= bool(href) and (kind is not None or text.count("=") == 1)
-        if kind != NAMESPACE or " schematypens" not in f" {text}":
-            message = f'The xml-model instruction should have a space and then schematypens="{NAMESPACE}".'
-            findings.add("warning.label.bad_schematypens", message, line=line)
-        if href and (kind == "" or text.count("=") == 1):
-            findings.add("warning.label.missing_schematypens", "The xml-model has no schematypens value.", line=line)
-    if not usable:
-        findings.add("warning.label.missing_schematron_spec", "The label has no usable xml-model instruction.", line=1)
-
-
-def _compare_versions(label: Label, schemas: list[str], schematrons: list[str], findings: Findings) -> None:
-    line = line_of(label.root)
-    if not schemas:
-        findings.add("warning.label.schema", "The label names no schema in xsi:schemaLocation.", line=line)
-    elif not schematrons:
-        findings.add("warning.label.schematron", "The label names a schema but no Schematron.", line=line)
-    elif odd := _stems(schemas, ".xsd") ^ _stems(schematrons, ".sch"):
-        message = f"The label names only one of the .xsd and the .sch of {', '.join(sorted(odd)).upper()}."
-        findings.add("warning.label.schema", message, line=line)
-
-
-def _stems(urls: list[str], extension: str) -> set[str]:
-    paths = (re.match(r"(?:https?://[^/]*|file:)(.*)", url.lower()) for url in urls)
-    return {path[1].removesuffix(extension) for path in paths if path and path[1].endswith(extension)}
 
 
 def _core_is_absent(label: Label, schemas: list[tuple[str, str]], locator: Locator) -> bool:

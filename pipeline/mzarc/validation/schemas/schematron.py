@@ -30,7 +30,7 @@ class Document:
 
     def __init__(self, label: Label) -> None:
         self.label = label
-        self.node = processor().parse_xml(xml_text=etree.tostring(label.root).decode("ascii"), encoding="UTF-8")
+        self.node = processor().parse_xml(xml_text=etree.tostring(label.root, encoding="unicode"), encoding="UTF-8")
         self._elements: list[Element] = []
 
     def line(self, index: str) -> int | None:
