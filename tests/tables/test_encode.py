@@ -29,7 +29,7 @@ SPEC = TableSpec(
     ),
 )
 DATA = {
-    "TEXT": ['say "a"', "two\r\nlines, é", None],
+    "TEXT": ['say "a"', "two\r\nlines, e", None],
     "NARROW": [123456.789, np.inf, -0.001],
     "SMALL": [1.23456e-11, np.nan, 1e-120],
     "COUNT": [7, None, 65535],
@@ -47,9 +47,10 @@ def archive(toy, tmp_path, official_schemas):
 
     def archive(*tables):
         content, layouts, _ = encode_tables(tables)
+        name = "x.csv" if all(layout.delimited for layout in layouts) else "x.tab"
         product = Description(
             *("observational", "urn:nasa:pds:toy:data:x", "x.xml", "Title", "About."),
-            DataFile("x.tab", len(content), md5(content), layouts),
+            DataFile(name, len(content), md5(content), layouts),
             levels=("Raw",),
             purposes=("Science",),
             targets=("urn:nasa:pds:context:target:planet.mars",),
@@ -57,7 +58,7 @@ def archive(toy, tmp_path, official_schemas):
         history = [Modification("1.0", "2026-01-01", "First.")]
         label = Labels(load_recipe(toy.folder).file, {}).render(product, Provenance(), history, "2026-01-01")
         (tmp_path / "x.xml").write_bytes(label)
-        (tmp_path / "x.tab").write_bytes(content)
+        (tmp_path / name).write_bytes(content)
         settings = validation.Settings(official_schemas, profile=True, complete_descriptions=True)
         assert list(validation.check_label(tmp_path / "x.xml", settings, tmp_path).findings) == []
         return pds4_tools.read(str(tmp_path / "x.xml"), quiet=True)
@@ -80,7 +81,7 @@ def test_both_layouts_in_one_file(archive, copies):
     for spec in specs:
         table = structures[spec.name]
         assert len(table["TEXT"]) == 3 * copies
-        assert [text.strip() for text in table["TEXT"][:3]] == ["say 'a'", "two lines, é", ""]
+        assert [text.strip() for text in table["TEXT"][:3]] == ["say 'a'", "two lines, e", ""]
         assert list(table["NARROW"][:3]) == [123456.79, -9999, 0]
         assert table.field("NARROW").meta_data["Special_Constants"]["missing_constant"] == -9999
         assert list(table["SMALL"][:3]) == [1.235e-11, -999.9, 1e-120]
@@ -115,6 +116,44 @@ def test_columns_that_are_wholly_missing_or_blank(archive):
     assert list(structures["T"]["B"]) == ["", "b"]
 
 
+def texts(layout="delimited", **data):
+    return Table(TableSpec("T", "T.", tuple(Column(name, "text", "Words.") for name in data), layout, False), data)
+
+
+def test_a_blank_follows_a_backslash_only_where_it_would_be_an_escape(archive):
+    values = ["D:\\data\\", "a,b\\", "even\\\\", "in\\side"]
+    encoded = encode_tables([table := texts(A=values, B=values)])
+    assert encoded.content.decode().splitlines() == [
+        "D:\\data\\ ,D:\\data\\",
+        '"a,b\\ ","a,b\\ "',
+        "even\\\\,even\\\\",
+        "in\\side,in\\side",
+    ]
+    assert [note[:20] for note in encoded.notes] == ["In 2 value(s) of A, ", "In 1 value(s) of B, "]
+    assert [text.strip() for text in archive(table)["T"]["A"]] == values
+
+
+def test_nan_among_text_that_is_not_ascii_is_kept_and_declared(archive):
+    values = ["5 µm", "NaN", "inf", "nan"]
+    read = archive(texts(A=values, B=["NaN"] * 4))["T"]
+    assert list(read["A"]) == values and "Special_Constants" not in read.field("B").meta_data
+    declared = {"saturated_constant": "inf", "missing_constant": "NaN", "invalid_constant": "nan"}
+    assert {tag: str(text) for tag, text in encode_tables([texts(A=values)]).tables[0].members[0].constants} == declared
+
+
+def test_a_fixed_width_table_takes_only_ascii():
+    with pytest.raises(TableError, match=r"column A: holds '5 µm'.*delimited"):
+        encode_tables([texts("fixed", A=["5 µm"])])
+
+
+@pytest.mark.parametrize("quoted", [False, True])
+@pytest.mark.parametrize("before", [(), (Column("N", "integer", "First."),)])
+def test_a_fixed_width_group_ends_with_a_field(archive, before, quoted):
+    group = Group("G", 2, (Column("X", "text", "Words.", quoted=quoted),))
+    data = {"X": [["ab", "cd"], ["ef", "gh"]]} | {column.name: [1, 2] for column in before}
+    assert archive(Table(TableSpec("T", "T.", (*before, group), "fixed"), data))["T"]["X"].tolist() == data["X"]
+
+
 def test_pinned_positions():
     columns = (
         Column("A", "text", "A.", format="%-3s", start=2, quoted=True),
@@ -139,6 +178,10 @@ def test_the_chosen_constant_is_never_a_value():
         ("NARROW", [1, 2], "shape"),
         ("SMALL", [-999.901, 1, 2], "its special constant"),
         ("WHEN", ["yesterday"] * 3, "not a UTC time"),
+        ("WHEN", ["2026-03-01T23:59:60"] * 3, "never was"),
+        ("WHEN", ["2026-02-30T00:00:00"] * 3, "never was"),
+        ("WHEN", ["2026-03-01T24:00:00"] * 3, "never was"),
+        ("TEXT", ["µ", r"\\server", ""], "two backslashes"),
         ("GOOD", ["yes"] * 3, "neither true nor false"),
     ],
 )

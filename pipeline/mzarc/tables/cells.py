@@ -1,19 +1,19 @@
 """One column's values to legal PDS4 text, with what its label must say."""
 
-import re
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mzarc.tables import digits
+from mzarc.tables import digits, texts
 from mzarc.tables.columns import FORMAT, Column
 from mzarc.tables.digits import Matrix
 from mzarc.tables.layout import FieldLayout
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]+")
-_UTC = re.compile(r"\d{4}-\d\d-\d\d(T\d\d:\d\d:\d\d(\.\d{1,6})?)?Z")
+_TEXT_TYPES = {"utc": "ASCII_Date_Time_YMD_UTC", "boolean": "ASCII_Boolean"}
+_BROKEN = "double quotes became single and line breaks blanks, as PDS4 asks"
+_PADDED = "a blank follows the closing backslash, which NASA's validator would otherwise read as an escape"
 _CONSTANTS = {
     "saturated_constant": "saturated",
     "missing_constant": "missing",
@@ -27,13 +27,13 @@ class Cells(NamedTuple):
     """A row for each value, padded with NUL on the side away from its justification."""
     layout: FieldLayout
     left: bool = False
-    altered: int = 0
-    """How many texts lost a quote or a line break."""
+    notes: tuple[str, ...] = ()
+    """What the user should know of how the values were written."""
 
 
-def encode_cells(column: Column, values: Any, delimited: bool) -> Cells:
-    """`values` is flat. Raises ValueError for a value that is not of the column's type."""
-    cells = _numbers(column, values) if column.type in ("integer", "real") else _texts(column, values, delimited)
+def encode_cells(column: Column, values: Any, delimited: bool, last: bool = False) -> Cells:
+    """`values` is flat, and `last` is whether each ends its record. Raises ValueError for one that does not fit."""
+    cells = _numbers(column, values) if column.type in ("integer", "real") else _texts(column, values, delimited, last)
     if column.data_type:
         text_format = None if column.type == "text" else cells.layout.format
         return cells._replace(layout=cells.layout._replace(data_type=column.data_type, format=text_format))
@@ -145,48 +145,45 @@ def _refuse_lookalikes(data: NDArray[Any], constants: dict[str, str], precision:
                 raise ValueError(f"holds {value}, which would be written as its special constant {text}")
 
 
-def _texts(column: Column, values: Any, delimited: bool) -> Cells:
-    items = _utc(column, values) if column.type == "utc" else values.tolist()
+def _texts(column: Column, values: Any, delimited: bool, last: bool) -> Cells:
+    items = texts.items_of(column, values)
     if column.type == "boolean" and not delimited and None in items:
         raise ValueError("lacks a value, which a fixed-width boolean cannot show")
     absent = column.missing if isinstance(column.missing, str) else ""
-    given = {item: absent if item is None or item != item else _spelled(column, item) for item in set(items)}
-    legal = {item: _CONTROL.sub(" ", text).replace('"', "'").strip() for item, text in given.items()}
+    given = {item: absent if item is None or item != item else texts.spelled(column, item) for item in set(items)}
+    legal = {item: texts.without_breaks(text) for item, text in given.items()}
     changed = {item for item, text in legal.items() if text != given[item].strip()}
+    utf8 = not all(text.isascii() for text in legal.values())
+    if utf8:
+        texts.require_utf8_fit(legal.values(), delimited)
+    constants = texts.text_constants(set(legal.values()), absent, utf8)
+    padded = {
+        item for item, text in legal.items() if delimited and text[-1:] == "\\" and texts.would_escape(text, last)
+    }
+    legal |= {item: f"{legal[item]} " for item in padded}
     length = max(_format(column)[0], 1, *(len(text.encode()) for text in legal.values()))
-    data_type = {"utc": "ASCII_Date_Time_YMD_UTC", "boolean": "ASCII_Boolean"}.get(column.type)
-    if data_type is None:
-        data_type = "ASCII_String" if all(text.isascii() for text in legal.values()) else "UTF8_String"
     if delimited:
         legal = {item: f'"{text}"' if "," in text else text for item, text in legal.items()}
-    place = {item: row for row, item in enumerate(legal)}
     layout = FieldLayout(
         column.name,
         column.description,
-        data_type,
+        _TEXT_TYPES.get(column.type) or ("UTF8_String" if utf8 else "ASCII_String"),
         length,
         column.unit,
         f"%-{length}s" if column.type == "text" and not delimited else None,
-        (("missing_constant", absent),) if absent else (),
+        constants,
     )
+    notes = [
+        f"In {sum(item in chosen for item in items)} value(s) of {column.name}, {change}."
+        for chosen, change in ((changed, _BROKEN), (padded, _PADDED))
+        if chosen
+    ]
+    notes += [
+        f"The label declares {text} as the {tag} of {column.name}: only so does NASA's validator accept it among text "
+        "that is not ASCII."
+        for tag, text in constants
+        if text != absent
+    ]
+    place = {item: row for row, item in enumerate(legal)}
     matrix = digits.from_texts(list(legal.values()), left=True)[[place[item] for item in items]]
-    return Cells(matrix, layout, left=True, altered=sum(item in changed for item in items) if changed else 0)
-
-
-def _spelled(column: Column, item: Any) -> str:
-    if column.type == "boolean":
-        if item not in (0, 1):
-            raise ValueError(f"holds {item!r}, which is neither true nor false")
-        return "true" if item else "false"
-    if column.type == "utc" and item and item != column.missing and not _UTC.fullmatch(item):
-        raise ValueError(f"holds {item!r}, which is not a UTC time")
-    return item.decode(errors="replace") if isinstance(item, bytes) else str(item)
-
-
-def _utc(column: Column, values: NDArray[Any]) -> list[Any]:
-    items = values.tolist() if values.dtype.kind != "M" else []
-    if any(isinstance(item, str) for item in items):
-        return [item + "Z" if item and item != column.missing and item[-1] != "Z" else item for item in items]
-    times = np.asarray(values).astype("datetime64[us]") + np.timedelta64(10 ** (6 - column.decimals) // 2, "us")
-    end = 20 + column.decimals if column.decimals else 19
-    return [None if text == "NaT" else text[:end] + "Z" for text in np.datetime_as_string(times).tolist()]
+    return Cells(matrix, layout, left=True, notes=tuple(notes))

@@ -62,11 +62,7 @@ def encode_tables(tables: Sequence[Table]) -> Encoded:
         )
         parts += [header, body]
         offset += len(header) + len(body)
-        notes += [
-            f"In {cell.altered} value(s) of {name}, double quotes became single and line breaks blanks, as PDS4 asks."
-            for name, cell in cells.items()
-            if cell.altered
-        ]
+        notes += [note for cell in cells.values() for note in cell.notes]
     return Encoded(b"".join(parts), tuple(layouts), tuple(notes))
 
 
@@ -86,7 +82,8 @@ def _all_cells(table: Table) -> tuple[int, dict[str, Cells]]:
                 values = _array(column, table.data[column.name])
                 if values.shape != shape:
                     raise ValueError(f"has the shape {values.shape} where {shape} is needed")
-                cells[column.name] = encode_cells(column, values.ravel(), spec.layout == "delimited")
+                last = column is spec.fields[-1] or (shape[1:] == (1,) and column is list(spec.columns())[-1])
+                cells[column.name] = encode_cells(column, values.ravel(), spec.layout == "delimited", last)
             except ValueError as error:
                 raise TableError(
                     f"table {spec.name}, column {column.name}: {error}. Check the input, and the column's declaration."
@@ -123,6 +120,7 @@ def _place(
         if isinstance(member, Group):
             inner, length = _place(member.columns, cells, delimited)
             groups += 1
+            used += 0 if delimited else _gap(member) - (used > 0)
             length *= member.repetitions
             inner_fields = tuple(field for field in inner if isinstance(field, FieldLayout))
             placed.append(
@@ -158,7 +156,23 @@ def _records(
     if not delimited:
         np.maximum(matrix, _BLANK, out=matrix)
     matrix[:, -2], matrix[:, -1] = _END
-    return matrix, placed
+    if delimited:
+        return matrix, placed
+    return matrix, tuple(
+        _gap_first(layout, _gap(member)) if isinstance(member, Group) and isinstance(layout, GroupLayout) else layout
+        for member, layout in zip(members, placed, strict=True)
+    )
+
+
+def _gap(group: Group) -> int:
+    """The bytes after the last field of a repetition: its closing quote, if any, and a comma."""
+    return group.columns[-1].quoted + 1
+
+
+def _gap_first(group: GroupLayout, gap: int) -> GroupLayout:
+    """NASA's validator wants a repetition to end with a field, so the label counts each gap to the one after it."""
+    fields = tuple(field._replace(location=field.location + gap) for field in group.fields)
+    return group._replace(location=group.location - gap, fields=fields)
 
 
 def _fill(matrix: Matrix, column: Column, cell: Cells, start: int, delimited: bool) -> None:

@@ -39,7 +39,15 @@ PAIR = field("ASCII_Integer", at=1, length=2), field("ASCII_Integer", at=4, leng
         (b"1,a\r\n2,bc\r\n", {"length": 5}, {"E record_length_mismatch": 1}),
         (b'1,"a""b"\r\n2,b\r\n', {}, {"E invalid_field_value": 1}),
         (b'1,"a\r\nb"\r\n2,b\r\n', {}, {"E invalid_field_value": 1}),
-        (b"1,a\rb\r\n2,b\r\n", {}, {"E invalid_field_value": 1}),
+        (b"1,a\rb\r\n2,b\r\n", {}, {"E missing_CRLF": 1, "E fields_mismatch": 1}),
+        (b"1,a\r2,b\r", {}, {"E missing_CRLF": 2}),
+        (b"1," + b"a" * 4093 + b"\r\n2,b\n", {}, {"E missing_CRLF": 1}),
+        (b'1,5" pipe\r\n2,b\r\n', {}, {"E fields_mismatch": 1}),
+        (b"1,c:\\x\\\r\n2,a\\,b\r\n", {}, {}),
+        (b'1, "a\\\\"\r\n2,5\\" pipe\r\n', {}, {}),
+        (b'1,a\r\n2,"a,\\"\r\n', {}, {"E fields_mismatch": 1}),
+        (b'1,"5\\" pipe"\r\n2,b\r\n', {}, {"E invalid_field_value": 1}),
+        (b"1\\|a\r\n2|a\\,\r\n", {"separator": "Vertical Bar"}, {"E fields_mismatch": 1}),
         (b'1,"a\r\nb"\r\n', {}, {"E invalid_field_value": 1, "E bad_field_read": 1}),
         (b'1,a\r\n2,"b\r\n', {}, {"E fields_mismatch": 1}),
         (b"1,a\r\n2,b\r\n", {"offset": 10**25}, {"E records_mismatch": 1}),
@@ -58,6 +66,8 @@ def test_delimited_records(tmp_path, data, parts, expected):
         (b" 1, 2\n 3, 4\n", PAIR, 6, {"E record_length_mismatch": 1}),
         (b" 1, 2\r\n 3, 4\r\n", PAIR[::-1], 7, {"E overlap": 2, "E records_mismatch": 1}),
         (b" 1 2\r\n" * 2, [group(2, PAIR[0], at=1, length=2)], 6, {"E table_definition_problem": 1}),
+        (b" 1, 2,\r\n" * 2, [group(2, PAIR[0], at=1, length=6)], 8, {"E table_definition_problem": 1}),
+        ("µ\r\nab\r\n".encode(), [field("UTF8_String", at=1, length=2)], 4, {"E record_length_mismatch": 1}),
         (b" 1 2 \r\n" * 2, [group(2, PAIR[0], at=1, length=5)], 7, {"E table_definition_problem": 1}),
         (
             b" 1\r\n" * 2,
@@ -85,7 +95,8 @@ def test_fields_in_nested_groups_are_numbered_as_if_written_out(tmp_path, count)
     rows[1][7] = rows[0][9] = "x"
     delimited = table("Delimited", count, NUMBER, group(3, NUMBER, group(2, NUMBER)))
     digit = field("ASCII_Integer", at=1, length=1)
-    nested = group(3, digit, group(2, digit, at=3, length=4), at=3, length=18)
+    after_comma = field("ASCII_Integer", at=2, length=1)
+    nested = group(3, after_comma, group(2, after_comma, at=3, length=4), at=2, length=18)
     character = table("Character", count, digit, nested, length=21)
     data = "".join(",".join(row) + "\r\n" for row in rows).encode()
     assert places(check(tmp_path, data, delimited)) == places(check(tmp_path, data, character)) == [(1, 10), (2, 8)]
@@ -174,6 +185,9 @@ HEADER = tag("Header", offset=0, object_length=3)
             {"complete_descriptions": True},
             {"W extent_mismatch": 1},
         ),
+        ([table("Delimited", 2, NUMBER, length=3), tag("Stream_Text", offset=6)], {}, {}),
+        ([table("Delimited", 2, NUMBER, length=4), tag("Stream_Text", offset=6)], {}, {"E invalid_object_definition": 1}),
+        ([table("Delimited", 3, NUMBER, length=80)], {"complete_descriptions": True}, {}),
         ([tag("Header", offset=0, object_length=10)], {"complete_descriptions": True}, {"W extent_mismatch": 1}),
     ],
 )

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from lxml import etree
 
 from mzarc.validation.content.datatypes import DATA_TYPES
 from mzarc.validation.findings import Severity
@@ -18,24 +19,24 @@ TYPES = {
     "ASCII_MD5_Checksum": (["aB" * 16], ["a" * 31]),
     "ASCII_Boolean": (["true", "0"], ["NaN"]),
     "ASCII_String": (["any text", "NaN", " "], ["é"]),
-    "UTF8_String": (["é", "Nancy"], ["Inf"]),
+    "UTF8_String": (["é", "Nancy", r"c:\some"], ["Inf", r"\\server"]),
     "ASCII_AnyURI": (["https://example.org/a?b=%20#c", "a/b", "é"], ["a b", "a%2", "1:a", "a#b#c"]),
     "ASCII_DOI": (["10.1000/abc"], ["11.1000/abc", "10.1000"]),
     "ASCII_BibCode": (["2012SSRv..170..401M"], ["2012SSRv"]),
-    "ASCII_LID": (["urn:nasa:pds:a_b:c-1.x"], ["urn:nasa:pds:A", "urn:nasa:pds:a::1.0"]),
-    "ASCII_LIDVID": (["urn:nasa:pds:a::1.10"], ["urn:nasa:pds:a", "urn:nasa:pds:a::1", "urn:nasa:pds:a::0.1"]),
-    "ASCII_LIDVID_LID": (["urn:nasa:pds:a", "urn:esa:psa:a:b::2.0"], ["urn:nasa:pds:a::", "a"]),
+    "ASCII_LID": (["urn:nasa:pds:a_b:c-1.x", "urn:jaxa:darts-ard:a"], ["urn:nasa:pds:A", "urn:nasa:pds:a::1.0", "urn:a:b:c:"]),
+    "ASCII_LIDVID": (["urn:nasa:pds:a::1.10", "urn:nasa:pds:a::0.1"], ["urn:nasa:pds:a", "urn:nasa:pds:a::1"]),
+    "ASCII_LIDVID_LID": (["urn:nasa:pds:a", "urn:esa:psa:a:b::2.0"], ["urn:nasa:pds:a::", "a", "urn:a:b:c:d:e:1.0"]),
     "ASCII_VID": (["1.0", "12.3.4"], ["1", "01.0"]),
     "ASCII_File_Name": (["a.b", "a-1.tar.gz"], ["a", "_a.b", "a.b_", "a b.c", "a" * 254 + ".b"]),
     "ASCII_Directory_Path_Name": (["data/raw_1/"], ["/data", "a b", "data-/"]),
     "ASCII_File_Specification_Name": (["a.b", "data/x/a.b", "/set_v1.0/a.b"], ["data/", "../a.b", "data/a"]),
     "ASCII_Date_DOY": (["2020", "2020-366Z"], ["2020-367", "2020-000", "2020-01-01"]),
     "ASCII_Date_YMD": (["2020-02", "2000-02-29"], ["2020-13-01", "2020-1-1", "2020-01-01T00", " "]),
-    "ASCII_Date_Time_DOY": (["2020-001T23:59:60.123456"], ["2020-001T00:00:00.1234567", "2020-001 00:00"]),
-    "ASCII_Date_Time_YMD": (["2020-01-31T24:00:00", "2020-01-31T01Z"], ["2020-01-31T24:01", "2020-01-32"]),
+    "ASCII_Date_Time_DOY": (["2016-366T23:59:60.1234567"], ["2020-001T23:59:60", "2020-001 00:00", "2021-366T00"]),
+    "ASCII_Date_Time_YMD": (["2015-06-30T23:59:60", "2020-01-31T01Z"], ["2020-01-31T24:00:00", "1900-02-29"]),
     "ASCII_Date_Time_DOY_UTC": (["2020-001T00:00Z"], ["2020-001T00:00"]),
     "ASCII_Date_Time_YMD_UTC": (["2020-01-01T00:00:00.5Z"], ["2020-01-01T00:00:00.5", "2020-001T00Z"]),
-    "ASCII_Time": (["12", "23:59:59.123456789Z"], ["25:00", "1:00"]),
+    "ASCII_Time": (["12", "23:59:59.123456789Z"], ["24:00", "1:00", "12:00:60"]),
 }
 
 
@@ -59,12 +60,38 @@ def test_each_type_takes_its_values_and_no_others(tmp_path, data_type):
     assert places(findings) == [(len(good) + 1 + number, 1) for number in range(len(bad))]
 
 
-@pytest.mark.parametrize(
-    ("data_type", "value"),
-    [("ASCII_Boolean", "True"), ("ASCII_Date_YMD", "1900-02-29"), ("ASCII_Date_Time_DOY", "2021-366T00")],
-)
-def test_what_only_the_standard_forbids_is_a_warning(tmp_path, data_type, value):
-    assert codes(column(tmp_path, [value], field(data_type))) == {"W data_type_mismatch": 1}
+def test_what_only_the_standard_forbids_is_a_warning(tmp_path):
+    assert codes(column(tmp_path, ["True"], field("ASCII_Boolean"))) == {"W data_type_mismatch": 1}
+
+
+def test_times_and_lids_are_those_of_the_core_xsd(official_schemas):
+    years = [str(year) for year in (1900, 2000, *range(1970, 2025))] + ["-1972"]
+    days = ["", "-02", "-02-28", "-02-29", "-04-31", "-06-30", "-12-31", "-000", "-181", "-182", "-365", "-366"]
+    clocks = ["23", "24", "23:59", "24:00:00", "23:59:59.123456789", "23:59:60", "23:58:60.5", "12:00:60", "12:00:00."]
+    times = [year + day + clock for year in years for day in days for clock in ("", *(f"T{c}" for c in clocks))]
+    values = [text + zone for text in times + clocks for zone in ("", "Z")]
+    values += [f"urn{':a-1' * count}{end}" for count in range(8) for end in ("", ":", "::0.1", "::01.0", "::1")]
+    schema = etree.parse(official_schemas / "pds4/pds/v1/PDS4_PDS_1O00.xsd")
+    for name in (name for name in TYPES if name.startswith(("ASCII_Date", "ASCII_Time", "ASCII_LID"))):
+        patterns = schema.xpath("/*/*[@name=$name]//*[local-name()='pattern']/@value", name=name)
+        official = re.compile("|".join(patterns).replace(r"[\p{Ll}\p{Nd}", "[a-z0-9").replace(r"\p{Nd}", "[0-9]"))
+        ours = re.compile(DATA_TYPES[name].pattern)
+        assert [value for value in values if bool(official.fullmatch(value)) != bool(ours.fullmatch(value))] == [], name
+
+
+@pytest.mark.parametrize("copies", [1, 300])
+def test_a_plus_and_a_leading_zero_fail_against_bounds_unless_octal_or_with_a_point(tmp_path, copies):
+    values = ["+018", "+017", "0018", "+118", "+09.", " +09"] * copies
+    bounds, expected = statistics(0, 200), {"E not_a_number": 2 * copies}
+    assert codes(column(tmp_path, values, field("ASCII_Real", bounds))) == expected
+    assert codes(findings := fixed(tmp_path, values, "ASCII_Real", bounds)) == expected
+    assert "The standard allows this" in findings.items[0].message
+    assert codes(fixed(tmp_path, values, "ASCII_Real")) == {}
+
+
+def test_maximum_field_length_counts_bytes(tmp_path):
+    findings = column(tmp_path, ["µm", "µµ"], field("UTF8_String", maximum_field_length=3))
+    assert (codes(findings), places(findings)) == ({"E too_long": 1}, [(2, 1)])
 
 
 def test_a_finding_names_file_table_record_field_and_value(tmp_path):
@@ -112,7 +139,7 @@ def test_a_constant_counts_only_in_the_spelling_that_nasas_tool_knows(tmp_path):
     special = constants(missing_constant="-9", error_constant="-1.0")
     findings = column(tmp_path, ["-9.000", "-1.0"], field("ASCII_Real", special, statistics(0, 1)), level=Severity.INFO)
     assert codes(findings) == {"I is_special_constant": 1, "E out_of_min_max_range": 1}
-    assert "spelled -1." in findings.items[1].message
+    assert "spelled -1." in findings.items[1].message and "pull request 1664" in findings.items[1].message
 
 
 def test_a_constant_need_not_fit_the_type_unless_there_are_bounds(tmp_path):

@@ -105,3 +105,26 @@ def test_stopping_early_and_sampling_are_reported(bundle, rule):
     stopped, sampled = validate([bundle], replace(rule, max_errors=1)), validate([bundle], replace(rule, every_n=2))
     assert stopped.errors == 1 and any("--max-errors" in text for text in stopped.not_checked)
     assert sampled.errors == 1 and any("--everyN" in text for text in sampled.not_checked)
+
+
+@pytest.mark.parametrize(
+    ("target", "rule", "path", "profile", "level"),
+    [
+        (".", "bundle", "data/.DS_Store", False, "error"),
+        (".", "bundle", "data/sol/.DS_Store", False, "warning"),
+        (".", "bundle", "data/sol/.DS_Store", True, "error"),
+        ("data", "collection", "data/.DS_Store", False, "error"),
+        ("data", "collection", "data/sol/.DS_Store", False, "warning"),
+    ],
+)
+def test_names_below_a_collections_top_folder_fail_only_the_profile(bundle, offline, target, rule, path, profile, level):
+    (bundle / "data/sol").mkdir()
+    (bundle / path).touch()
+    report = validate([bundle / target], replace(offline, rule=rule, profile=profile, allow_unlabeled_files=True))
+    assert (report.codes, report.errors) == ({f"{level}.file.name_has_invalid_characters": 1}, level == "error")
+
+
+def test_a_primary_member_in_quotes_is_not_found(bundle, offline):
+    sample.collection(bundle / "data", [f"P,{sample.LID}:data:a::1.0", f'P,"{sample.LID}:data:b::1.0"'])
+    report = validate([bundle], replace(offline, rule="bundle"))
+    assert ["is in quotes" in f.message for f in report.findings if f.code.startswith("error")] == [True]

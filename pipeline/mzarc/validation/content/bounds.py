@@ -60,9 +60,8 @@ class Bounds:
         """What there is to say of one trimmed value."""
         number = self._number(value)
         if number is not None and self._radix == 10 and _BAD_OCTAL.fullmatch(value):
-            yield beyond_standard(
-                _NOT_A_NUMBER, f"{shown(value)} has a plus sign and a leading zero, in a field with bounds."
-            )
+            message = f"{shown(value)} has a plus sign and a leading zero, in a field with bounds."
+            yield beyond_standard(_NOT_A_NUMBER, message)
         elif number is not None:
             yield from self._of_number(value, number)
         elif self._field.data_type in DATES:
