@@ -18,9 +18,10 @@ lint: .venv/.dev
 
 conformance: .venv/.dev
 	$(BIN)/python -m tests.conformance.run
+	$(BIN)/python -m tests.conformance.differential
 
 crosscheck: .venv/.dev
-	$(BIN)/python -m tests.conformance.crosscheck
+	$(BIN)/python -m tests.conformance.crosscheck $(if $(VALIDATE),--validate "$(VALIDATE)")
 
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks.run $(ONLY)

@@ -93,10 +93,10 @@ def test_schemas_in_the_target_cannot_reach_outside(bundle, offline, outside):
 
 
 def test_inclusion_within_the_target(bundle, offline):
-    (bundle / "data/title.xml").write_text('<title xmlns="http://pds.nasa.gov/pds4/pds/v1">Included</title>')
-    edit(bundle / "data/a.xml", TITLE, INCLUDE.format("title.xml"))
+    (bundle / "data/title.inc").write_text('<title xmlns="http://pds.nasa.gov/pds4/pds/v1">Included</title>')
+    edit(bundle / "data/a.xml", TITLE, INCLUDE.format("title.inc"))
     assert validate([bundle], replace(offline, rule="bundle")).codes == {}
-    (bundle / "data/title.xml").write_text(f"<title>{INCLUDE.format('title.xml')}</title>")
+    (bundle / "data/title.inc").write_text(f"<title>{INCLUDE.format('title.inc')}</title>")
     assert codes(bundle, offline) == {"error.label.schema"}
 
 

@@ -84,9 +84,9 @@ def test_character_records(tmp_path, data, members, length, expected):
 
 def test_wrong_counts_are_found_without_reading(tmp_path):
     character = table("Character", 1, *PAIR, length=7).replace("<fields>2", "<fields>3")
-    delimited = table("Delimited", 1, NUMBER).replace("<groups>0", "<groups>1")
+    binary = table("Binary", 1, *PAIR, length=7).replace("<groups>0", "<groups>1")
     assert codes(check(tmp_path, None, character, skip_content=True)) == {"E invalid_object_definition": 1}
-    assert codes(check(tmp_path, None, delimited, skip_content=True)) == {"E table_definition_problem": 1}
+    assert codes(check(tmp_path, None, binary, skip_content=True)) == {"E table_definition_problem": 1}
 
 
 @pytest.mark.parametrize("count", [2, 300])
@@ -186,7 +186,11 @@ HEADER = tag("Header", offset=0, object_length=3)
             {"W extent_mismatch": 1},
         ),
         ([table("Delimited", 2, NUMBER, length=3), tag("Stream_Text", offset=6)], {}, {}),
-        ([table("Delimited", 2, NUMBER, length=4), tag("Stream_Text", offset=6)], {}, {"E invalid_object_definition": 1}),
+        (
+            [table("Delimited", 2, NUMBER, length=4), tag("Stream_Text", offset=6)],
+            {},
+            {"E invalid_object_definition": 1},
+        ),
         ([table("Delimited", 3, NUMBER, length=80)], {"complete_descriptions": True}, {}),
         ([tag("Header", offset=0, object_length=10)], {"complete_descriptions": True}, {"W extent_mismatch": 1}),
     ],

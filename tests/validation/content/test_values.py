@@ -23,7 +23,10 @@ TYPES = {
     "ASCII_AnyURI": (["https://example.org/a?b=%20#c", "a/b", "é"], ["a b", "a%2", "1:a", "a#b#c"]),
     "ASCII_DOI": (["10.1000/abc"], ["11.1000/abc", "10.1000"]),
     "ASCII_BibCode": (["2012SSRv..170..401M"], ["2012SSRv"]),
-    "ASCII_LID": (["urn:nasa:pds:a_b:c-1.x", "urn:jaxa:darts-ard:a"], ["urn:nasa:pds:A", "urn:nasa:pds:a::1.0", "urn:a:b:c:"]),
+    "ASCII_LID": (
+        ["urn:nasa:pds:a_b:c-1.x", "urn:jaxa:darts-ard:a"],
+        ["urn:nasa:pds:A", "urn:nasa:pds:a::1.0", "urn:a:b:c:"],
+    ),
     "ASCII_LIDVID": (["urn:nasa:pds:a::1.10", "urn:nasa:pds:a::0.1"], ["urn:nasa:pds:a", "urn:nasa:pds:a::1"]),
     "ASCII_LIDVID_LID": (["urn:nasa:pds:a", "urn:esa:psa:a:b::2.0"], ["urn:nasa:pds:a::", "a", "urn:a:b:c:d:e:1.0"]),
     "ASCII_VID": (["1.0", "12.3.4"], ["1", "01.0"]),

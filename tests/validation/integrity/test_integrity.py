@@ -117,7 +117,9 @@ def test_stopping_early_and_sampling_are_reported(bundle, rule):
         ("data", "collection", "data/sol/.DS_Store", False, "warning"),
     ],
 )
-def test_names_below_a_collections_top_folder_fail_only_the_profile(bundle, offline, target, rule, path, profile, level):
+def test_names_below_a_collections_top_folder_fail_only_the_profile(
+    bundle, offline, target, rule, path, profile, level
+):
     (bundle / "data/sol").mkdir()
     (bundle / path).touch()
     report = validate([bundle / target], replace(offline, rule=rule, profile=profile, allow_unlabeled_files=True))

@@ -172,7 +172,7 @@ def _members(holder: Parts, kind: Kind, depth: int) -> tuple[list[Column], int, 
         extent = max(extent, end)
         if values > MAX_RECORD_VALUES:
             raise LayoutError(element, f"a record would hold more than the limit of {MAX_RECORD_VALUES:,} values")
-    for name, number in listed.items():
+    for name, number in listed.items() if kind != "Delimited" else ():  # there, each record's fields are counted
         if holder.count(name) != number:
             message = f"{name_of(holder.element)} declares {holder.count(name)} {name} but lists {number}"
             raise LayoutError(holder.children[name], message)
