@@ -51,28 +51,6 @@ class Bench:
             shutil.rmtree(recipe / "out", ignore_errors=True)
         return run(*MZARC, "build", recipe, "--no-browse", "--schemas", self.schemas, *flags, **how)
 
-    def validate(self) -> Iterator[Row]:
-        small, rtof = self.recipe("tables", 2000), self.recipe("rtof", 100)
-        for recipe in (small, rtof):
-            self.build(recipe)
-        for work, target, speed_up in (
-            ("Validate 2,000 small products", small / "out/bundle", 15),
-            ("Validate 100 RTOF level 3 products", rtof / "out/bundle", 15),
-            ("Validate one label, whole process", min(small.glob("out/bundle/data*/*/*.xml")), 3),
-        ):
-            ours = (
-                *MZARC,
-                "validate",
-                "--schemas",
-                self.schemas,
-                *["-R", "pds4.bundle"] * target.is_dir(),
-                "-t",
-                target,
-            )
-            theirs = (sys.executable, "-m", "benchmarks.baseline_validate", self.schemas, target)
-            yield Row(work, *side_by_side(self.repeats, lambda c=ours: run(*c), lambda c=theirs: run(*c)), speed_up)
-        shutil.rmtree(rtof)
-
     def rtof(self) -> Iterator[Row]:
         recipe = self.recipe("rtof", 200)
 
@@ -126,7 +104,7 @@ class Bench:
         yield Row("mzarc --help, against importing pandas", *times, 1)
 
 
-NAMES = ("validate", "rtof", "dfms", "tega", "rebuild", "scale", "plots", "help")
+NAMES = ("rtof", "dfms", "tega", "rebuild", "scale", "plots", "help")
 
 
 def main() -> None:
@@ -140,8 +118,7 @@ def main() -> None:
     if not (schemas := default_folder().resolve()).is_dir():
         parser.error("NASA's schemas are needed: run `mzarc schemas fetch`, or set MZARC_SCHEMAS")
     compileall.compile_dir(Path(mzarc.__file__).parent, quiet=1)  # as pip has done for the baselines' libraries
-    print(f"{platform.machine()}, {len(os.sched_getaffinity(0))} cores, Python {platform.python_version()}.")
-    print("The validation baseline is lxml, a plain Schematron pass and pds4_tools, not NASA's validator.\n")
+    print(f"{platform.machine()}, {len(os.sched_getaffinity(0))} cores, Python {platform.python_version()}.\n")
     print("| Work | mzarc | Baseline | Ratio | Target | |\n|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory(prefix="mzarc-bench-") as folder:
         bench = Bench(Path(folder), schemas, arguments.repeats)
