@@ -43,6 +43,7 @@
       <let name="form" value="if ($area = 'Investigation_Area') then concat($from, '_to_investigation')
           else if ($area = 'Target_Identification') then concat($from, '_to_target')
           else if ($area = 'Observing_System_Component') then 'is_(instrument(_host)?|facility|telescope|airborne|other)'
+          else if ($area = 'License_Information') then 'product_to_license'
           else if ($area = 'Input_Product_List') then 'data_to_input_product'
           else if ($area = 'Reference_List') then concat($from, '_(to|curated_by)_[a-z_]+')
           else '.+'"/>

@@ -1,9 +1,10 @@
 {% import "macros.xml" as m %}
+{% import "citation.xml" as c %}
 {% set processed = provenance.stage and product.levels and product.levels[0] not in ("Raw", "Telemetry") %}
 <?xml version="1.0" encoding="UTF-8"?>
 <?xml-model href="https://pds.nasa.gov/pds4/pds/v1/PDS4_PDS_{{ bundle.model }}.sch" schematypens="http://purl.oclc.org/dsdl/schematron"?>
 {% if processed %}
-<?xml-model href="https://pds.nasa.gov/pds4/proc/v1/PDS4_PROC_{{ bundle.model }}_1300.sch" schematypens="http://purl.oclc.org/dsdl/schematron"?>
+<?xml-model href="https://pds.nasa.gov/pds4/proc/v1/PDS4_PROC_{{ bundle.processing_version }}.sch" schematypens="http://purl.oclc.org/dsdl/schematron"?>
 {% endif %}
 {% for dictionary in dictionaries if product.template in dictionary.labels %}
 <?xml-model href="{{ dictionary.location }}.sch" schematypens="http://purl.oclc.org/dsdl/schematron"?>
@@ -17,7 +18,7 @@
 {% endfor %}
   xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
   xsi:schemaLocation="http://pds.nasa.gov/pds4/pds/v1 https://pds.nasa.gov/pds4/pds/v1/PDS4_PDS_{{ bundle.model }}.xsd
-{%- if processed %} http://pds.nasa.gov/pds4/proc/v1 https://pds.nasa.gov/pds4/proc/v1/PDS4_PROC_{{ bundle.model }}_1300.xsd{% endif %}
+{%- if processed %} http://pds.nasa.gov/pds4/proc/v1 https://pds.nasa.gov/pds4/proc/v1/PDS4_PROC_{{ bundle.processing_version }}.xsd{% endif %}
 {% for dictionary in dictionaries if product.template in dictionary.labels %} {{ dictionary.namespace }} {{ dictionary.location }}.xsd{% endfor %}">
   <Identification_Area>
     <logical_identifier>{{ product.lid }}</logical_identifier>
@@ -25,19 +26,40 @@
     <title>{{ (("Simulated: " if simulated else "") ~ product.title) | short }}</title>
     <information_model_version>{{ model_version }}</information_model_version>
     <product_class>{{ product_class }}</product_class>
-    <Citation_Information>
-      <publication_year>{{ history[-1].date[:4] }}</publication_year>
-{% if product.template == "bundle" and bundle.doi %}
-      <doi>{{ bundle.doi }}</doi>
+{% set aliases %}{% block aliases %}{% endblock %}{% endset %}
+{% if aliases.strip() %}
+    <Alias_List>
+      {{ aliases.strip() }}
+    </Alias_List>
 {% endif %}
-{% for keyword in bundle.keywords if product.template in ("bundle", "collection") %}
+{% block citation %}
+    <Citation_Information>
+{% if bundle.model < "1M00" %}
+{{ c.people_as_text("author_list", citation.authors) }}{{ c.people_as_text("editor_list", citation.editors) -}}
+{% endif %}
+      <publication_year>{{ citation.year or history[0].date[:4] }}</publication_year>
+{% if citation.doi %}
+      <doi>{{ citation.doi }}</doi>
+{% endif %}
+{% block keywords %}
+{% for keyword in citation.keywords or () %}
       <keyword>{{ keyword | short }}</keyword>
 {% endfor %}
+{% endblock %}
       <description>{{ product.description }}</description>
-{% if product.template in ("bundle", "collection") %}
-{{ m.authors(bundle.authors) -}}
+{% block funding %}
+{{ c.funding(citation.funding) -}}
+{% endblock %}
+{% block people %}
+{% if citation.authors and bundle.model >= "1M00" %}
+{{ m.authors(citation.authors) -}}
 {% endif %}
+{% if citation.editors and bundle.model >= "1M00" %}
+{{ c.people("List_Editor", citation.editors, true) -}}
+{% endif %}
+{% endblock %}
     </Citation_Information>
+{% endblock %}
     <Modification_History>
 {% for entry in history %}
       <Modification_Detail>
@@ -47,6 +69,11 @@
       </Modification_Detail>
 {% endfor %}
     </Modification_History>
+{% block licence %}
+{% if citation.licence %}
+{{ c.licence(citation.licence) -}}
+{% endif %}
+{% endblock %}
   </Identification_Area>
 {% if area %}
   <{{ area }}>
@@ -67,9 +94,14 @@
 {% for level in product.levels %}
       <processing_level>{{ level }}</processing_level>
 {% endfor %}
+{% block science_facets %}
+{% for one in facets %}
+{{ c.science_facets(one) -}}
+{% endfor %}
+{% endblock %}
     </Primary_Result_Summary>
 {% endif %}
-{{ m.context_references(context, product.targets, role, product.system) -}}
+{{ m.context_references(context, product.targets, role, *([product.system] if product.system else [])) -}}
 {% set mission %}{% block mission_area %}{% endblock %}{% endset %}
 {% if mission.strip() %}
     <Mission_Area>
@@ -89,12 +121,18 @@
 {% endif %}
   </{{ area }}>
 {% endif %}
-{% if product.references or provenance.sources or provenance.externals %}
-  <Reference_List>
+{% set references %}
+{% block internal_references %}
 {% for lid, type in product.references %}
     <Internal_Reference>
       <lid_reference>{{ lid }}</lid_reference>
       <reference_type>{{ type }}</reference_type>
+    </Internal_Reference>
+{% endfor %}
+{% for lid in cited_documents if role in ("data", "ancillary", "collection", "bundle") and (lid, role ~ "_to_document") not in product.references %}
+    <Internal_Reference>
+      <lid_reference>{{ lid }}</lid_reference>
+      <reference_type>{{ role }}_to_document</reference_type>
     </Internal_Reference>
 {% endfor %}
 {% for lidvid in provenance.calibration if product.template == "observational" %}
@@ -103,7 +141,18 @@
       <reference_type>data_to_calibration_product</reference_type>
     </Internal_Reference>
 {% endfor %}
-{{ m.sources(provenance, bundle.curating_facility) }}  </Reference_List>
+{% endblock %}
+{% block external_references %}
+{% for reference in citation.references or () %}
+{{ c.external_reference(reference) -}}
+{% endfor %}
+{% endblock %}
+{{ m.sources(provenance, bundle.curating_facility) -}}
+{% endset %}
+{% if references.strip() %}
+  <Reference_List>
+    {{ references.strip() }}
+  </Reference_List>
 {% endif %}
 {% block content %}{% endblock %}
 </{{ product_class }}>

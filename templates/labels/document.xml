@@ -2,9 +2,15 @@
 {% set product_class, area, role = "Product_Document", "Context_Area", "document" %}
 {% block content %}
   <Document>
-    <publication_date>{{ created }}</publication_date>
+{% if citation.edition %}
+    <revision_id>{{ citation.edition | latin | short }}</revision_id>
+{% endif %}
+{% if citation.doi %}
+    <doi>{{ citation.doi }}</doi>
+{% endif %}
+    <publication_date>{{ citation.date or created }}</publication_date>
     <Document_Edition>
-      <edition_name>{{ product.file.standard }}</edition_name>
+      <edition_name>{{ (citation.edition or product.file.standard) | short }}</edition_name>
       <language>English</language>
       <files>{{ ((product.file,) + product.others) | length }}</files>
 {% for file in (product.file,) + product.others %}

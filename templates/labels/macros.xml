@@ -1,17 +1,7 @@
+{% from "citation.xml" import people %}
+
 {% macro authors(authors) %}
-      <List_Author>
-{% for author in authors if author.organization %}
-        <Organization>
-          <organization_name>{{ author.organization | short }}</organization_name>
-        </Organization>
-{% endfor %}
-{% for author in authors if not author.organization %}
-        <Person>
-          <given_name>{{ author.given_name | short }}</given_name>
-          <family_name>{{ author.family_name | short }}</family_name>
-        </Person>
-{% endfor %}
-      </List_Author>
+{{ people("List_Author", authors, conventions > 1 or authors != authors | selectattr("organization") | list + authors | rejectattr("organization") | list) -}}
 {% endmacro %}
 
 {% macro component(part, type) %}

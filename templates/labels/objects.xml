@@ -42,7 +42,7 @@
       <Element_Array>
         <data_type>{{ array.data_type }}</data_type>
 {% if array.unit %}
-        <unit>{{ array.unit | short }}</unit>
+        <unit>{{ array.unit | unit | short }}</unit>
 {% endif %}
 {{ scaling(array, "        ") }}      </Element_Array>
 {% for name, elements in array.axes %}

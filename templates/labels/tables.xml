@@ -19,7 +19,7 @@
 
 {% macro meaning(field, margin) %}
 {% if field.unit %}
-{{ margin }}<unit>{{ field.unit | short }}</unit>
+{{ margin }}<unit>{{ field.unit | unit | short }}</unit>
 {% endif %}
 {{ scaling(field, margin) -}}
 {% if field.description %}

@@ -22,7 +22,7 @@ def faults(toy):
     ("file", "old", "new", "expected"),
     [
         ("recipe", "authors", "autors", "bundle.autors: unknown key. Did you mean 'authors'?"),
-        ("recipe", "1O00", "1000", "bundle.model: '1000' is not a valid choice. Did you mean"),
+        ("recipe", "1O00", "1000", "bundle.model: '1000': is earlier than 1F00"),
         (
             "recipe",
             '"Planet"',

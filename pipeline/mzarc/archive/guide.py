@@ -1,12 +1,19 @@
 """The generated texts of a bundle: the document on its product types, and its readme."""
 
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 
+from mzarc.archive.table_files import with_units
+from mzarc.pds4.units import standard_unit
 from mzarc.stages.recipe.loading import Recipe
 from mzarc.tables import ArraySpec, Column, Group, TableSpec
 from mzarc.tables.layout import binary_type
 
+_FORM = (
+    "Each comma-separated table has a file of its own: NAME.csv for a product's first, and NAME__TABLE.csv for any "
+    "other. The unit u is the unified atomic mass unit; for m/z it is per elementary charge."
+)
 _LAYOUTS = {"delimited": "comma-separated", "fixed": "fixed width", "binary": "binary"}
 
 
@@ -23,27 +30,30 @@ def guide_text(recipe: Recipe) -> str:
             "needs it, a table without rows is left out, and a column that lacks a value declares a missing constant."
         ),
     ]
+    spelt = standard_unit if recipe.file.conventions > 1 else str
+    if recipe.file.conventions > 1:
+        lines += ["", _wrapped(_FORM)]
     for type in recipe.types.values():
         level = f", level {type.level}" if type.kind in ("observational", "ancillary") else ""
         lines += ["", "", type.name, "=" * len(type.name), f"Collection {type.collection}; {type.kind}{level}.", ""]
         lines.append(_wrapped(type.description))
         for table in type.tables:
-            lines += _table(table)
+            lines += _table(with_units(recipe, table), spelt)
         for array in type.arrays:
-            lines += _array(array)
+            lines += _array(replace(array, unit=array.unit and spelt(array.unit)))
     return "\n".join(lines)
 
 
-def _table(table: TableSpec) -> Iterator[str]:
+def _table(table: TableSpec, spelt: Callable[[str], str]) -> Iterator[str]:
     yield from ("", f"Table {table.name} ({_LAYOUTS[table.layout]})")
     yield from (_wrapped(table.description, 2), "")
     for member in table.fields:
         if isinstance(member, Group):
             yield _wrapped(f"{member.name}, repeated {member.repetitions} times. {member.description}", 2)
             for column in member.columns:
-                yield from _column(column, 4)
+                yield from _column(column, 4, spelt)
         else:
-            yield from _column(member, 2)
+            yield from _column(member, 2, spelt)
 
 
 def _array(array: ArraySpec) -> Iterator[str]:
@@ -54,7 +64,8 @@ def _array(array: ArraySpec) -> Iterator[str]:
     yield from (_wrapped(array.description, 2), _wrapped(f"Axes, of which the last varies fastest: {axes}.", 2))
 
 
-def _column(column: Column, indent: int) -> Iterator[str]:
+def _column(column: Column, indent: int, spelt: Callable[[str], str]) -> Iterator[str]:
+    column = replace(column, unit=column.unit and spelt(column.unit))
     named = ("unit", "format", "missing", "saturated", "invalid", "not_applicable", "valid_minimum", "valid_maximum")
     facts = [f"{name.replace('_', ' ')} {value}" for name in named if (value := getattr(column, name)) is not None]
     yield _wrapped(f"{column.name} ({'; '.join([column.type, *facts])})", indent)

@@ -97,4 +97,4 @@ def folder_path(path: str) -> str:
 
 def collection_type(collection: str) -> str:
     """`Data` for `data_raw`."""
-    return collection.partition("_")[0].capitalize()
+    return "XML Schema" if collection == "xml_schema" else collection.partition("_")[0].capitalize()

@@ -10,12 +10,17 @@ import jinja2
 
 from mzarc.errors import InputError
 from mzarc.pds4.identifiers import to_ascii
-from mzarc.pds4.model import MODELS, Description, Modification, Provenance, utc_text
+from mzarc.pds4.model import Description, Modification, Provenance, utc_text
+from mzarc.pds4.schema_names import dotted
 from mzarc.pds4.targets import own_targets
+from mzarc.pds4.units import standard_unit
 from mzarc.resources import shipped
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _SHORT = 255
+_UNACCENTED = str.maketrans(
+    "øØłŁđĐðÐ\u0131\u2018\u2019\u201c\u201d\u2010\u2011\u2013\u2014", "oOlLdDdDi''\"\"----"
+) | str.maketrans({"ß": "ss", "æ": "ae", "Æ": "Ae", "œ": "oe", "Œ": "Oe", "þ": "th", "Þ": "Th"})
 
 
 def shipped_templates(folder: str = "labels") -> dict[str, str]:
@@ -37,7 +42,7 @@ class _Compiled(jinja2.BytecodeCache):
 class Labels:
     """`overrides` are a recipe's templates by name; each reaches the shipped one as `mzarc/NAME`.
 
-    `recipe` is the checked content of bundle.toml, of which templates use `bundle`, `context` and `dictionaries`.
+    `recipe` is the checked content of bundle.toml, a `RecipeFile`.
     """
 
     def __init__(
@@ -45,7 +50,7 @@ class Labels:
     ) -> None:
         ours = shipped_templates(folder)
         self._made_with = recipe, overrides, simulated
-        self._folder = folder
+        self._recipe, self._folder = recipe, folder
         self._sources = {**ours, **{f"mzarc/{name}": text for name, text in ours.items()}, **overrides}
         self._overrides = overrides
         self._environment = jinja2.Environment(
@@ -59,12 +64,15 @@ class Labels:
             auto_reload=False,
         )
         self._environment.filters.update(short=_short, ascii=_ascii, utc=utc_text, level_word=_level_word)
+        self._environment.filters.update(latin=_latin, unit=standard_unit if recipe.conventions > 1 else str)
         self._environment.globals.update(
             own_targets=own_targets,
             bundle=recipe.bundle,
             context=recipe.context,
             dictionaries=recipe.dictionaries,
-            model_version=MODELS[recipe.bundle.model],
+            model_version=dotted(recipe.bundle.model),
+            conventions=recipe.conventions,
+            cited_documents=recipe.cited_documents,
             simulated=simulated,
         )
 
@@ -79,17 +87,17 @@ class Labels:
 
     def compile(self) -> None:
         """Ahead of the first data product."""
-        for name in ("observational.xml", "base.xml", "macros.xml", "tables.xml", "objects.xml"):
+        for name in ("observational.xml", "base.xml", "macros.xml", "citation.xml", "tables.xml", "objects.xml"):
             self._environment.get_template(name)
 
     def render(
         self, product: Description, provenance: Provenance, history: Sequence[Modification], created: str
     ) -> bytes:
         """The label of the last version in `history`, whose data date from `created`."""
-        name = f"{product.template}.xml"
+        name, own = f"{product.template}.xml", self._recipe.own_to(product)
         try:
             text = self._environment.get_template(name).render(
-                product=product, provenance=provenance, history=history, created=created
+                product=product, provenance=provenance, history=history, created=created, **own._asdict()
             )
         except Exception as error:
             frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename.startswith("templates/")]
@@ -109,6 +117,11 @@ def _short(text: str) -> str:
 
 def _ascii(text: str) -> str:
     return _short(to_ascii(text))
+
+
+def _latin(text: str) -> str:
+    """In ASCII, as a name is usually spelt there."""
+    return to_ascii(text.translate(_UNACCENTED))
 
 
 def _level_word(level: str) -> str:

@@ -12,8 +12,6 @@ from mzarc.pds4.objects import DataObject
 from mzarc.pds4.targets import Component
 from mzarc.tables.layout import TableLayout
 
-MODELS = {"1M00": "1.22.0.0", "1N00": "1.23.0.0", "1O00": "1.24.0.0"}
-
 
 def utc_text(time: str) -> str:
     """A time as a `Description` holds it, with Z and no more decimals than it needs."""
@@ -42,7 +40,7 @@ class DataFile(NamedTuple):
 
 class Description(NamedTuple):
     template: str
-    """observational, ancillary, browse, document, collection or bundle."""
+    """observational, ancillary, browse, document, schema, collection or bundle."""
     lid: str
     path: str
     """Of the label, from the root of the bundle."""

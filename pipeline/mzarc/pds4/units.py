@@ -3,6 +3,8 @@
 import re
 from functools import lru_cache
 
+MASS_TO_CHARGE = "u"
+
 _SYMBOLS = {
     "u": "amu AMU Da",
     "microseconds": "us µs μs",
@@ -46,11 +48,19 @@ _WORDS = {
     "mbar": "millibar millibars",
     "Pa": "pascal",
     "W": "watt watts",
+    "mW": "milliwatt milliwatts",
+    "cm": "centimeter centimeters",
+    "mm": "millimeter millimeters",
+    "kg": "kilogram kilograms",
+    "g": "gram grams",
+    "arcsec": "arcsec arcsecond arcseconds",
+    "pixel": "pixel pixels",
+    "byte": "byte bytes",
     "count": "count counts cts",
 }
 _BY_SYMBOL = {other: ours for ours, others in _SYMBOLS.items() for other in others.split()}
 _BY_WORD = {other: ours for ours, others in _WORDS.items() for other in others.split()}
-_PHRASES = dict.fromkeys(("u/e", "amu/e", "amu/q", "da/e", "m/z", "m/q"), "u") | {"cps": "count/s"}
+_PHRASES = dict.fromkeys(("u/e", "amu/e", "amu/q", "da/e", "m/z", "m/q"), MASS_TO_CHARGE) | {"cps": "count/s"}
 _PHRASES |= dict.fromkeys(("deg c", "degree c", "degrees c", "degree celsius", "degrees celsius"), "degC")
 _LISTED = re.compile(r"counts/bin|radian/pixel|pixel/radian|.*(W\*.*\*\*-|W/c?m\*\*2/.*μm).*")
 """Units of the schema's lists that hold a spelling which is otherwise replaced."""
@@ -61,6 +71,7 @@ def standard_unit(unit: str) -> str:
     """The same unit in the standard spelling. Nothing is converted, and a product with blanks is left as it is."""
     if phrase := _PHRASES.get(unit.lower()):
         return phrase
+    unit = re.sub(r"(?i)(?<=\w) per (?=\w+$)", "/", unit)
     if _LISTED.fullmatch(unit) or " " in unit:
         return unit
     unit = re.sub(r"\^(?=[0-9])", "**", unit).replace("²", "**2").replace("³", "**3") if "⁻" not in unit else unit

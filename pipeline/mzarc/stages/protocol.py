@@ -196,7 +196,8 @@ class Instrument:
 
     `stages` may be a function of the options. `recipe` is the folder that `mzarc init` copies. `settings` names
     folders of a recipe whose TOML files follow a model. `draft(source, recipe, encoding)` completes a fresh copy of
-    the recipe from a folder of the user's files, for `mzarc init --from`.
+    the recipe from a folder of the user's files, for `mzarc init --from`. `mass_columns` names columns of m/z that were
+    released without a unit; they have one in recipes of later conventions.
     """
 
     name: str
@@ -207,3 +208,4 @@ class Instrument:
     settings: Mapping[str, type[Settings]] = field(default_factory=dict)
     simulate: Callable[[Simulation[Any]], None] | None = None
     draft: Callable[[Path, Path, str | None], None] | None = None
+    mass_columns: Sequence[str] = ()

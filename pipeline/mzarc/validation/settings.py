@@ -4,7 +4,7 @@ import hashlib
 import os
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from mzarc._version import __version__
 from mzarc.errors import UsageError, nearest
@@ -38,9 +38,22 @@ def default_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "mzarc", "schemas")
 
 
+class NewContext(NamedTuple):
+    """A context product that awaits registration."""
+
+    lid: str
+    name: str
+    type: str
+
+    @property
+    def entry(self) -> dict[str, Any]:
+        """As NASA's list would have it."""
+        return {"name": [self.name], "type": [self.type], "lidvid": f"{self.lid}::1.0"}
+
+
 @dataclass(frozen=True)
 class Settings:
-    """Every option. Those after `rule` are flags of NASA's validator; docs/validation.md lists them."""
+    """Every option. From `rule` to `pdf_error_dir` they are NASA's flags, which docs/validation.md lists."""
 
     schemas: Path | None = None
     context: Path | None = None
@@ -69,6 +82,11 @@ class Settings:
     every_n: int = 1
     max_errors: int = 100_000
     pdf_error_dir: Path | None = None
+    own_schemas: Path | None = None
+    """A recipe's own dictionaries, which go before any of the same name."""
+    new_context: tuple[NewContext, ...] = ()
+    waived: tuple[str, ...] = ()
+    """Warnings of the profile that are not given, by the last word of their code."""
 
     def __post_init__(self) -> None:
         if self.rule is not None:
@@ -94,7 +112,7 @@ class Settings:
             if isinstance(value, Path):
                 changes[field.name] = value.absolute()
             elif isinstance(value, tuple):
-                changes[field.name] = tuple(path.absolute() for path in value)
+                changes[field.name] = tuple(one.absolute() if isinstance(one, Path) else one for one in value)
         return replace(self, **changes)
 
     def named_files(self) -> list[Path]:
@@ -107,7 +125,12 @@ def fingerprint(settings: Settings) -> str:
     """A text that changes when the schemas, the context list, an option or the code that judge a label change."""
     options = [(field.name, getattr(settings, field.name)) for field in fields(settings)]
     package = Path(__file__).parents[1]
-    folders = (settings.schema_folder, shipped("schemas"), *(package / name for name in _CODE))
+    folders = (
+        settings.schema_folder,
+        *filter(None, [settings.own_schemas]),
+        shipped("schemas"),
+        *(package / name for name in _CODE),
+    )
     state = (
         __version__,
         [option for option in options if option[0] not in _OF_THE_RUN],

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mzarc.archive.table_files import table_files
 from mzarc.errors import MzarcError
 from mzarc.pds4.content import Content, Stream
 from mzarc.pds4.identifiers import file_name
@@ -16,10 +17,11 @@ from mzarc.pds4.objects import DataObject
 from mzarc.readers.files import Files
 from mzarc.stages import File, Product
 from mzarc.stages.recipe.documents import TEXT, archived_text
+from mzarc.stages.recipe.loading import Recipe
 from mzarc.tables import Array, Table
 from mzarc.tables.arrays import array_layout, array_pieces
 from mzarc.tables.binary import encode_binary
-from mzarc.tables.encode import TableError, encode_tables
+from mzarc.tables.encode import TableError
 
 
 class Filled(NamedTuple):
@@ -27,14 +29,15 @@ class Filled(NamedTuple):
     content: Content
 
 
-def product_files(product: Product, stem: str, files: Files, notes: list[str]) -> list[Filled]:
+def product_files(recipe: Recipe, product: Product, stem: str, files: Files, notes: list[str]) -> list[Filled]:
     """Text tables, then binary tables with arrays, then the files that are given; supplemental ones last."""
     found: list[Filled] = []
     if product.type.kind == "document" and (product.text or not product.files):
         text = archived_text(product.text)
         found.append(Filled(DataFile.of(f"{stem}.txt", text, standard=TEXT), text))
     elif product.type.kind != "document":
-        found += _text_tables([table for table in product.tables if table.spec.layout != "binary"], stem, notes)
+        texts = [table for table in product.tables if table.spec.layout != "binary"]
+        found += map(Filled._make, table_files(recipe, texts, stem, notes))
         found += _binary([table for table in product.tables if table.spec.layout == "binary"], product.arrays, stem)
     found += (_given(file, product, files) for file in product.files)
     found.sort(key=lambda filled: filled.file.supplemental)
@@ -44,14 +47,6 @@ def product_files(product: Product, stem: str, files: Files, notes: list[str]) -
     if twice := [name for name, count in names.items() if count > 1]:
         raise MzarcError(f"{product.name} would have two files called {twice[0]}. Rename one.")
     return _identified(found)
-
-
-def _text_tables(tables: Sequence[Table], stem: str, notes: list[str]) -> Iterator[Filled]:
-    content, layouts, remarks = encode_tables(tables)
-    notes += remarks
-    if layouts:
-        suffix = "csv" if all(layout.delimited for layout in layouts) else "tab"
-        yield Filled(DataFile.of(f"{stem}.{suffix}", content, layouts), content)
 
 
 def _binary(tables: Sequence[Table], arrays: Sequence[Array], stem: str) -> Iterator[Filled]:

@@ -32,4 +32,16 @@ INSTRUMENT = Instrument(
     options=Options,
     settings={EXPERIMENTS: Experiment},
     simulate=_simulate,
+    mass_columns=(
+        "AMU",
+        "MAJOR_AMU",
+        "MINOR_AMU",
+        "CENTRE",
+        "MASS",
+        "WITNESS",
+        "OTHER",
+        "NUMERATOR",
+        "DENOMINATOR",
+        "OFFSET",
+    ),
 )

@@ -22,4 +22,5 @@ INSTRUMENT = Instrument(
     recipe=shipped("bundles") / "tega",
     options=TegaOptions,
     simulate=_simulate,
+    mass_columns=("MASS", "MASS_BOX", "CENTER", "WIDTH"),
 )

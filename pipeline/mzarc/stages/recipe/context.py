@@ -8,6 +8,7 @@ from mzarc.pds4 import targets
 from mzarc.stages.checking import Line, Moment
 from mzarc.stages.protocol import Settings
 from mzarc.stages.recipe.fields import Identifier
+from mzarc.validation.settings import NewContext
 
 TargetType = Literal[
     "Asteroid", "Astrophysical", "Calibration", "Calibration Field", "Calibrator", "Centaur", "Comet", "Dust",
@@ -18,19 +19,16 @@ TargetType = Literal[
 ]  # fmt: skip
 
 
-class Reference(Settings):
-    lid: Identifier
-    name: Line
-
-
 class Component(Settings):
-    """A new instrument or host may not have been registered yet."""
+    """A new one has no `lid` yet, or one that is not `registered` and so is added to NASA's list for validation."""
 
     lid: Identifier | None = None
     name: Line
+    registered: bool = True
 
 
-class Investigation(Reference):
+class Investigation(Component):
+    lid: Identifier
     type: Literal[
         "Field Campaign", "Individual Investigation", "Mission", "Observing Campaign", "Other Investigation"
     ] = "Mission"
@@ -55,3 +53,12 @@ class ContextProducts(Settings):
     host: Component | None = None
     instrument: Component
     targets: list[Target] = Field(min_length=1)
+
+    @property
+    def unregistered(self) -> tuple[NewContext, ...]:
+        parts = [(self.investigation, self.investigation.type), (self.host, "Host"), (self.instrument, "Instrument")]
+        parts += [(target, target.type) for target in self.targets]
+        new = (
+            NewContext(part.lid, part.name, type) for part, type in parts if part and part.lid and not part.registered
+        )
+        return tuple(dict.fromkeys(new))

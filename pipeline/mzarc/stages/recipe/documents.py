@@ -12,7 +12,7 @@ GUIDE = "product_types"
 
 TEXT = "UTF-8 Text"
 _STANDARDS = {".txt": TEXT, ".md": TEXT, ".pdf": "PDF/A", ".png": "PNG", ".jpg": "JPEG", ".gif": "GIF", ".tif": "TIFF"}
-_STANDARDS |= {".jpeg": "JPEG", ".tiff": "TIFF"}
+_STANDARDS |= {".markdown": TEXT, ".jpeg": "JPEG", ".tiff": "TIFF"}
 
 
 class DocumentFile(NamedTuple):
@@ -26,10 +26,16 @@ def archived_text(text: str) -> bytes:
     return "".join(f"{line}\r\n" for line in text.removesuffix("\n").split("\n")).encode(errors="replace")
 
 
-def read_document(path: Path, files: Files) -> DocumentFile:
+def read_document(path: Path, files: Files, conventions: int) -> DocumentFile:
     standard = _STANDARDS.get(path.suffix.lower())
     if standard is None:
         remedy = f"Save it as text or PDF/A, or move it out of the folder. Accepted: {', '.join(_STANDARDS)}."
         raise InputError(path, "is not in a format that PDS4 accepts for a document", remedy=remedy)
-    content = archived_text(read_text(path, files)) if standard == TEXT else files.read(path)
-    return DocumentFile(path.name, standard, content)
+    if standard != TEXT:
+        return DocumentFile(path.name, standard, files.read(path))
+    text = read_text(path, files)
+    if conventions > 1 and path.suffix.lower() in (".md", ".markdown"):
+        from mzarc.stages.recipe.markdown import flat_text
+
+        text = flat_text(text)
+    return DocumentFile(path.name, standard, archived_text(text))

@@ -1,20 +1,24 @@
 """The format of `bundle.toml`."""
 
 import datetime
-from fnmatch import fnmatchcase
-from typing import Annotated, Any, Literal
+import re
+from pathlib import PurePath
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
-from mzarc.pds4.identifiers import BUNDLE_LID, Lid, Step
-from mzarc.pds4.model import MODELS
+from mzarc.pds4.identifiers import BUNDLE_LID, Lid, Step, file_stem
+from mzarc.pds4.model import Description
+from mzarc.pds4.schema_names import OLDEST_MODEL, model_code, processing_dictionary
 from mzarc.readers.text import is_encoding
 from mzarc.stages.checking import Line, Text, as_utc
 from mzarc.stages.protocol import Settings
-from mzarc.stages.recipe.citation import Author
+from mzarc.stages.recipe.citation import Author, Citation, Facets, OneOrMore, bare_doi
 from mzarc.stages.recipe.context import ContextProducts
 from mzarc.stages.recipe.dictionaries import Dictionaries
-from mzarc.stages.recipe.fields import matching
+from mzarc.stages.recipe.documents import GUIDE
+from mzarc.stages.recipe.fields import Day, matching, names_product
+from mzarc.stages.recipe.values import Values
 
 
 def _codec(name: str) -> str:
@@ -23,8 +27,10 @@ def _codec(name: str) -> str:
     return name
 
 
-def _model_code(given: object) -> object:
-    return next((code for code, version in MODELS.items() if version == given), given)
+def _model(given: str) -> str:
+    if (code := model_code(given)) < OLDEST_MODEL:
+        raise ValueError(f"is earlier than {OLDEST_MODEL}, the first model with all the classes that labels need")
+    return code
 
 
 def _plausible(date: datetime.date) -> datetime.date:
@@ -33,34 +39,59 @@ def _plausible(date: datetime.date) -> datetime.date:
     return date
 
 
+def _publication_date(given: object, info: ValidationInfo) -> str:
+    """A document may be known only by its year, or its year and month."""
+    if re.fullmatch(r"[12][0-9]{3}(-(0[1-9]|1[0-2]))?", str(given)):
+        return str(given)
+    return str(as_utc(given, info.context).date())
+
+
+_Build = Annotated[
+    str,
+    AfterValidator(lambda name: name.removeprefix("PDS4_").removeprefix("PROC_")),
+    matching(r"1[0-9A-Z]{3}_[0-9A-Z]{4}", "a build of the Processing Information dictionary, such as 1P00_1500"),
+]
 YEARS = range(1990, 2101)
 """For the dates of releases, where a slip of the finger would stay for good."""
 
 
-class Bundle(Settings):
+class Bundle(Citation):
     lid: Annotated[str, matching(BUNDLE_LID, "a bundle's identifier: urn:nasa:pds:NAME, in lower case")]
     title: Line
     description: Text
-    date: Annotated[
-        datetime.date,
-        BeforeValidator(lambda value, info: as_utc(value, info.context).date()),
-        AfterValidator(_plausible),
-    ]
+    date: Annotated[Day, AfterValidator(_plausible)]
     authors: list[Author] = Field(min_length=1)
     curating_facility: Line
     keywords: list[Line] = []
-    doi: Annotated[str, matching(r"10\.\S+/\S+", "a DOI, such as 10.1234/abcd")] | None = None
-    model: Annotated[Literal["1M00", "1N00", "1O00"], BeforeValidator(_model_code)] = "1O00"
+    doi: Annotated[str, AfterValidator(bare_doi), matching(r"10\.\S+/\S+", "a DOI, such as 10.1234/abcd")] | None = None
+    facets: Annotated[list[Facets], OneOrMore] = []
+    model: Annotated[str, AfterValidator(_model)] = "1O00"
+    processing_dictionary: _Build | None = None
     browse: bool = True
 
+    @property
+    def processing_version(self) -> str | None:
+        return self.processing_dictionary or processing_dictionary(self.model)
 
-class Collection(Settings):
+
+class Described(Citation):
     title: Line | None = None
     description: Text | None = None
 
 
-class Document(Collection):
+class Collection(Described):
+    facets: Annotated[list[Facets] | None, OneOrMore] = None
+
+
+class Document(Described):
     calibration: bool = False
+    cited: bool = False
+    date: Annotated[str, BeforeValidator(_publication_date)] | None = None
+    edition: Line | None = None
+
+    @property
+    def year(self) -> int | None:
+        return self.publication_year or (int(self.date[:4]) if self.date else None)
 
 
 class Input(Settings):
@@ -79,11 +110,16 @@ class Withdrawal(Settings):
     reason: Text
 
     def matches(self, lid: str) -> bool:
-        """By the whole LID, its last two fields or its last one."""
-        pattern = self.product.lower().partition("::")[0]
-        return any(
-            fnmatchcase(form, pattern) for form in (lid, f"{Lid(lid).parent.name}:{Lid(lid).name}", Lid(lid).name)
-        )
+        return names_product(self.product, lid)
+
+
+class Own(NamedTuple):
+    citation: Citation
+    facets: list[Facets]
+    values: dict[str, Any]
+
+
+_UNCITED = Citation()
 
 
 class RecipeFile(Settings):
@@ -96,7 +132,62 @@ class RecipeFile(Settings):
     collections: dict[str, Collection] = {}
     documents: dict[str, Document] = {}
     dictionaries: Dictionaries = []
+    values: list[Values] = []
     input: Input = Input()
     versions: Versions = Versions()
     withdraw: list[Withdrawal] = []
     options: dict[str, Any] = {}
+
+    def own_to(self, product: Description) -> Own:
+        """What this file gives the label of one product."""
+        lid, bundle = Lid(product.lid), self.bundle
+        collection = self.collections.get(lid.name if product.template == "collection" else lid.parent.name)
+        citation: Citation = _UNCITED
+        if product.template == "bundle":
+            citation, collection = bundle, None
+        elif product.template == "collection":
+            citation = (collection or _UNCITED).completed(bundle)
+        elif product.template == "document":
+            citation = self._document(lid)
+        facets = bundle.facets if collection is None or collection.facets is None else collection.facets
+        values = dict(product.summary)
+        for entry in self.values:
+            values |= entry.set if entry.applies(product) else {}
+        return Own(citation, facets if "Science" in product.purposes else [], values)
+
+    def _document(self, lid: str) -> Document:
+        """One that describes the products is the team's own, and so is credited as the bundle is."""
+        given = (document for name, document in self.documents.items() if self.document_lid(name) == lid)
+        document = next(given, Document())
+        if document.authors is None and (document.cited or (lid == self.document_lid(GUIDE) and self.conventions > 1)):
+            return document.completed(self.bundle)
+        if document.doi and not (document.authors or document.editors):  # the schema asks for one or the other
+            return document.model_copy(update={"authors": self.bundle.authors})
+        return document
+
+    def document_lid(self, file_name: str) -> str:
+        return f"{self.bundle.lid}:document:{file_stem(PurePath(file_name).stem).lower()}"
+
+    @property
+    def cited_documents(self) -> list[str]:
+        """The LIDs of the documents that data products and collections cite."""
+        lids = (self.document_lid(name) for name, document in self.documents.items() if document.cited)
+        return [lid for lid in lids if not any(entry.matches(lid) for entry in self.withdraw)]
+
+    def without_new_keys(self) -> Self:
+        """With only those keys of labels that the templates of format 1 ledgers know."""
+        authors = [one.model_copy(update={"orcid": None, "affiliation": []}) for one in self.bundle.authors]
+        added = dict.fromkeys(("publication_year", "editors", "licence", "funding", "references"))
+        bundle = self.bundle.model_copy(
+            update=added | {"authors": authors, "facets": [], "processing_dictionary": None}
+        )
+        collections = {
+            name: Collection(title=one.title, description=one.description) for name, one in self.collections.items()
+        }
+        documents = {
+            name: Document(title=one.title, description=one.description, calibration=one.calibration)
+            for name, one in self.documents.items()
+        }
+        return self.model_copy(
+            update={"bundle": bundle, "collections": collections, "documents": documents, "values": []}
+        )

@@ -18,11 +18,13 @@ from mzarc.stages.calibration.values import CalibrationFile
 from mzarc.stages.checking import check, read_versioned
 from mzarc.stages.products import ProductType
 from mzarc.stages.protocol import Instrument, Settings, Stage
+from mzarc.stages.recipe.agreement import disagreements
 from mzarc.stages.recipe.documents import GUIDE, DocumentFile, read_document
 from mzarc.stages.recipe.format import Input, RecipeFile
+from mzarc.stages.recipe.own_schemas import FOLDER, OwnDictionary, read_dictionary
 from mzarc.stages.registry import find_instrument, instrument_names
 
-STANDING_COLLECTIONS = ("browse", "calibration", "context", "document")
+STANDING_COLLECTIONS = ("browse", "calibration", "context", "document", FOLDER)
 
 
 @dataclass
@@ -36,6 +38,7 @@ class Recipe:
     calibration: list[CalibrationFile] = field(default_factory=list)
     settings: dict[str, dict[str, Settings]] = field(default_factory=dict)
     documents: list[DocumentFile] = field(default_factory=list)
+    schemas: list[OwnDictionary] = field(default_factory=list)
     templates: dict[str, str] = field(default_factory=dict)
     readme: str | None = None
     unread: list[str] = field(default_factory=list)
@@ -79,7 +82,7 @@ def load_recipe(folder: Path) -> Recipe:
     if recipe is None or faults:
         raise recipe_error(faults)
     recipe.digest = files.hash.hexdigest()
-    for name in ("calibration", "templates", *recipe.instrument.settings):
+    for name in ("calibration", "templates", FOLDER, *recipe.instrument.settings):
         recipe.unread += [p.relative_to(folder).as_posix() for p in _listed(folder / name) if p not in files.seen]
     return recipe
 
@@ -139,6 +142,11 @@ def _read(folder: Path, files: Files, faults: list[InputError]) -> Recipe | None
         return None
     recipe = Recipe(folder, file, files.form, instrument, options, stages, calibration, settings)
     _add_texts(recipe, files, faults)
+    for stem in sorted({path.with_suffix("") for end in (".xsd", ".sch") for path in _listed(folder / FOLDER, end)}):
+        with _collect(faults):
+            recipe.schemas.append(read_dictionary(stem, file.bundle.model, files))
+    for place, cause, remedy in disagreements(file, recipe.schemas):
+        faults.append(InputError(path, cause, place=place, remedy=remedy))
     collections = sorted({*STANDING_COLLECTIONS, *(type.collection for type in recipe.types.values())})
     documents = [document.name for document in recipe.documents]
     for group, given, known in (
@@ -191,7 +199,7 @@ def _add_texts(recipe: Recipe, files: Files, faults: list[InputError]) -> None:
         with _collect(faults):
             if (other := names.setdefault(file_stem(path.stem).lower(), str(path))) != str(path):
                 raise InputError(path, f"would share its identifier with {other}", remedy="Rename it.")
-            recipe.documents.append(read_document(path, files))
+            recipe.documents.append(read_document(path, files, recipe.file.conventions))
     for path in _listed(recipe.folder / "templates", ".xml"):
         with _collect(faults):
             recipe.templates[path.name] = read_text(path, files)

@@ -26,7 +26,7 @@ class MissingSchema(Exception):
 
 
 class Locator:
-    """Looks in the catalogs, then at the URL's path in the schema folder, then for the file's name there."""
+    """Looks in the catalogs, at the URL's path in the schema folder, for the file's name there, and in the bundle."""
 
     def __init__(self, settings: Settings, target: Path) -> None:
         self.folder = settings.schema_folder
@@ -36,13 +36,17 @@ class Locator:
 
     def find(self, location: str, referrer: str, namespace: str = "") -> Stamp:
         """The file for `location`, which the file `referrer` names."""
+        name, own = location.rpartition("/")[2], self._settings.own_schemas
         try:
-            found = self._by_catalog(location, namespace) or self._by_path(location, referrer)
+            found = stamp(f"{own}/{name}") if own else None
+            found = found or self._by_catalog(location, namespace) or self._by_path(location, referrer)
         except ValueError:  # not a URL
             found = None
         if found is None and os.path.isdir(self.folder):
             names = _by_name(self.folder, os.stat(self.folder).st_mtime_ns)
-            found = stamp(names.get(location.rpartition("/")[2], ""))
+            found = stamp(names.get(name, ""))
+        if found is None and inside(delivered := f"{self._target}/xml_schema/{name}", self._target):
+            found = stamp(delivered)
         if found is None:
             raise MissingSchema(location, self.folder)
         return found
