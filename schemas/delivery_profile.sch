@@ -106,6 +106,75 @@
     </rule>
   </pattern>
 
+  <!-- What a node's review asks for -->
+  <pattern>
+    <rule context="/*">
+      <let name="cited" value="tokenize(normalize-space(@xsi:schemaLocation), ' ')[matches(., '/PDS4_\w.*_1[0-9A-Z]{3}(_\w{4})?\.xsd$')]"/>
+      <let name="model" value="for $core in $cited[contains(., '/PDS4_PDS_')][1] return substring(substring-after($core, '/PDS4_PDS_'), 1, 4)"/>
+      <let name="later" value="$cited[replace(., '^.*/PDS4_.*?_(1[0-9A-Z]{3})(_\w{4})?\.xsd$', '$1') gt $model]"/>
+      <assert flag="later_dictionary" role="warning" test="empty($later)">
+        <value-of select="$later[1]"/> is built for a later information model than the label's.</assert>
+      <assert flag="reference_list" role="warning" test="pds:Reference_List/* or not(self::pds:Product_Bundle or self::pds:Product_Collection)">
+        The label refers to no document and no publication.</assert>
+    </rule>
+  </pattern>
+  <pattern>
+    <rule context="pds:List_Author[pds:Organization and pds:Person] | pds:List_Editor[pds:Organization and pds:Person]">
+      <assert flag="author_order" role="warning" test="not(*[not(pds:sequence_number)])">
+        The order of this list is lost, since the schema puts organizations before persons.</assert>
+    </rule>
+  </pattern>
+  <pattern>
+    <rule context="pds:person_orcid">
+      <let name="digits" value="translate(replace(normalize-space(), '^https?://orcid\.org/', ''), '-', '')"/>
+      <let name="sum" value="sum(for $place in 1 to 15
+          return number(substring($digits, $place, 1)) * (10, 5, 8, 4, 2, 1, 6, 3, 7, 9, 10, 5, 8, 4, 2)[$place])"/>
+      <assert flag="orcid" role="warning" test="matches($digits, '^[0-9]{15}[0-9X]$')
+          and substring($digits, 16) = substring('10X98765432', $sum mod 11 + 1, 1)">
+        '<value-of select="."/>' is no ORCID: its form or its check digit is wrong.</assert>
+    </rule>
+  </pattern>
+  <pattern>
+    <rule context="pds:doi">
+      <assert flag="doi" role="warning" test="matches(normalize-space(), '^10\.[0-9]{4,9}(\.[0-9]+)*/\S*[^\s.,;/]$')">
+        '<value-of select="."/>' does not have the form of a DOI.</assert>
+    </rule>
+  </pattern>
+  <pattern>
+    <rule context="pds:Identification_Area[pds:Modification_History/pds:Modification_Detail[2]]">
+      <let name="years" value="pds:Modification_History/*/pds:modification_date/number(substring(normalize-space(), 1, 4))"/>
+      <assert flag="publication_year" role="warning"
+          test="min($years) = max($years) or not(pds:Citation_Information/pds:publication_year/number() = max($years))">
+        The publication_year is that of the latest version, though the first is of <value-of select="min($years)"/>.</assert>
+    </rule>
+  </pattern>
+  <pattern>
+    <rule context="pds:Table_Delimited[preceding-sibling::pds:Table_Delimited][not(following-sibling::pds:Table_Delimited)]">
+      <assert flag="tables_in_csv" role="warning" test="not(ends-with(lower-case(normalize-space(../pds:File[1]/pds:file_name[1])), '.csv'))">
+        '<value-of select="../pds:File/pds:file_name"/>' holds <value-of select="count(../pds:Table_Delimited)"/> tables,
+        so no spreadsheet opens it.</assert>
+    </rule>
+  </pattern>
+  <pattern>
+    <rule context="proc:Parameter/proc:value[contains(., '*')]">
+      <assert flag="parameter" role="warning" test="not(matches(., '\*[A-Za-z0-9_-]*\.[A-Za-z]{2,4}([^A-Za-z0-9]|$)'))">
+        The parameter '<value-of select="../proc:name"/>' is a file pattern, which says nothing about the numbers.</assert>
+    </rule>
+  </pattern>
+  <pattern>
+    <rule context="pds:unit">
+      <!-- NASA's own lists break the rules in units of radiance and wavenumber. -->
+      <let name="unit" value="normalize-space()"/>
+      <assert flag="unit" role="warning" test="not(matches($unit, '[^!-~]|\^|\*\*\(?-|[A-Za-z]-[0-9]|/.*/'))
+          or matches($unit, '^((u|μ)?W[*/]c?m\*\*-?[23][*/].*|W\*m\*\*-3|[cn]?m\*\*-1|julian day)$')">
+        The unit '<value-of select="."/>' breaks the rules of the Standards Reference.</assert>
+      <assert flag="unit_spelling" role="warning" test="not(matches($unit,
+          '(^|[*/(])(us|usec|uA|um|urad|sec|msec|seconds?|SECONDS?|[Vv]olts?|VOLTS?|[Kk]elvin|KELVIN|degrees?|DEGREES?|hours?)($|[*/)])'))
+          or contains($unit, 'W*')">
+        The unit '<value-of select="."/>' is spelt otherwise in the lists of the core schema.</assert>
+    </rule>
+  </pattern>
+
   <!-- Text left from a template -->
   <pattern>
     <rule context="pds:description">

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mzarc.errors import MzarcError, UsageError, printable
+from mzarc.validation.label.context import awaiting_registration
 from mzarc.validation.paths import relative
 from mzarc.validation.schemas.catalog import file_of
 from mzarc.validation.schemas.offline_catalog import write_catalog
@@ -59,7 +60,10 @@ def ask_launcher(launcher: Path, folder: Path, settings: Settings, *, delta: boo
     command += ["-R", "pds4.bundle", "-s", "json", "-r", report]
     if delta:
         command.append("--skip-strict-collection-membership")
-    if settings.add_context_products:
+    if awaited := awaiting_registration(settings):
+        (added := scratch / "context.json").write_text(json.dumps({"Product_Context": [new.entry for new in awaited]}))
+        command += ["--add-context-products", added]
+    elif settings.add_context_products:
         command += ["--add-context-products", settings.add_context_products]
     try:
         done = subprocess.run(

@@ -14,6 +14,11 @@ from mzarc.validation.paths import Stamp, stamp
 
 RULES = ("pds4.label", "pds4.folder", "pds4.collection", "pds4.bundle")
 CONTEXT_LIST = "registered_context_products.json"
+OF_FORM = (
+    "author_order", "parameter", "publication_year", "reference_list", "tables_in_csv", "uncited_document",
+    "unit_spelling",
+)  # fmt: skip
+"""The profile's warnings that a recipe of earlier conventions cannot mend without new versions of its products."""
 
 _RULE_NAMES = {name: rule for rule in RULES for name in (rule, rule.removeprefix("pds4."))}
 _RULE_NAMES |= {"directory": "pds4.folder", "pds4.directory": "pds4.folder"}
@@ -85,7 +90,7 @@ class Settings:
     own_schemas: Path | None = None
     """A recipe's own dictionaries, which go before any of the same name."""
     new_context: tuple[NewContext, ...] = ()
-    waived: tuple[str, ...] = ()
+    waived: tuple[str, ...] = OF_FORM
     """Warnings of the profile that are not given, by the last word of their code."""
 
     def __post_init__(self) -> None:

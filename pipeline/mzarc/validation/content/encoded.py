@@ -6,6 +6,7 @@ from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
 from mzarc.validation.content import media
+from mzarc.validation.content.mark_up import check_mark_up
 from mzarc.validation.content.options import ContentOptions
 from mzarc.validation.content.tally import Problem, Tally, shown
 from mzarc.validation.content.text_encoding import ENCODINGS, check_text
@@ -76,6 +77,8 @@ def check_standard(path: Path, standard: str, product: str, findings: Findings, 
             tally.add(Problem("warning.validation.content_validation_not_yet_supported", message))
         elif key in ENCODINGS and options.text_encoding:
             check_text(path, standard, findings)
+            if product == "Product_Document":
+                check_mark_up(path, findings)
         elif key in ENCODINGS:
             findings.not_checked("The character encoding of plain-text documents.")
         else:

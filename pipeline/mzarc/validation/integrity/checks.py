@@ -113,8 +113,20 @@ def check_members(
     if bundle:
         membership.check_bundle(bundle)
         membership.check_references(bundle)
+        if settings.profile and "uncited_document" not in settings.waived:
+            _check_documents_are_cited(products, findings)
     elif rule == "pds4.bundle" and settings.profile:
         findings.add("error.profile.no_bundle_label", "The target holds no bundle label.", file=os.curdir)
     elif rule == "pds4.bundle":
         findings.not_checked("References within the bundle: the target holds no bundle label.")
     membership.check_unlisted(rule)
+
+
+def _check_documents_are_cited(products: Sequence[Facts], findings: Findings) -> None:
+    uncited = {facts.lid: facts for facts in products if facts.kind == "Product_Document"}
+    for facts in products:
+        for identifier, _ in facts.references if uncited else ():
+            uncited.pop(identifier.partition("::")[0], None)
+    for facts in uncited.values():
+        message = f"No label refers to the document '{facts.lid}'."
+        findings.add("warning.profile.uncited_document", message, file=facts.path, line=facts.line)

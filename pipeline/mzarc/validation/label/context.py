@@ -8,7 +8,7 @@ from mzarc.errors import UsageError
 from mzarc.validation.findings import Findings
 from mzarc.validation.label_xml import PDS, REFERENCE_TAGS, Element, Label, child_text, line_of, text_of
 from mzarc.validation.paths import Stamp, stamp
-from mzarc.validation.settings import Settings
+from mzarc.validation.settings import NewContext, Settings
 
 _KINDS = (
     "target investigation instrument instrument_host other facility telescope airborne laboratory observatory context"
@@ -65,7 +65,8 @@ def check_context(label: Label, settings: Settings, findings: Findings) -> bool:
         for element in reference.iterchildren(*REFERENCE_TAGS):
             identifier, line = text_of(element), line_of(element)
             lid, _, vid = identifier.partition("::")
-            matches = [known for known in products.get(lid.lower(), ()) if _covers(_version(known), vid)]
+            entries = products.get(lid.lower()) or [new.entry for new in settings.new_context if new.lid == lid]
+            matches = [known for known in entries if _covers(_version(known), vid)]
             if not matches:
                 message = f"'{identifier}' is not a registered context product."
                 findings.add("error.label.context_ref_not_found", message, line=line)
@@ -74,6 +75,12 @@ def check_context(label: Label, settings: Settings, findings: Findings) -> bool:
                 findings.add("info.label.context_ref_found", f"'{identifier}' is a registered product.", line=line)
             _compare(reference.getparent(), lid, matches, mismatch, findings)
     return True
+
+
+def awaiting_registration(settings: Settings) -> list[NewContext]:
+    """Those of a recipe's new context products that the list does not have by now."""
+    listed = stamp(settings.context_list) if settings.new_context else None
+    return [new for new in settings.new_context if not (listed and new.lid in load_context((listed,)))]
 
 
 def _is_context(reference: Element) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
+from mzarc.pds4.schema_names import USUAL_MODELS, SchemaName
 from mzarc.resources import shipped
 from mzarc.validation.findings import Findings, Severity
 from mzarc.validation.label_xml import PDS, Label, line_of
@@ -52,7 +53,7 @@ class LabelSchemas:
         may_stand_in = settings.offline_fallback and not settings.schema_files
         self.offline = may_stand_in and _core_is_absent(label, self._schemas, self._locator)
         if self.offline:
-            findings.not_checked(OFFLINE_NOTE)
+            findings.not_checked(_offline_note(self._schemas))
 
     def check_xsd(self) -> None:
         if not self._settings.skip_product_validation:
@@ -76,7 +77,13 @@ class LabelSchemas:
             files = _find_all(named, "error.label.schematron", label, self._locator, findings)
         if not settings.skip_product_validation or label.kind in ("Product_Bundle", "Product_Collection"):
             with _ONE_AT_A_TIME:
-                _check_rules(label, files, settings.profile, findings)
+                _check_rules(label, files, settings, findings)
+
+
+def _offline_note(schemas: list[tuple[str, str]]) -> str:
+    names = (SchemaName.parse(location.removesuffix(".xsd")) for _, location in schemas)
+    model = next((name.model for name in names if name and name.dictionary == "PDS"), USUAL_MODELS[0])
+    return OFFLINE_NOTE if model in USUAL_MODELS else OFFLINE_NOTE.replace("fetch`", f"fetch --model {model}`")
 
 
 def _core_is_absent(label: Label, schemas: list[tuple[str, str]], locator: Locator) -> bool:
@@ -135,12 +142,14 @@ def _check_namespaces(label: Label, named: list[tuple[str, str]], findings: Find
         findings.add("error.label.schema", message, line=line_of(label.root))
 
 
-def _check_rules(label: Label, files: tuple[Stamp, ...], profile: bool, findings: Findings) -> None:
-    own = _own("delivery_profile.sch") if profile else ()
+def _check_rules(label: Label, files: tuple[Stamp, ...], settings: Settings, findings: Findings) -> None:
+    own = _own("delivery_profile.sch") if settings.profile else ()
     if not files and not own:
         return
     document = Document(label)
     for file in (*files, *own):
         for severity, flag, message, line in load_schematron(file).failures(document):
+            if file in own and flag in settings.waived:
+                continue
             name = f"profile.{flag or 'malformed'}" if file in own else "label.schematron"
             findings.add(f"{_PREFIXES.get(severity, 'error')}.{name}", message, severity=severity, line=line)

@@ -1,0 +1,24 @@
+"""What a release says of the context products that the recipe adds to NASA's list."""
+
+import json
+
+from mzarc.validation.label.context import awaiting_registration
+from mzarc.validation.settings import Settings
+
+
+def registration_lines(checks: Settings) -> list[str]:
+    """For the summary of a release: empty if none awaits registration."""
+    return [f"{new.lid} ({new.type}: {new.name})" for new in awaiting_registration(checks)]
+
+
+def registration_notes(checks: Settings) -> list[str]:
+    """A section of the notes for the node."""
+    if not (awaited := awaiting_registration(checks)):
+        return []
+    return [
+        "",
+        f"Context products that await registration ({len(awaited)})",
+        *(f"  {line}" for line in registration_lines(checks)),
+        "Until they are registered, NASA's validate needs this line as a file, given with --add-context-products:",
+        json.dumps({"Product_Context": [new.entry for new in awaited]}),
+    ]
