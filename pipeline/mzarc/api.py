@@ -2,7 +2,7 @@
 
 import datetime
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -24,12 +24,31 @@ DEMO_INSTRUMENTS = ("sam", "pitms", "rtof", "dfms", "tega")
 _DEMO_MARK = ".mzarc-demo"
 
 
-def init(folder: PathLike, instrument: str, *, source: PathLike | None = None, encoding: str | None = None) -> Path:
-    """Copy an instrument's recipe into a new folder; with `source`, draft it from the files there."""
+def init(
+    folder: PathLike,
+    instrument: str,
+    *,
+    source: PathLike | None = None,
+    encoding: str | None = None,
+    schemas: PathLike | None = None,
+    context: PathLike | None = None,
+    report: Callable[[str], object] | None = None,
+) -> Path:
+    """Copy an instrument's recipe into a new folder; with `source`, draft it from the files there.
+
+    `report` is called with each note of the draft, such as a name that matches no context product.
+    """
     from mzarc.stages.recipe.new import new_recipe
     from mzarc.stages.registry import find_instrument
+    from mzarc.validation import Settings
 
-    new_recipe(find_instrument(instrument), target := Path(folder).resolve(), _path(source), encoding)
+    if context and not Path(context).is_file():
+        raise UsageError(f"There is no file {context}. Correct --context, or leave it out.")
+    listed = Settings(schemas=_path(schemas), context=_path(context)).context_list
+    target = Path(folder).resolve()
+    for note in new_recipe(find_instrument(instrument), target, _path(source), encoding, listed):
+        if report:
+            report(note)
     return target
 
 

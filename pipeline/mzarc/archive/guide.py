@@ -34,7 +34,7 @@ def guide_text(recipe: Recipe) -> str:
     if recipe.file.conventions > 1:
         lines += ["", _wrapped(_FORM)]
     for type in recipe.types.values():
-        level = f", level {type.level}" if type.kind in ("observational", "ancillary") else ""
+        level = f", level {type.level}" if type.level and type.kind in ("observational", "ancillary") else ""
         lines += ["", "", type.name, "=" * len(type.name), f"Collection {type.collection}; {type.kind}{level}.", ""]
         lines.append(_wrapped(type.description))
         for table in type.tables:

@@ -21,7 +21,8 @@ from mzarc.builder.writing import out_folder
 from mzarc.errors import MzarcError, UsageError
 from mzarc.parallel import Pool
 from mzarc.pds4.identifiers import Lid
-from mzarc.stages import RawFile, Stage, Task
+from mzarc.stages import Built, RawFile, Stage, Task
+from mzarc.stages.raw.archiving import RawProducts, citing
 from mzarc.validation.findings import Finding, Severity
 from mzarc.validation.results import count_errors, count_warnings
 
@@ -63,8 +64,12 @@ class Build:
         dispatcher.run(STANDING, [item for item in standing if self._wanted(item[0].description.lid)])
         dispatcher.standing = catalogue.versions(catalogue.products)
         plan = StagePlan(env, self._raw, catalogue, result)
+        archived: dict[str, Built] = {}
         for stage in env.recipe.stages:
-            dispatcher.run(stage.name, self._planned(stage, plan))
+            dispatcher.run(stage.name, citing(self._planned(stage, plan), archived))
+            if isinstance(stage, RawProducts):
+                archived = stage.holders(plan)
+                dispatcher.used.clear()  # a file that is only archived is still named as unused
         self._note_unused(plan)
         if not result.dry_run:
             if len(catalogue.products) == len(dispatcher.standing) and not result.failed and not env.ledger.releases:

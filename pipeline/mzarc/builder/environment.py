@@ -21,7 +21,7 @@ from mzarc.stages.calibration.validity import CalibrationSet
 from mzarc.stages.recipe.loading import Recipe, load_recipe
 
 _PACKAGE = Path(__file__).parents[1]
-_CORE = ("_version.py", "archive", "builder", "numerics", "pds4", "plots", "readers", "stages", "tables")
+_CORE = ("_version.py", "archive", "builder", "migration", "numerics", "pds4", "plots", "readers", "stages", "tables")
 _LIBRARIES = ("numpy", "scipy", "matplotlib", "pillow")
 
 

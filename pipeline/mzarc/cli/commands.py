@@ -76,14 +76,18 @@ def demo(
 @app.command(epilog="Example: mzarc init my-recipe --instrument sam")
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="The new recipe.")],
-    instrument: Annotated[str, Option(metavar="NAME", help="sam, pitms, rtof, dfms, tega, tables, or your own.")],
-    source: Annotated[Path | None, Option("--from", metavar="FOLDER", help="For tables: the CSV files.")] = None,
+    instrument: Annotated[str, Option(metavar="NAME", help="sam, pitms, rtof, dfms, tega, tables, pds3, or your own.")],
+    source: Annotated[
+        Path | None, Option("--from", metavar="FOLDER", help="For tables the files, for pds3 the volume.")
+    ] = None,
     encoding: Annotated[
         str | None, Option(metavar="NAME", help="With --from: the code page of files that are not UTF-8, as cp1251.")
     ] = None,
+    schemas: Schemas = None,
+    context: Context = None,
 ) -> None:
     """Copy a recipe to edit."""
-    api.init(folder, instrument, source=source, encoding=encoding)
+    api.init(folder, instrument, source=source, encoding=encoding, schemas=schemas, context=context, report=show.note)
     show.initialised(folder, drafted=source is not None)
 
 

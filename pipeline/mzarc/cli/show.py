@@ -29,6 +29,10 @@ def _line(heading: str, text: object, items: Sequence[str] = ()) -> None:
         _say(f"  ... and {len(items) - _SHOWN} more, in the log")
 
 
+def note(text: str) -> None:
+    _say(text)
+
+
 def initialised(folder: Path, drafted: bool) -> None:
     name = shlex.quote(os.fspath(folder))
     _say(f"The recipe is in {folder}. Edit bundle.toml{', where TODO marks what is yours to write' * drafted}, then:")

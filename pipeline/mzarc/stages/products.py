@@ -25,14 +25,14 @@ class ProductType:
     `collection` is the last field of the collection's LID. It begins with `data`, `browse`, `calibration`,
     `document` or `miscellaneous`, which sets the collection's type. `tables` documents the columns. A product's own
     tables carry the same names, but may leave out or add columns where these depend on the data. `arrays`
-    documents its arrays likewise.
+    documents its arrays likewise. Ancillary products that are no data, such as indexes, have None as their `level`.
     """
 
     name: str
     collection: str
     description: str
     kind: Literal["observational", "ancillary", "browse", "document"] = "observational"
-    level: Level = "Derived"
+    level: Level | None = "Derived"
     tables: tuple[TableSpec, ...] = ()
     purpose: Literal["Science", "Calibration", "Engineering"] = "Science"
     arrays: tuple[ArraySpec, ...] = ()

@@ -59,6 +59,8 @@ class Task(NamedTuple):
     raw: Sequence[RawFile] = ()
     inputs: Sequence[Built] = ()
     params: Mapping[str, Any] = {}
+    archived: Sequence[Built] = ()
+    """The products that hold its raw files, under `[archive_raw]`. The runner fills this in."""
 
 
 class Plan(Protocol[Options_co]):
@@ -196,8 +198,9 @@ class Instrument:
 
     `stages` may be a function of the options. `recipe` is the folder that `mzarc init` copies. `settings` names
     folders of a recipe whose TOML files follow a model. `draft(source, recipe, encoding)` completes a fresh copy of
-    the recipe from a folder of the user's files, for `mzarc init --from`. `mass_columns` names columns of m/z that were
-    released without a unit; they have one in recipes of later conventions.
+    the recipe from a folder of the user's files, for `mzarc init --from`. It may return notes for the user, and if it
+    has a parameter `context` it gets the path of the list of context products. `mass_columns` names columns of m/z
+    that were released without a unit; they have one in recipes of later conventions.
     """
 
     name: str
@@ -207,5 +210,5 @@ class Instrument:
     options: type[Settings] = Settings
     settings: Mapping[str, type[Settings]] = field(default_factory=dict)
     simulate: Callable[[Simulation[Any]], None] | None = None
-    draft: Callable[[Path, Path, str | None], None] | None = None
+    draft: Callable[..., Sequence[str] | None] | None = None
     mass_columns: Sequence[str] = ()

@@ -21,12 +21,18 @@ from mzarc.readers.files import Files
 from mzarc.stages import Built, Calibration, CalibrationType, External, RawFile, Task
 from mzarc.stages.calibration.validity import iso_time
 from mzarc.stages.calibration.values import answer
+from mzarc.stages.raw.archiving import FILES
 
 
 def declared_needs(env: Environment, task: Task) -> Needs:
     """The part of a task's needs that is known before it runs."""
     params = env.reading | {name: brief(value) for name, value in task.params.items()}
-    return Needs(env.code, params, tuple([file.relative for file in task.raw]), tuple([i.digest for i in task.inputs]))
+    return Needs(
+        env.code,
+        params,
+        tuple([file.relative for file in task.raw]),
+        tuple([i.digest for i in (*task.inputs, *task.archived)]),
+    )
 
 
 class ListedFiles(Files):
@@ -169,9 +175,12 @@ class TaskContext:
     def provenance(self) -> Provenance:
         """Once the task has run: the provenance of its outputs, with LIDs where LIDVIDs will stand."""
         sources: set[tuple[str, str]] = set()
+        held = {path for built in self._task.archived for path in built.summary[FILES]}
+        cited = {file.relative: source for file, source in self._cited.items() if source}
         externals: set[tuple[str, str]] = {
-            (source.identifier, source.level) for source in self._cited.values() if source
+            (one.identifier, one.level) for path, one in cited.items() if path not in held
         }
+        uncited = {built.lid for built in self._task.archived if cited.keys().isdisjoint(built.summary[FILES])}
         calibration = {calibration_lid(self._env.recipe, name) for name in self._calibration}
         inherited: set[str] = set()
         parameters = {*self._usage()[2], *self._parameters.items()}
@@ -184,7 +193,7 @@ class TaskContext:
                 calibration.update(earlier.calibration)
                 parameters.update(earlier.parameters)
                 inputs.update(earlier.inputs)
-            elif made.member.levels:
+            elif made.member.levels and made.member.lid not in uncited:
                 sources.add((made.member.lid, made.member.levels[0]))
                 inherited.update(earlier.calibration)
         return Provenance(

@@ -125,7 +125,7 @@ class Dispatcher:
 
     def _job(self, stage: str, name: str, item: Task | Given | None) -> Job:
         if isinstance(item, Task):
-            inputs = tuple([self.catalogue.by_type[built.type][built.name] for built in item.inputs])
+            inputs = tuple([self.catalogue.by_type[built.type][built.name] for built in (*item.inputs, *item.archived)])
             own = [made.member.lid for made in inputs if made.member]
             inherited = [lid for made in inputs if made.handed_down for lid, _ in made.handed_down.sources]
             return Job(stage, name, self.catalogue.versions(own + inherited), item, inputs)

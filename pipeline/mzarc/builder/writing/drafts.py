@@ -77,8 +77,9 @@ class Drafts:
         )
         if type.kind in _ROLES:
             guide = place(recipe, "document", GUIDE).lid, f"{_ROLES[type.kind]}_to_document"
-            description = description._replace(levels=(level,), purposes=(type.purpose,), references=(guide,))
-            siblings = ((self._described[name].lid, self._described[name].levels[0]) for name in product.siblings)
+            levels = (level,) if level else ()
+            description = description._replace(levels=levels, purposes=(type.purpose,), references=(guide,))
+            siblings = ((one.lid, one.levels[0]) for name in product.siblings if (one := self._described[name]).levels)
             provenance = provenance._replace(sources=tuple(sorted({*provenance.sources, *siblings})))
         else:
             provenance = Provenance()

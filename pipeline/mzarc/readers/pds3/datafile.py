@@ -102,9 +102,7 @@ class DataFile:
 
     def _fault(self) -> tuple[int, str] | None:
         """The first byte at which the file departs from its label, and how."""
-        self.extents = {
-            key: self._extent(key, block) for key, block in self.tables.items() if not is_spreadsheet(block)
-        }
+        self.extents = {key: self.extent(key, block) for key, block in self.tables.items() if not is_spreadsheet(block)}
         label_end = (label_length(self.data) or 0) if self.attached else 0
         for pointed, block in self.tables.items():
             start = pointed.start(self.data)
@@ -121,7 +119,7 @@ class DataFile:
                 return second.start, f"the {first.rows} rows of {first.name} run into {second.name}"
         return self._end_fault(extents[-1]) if extents and self.following(extents[-1].start) is None else None
 
-    def _extent(self, pointed: Pointed, block: Label) -> Extent:
+    def extent(self, pointed: Pointed, block: Label) -> Extent:
         text, record = is_ascii(block, pointed.holder), self._record_bytes
         around = block.count("ROW_PREFIX_BYTES", 0, least=0) + block.count("ROW_SUFFIX_BYTES", 0, least=0)
         stride = block.count("ROW_BYTES", record or None) + around

@@ -54,7 +54,7 @@ class Pds3Product:
 
     def __init__(self, path: Path, data: bytes, files: Files, known: dict[Path, bytes]) -> None:
         self.path, self._files = path, files
-        self.label = _parse_label(path, data, files.form.encoding)
+        self.label = parse_label(path, data, files.form.encoding)
         self.warnings: list[str] = []
         """Where the label and the data disagree in the tables opened so far, and how that was settled."""
         self._content = {path: data, **known}
@@ -163,7 +163,7 @@ class Pds3Product:
             return False  # A faulty pointer is reported when its own table is asked for.
 
 
-def _parse_label(path: Path, data: bytes, encoding: str | None) -> Label:
+def parse_label(path: Path, data: bytes, encoding: str | None) -> Label:
     if marked_encoding(data)[0] not in (None, "utf-8"):
         data = decode(data, path, encoding)[0].encode()
     length = label_length(data)

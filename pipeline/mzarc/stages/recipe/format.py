@@ -13,6 +13,7 @@ from mzarc.pds4.schema_names import OLDEST_MODEL, model_code, processing_diction
 from mzarc.readers.text import is_encoding
 from mzarc.stages.checking import Line, Text, as_utc
 from mzarc.stages.protocol import Settings
+from mzarc.stages.raw.options import ArchiveRaw
 from mzarc.stages.recipe.citation import Author, Citation, Facets, OneOrMore, bare_doi
 from mzarc.stages.recipe.context import ContextProducts
 from mzarc.stages.recipe.dictionaries import Dictionaries
@@ -134,6 +135,7 @@ class RecipeFile(Settings):
     dictionaries: Dictionaries = []
     values: list[Values] = []
     input: Input = Input()
+    archive_raw: ArchiveRaw | None = None
     versions: Versions = Versions()
     withdraw: list[Withdrawal] = []
     options: dict[str, Any] = {}

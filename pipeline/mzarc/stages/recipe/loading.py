@@ -18,6 +18,7 @@ from mzarc.stages.calibration.values import CalibrationFile
 from mzarc.stages.checking import check, read_versioned
 from mzarc.stages.products import ProductType
 from mzarc.stages.protocol import Instrument, Settings, Stage
+from mzarc.stages.raw.archiving import ArchiveFiles, RawProducts
 from mzarc.stages.recipe.agreement import disagreements
 from mzarc.stages.recipe.documents import GUIDE, DocumentFile, read_document
 from mzarc.stages.recipe.format import Input, RecipeFile
@@ -129,6 +130,10 @@ def _read(folder: Path, files: Files, faults: list[InputError]) -> Recipe | None
         stages = instrument.stages(options)
     else:
         stages = instrument.stages
+    if file and file.archive_raw:
+        if any(isinstance(stage, ArchiveFiles) for stage in stages):
+            raise InputError(path, f"'{name}' archives its raw files anyway", place="archive_raw", remedy="Remove it.")
+        stages = [*RawProducts(file.archive_raw).with_surveys(), *stages]
     _check_stages(name, stages)
 
     calibration = _calibration(folder / "calibration", instrument, stages, files, faults)

@@ -1,5 +1,6 @@
 """Makes a recipe from the one that an instrument ships."""
 
+import inspect
 import os
 import re
 import shlex
@@ -10,8 +11,10 @@ from mzarc.errors import MzarcError, UsageError
 from mzarc.stages.protocol import Instrument
 
 
-def new_recipe(instrument: Instrument, target: Path, source: Path | None, encoding: str | None) -> None:
-    """Overwrites nothing, and leaves nothing behind if it fails."""
+def new_recipe(
+    instrument: Instrument, target: Path, source: Path | None, encoding: str | None, context: Path | None = None
+) -> list[str]:
+    """Overwrites nothing, and leaves nothing behind if it fails. Returns the notes of the draft."""
     name, shipped = instrument.name, instrument.recipe
     if shipped is None:
         raise UsageError(f"The instrument '{name}' ships no recipe. Write bundle.toml as its package describes.")
@@ -30,13 +33,15 @@ def new_recipe(instrument: Instrument, target: Path, source: Path | None, encodi
     if target.exists() and (not target.is_dir() or any((target / entry).exists() for entry in os.listdir(shipped))):
         raise UsageError(f"{target} already holds a recipe, or a part of one. Give a new folder.")
     before = set(target.iterdir()) if target.exists() else None
+    notes: list[str] = []
     try:
         for path in sorted(shipped.rglob("*")):
             if path.is_file() and "__pycache__" not in path.parts:
                 (copy := target / path.relative_to(shipped)).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(path, copy)
         if source and instrument.draft:
-            instrument.draft(source, target, encoding)
+            more = {"context": context} if "context" in inspect.signature(instrument.draft).parameters else {}
+            notes += instrument.draft(source, target, encoding, **more) or ()
     except MzarcError:
         for path in [target] if before is None else set(target.iterdir()) - before:
             shutil.rmtree(path) if path.is_dir() else path.unlink()
@@ -45,3 +50,4 @@ def new_recipe(instrument: Instrument, target: Path, source: Path | None, encodi
         ignored.seek(0)
         if not re.search(rb"(?m)^/?out/?\s*$", lines := ignored.read()):
             ignored.write(b"\n/out/\n" if lines[-1:].strip() else b"/out/\n")
+    return notes

@@ -4,7 +4,7 @@ import logging
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from pypdf import PdfReader
 from pypdf.generic import ContentStream, DictionaryObject
@@ -25,10 +25,7 @@ logging.getLogger("pypdf").addHandler(logging.NullHandler())
 def check_pdfa(path: Path, tally: Tally, error_dir: Path | None) -> None:
     """Report in one finding why a document is not PDF/A-1a or 1b."""
     with open(path, "rb") as stream:
-        try:
-            faults = list(_faults(PdfReader(stream))) if stream.peek(1) else ["the file is empty"]
-        except Exception as error:  # pypdf raises errors of every kind on a damaged file
-            faults = [f"it cannot be read as PDF ({str(error)[:200] or type(error).__name__})"]
+        faults = pdfa_faults(stream)
     tally.findings.not_checked(_UNCHECKED)
     if not faults:
         return
@@ -41,6 +38,13 @@ def check_pdfa(path: Path, tally: Tally, error_dir: Path | None) -> None:
         except OSError as error:
             message += f" The details could not be written to {details} ({error.strerror})."
     tally.add(Problem("error.pdf.file.not_pdfa_compliant", message))
+
+
+def pdfa_faults(stream: BinaryIO) -> list[str]:
+    try:
+        return list(_faults(PdfReader(stream))) if stream.read(1) else ["the file is empty"]
+    except Exception as error:  # pypdf raises errors of every kind on a damaged file
+        return [f"it cannot be read as PDF ({str(error)[:200] or type(error).__name__})"]
 
 
 def _faults(reader: PdfReader) -> Iterator[str]:

@@ -1,0 +1,25 @@
+"""What `[options]` may say."""
+
+from pydantic import Field
+
+from mzarc.stages import Settings
+from mzarc.stages.checking import Line
+from mzarc.stages.products import Level
+from mzarc.stages.raw.options import Correction
+from mzarc.stages.recipe.context import Component
+
+
+class System(Settings):
+    """For the products of another instrument or host than those in `[context]`."""
+
+    pds3_host: str = Field("", description="INSTRUMENT_HOST_NAME in their labels, or what stands in for it.")
+    pds3_instrument: str = Field("", description="INSTRUMENT_NAME in their labels, or what stands in for it.")
+    host: Component | None = Field(None, description="The host in their PDS4 labels.")
+    instrument: Component = Field(description="The instrument in their PDS4 labels.")
+
+
+class Pds3Options(Settings):
+    files: list[Line] = Field(["*"], description="Patterns for the files to migrate.")
+    level: Level | None = Field(None, description="The processing level of all data, in place of their labels'.")
+    systems: list[System] = Field([], description="Further instruments of the volume.")
+    corrections: list[Correction] = Field([], description="Keywords that the labels have wrong.")

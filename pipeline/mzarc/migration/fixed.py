@@ -1,0 +1,165 @@
+"""A PDS3 table of fixed width as a Table_Character or a Table_Binary."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from mzarc.errors import InputError
+from mzarc.migration import keywords
+from mzarc.migration.binary_types import Recoder
+from mzarc.migration.fixed_columns import Described, FixedText, binary_column, bit_mask
+from mzarc.migration.groups import Overlap, Placed, Record, Repeat
+from mzarc.migration.source import PIECE, Part, Source
+from mzarc.readers.numbers import BadCell
+from mzarc.readers.pds3.datafile import Extent
+from mzarc.readers.pds3.label import Label
+from mzarc.readers.pds3.layout import Field, fixed_fields
+from mzarc.readers.pds3.values import TEXT_TYPES
+from mzarc.tables.decode import Bytes
+from mzarc.tables.layout import TableLayout
+
+SAMPLING = tuple(f"SAMPLING_PARAMETER_{word}" for word in ("NAME", "UNIT", "INTERVAL"))
+_ALSO = (*SAMPLING, "MINIMUM_SAMPLING_PARAMETER", "MAXIMUM_SAMPLING_PARAMETER")
+_CORRECT = "Give the right value under `corrections` in the recipe."
+
+
+class Records:
+    """Records of one length in a source, a few megabytes at a time."""
+
+    def __init__(self, source: Source, extent: Extent) -> None:
+        self.source, self.extent = source, extent
+
+    def blocks(self) -> Iterator[bytes]:
+        extent = self.extent
+        step = max(1, PIECE // extent.stride) * extent.stride
+        return self.source.pieces(extent.start, extent.end - extent.start, step)
+
+    def cells(self, field: Field) -> Iterator[Bytes]:
+        return (self.view(block, field).reshape(-1, field.size) for block in self.blocks())
+
+    def view(self, block: bytes | bytearray, field: Field) -> Bytes:
+        shape = len(block) // self.extent.stride, *field.shape, field.size
+        return np.ndarray(shape, np.uint8, block, field.offset, (self.extent.stride, *field.strides, 1))
+
+    def recoded(self, recoders: Sequence[tuple[Field, Recoder]]) -> Iterator[bytes]:
+        for stored in self.blocks():
+            block = bytearray(stored)
+            for field, recoder in recoders:
+                view = self.view(block, field)
+                try:
+                    view[...] = recoder(self.view(stored, field).reshape(-1, field.size)).reshape(view.shape)
+                except ValueError as error:
+                    remedy = "Check its type in the PDS3 label."
+                    raise InputError(self.source.path, str(error), place=field.name, remedy=remedy) from None
+            yield bytes(block)
+
+    def error(self, row: int, cause: str, remedy: str, column: str = "") -> InputError:
+        place = f"row {row + 1} of {self.extent.name}{f', column {column}' if column else ''}"
+        return InputError(self.source.path, cause, place=place, remedy=remedy)
+
+
+def fixed_table(block: Label, source: Source, extent: Extent) -> Part:
+    records, remarks = Records(source, extent), list[str]()
+    ending = _ending(source.read(extent.start, extent.stride)) if extent.is_ascii else ""
+    columns = list(_columns(block, extent, remarks))
+    described = _described([field for field, _ in columns], records, ending, remarks)
+    placed = [
+        Placed(one.layout, field.offset + one.skip, repeats)
+        for (field, repeats), one in zip(columns, described, strict=True)
+    ]
+    if not placed:
+        raise block.error("", f"{extent.name} describes no column", "Give its ^STRUCTURE under `corrections`.")
+    if late := next((one for one in placed if one.end > extent.stride - len(ending)), None):
+        raise block.error("ROW_BYTES", f"the column {late.field.name} runs into the line end", _CORRECT)
+    spare = "ASCII_String" if extent.is_ascii else "UnsignedBitString"
+    try:
+        found = Record(spare, remarks).members(placed, 0, extent.stride - len(ending))
+    except Overlap as error:
+        raise block.error("", f"{error}, which PDS4 does not allow", _CORRECT) from None
+    name, about = block.text("NAME") or block.name, keywords.described(block, *_ALSO)
+    layout = TableLayout.of(name, about, extent.start, extent.rows, extent.stride, found)
+    changed = [(field, one) for (field, _), one in zip(columns, described, strict=True) if one.recoder]
+    recoders = [(field, one.recoder) for field, one in changed if one.recoder]
+    return Part(
+        layout._replace(binary=not ending, ending=ending),
+        layout.length,
+        tuple(remarks),
+        tuple(one.reason for _, one in changed),
+        partial(records.recoded, recoders) if changed else None,
+    )
+
+
+def _ending(row: bytes) -> str:
+    """Rows of text that have no line end, or bytes after it, can only be a Table_Binary."""
+    return next((ending for ending in ("\r\n", "\n") if row.endswith(ending.encode())), "")
+
+
+def _columns(block: Label, extent: Extent, remarks: list[str]) -> Iterator[tuple[Field, tuple[Repeat, ...]]]:
+    """With offsets from the start of the record, its prefix included."""
+    if (block.text("TABLE_STORAGE_TYPE") or "").upper().startswith("COLUMN"):
+        raise block.error("TABLE_STORAGE_TYPE", "PDS4 has no COLUMN MAJOR tables", "Store the table by rows.")
+    prefix = block.count("ROW_PREFIX_BYTES", 0, least=0)
+    width = extent.stride - prefix - block.count("ROW_SUFFIX_BYTES", 0, least=0)
+    warnings: list[str] = []
+    fields = fixed_fields(block, width, warnings)
+    remarks += (warning for warning in warnings if " overlap " not in warning)
+    for field, chain in zip(fields, _containers(block, prefix), strict=True):
+        if field.end > width:
+            cause = f"the column {field.name} ends at byte {field.end}, but a row has only {width}"
+            raise field.block.error("START_BYTE", cause, _CORRECT)
+        if not field.data_type and not extent.is_ascii and not field.block.objects("BIT_COLUMN"):
+            remarks.append(f"{field.name} has no DATA_TYPE, and is not listed")
+            continue
+        axes = list(zip(field.shape, field.strides, strict=True))
+        repeats = []
+        for container, start in chain:
+            count, stride = axes.pop(0) if container.count("REPETITIONS", 1) > 1 else (1, 0)
+            name = container.text("NAME") or container.name
+            repeats.append(Repeat(name, keywords.described(container), start, count, stride))
+        repeats += (Repeat(field.name, "", prefix + field.offset, count, stride) for count, stride in axes)
+        yield replace(field, offset=prefix + field.offset), tuple(repeats)
+
+
+def _containers(block: Label, start: int) -> Iterator[tuple[tuple[Label, int], ...]]:
+    """For each column in the label's order, the containers around it and where they start."""
+    for member in block.objects():
+        if member.name.endswith("COLUMN"):
+            yield ()
+        elif member.name.endswith("CONTAINER"):
+            inner = start + member.count("START_BYTE") - 1
+            yield from (((member, inner), *chain) for chain in _containers(member, inner))
+
+
+def _described(fields: list[Field], records: Records, ending: str, remarks: list[str]) -> list[Described]:
+    """Looks at every cell of text, since PDS4 is stricter about them than PDS3 labels were."""
+    extent = records.extent
+    texts = {at: FixedText(field) for at, field in enumerate(fields) if _is_text(field, extent)}
+    masks = {at: mask for at, field in enumerate(fields) if at not in texts and (mask := bit_mask(field)) is not None}
+    masked: set[int] = set()
+    done = 0
+    for block in records.blocks() if texts or masks else ():
+        rows = np.frombuffer(block, np.uint8).reshape(-1, extent.stride)
+        if ending and not (good := (rows[:, -len(ending) :] == list(ending.encode())).all(axis=1)).all():
+            cause = f"the row does not end after {extent.stride} bytes: the file is shifted from here on"
+            raise records.error(done + int(good.argmin()), cause, "Copy the file again, in binary mode.")
+        for at, text in texts.items():
+            try:
+                text.see(records.view(block, fields[at]).reshape(-1, fields[at].size))
+            except BadCell as bad:
+                row = done + bad.row // math.prod(fields[at].shape)
+                raise records.error(row, bad.cause, bad.remedy, fields[at].name) from None
+        masked.update(at for at, mask in masks.items() if (records.view(block, fields[at]) & ~mask).any())
+        done += len(rows)
+    return [
+        texts[at].described(partial(records.cells, field), remarks)
+        if at in texts
+        else binary_column(field, at in masked, remarks)
+        for at, field in enumerate(fields)
+    ]
+
+
+def _is_text(field: Field, extent: Extent) -> bool:
+    return extent.is_ascii or field.data_type in TEXT_TYPES or field.data_type.startswith("ASCII")

@@ -1,0 +1,37 @@
+"""What `bundle.toml` says of raw files that are archived."""
+
+from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
+from typing import Annotated
+
+from pydantic import Field
+
+from mzarc.readers.files import plain_name
+from mzarc.stages.checking import Line
+from mzarc.stages.products import Level
+from mzarc.stages.protocol import Settings
+from mzarc.stages.recipe.fields import matching
+
+
+def matches(patterns: Sequence[str], paths: Iterable[str]) -> bool:
+    """A pattern with a slash is for the path from the raw folder, and any other for the name. Case is ignored."""
+    return any(
+        fnmatchcase(path if "/" in pattern else path.rpartition("/")[2], pattern.lower())
+        for path in (plain_name(path).lower() for path in paths)
+        for pattern in patterns
+    )
+
+
+class Correction(Settings):
+    files: list[Line] = Field(min_length=1, description="Patterns for the labels, or for their data files.")
+    object: str = Field("", description="The object, by kind or NAME, as TABLE or TABLE/WAVELENGTH. Else the label.")
+    keywords: dict[Annotated[str, matching(r"\^?[A-Za-z][\w:]*", "a PDS3 keyword")], str | int | float] = Field(
+        min_length=1, description="The right values."
+    )
+    reason: Line = Field(description="Why; the PDS4 label says so.")
+
+
+class ArchiveRaw(Settings):
+    files: list[Line] = Field(["*"], description="Patterns for the files to archive.")
+    level: Level = Field("Raw", description="Their processing level.")
+    corrections: list[Correction] = Field([], description="For their PDS4 labels; the instrument's stages ignore them.")

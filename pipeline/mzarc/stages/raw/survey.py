@@ -1,0 +1,110 @@
+"""Finds which raw files belong together, so that products can be planned without opening a file."""
+
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mzarc.errors import InputError
+from mzarc.stages import Context, Interim, Plan, RawFile, Stage, Task
+from mzarc.stages.raw.options import Correction, matches
+
+SURVEYED = "surveyed raw file"
+
+_TEXTS = (".cat", ".txt", ".asc")
+
+
+class Entry(NamedTuple):
+    """A label with the files that it describes, or a file by itself."""
+
+    file: RawFile
+    labelled: bool
+    others: tuple[RawFile, ...]
+    kept: bool
+
+    @property
+    def paths(self) -> list[str]:
+        return [file.relative for file in (self.file, *self.others)]
+
+
+def is_label(file: RawFile) -> bool:
+    return file.name.lower().endswith(".lbl")
+
+
+def entries(plan: Plan[Any]) -> list[Entry]:
+    found = [
+        Entry(RawFile(b.summary["file"]), b.summary["labelled"], tuple(map(RawFile, b.summary["others"])), b.kept)
+        for b in plan.built(SURVEYED)
+    ]
+    described = {other for entry in found for other in entry.others}
+    return [entry for entry in found if entry.others or entry.file not in described]
+
+
+def fitting(corrections: Sequence[Correction], paths: Sequence[str]) -> list[dict[str, Any]]:
+    """As a task's parameters."""
+    return [one.model_dump(exclude={"files"}) for one in corrections if matches(one.files, paths)]
+
+
+class Survey(Stage[Any]):
+    """Reads the labels among the raw files. One instance takes the detached labels, and a second what they leave."""
+
+    def __init__(self, detached: bool, patterns: Sequence[str], corrections: Sequence[Correction]) -> None:
+        self.name = "survey labels" if detached else "survey files"
+        self._detached, self._patterns, self._corrections = detached, patterns, corrections
+
+    def plan(self, plan: Plan[Any]) -> Iterator[Task]:
+        every = plan.raw("*")
+        wanted = [file for file in every if is_label(file) == self._detached]
+        if self._detached:
+            stems = {_stem(file) for file in every if matches(self._patterns, [file.relative])}
+            wanted = [file for file in wanted if _stem(file) in stems]
+        else:
+            wanted = [file for file in _left(plan, wanted) if matches(self._patterns, [file.relative])]
+        for file in wanted:
+            yield Task(file.relative, [file], params={"corrections": fitting(self._corrections, [file.relative])})
+
+    def run(self, task: Task, context: Context[Any]) -> Iterator[Interim]:
+        from mzarc.migration.corrections import Correction, Corrector
+        from mzarc.migration.labels import label_head, named_files, read_label
+        from mzarc.migration.product import holds_data
+        from mzarc.migration.source import Source
+        from mzarc.readers.pds3 import is_pds3
+
+        (file,) = task.raw
+        source, label = Source(context.path(file), context.files), None
+        if not source.size:
+            context.note(f"{file.relative} is empty, and is not archived: PDS4 has no empty files.")
+            return
+        marked = is_pds3(label_head(source))
+        if (self._detached or marked) and not file.name.lower().endswith(".fmt"):
+            corrector = Corrector([Correction(**one) for one in task.params["corrections"]])
+            try:
+                label = corrector.corrected(read_label(source))
+            except InputError:
+                in_label_folder = "label" in file.folder.lower().split("/")
+                if marked and not in_label_folder and not file.name.lower().endswith(_TEXTS):
+                    raise
+        named = named_files(label, context.files) if label and (self._detached or holds_data(label)) else []
+        others = [_relative(one.path, source.path, file) for one in named if one.path]
+        yield Interim(SURVEYED, task.name, {"file": file.relative, "labelled": label is not None, "others": others})
+
+
+def _left(plan: Plan[Any], files: Sequence[RawFile]) -> Iterator[RawFile]:
+    """The files that no detached label describes."""
+    surveyed = entries(plan)
+    described = {other for entry in surveyed for other in entry.others}
+    read = {entry.file for entry in surveyed}
+    unread = {_stem(file): file for file in plan.raw("*.lbl") if file not in read}
+    for file in files:
+        if file not in described and (label := unread.get(_stem(file))):
+            plan.unused(file, f"its label {label.name} could not be read")
+        elif file not in described:
+            yield file
+
+
+def _stem(file: RawFile) -> tuple[str, str]:
+    return file.folder, file.stem.lower()
+
+
+def _relative(path: Path, label: Path, file: RawFile) -> str:
+    return "/".join(filter(None, [file.folder, os.path.relpath(path, label.parent)]))
