@@ -72,7 +72,8 @@
         A processed product must cite its source products.</assert>
       <assert flag="calibration" role="warning" test="pds:Reference_List/pds:Internal_Reference/pds:reference_type
           = ('data_to_calibration_product', 'data_to_calibration_document')
-          or (pds:Reference_List/pds:Source_Product_Internal and not(.//pds:processing_level = 'Calibrated'))">
+          or (pds:Reference_List/pds:Source_Product_Internal and not(.//pds:processing_level = 'Calibrated'))
+          or */*/pds:parsing_standard_id = 'PDS3'">
         A processed product should refer to its calibration, unless it is derived from products of the bundle.</assert>
     </rule>
   </pattern>
@@ -150,7 +151,8 @@
   </pattern>
   <pattern>
     <rule context="pds:Table_Delimited[preceding-sibling::pds:Table_Delimited][not(following-sibling::pds:Table_Delimited)]">
-      <assert flag="tables_in_csv" role="warning" test="not(ends-with(lower-case(normalize-space(../pds:File[1]/pds:file_name[1])), '.csv'))">
+      <assert flag="tables_in_csv" role="warning" test="not(ends-with(lower-case(normalize-space(../pds:File[1]/pds:file_name[1])), '.csv'))
+          or /*/*/*/pds:parsing_standard_id = 'PDS3'">
         '<value-of select="../pds:File/pds:file_name"/>' holds <value-of select="count(../pds:Table_Delimited)"/> tables,
         so no spreadsheet opens it.</assert>
     </rule>
@@ -166,7 +168,8 @@
       <!-- NASA's own lists break the rules in units of radiance and wavenumber. -->
       <let name="unit" value="normalize-space()"/>
       <assert flag="unit" role="warning" test="not(matches($unit, '[^!-~]|\^|\*\*\(?-|[A-Za-z]-[0-9]|/.*/'))
-          or matches($unit, '^((u|μ)?W[*/]c?m\*\*-?[23][*/].*|W\*m\*\*-3|[cn]?m\*\*-1|julian day)$')">
+          or matches($unit, '^((u|μ)?W[*/]c?m\*\*-?[23][*/].*|W\*m\*\*-3|[cn]?m\*\*-1|julian day)$')
+          or /*/*/*/pds:parsing_standard_id = 'PDS3'">
         The unit '<value-of select="."/>' breaks the rules of the Standards Reference.</assert>
       <assert flag="unit_spelling" role="warning" test="not(matches($unit,
           '(^|[*/(])(us|usec|uA|um|urad|sec|msec|seconds?|SECONDS?|[Vv]olts?|VOLTS?|[Kk]elvin|KELVIN|degrees?|DEGREES?|hours?)($|[*/)])'))

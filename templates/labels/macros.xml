@@ -80,7 +80,7 @@
 {% for name, value in provenance.parameters %}
                 <proc:Parameter>
                   <proc:name>{{ name | ascii }}</proc:name>
-                  <proc:value>{{ value | ascii }}</proc:value>
+                  <proc:value>{{ value | quantity | ascii }}</proc:value>
                 </proc:Parameter>
 {% endfor %}
               </proc:Software_Program_Parameters>

@@ -15,7 +15,7 @@ def label(toy, name):
     return (toy.bundle / name).read_text()
 
 
-@pytest.mark.parametrize(("model", "version"), [("1M00", "1.22.0.0"), ("1N00", "1.23.0.0"), ("1O00", "1.24.0.0")])
+@pytest.mark.parametrize(("model", "version"), [("1F00", "1.15.0.0"), ("1M00", "1.22.0.0"), ("1.26", "1.26.0.0")])
 def test_every_product_class_is_valid_in_every_model(tmp_path, official_schemas, model, version):
     toy = Toy(tmp_path / "toy", official_schemas, runs=["run_a"])
     edit(toy.recipe, "1O00", model)

@@ -13,8 +13,9 @@ from mzarc.pds4.identifiers import to_ascii
 from mzarc.pds4.model import Description, Modification, Provenance, utc_text
 from mzarc.pds4.schema_names import dotted
 from mzarc.pds4.targets import own_targets
-from mzarc.pds4.units import standard_unit
+from mzarc.pds4.units import standard_quantity, standard_unit
 from mzarc.resources import shipped
+from mzarc.tables.layout import FieldLayout
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _SHORT = 255
@@ -64,7 +65,8 @@ class Labels:
             auto_reload=False,
         )
         self._environment.filters.update(short=_short, ascii=_ascii, utc=utc_text, level_word=_level_word)
-        self._environment.filters.update(latin=_latin, unit=standard_unit if recipe.conventions > 1 else str)
+        spelling = (standard_unit, standard_quantity) if recipe.conventions > 1 else (str, str)
+        self._environment.filters.update(latin=_latin, unit=spelling[0], quantity=spelling[1])
         self._environment.globals.update(
             own_targets=own_targets,
             bundle=recipe.bundle,
@@ -97,7 +99,12 @@ class Labels:
         name, own = f"{product.template}.xml", self._recipe.own_to(product)
         try:
             text = self._environment.get_template(name).render(
-                product=product, provenance=provenance, history=history, created=created, **own._asdict()
+                own._asdict(),
+                product=product,
+                provenance=provenance,
+                history=history,
+                created=created,
+                columns=_columns(product),
             )
         except Exception as error:
             frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename.startswith("templates/")]
@@ -107,6 +114,13 @@ class Labels:
             cause = f"cannot render {product.path} ({type(error).__name__}: {error})"
             raise InputError(frames[-1].filename, cause, place=place, remedy="Mend the template.") from None
         return _NOT_XML.sub(" ", text).lstrip().encode()
+
+
+def _columns(product: Description) -> dict[str, FieldLayout]:
+    """Of two with one name, the first."""
+    objects = (one for file in (product.file, *product.others) for one in (*file.tables, *file.objects))
+    members = [member for one in objects for member in getattr(one, "members", ())]
+    return {member.name: member for member in reversed(members) if isinstance(member, FieldLayout)}
 
 
 def _short(text: str) -> str:

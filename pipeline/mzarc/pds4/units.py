@@ -76,3 +76,9 @@ def standard_unit(unit: str) -> str:
         return unit
     unit = re.sub(r"\^(?=[0-9])", "**", unit).replace("²", "**2").replace("³", "**3") if "⁻" not in unit else unit
     return re.sub(r"[^*/()^]+", lambda word: _BY_SYMBOL.get(word[0]) or _BY_WORD.get(word[0].lower(), word[0]), unit)
+
+
+def standard_quantity(text: str) -> str:
+    """Numbers and then a unit, such as `[18, 44] amu`, with the unit in the standard spelling. Other text stays."""
+    value, _, unit = text.rpartition(" ")
+    return f"{value} {standard_unit(unit)}" if re.fullmatch(r"[-+0-9.,e \[\]()]+", value) else text
