@@ -1,11 +1,11 @@
 """The `[options]` of an RTOF recipe."""
 
 from datetime import datetime
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from mzarc.stages import Settings
+from mzarc.stages import Aside, Settings
 from mzarc.stages.checking import Moment
 
 
@@ -53,7 +53,7 @@ class Options(Settings):
         "spectrum", description="Compute ADC/TDC factors from each spectrum, or apply only those of the table."
     )
     export_pds3: bool = Field(False, description="Also write PDS3 level 3 files, to OUT/exports/pds3.")
-    cops_columns: CopsColumns = Field(CopsColumns(), description="Column names of COPS CSV files.")
+    cops_columns: Annotated[CopsColumns, Aside] = Field(CopsColumns(), description="Column names of COPS CSV files.")
 
     def allows_self_calibration(self, time: datetime) -> bool:
         for period in reversed(self.self_calibration):

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from mzarc.stages import Settings
+from mzarc.stages import Aside, Settings
 
 Names = Annotated[tuple[str, ...], BeforeValidator(lambda value: (value,) if isinstance(value, str) else value)]
 """One name, or several of which the first that is found counts."""
@@ -37,7 +37,7 @@ class HopSettings(Settings):
 
 
 class OvenSettings(Settings):
-    files: Names = Field(
+    files: Annotated[Names, Aside] = Field(
         default=(
             "*ENGRDR*.lbl",
             "*RDR_ENG*.lbl",
@@ -49,16 +49,18 @@ class OvenSettings(Settings):
         ),
         description="Patterns for the names of raw files that hold the oven temperature.",
     )
-    series: Names = Field(
+    series: Annotated[Names, Aside] = Field(
         default=("OVEN_TEMP", "TA_OVT"),
         description="Text in the name of a table or its file that marks it as the oven's.",
     )
-    utc: Names = Field(default=("UTC", "ENGRDR_UTC", "UTC_TIME"), description="The column of UTC.")
-    tega_time: Names = Field(default=("TEGA_TIME",), description="The column of the instrument's clock, in ms.")
-    temperature: Names = Field(
+    utc: Annotated[Names, Aside] = Field(default=("UTC", "ENGRDR_UTC", "UTC_TIME"), description="The column of UTC.")
+    tega_time: Annotated[Names, Aside] = Field(
+        default=("TEGA_TIME",), description="The column of the instrument's clock, in ms."
+    )
+    temperature: Annotated[Names, Aside] = Field(
         default=("TA_OVEN_TEMP", "OVEN_TEMP", "TEMPERATURE"), description="The column of temperature."
     )
-    value: Names = Field(
+    value: Annotated[Names, Aside] = Field(
         default=("ENG_VALUE", "VALUE"), description="The same, in a table that `series` marks as the oven's."
     )
     unit: Literal["degC", "K"] = Field(
@@ -89,14 +91,16 @@ class TegaOptions(Settings):
     mass_box: Literal["half_width", "full_width"] = Field(
         default="half_width", description="Whether the mass box is half the window or all of it."
     )
-    files: Names = Field(
+    files: Annotated[Names, Aside] = Field(
         default=("*RDR_EGH_*.lbl", "*RDR_EGH_*.csv"), description="Patterns for the names of raw files that hold hops."
     )
     fill_values: tuple[float, ...] = Field(default=(), description="Numbers that mean 'no value' in the raw files.")
-    plotted_masses: Names = Field(
+    plotted_masses: Annotated[Names, Aside] = Field(
         default=(), description="The masses to plot, such as 4_44; if none is named or measured, the strongest."
     )
-    columns: HopColumns = Field(default=HopColumns(), description="The names of the columns of hop data.")
+    columns: Annotated[HopColumns, Aside] = Field(
+        default=HopColumns(), description="The names of the columns of hop data."
+    )
     hops: HopSettings = Field(default=HopSettings(), description="How points become hops.")
     oven: OvenSettings = Field(default=OvenSettings(), description="Where the oven temperature is.")
-    valves: ValveSettings = Field(default=ValveSettings(), description="Where the valve states are.")
+    valves: Annotated[ValveSettings, Aside] = Field(default=ValveSettings(), description="Where the valve states are.")
