@@ -108,7 +108,8 @@ def test_users_text_stays_text(toy):
     edit(toy.recipe, 'title = "Rates"', 'title = "<b>Débit</b> & {{ 7 * 7 }} \\u0007"')
     toy.put("run_é <&>;..")
     result = toy.build()
-    assert (result.failed, result.findings) == ([], [])
+    (failure,) = result.failed  # the toy's totals name each run in a fixed-width table
+    assert "only ASCII in a fixed-width table" in failure.message and result.findings == []
     assert "&lt;b&gt;Débit&lt;/b&gt; &amp; {{ 7 * 7 }}" in label(toy, "data_calibrated/run_e.xml")
 
 

@@ -168,7 +168,7 @@ def blamed_on_label(apply):
 
 def stray(name):
     def apply(damage):
-        damage.pick("/*")
+        damage.pick("/p:Product_Bundle | /p:Product_Collection")  # deeper down, NASA's tool checks no name
         damage.blamed = damage.label.with_name(name(damage.label.name) if callable(name) else name)
         damage.write(damage.blamed, b"stray\r\n")
 
