@@ -11,7 +11,7 @@ from mzarc.errors import InputError
 from mzarc.migration import keywords
 from mzarc.migration.binary_types import Recoder
 from mzarc.migration.fixed_columns import Described, FixedText, binary_column, bit_mask
-from mzarc.migration.groups import Overlap, Placed, Record, Repeat
+from mzarc.migration.groups import Member, Overlap, Placed, Record, Repeat
 from mzarc.migration.source import PIECE, Part, Source
 from mzarc.readers.numbers import BadCell
 from mzarc.readers.pds3.datafile import Extent
@@ -19,7 +19,7 @@ from mzarc.readers.pds3.label import Label
 from mzarc.readers.pds3.layout import Field, fixed_fields
 from mzarc.readers.pds3.values import TEXT_TYPES
 from mzarc.tables.decode import Bytes
-from mzarc.tables.layout import TableLayout
+from mzarc.tables.layout import GroupLayout, TableLayout
 
 SAMPLING = tuple(f"SAMPLING_PARAMETER_{word}" for word in ("NAME", "UNIT", "INTERVAL"))
 _ALSO = (*SAMPLING, "MINIMUM_SAMPLING_PARAMETER", "MAXIMUM_SAMPLING_PARAMETER")
@@ -67,8 +67,8 @@ def fixed_table(block: Label, source: Source, extent: Extent) -> Part:
     columns = list(_columns(block, extent, remarks))
     described = _described([field for field, _ in columns], records, ending, remarks)
     placed = [
-        Placed(one.layout, field.offset + one.skip, repeats)
-        for (field, repeats), one in zip(columns, described, strict=True)
+        Placed(one.layout._replace(number=number), field.offset + one.skip, repeats)
+        for number, ((field, repeats), one) in enumerate(zip(columns, described, strict=True), 1)
     ]
     if not placed:
         raise block.error("", f"{extent.name} describes no column", "Give its ^STRUCTURE under `corrections`.")
@@ -81,7 +81,8 @@ def fixed_table(block: Label, source: Source, extent: Extent) -> Part:
         raise block.error("", f"{error}, which PDS4 does not allow", _CORRECT) from None
     name, about = block.text("NAME") or block.name, keywords.described(block, *_ALSO)
     layout = TableLayout.of(name, about, extent.start, extent.rows, extent.stride, found)
-    changed = [(field, one) for (field, _), one in zip(columns, described, strict=True) if one.recoder]
+    listed = sorted(set(_numbers(found)) - {0})
+    changed = [(columns[n - 1][0], described[n - 1]) for n in listed if described[n - 1].recoder]
     recoders = [(field, one.recoder) for field, one in changed if one.recoder]
     return Part(
         layout._replace(binary=not ending, ending=ending),
@@ -90,6 +91,12 @@ def fixed_table(block: Label, source: Source, extent: Extent) -> Part:
         tuple(one.reason for _, one in changed),
         partial(records.recoded, recoders) if changed else None,
     )
+
+
+def _numbers(members: Sequence[Member]) -> Iterator[int]:
+    """Those of the columns that are listed: one that lies within another is not, and must not be rewritten."""
+    for member in members:
+        yield from _numbers(member.fields) if isinstance(member, GroupLayout) else [member.number]
 
 
 def _ending(row: bytes) -> str:

@@ -72,6 +72,10 @@ def test_only_label_and_data_are_read_and_both_through_files(tmp_path):
             seen.append(path.name)
             return super().stored(path)
 
+        def open(self, path):
+            seen.append(path.name)
+            return super().open(path)
+
     seen = []
     (tmp_path / "other.txt").write_text("outside")
     entity = f'<!DOCTYPE a [<!ENTITY e SYSTEM "{(tmp_path / "other.txt").as_uri()}">]>'

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import math
+import os
 from collections.abc import Container, Iterator
+from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from numpy.typing import NDArray
 
 from mzarc.errors import InputError
 from mzarc.readers.files import Files
+from mzarc.readers.pds4.arrays import Array, parse_array
 from mzarc.readers.pds4.cells import as_bytes, binary_numbers, cells
 from mzarc.readers.pds4.delimited import column_values, split_block, split_fields
 from mzarc.readers.pds4.elements import LayoutError, Parts, name_of
-from mzarc.readers.pds4.layout import Column, Table, first_unreadable, parse_table, table_kind
-from mzarc.readers.pds4.types import BINARY_DTYPES, BIT_STRINGS
+from mzarc.readers.pds4.layout import Column, Field, Table, first_unreadable, parse_table, table_kind
+from mzarc.readers.pds4.types import BINARY_DTYPES, BIT_STRINGS, binary_size
 from mzarc.readers.pds4.values import BadValueError, finished, from_text
 
 if TYPE_CHECKING:
@@ -31,18 +35,60 @@ def read_tables(label: Path, files: Files | None = None, *, mask: bool = True) -
     (wider only if a value needs it) and keep their constants; if scaled, or if one is blank, they are read as reals.
     Text is trimmed and unquoted.
     """
-    files = files or Files()
     tables: dict[str, dict[str, NDArray[Any]]] = {}
-    for area in parse_label(label, files).iterchildren("*"):
-        described = list(_tables(area, label))
-        if not described:
-            continue
-        path = _data_file(area, label, files)
-        data = files.read(path)
-        for parts, table in described:
-            name = _unused(parts.text("name") or parts.text("local_identifier") or str(len(tables) + 1), tables)
-            tables[name] = _columns(table, name, data, path, mask)
+    for name, stored in stored_tables(label, files or Files()).items():
+        (tables[name],) = stored.blocks(max(1, stored.table.records), mask)
     return tables
+
+
+class Stored(NamedTuple):
+    """A table in its file. An array stands here as one of a single column, and has a `shape`."""
+
+    name: str
+    table: Table
+    path: Path
+    files: Files
+    shape: tuple[int, ...] = ()
+
+    def blocks(self, records: int, mask: bool = True) -> Iterator[dict[str, NDArray[Any]]]:
+        """The columns, so many records at a time."""
+        table = self.table
+        with self.files.open(self.path) as stream:
+            size = stream.seek(0, os.SEEK_END)
+            stream.seek(min(table.offset, size))
+            for done in range(0, max(1, table.records), records):
+                count = min(records, table.records - done)
+                if table.kind == "Delimited":
+                    data = b"".join(islice(stream, count))
+                else:
+                    data = stream.read(min(count * table.record_length, size))
+                yield _columns(_Block(table, self.name, self.path, done, count), data, mask)
+
+
+class _Block(NamedTuple):
+    table: Table
+    name: str
+    path: Path
+    done: int
+    records: int
+
+    def error(self, record: int, cause: str, field: str = "") -> InputError:
+        place = f"table {self.name}, record {self.done + record}{f', field {field}' if field else ''}"
+        return InputError(self.path, cause, place=place, remedy=_REMEDY)
+
+    def too_few(self, found: int) -> InputError:
+        cause = f"the label declares {self.table.records} records, but the file holds {self.done + found}"
+        return InputError(self.path, cause, place=f"table {self.name}", remedy=_REMEDY)
+
+
+def stored_tables(label: Path, files: Files, *, arrays: bool = False) -> dict[str, Stored]:
+    """Named as by `read_tables`. No data file is opened for it."""
+    found: dict[str, Stored] = {}
+    for area in parse_label(label, files).iterchildren("*"):
+        for parts, table, shape in _tables(area, label, arrays):
+            name = _unused(parts.text("name") or parts.text("local_identifier") or str(len(found) + 1), found)
+            found[name] = Stored(name, table, _data_file(area, label, files), files, shape)
+    return found
 
 
 def parse_label(label: Path, files: Files) -> _Element:
@@ -59,17 +105,24 @@ def parse_label(label: Path, files: Files) -> _Element:
     return root
 
 
-def _tables(area: _Element, label: Path) -> Iterator[tuple[Parts, Table]]:
+def _tables(area: _Element, label: Path, arrays: bool) -> Iterator[tuple[Parts, Table, tuple[int, ...]]]:
     for parts in map(Parts, area.iterchildren("*")) if name_of(area).startswith("File_Area") else ():
-        if table_kind(parts) is None:
-            continue
         try:
-            table = parse_table(parts)
-            if fault := first_unreadable(table):
-                raise LayoutError(parts.element, fault[1])
+            if table_kind(parts):
+                table = parse_table(parts)
+                if fault := first_unreadable(table):
+                    raise LayoutError(parts.element, fault[1])
+                yield parts, table, ()
+            elif arrays and name_of(parts.element).startswith("Array") and (array := parse_array(parts)).size:
+                yield parts, _elements(array), array.shape
         except LayoutError as error:
             raise InputError(label, str(error), place=f"line {error.line}", remedy=_REMEDY) from None
-        yield parts, table
+
+
+def _elements(array: Array) -> Table:
+    size, (scale, shift) = binary_size(array.data_type), array.scaling or (None, None)
+    field = Field("elements", array.data_type, size, None, "", "", None, None, array.constants, scale, shift)
+    return Table("Binary", array.offset, math.prod(array.shape), size, b"", b"", [Column(field, 0, 0)], 1, size)
 
 
 def _data_file(area: _Element, label: Path, files: Files) -> Path:
@@ -90,20 +143,21 @@ def _unused(name: str, taken: Container[str]) -> str:
     return candidate
 
 
-def _columns(table: Table, name: str, data: bytes, path: Path, mask: bool) -> dict[str, NDArray[Any]]:
-    records = (_delimited_fields if table.kind == "Delimited" else _fixed_records)(table, name, data, path)
+def _columns(block: _Block, data: bytes, mask: bool) -> dict[str, NDArray[Any]]:
+    table = block.table
+    records = (_delimited_fields if table.kind == "Delimited" else _fixed_records)(block, data)
     columns: dict[str, NDArray[Any]] = {}
     for column in table.columns:
         field = column.field
         try:
             values = _values(table, column, records, mask)
         except BadValueError as error:
-            place = f"table {name}, record {error.position // column.per_record + 1}, field {field.name}"
-            raise InputError(path, f"{str(error)!r} is not {field.data_type}", place=place, remedy=_REMEDY) from None
+            record = error.position // column.per_record + 1
+            raise block.error(record, f"{str(error)!r} is not {field.data_type}", field.name) from None
         except MemoryError:
-            place = f"table {name}, field {field.name}"
-            raise InputError(path, "the column does not fit in memory", place=place, remedy=_REMEDY) from None
-        columns[_unused(field.name, columns)] = values.reshape(table.records, *column.shape)
+            place = f"table {block.name}, field {field.name}"
+            raise InputError(block.path, "the column does not fit in memory", place=place, remedy=_REMEDY) from None
+        columns[_unused(field.name, columns)] = values.reshape(block.records, *column.shape)
     return columns
 
 
@@ -117,24 +171,22 @@ def _values(table: Table, column: Column, records: bytes | list[bytes], mask: bo
     return from_text(as_bytes(rows), field, mask)
 
 
-def _fixed_records(table: Table, name: str, data: bytes, path: Path) -> bytes:
-    length = table.record_length
-    block = data[table.offset : table.offset + table.records * length]
-    if len(block) < table.records * length:
-        raise _too_few(table, name, path, len(block) // length)
-    if table.ending and (misplaced := len(block[length - 1 :: length].lstrip(b"\n"))):
-        place = f"table {name}, record {table.records - misplaced + 1}"
-        raise InputError(path, f"the record does not end after {length} bytes", place=place, remedy=_REMEDY)
-    return block
+def _fixed_records(block: _Block, data: bytes) -> bytes:
+    length = block.table.record_length
+    if len(data) < block.records * length:
+        raise block.too_few(len(data) // length)
+    if block.table.ending and (misplaced := len(data[length - 1 :: length].lstrip(b"\n"))):
+        raise block.error(block.records - misplaced + 1, f"the record does not end after {length} bytes")
+    return data
 
 
-def _delimited_fields(table: Table, name: str, data: bytes, path: Path) -> list[bytes]:
-    lines = data[table.offset :].split(b"\n", min(table.records, len(data)))
+def _delimited_fields(block: _Block, data: bytes) -> list[bytes]:
+    table, lines = block.table, data.split(b"\n")
     if not lines[-1]:
         lines.pop()
-    if len(lines) < table.records:
-        raise _too_few(table, name, path, len(lines))
-    lines = [line.removesuffix(b"\r") for line in lines[: table.records]]
+    if len(lines) < block.records:
+        raise block.too_few(len(lines))
+    lines = [line.removesuffix(b"\r") for line in lines]
     fields = split_block(lines, table.separator, table.values) if lines else []
     if fields is not None:
         return fields
@@ -143,10 +195,4 @@ def _delimited_fields(table: Table, name: str, data: bytes, path: Path) -> list[
         for number, line in enumerate(lines, 1)
         if line.count(b'"') % 2 or len(split_fields(line, table.separator)) != table.values
     )
-    cause = f"the record does not split into the {table.values} fields of the label"
-    raise InputError(path, cause, place=f"table {name}, record {number}", remedy=_REMEDY)
-
-
-def _too_few(table: Table, name: str, path: Path, found: int) -> InputError:
-    cause = f"the label declares {table.records} records, but the file holds {found}"
-    return InputError(path, cause, place=f"table {name}", remedy=_REMEDY)
+    raise block.error(number, f"the record does not split into the {table.values} fields of the label")

@@ -119,8 +119,8 @@ class RawProducts(ArchiveFiles):
         super().__init__(options.files, options.corrections)
         self._level = options.level
         self.products = (
-            ProductType("raw_data", "data_raw", "A raw file as it was received.", level=options.level),
-            ProductType("raw_support", "data_raw", "A file that came with the raw data.", "ancillary", options.level),
+            ProductType("raw_data", "data_raw", "A raw file as it was received.", level="Raw"),
+            ProductType("raw_support", "data_raw", "A file that came with the raw data.", "ancillary", "Raw"),
         )
 
     def settings(self) -> dict[str, Any]:
@@ -133,7 +133,9 @@ class RawProducts(ArchiveFiles):
     def placed(self, product: Product, file: RawFile, migrated: "Migrated") -> Product:
         first = migrated.files[0]
         listing = isinstance(first.objects[0], StreamText) and file.name.lower().endswith((".csv", ".tsv", ".tab"))
-        return replace(product, type=self.products[0 if migrated.has_data or listing else 1], folder="as_received")
+        type = self.products[0 if migrated.has_data or listing else 1]
+        level = self._level if migrated.has_data and migrated.label else None
+        return replace(product, type=type, level=level, folder="as_received")
 
 
 def citing(tasks: list[Task], holders: Mapping[str, Built]) -> list[Task]:

@@ -33,5 +33,5 @@ class Correction(Settings):
 
 class ArchiveRaw(Settings):
     files: list[Line] = Field(["*"], description="Patterns for the files to archive.")
-    level: Level = Field("Raw", description="Their processing level.")
+    level: Level = Field("Raw", description="The processing level of the PDS3 products among them.")
     corrections: list[Correction] = Field([], description="For their PDS4 labels; the instrument's stages ignore them.")

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mzarc.readers.pds4.arrays import Array
 from mzarc.readers.pds4.types import BINARY_DTYPES, bit_pattern
 from mzarc.validation.content import constants, records
-from mzarc.validation.content.array_layout import Array
 from mzarc.validation.content.tally import Problem, Tally, shown
 from mzarc.validation.findings import Findings, Severity
 

@@ -8,9 +8,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from mzarc.readers.pds4.arrays import parse_array
 from mzarc.readers.pds4.elements import LayoutError, Parts, name_of
 from mzarc.readers.pds4.layout import parse_table, table_kind
-from mzarc.validation.content.array_layout import parse_array
 from mzarc.validation.content.encoded import check_extension, check_standard
 from mzarc.validation.content.options import ContentOptions
 from mzarc.validation.content.placement import require_full_groups
