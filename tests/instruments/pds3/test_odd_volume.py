@@ -108,7 +108,8 @@ def write_others(root):
     product(data / "zipped.tab", b"", ONE).with_suffix(".tab").unlink()
     put(data / "zipped.tab.gz", gzip.compress(b" 42\r\n"))
     files = (odl("FILE", f'^TABLE = "{name}.TAB"\n', ONE) for name in ("FIRST", "SECOND"))
-    other = 'INSTRUMENT_HOST_NAME = "VOYAGER 2"\nINSTRUMENT_NAME = "PLASMA SCIENCE EXPERIMENT"\nSTART_TIME = 1979-13-01\nPROCESSING_LEVEL_ID = 2\n'
+    other = 'INSTRUMENT_HOST_NAME = "VOYAGER 2"\nINSTRUMENT_NAME = "PLASMA SCIENCE EXPERIMENT"\n'
+    other += "START_TIME = 1979-13-01\nPROCESSING_LEVEL_ID = 2\n"
     put(data / "both.lbl", f"PDS_VERSION_ID = PDS3\nTARGET_NAME = {{IO, JUPITER}}\n{other}{''.join(files)}END\n")
     product(data / "cida.tab", b"  1\r\n", ONE, head=f"{HEAD}INSTRUMENT_HOST_NAME = STARDUST\nINSTRUMENT_ID = CIDA\n")
     put(data / "first.tab", b"  1\r\n")
