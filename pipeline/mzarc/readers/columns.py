@@ -1,6 +1,7 @@
 """What every table that we read offers, and how its columns are found by name."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Protocol
 
@@ -32,6 +33,7 @@ class Columns(Protocol):
     def names(self) -> tuple[str, ...]: ...
     def __len__(self) -> int: ...
     def has(self, *aliases: Alias) -> bool: ...
+    def unit(self, *aliases: Alias) -> str | None: ...
     def text(self, *aliases: Alias) -> NDArray[np.str_]: ...
     def reals(self, *aliases: Alias) -> NDArray[np.float64]: ...
     def integers(self, *aliases: Alias) -> NDArray[np.int64]: ...
@@ -40,6 +42,7 @@ class Columns(Protocol):
         """Where a row is in the file, for a message: "line 7" or "record 7"."""
 
 
+@lru_cache(maxsize=1024)
 def name_key(name: str) -> str:
     """A name without regard to case or padding, with space and underscore alike."""
     return "_".join(name.replace("_", " ").replace("\ufeff", "").replace("\u200b", "").casefold().split())

@@ -23,6 +23,7 @@ class TextForm:
     encoding: str | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     decimal_mark: Literal[".", ","] | None = None
+    time_zone: str | None = None
 
 
 def plain_name(name: str) -> str:
@@ -86,6 +87,9 @@ class Files:
             while piece := stream.read(step if end is None else max(0, min(step, end - at))):
                 at += len(piece)
                 yield piece
+
+    def note(self, path: Path, text: str) -> None:
+        """A reader tells the user something of a file. In a build it goes into the summary."""
 
     def find(self, folder: Path, name: str) -> Path | None:
         """The file or folder called `name` in `folder`, in any letter case and perhaps gzipped."""

@@ -11,13 +11,17 @@ from numpy.typing import NDArray
 BLANKS = frozenset(["", "nan", "+nan", "-nan", "na", "n/a", "#n/a", "null", "none", "unk", "nat"])
 """The spellings of "no value", in lower case."""
 
+INFINITIES = frozenset(sign + word for sign in ("", "+", "-") for word in ("inf", "infinity", "\u221e", "1.#inf"))
+
 _GAPS = " \u00a0\u202f\u2009'\u2019"
 _UNGAP = str.maketrans("", "", _GAPS)
 
 
 def _number(point: str, other: str) -> re.Pattern[str]:
-    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?P<gap>[{other}{_GAPS}])[0-9]{{3}}(?:(?P=gap)[0-9]{{3}})*)"
-    return re.compile(rf"[-+]?(?:{whole}(?:[{point}][0-9]*)?|[{point}][0-9]+)(?:[eEdD][-+]?[0-9]{{1,4}})?")
+    """A number with an exponent has no thousands: 4,540e3 is 4540."""
+    grouped = rf"[1-9][0-9]{{0,2}}(?P<gap>[{other}{_GAPS}])[0-9]{{3}}(?:(?P=gap)[0-9]{{3}})*(?:[{point}][0-9]*)?"
+    plain = rf"(?:[0-9]+(?:[{point}][0-9]*)?|[{point}][0-9]+)(?:[eEdD][-+]?[0-9]{{1,4}})?"
+    return re.compile(rf"[-+]?(?:{plain}|{grouped})")
 
 
 _WITH = {".": _number(".", ","), ",": _number(",", ".")}
@@ -39,8 +43,13 @@ class AmbiguousCell(BadCell):
     """A setting under `[input]` would say how the cell is read."""
 
 
-def parse_reals(cells: Sequence[str], settle: Settle | None = None) -> NDArray[np.float64]:
-    """Blanks are NaN. Without `settle`, only a point can be the decimal mark."""
+def parse_reals(
+    cells: Sequence[str], settle: Settle | None = None, infinite: list[int] | None = None
+) -> NDArray[np.float64]:
+    """Blanks are NaN. Without `settle`, only a point can be the decimal mark.
+
+    Infinity is refused, unless there is a list `infinite` to take its rows; then it is NaN too.
+    """
     joined = "\n".join(cells)
     mark = _decimal_mark(cells, joined, settle) if settle else "."
     if joined.isascii() and "_" not in joined:
@@ -56,7 +65,10 @@ def parse_reals(cells: Sequence[str], settle: Settle | None = None) -> NDArray[n
                 pass
     known: dict[str, float] = {}
     for row, cell in enumerate(cells):
-        if cell not in known:
+        if infinite is not None and cell.strip().lower() in INFINITIES:
+            infinite.append(row)
+            known[cell] = math.nan
+        elif cell not in known:
             known[cell] = float(_plain(cell, row, mark, settle is None))
             if math.isinf(known[cell]):
                 raise BadCell(row, f"'{cell.strip()[:40]}' is too large a number", "Correct it.")

@@ -109,10 +109,20 @@ class TableSpec:
 
 @dataclass(frozen=True)
 class Table:
-    """A table's values, by column name: arrays or sequences of one length."""
+    """A table's values, by column name: arrays or sequences of one length, or a pandas DataFrame."""
 
     spec: TableSpec
     data: Mapping[str, Any] = field(repr=False)
+
+    def __post_init__(self) -> None:
+        if hasattr(self.data, "iloc"):
+            from mzarc.tables.frames import frame_columns
+
+            repetitions = dict.fromkeys((column.name for column in self.spec.columns()), 0)
+            for group in self.spec.fields:
+                if isinstance(group, Group):
+                    repetitions |= dict.fromkeys((column.name for column in group.columns), group.repetitions)
+            object.__setattr__(self, "data", frame_columns(self.data, repetitions))
 
     @classmethod
     def from_rows(cls, spec: TableSpec, rows: list[Any]) -> "Table":

@@ -33,7 +33,9 @@ def drafted(folder, files):
         (["1e-999"], "text", None),
         (["9007199254740993", "0.5"], "text", None),
         (["007", "012"], "text", None),
-        (["1", "n.d."], "text", None),
+        (["1", "n.d."], "integer", "%d"),
+        (["1.5", "-inf"], "real", "%.1f"),
+        (["1", "<0.5"], "text", None),
         (["1.2.10"], "text", None),
         (["", ""], "text", None),
         (["True", "false"], "boolean", None),
@@ -76,7 +78,7 @@ def test_odd_names_stay_text(tmp_path):
 
 def test_an_unreadable_file_is_named_in_the_recipe(tmp_path):
     drafted(tmp_path, {"good.csv": "A\n1\n", "empty.csv": ""})
-    assert "empty.csv: is empty" in (tmp_path / "recipe/bundle.toml").read_text()
+    assert "empty.csv: it is empty" in (tmp_path / "recipe/bundle.toml").read_text()
 
 
 def test_numbers_that_are_drafted_as_text_are_pointed_out(tmp_path):
@@ -85,8 +87,8 @@ def test_numbers_that_are_drafted_as_text_are_pointed_out(tmp_path):
 
 
 def test_a_folder_without_tables_is_refused(tmp_path):
-    with pytest.raises(UsageError, match="no CSV file"):
-        drafted(tmp_path, {"notes.txt": "A\n1\n"})
+    with pytest.raises(UsageError, match="no table"):
+        drafted(tmp_path, {"notes.txt": "Run 5 went well.\n"})
 
 
 def test_a_code_page_is_asked_for_and_kept_in_the_recipe(tmp_path):

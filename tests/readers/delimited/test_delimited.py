@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from mzarc.errors import InputError
-from mzarc.readers import delimited
-from mzarc.readers.delimited import read_delimited
+from mzarc.readers.delimited import grid, read_delimited
 from mzarc.readers.files import Files, TextForm
 from tests.readers.fuzz import damaged
 
@@ -109,13 +108,11 @@ def test_columns_apart_by_spaces(read):
         ('a,b\n1,"2\n3,4\n', "line 2: a quotation mark"),
         ("a,b\n\n1,x\n", "line 3, column b: 'x' is not a number"),
         ("a,b\n1,1_0\n", "not a number"),
-        ("a,b\n1,inf\n", "not a number"),
         ("a,b\n1,1e999\n", "too large"),
         ('a,b\n1,"1,23,456"\n', "not a number"),
         ("a,b\ns,u\n1,2\n", "line 2.*holds units"),
-        ("a,b\n#1,2\n", "comment or a row"),
+        ("a,b\n3,4\n#1,2\n", "comment or a row"),
         ("a,b,b\n1,2,3\n", "both called 'b'"),
-        ("a,b\nx,1\ny,2\nTotal,3\n", "line 4.*totals"),
         ("a;b\n1;1.234\n", "line 2, column b.*decimal_mark"),
         ("a\tb\n1\t1,234\n", "decimal_mark"),
         ('a,b\n1,"1,234"\n', "decimal_mark"),
@@ -211,7 +208,7 @@ def test_limits(read, monkeypatch):
         read("\n" * 10_000_001)
     with pytest.raises(InputError, match="too long"):
         read("a,b\n" + "1,x\n" * 3000 + "1," + "x" * 100_000, "a", "b").text("b")
-    monkeypatch.setattr(delimited, "MAX_CELLS", 10)
+    monkeypatch.setattr(grid, "MAX_CELLS", 10)
     with pytest.raises(InputError, match="limit of 10 cells"):
         read("a,b\n" + "1,2\n" * 20)
 

@@ -1,4 +1,4 @@
-"""Plain CSV files from any instrument, described in the recipe and archived with no code."""
+"""Tables from any instrument, described in the recipe and archived with no code."""
 
 from pathlib import Path
 
@@ -14,10 +14,10 @@ def _simulate(simulation: Simulation[TablesOptions]) -> None:
     simulate(simulation)
 
 
-def _draft(source: Path, recipe: Path, encoding: str | None = None) -> None:
+def _draft(source: Path, recipe: Path, encoding: str | None = None) -> list[str]:
     from mzarc.instruments.tables.draft.recipe import draft
 
-    draft(source, recipe, encoding)
+    return draft(source, recipe, encoding)
 
 
 INSTRUMENT = Instrument(

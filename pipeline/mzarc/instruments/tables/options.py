@@ -1,14 +1,21 @@
 """The declarations of tables in a recipe's `[options]`."""
 
 import re
-from typing import Annotated, Literal, Self
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
+from mzarc.readers.files import TextForm
+from mzarc.readers.zones import checked_zone
 from mzarc.stages import ProductType, Settings
 from mzarc.stages.products import Level
+from mzarc.stages.recipe.context import TargetType
 from mzarc.tables import Column, TableSpec
 from mzarc.tables.columns import FieldType
+
+if TYPE_CHECKING:
+    from mzarc.readers.delimited.shape import Shape
 
 TODO = "TODO"
 """Marks what a person has still to write. Validation warns of a description that holds it."""
@@ -16,6 +23,51 @@ TODO = "TODO"
 PATTERNS = ("*.csv", "*.tsv")
 
 _CONSTANT = re.compile(r"(?! )[ !#-~]{0,255}(?<! )")
+
+
+def _pattern(text: str) -> str:
+    try:
+        re.compile(text)
+    except re.error as error:
+        raise ValueError(f"is not a regular expression ({error})") from None
+    return text
+
+
+Pattern = Annotated[str, AfterValidator(_pattern)]
+Count = Annotated[int, Field(ge=0)]
+Auto = Literal["auto"]
+
+
+class Lookup(Settings):
+    file_name: Pattern | None = Field(None, description="A regular expression for the file's name.")
+    line: Pattern | tuple[Pattern, ...] = Field((), description="One for a line of text, or several to be joined.")
+
+    @property
+    def lines(self) -> tuple[str, ...]:
+        return (self.line,) if isinstance(self.line, str) else self.line
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.file_name is None) != bool(self.lines):
+            raise ValueError("give either `file_name` or `line`")
+        return self
+
+
+class ShapeKeys(Settings):
+    delimiter: Annotated[str, Field(pattern=r'^([^"\r\n]|  |auto)$')] | None = Field(
+        None, description="One character; a blank for any run of blanks, two for runs of two or more; or auto."
+    )
+    skip_lines: Count | Auto | None = Field(None, description="The lines above the header, or auto.")
+    header: bool | Count | Auto | None = Field(None, description="The rows of the header, 0 if there is none, or auto.")
+    skip_footer: Count | Auto | None = Field(None, description="The lines below the last row, or auto.")
+
+    def shape(self) -> "Shape":
+        from mzarc.readers.delimited.shape import Shape
+
+        counts = (
+            int(key) if isinstance(key, int) else None for key in (self.skip_lines, self.header, self.skip_footer)
+        )
+        return Shape(None if self.delimiter == "auto" else self.delimiter, *counts)
 
 
 class ColumnDeclaration(Settings):
@@ -29,6 +81,8 @@ class ColumnDeclaration(Settings):
     decimals: int = Field(0, ge=0, le=6, description="For times, the places of a second.")
     round: bool = Field(False, description="Whether values are rounded to the format; otherwise it yields to them.")
     missing: int | float | str | None = Field(None, description="The value that stands for 'no value'.")
+    no_value: tuple[str, ...] = Field((), description="Words that the raw files have for 'no value', such as ERR.")
+    time_of_day: str | None = Field(None, description="For dates, the column whose times of day are joined to them.")
     valid_minimum: int | float | None = Field(None, description="The least valid value.")
     valid_maximum: int | float | None = Field(None, description="The greatest valid value.")
 
@@ -47,6 +101,8 @@ class ColumnDeclaration(Settings):
             raise ValueError(
                 f"the name {self.name!r} has stray blanks or a double quote; rename it and set its `header`"
             )
+        if self.time_of_day and self.type != "utc":
+            raise ValueError(f"column {self.name}: only a column of type utc takes `time_of_day`")
         if self.missing is not None and (numeric == isinstance(self.missing, str) or self.type in ("utc", "boolean")):
             raise ValueError(f"column {self.name}: `missing` is a number for numbers and a text for text")
         if (
@@ -82,7 +138,7 @@ class ColumnDeclaration(Settings):
         )
 
 
-class TableDeclaration(Settings):
+class TableDeclaration(ShapeKeys):
     title: str = Field(min_length=1, description="A product's title, to which the name of its file is added.")
     description: str = Field(min_length=1, description="What the files hold.")
     files: tuple[str, ...] = Field(
@@ -94,6 +150,16 @@ class TableDeclaration(Settings):
     time: str | None = Field(None, description="The column that dates a product; by default the first of type utc.")
     columns: tuple[ColumnDeclaration, ...] = Field(min_length=1, description="The columns, in the archive's order.")
     leave_out: tuple[str, ...] = Field((), description="Columns of the raw files that are not archived.")
+    found: ShapeKeys | None = Field(None, description="The shape as `init` found it.")
+    date_order: Literal["dmy", "mdy"] | None = Field(None, description="As under [input], for these files.")
+    time_zone: Annotated[str, AfterValidator(checked_zone)] | None = Field(
+        None, description="As under [input], for these files."
+    )
+    time_from: Lookup | None = Field(None, description="Where a product's time is, if not in a column.")
+    time_of_day: str | None = Field(None, description="The column of times of day, where `time_from` finds a date.")
+    title_from: Lookup | None = Field(None, description="What is added to the title, in place of the file's name.")
+    target_from: Lookup | None = Field(None, description="Where the name of a product's own target is.")
+    target_type: TargetType | None = Field(None, description="The type of a target that [context] does not list.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -102,7 +168,24 @@ class TableDeclaration(Settings):
             raise ValueError(f"two columns are called '{max(names, key=names.count)}'; rename one and set its `header`")
         if self.time is not None and self.time not in self._times():
             raise ValueError(f"`time` must name a column of type utc, and '{self.time}' is none")
+        if self.time and self.time_from:
+            raise ValueError("give either `time` or `time_from`")
+        for name in (self.time_of_day, *(column.time_of_day for column in self.columns)):
+            if name is not None and name not in names:
+                raise ValueError(f"`time_of_day` must name a declared column, and '{name}' is none")
         return self
+
+    def has_shape(self, conventions: int) -> bool:
+        """Whether a table of any shape is read, and the text round it kept."""
+        return conventions > 1 or (self.delimiter, self.skip_lines, self.header, self.skip_footer) != (None,) * 4
+
+    def is_corrected(self) -> bool:
+        """Whether a person has given the shape, so that it goes before what a file seems to show."""
+        return self.shape() != (self.found.shape() if self.found else (None,) * 4)
+
+    def form(self, general: TextForm) -> TextForm:
+        order, zone = self.date_order or general.date_order, self.time_zone or general.time_zone
+        return replace(general, date_order=order, time_zone=zone)
 
     def _times(self) -> list[str]:
         return [column.name for column in self.columns if column.type == "utc"]
@@ -119,3 +202,5 @@ class TablesOptions(Settings):
     tables: dict[Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,99}$")], TableDeclaration] = Field(
         min_length=1, description="One declaration for each set of columns, under a short name."
     )
+    pass_over: tuple[str, ...] = Field((), description="Paths under the raw folder of files that hold no table.")
+    endings_in_names: tuple[str, ...] = Field((), description="Endings, like .txt, that stay in a product's name.")

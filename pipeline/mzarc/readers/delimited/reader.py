@@ -1,240 +1,163 @@
 """The reader of every CSV-like file, however it was saved."""
 
-import math
-import re
-from collections import Counter
-from collections.abc import Sequence
-from itertools import repeat
+import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import numpy as np
-
 from mzarc.errors import InputError
-from mzarc.readers.columns import NameIndex
-from mzarc.readers.delimited.header import Header, find_header, top_lines
+from mzarc.readers.columns import NameIndex, missing_column
+from mzarc.readers.delimited import rows
+from mzarc.readers.delimited.footer import footer_start, summary_rows
+from mzarc.readers.delimited.header import Header, bare_name, lacking, named_header
+from mzarc.readers.delimited.kinds import WORD, count_values, kinds
+from mzarc.readers.delimited.profile import Profile
 from mzarc.readers.delimited.ragged import RaggedBlock
-from mzarc.readers.delimited.records import SPACES, is_comment, split_records, trimmed
+from mzarc.readers.delimited.records import split_line
+from mzarc.readers.delimited.shape import Shape, find_table, read_shaped
 from mzarc.readers.delimited.sheet import Sheet
+from mzarc.readers.delimited.source import Source, read_sources
 from mzarc.readers.files import Files
-from mzarc.readers.text import decode_text
+from mzarc.readers.units import bare_unit, looks_like_units, same_unit
 
-__all__ = ["Sheet", "read_delimited"]
-
-MAX_LINES = 10_000_000
-MAX_CELLS = 50_000_000
-MAX_COLUMNS = 200_000
-
-_DELIMITER_NOTES = {";": "semicolon delimiters", "\t": "tab delimiters", "|": "bar delimiters", " ": "space delimiters"}
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|##+)")
-
-Row = tuple[int, list[str] | None]
+Names = str | Sequence[str]
 
 
 def read_delimited(
-    path: Path,
-    files: Files,
-    expect: Sequence[str | Sequence[str]] = (),
+    path: str | os.PathLike[str],
+    files: Files | None = None,
+    expect: Sequence[Names] = (),
     *,
     tail: int = 0,
-    ragged: str | Sequence[str] = (),
+    ragged: Names = (),
     skip_bad_rows: bool = False,
+    units: Mapping[str, Names] | Mapping[tuple[str, ...], Names] | None = None,
+    sheet: str | None = None,
 ) -> Sheet:
-    """Read a table with a header line.
+    """Read a table from a text file or a workbook. In a stage, pass `context.files`.
 
-    `expect` lists the columns that must be there, each by a name or by aliases. The last `tail` fields of each row
-    are a numeric block, which the header names once or one by one. `ragged` names such a block whose length
-    varies instead; shorter rows are filled with blanks. With `skip_bad_rows`, rows that have the wrong number of
-    fields or a broken quote go to `bad_rows`.
+    `expect` lists the columns that must be there, each by a name or by aliases; without it the table is found by its
+    shape. With `units`, a name may end in a unit, as in `TIME (s)`, and a row of units may follow the header; the
+    columns that it maps must then be in the unit given, and `Sheet.unit` tells of the others. `sheet` names one of a
+    workbook's several sheets.
+
+    The last `tail` fields of each row are a numeric block, which the header names once or one by one. `ragged` names
+    such a block whose length varies instead; shorter rows are filled with blanks. With `skip_bad_rows`, rows that have
+    the wrong number of fields or a broken quote go to `bad_rows`.
+
+    Lines that are not data are in `Sheet.aside`, and in a build the summary names them.
     """
-    text, notes = decode_text(files.read(path), path, files.form.encoding)
-    if len(text) > MAX_LINES:
-        _check_size(path, text.count("\n"), MAX_LINES, "lines")
-    lines = text.split("\n")
-    while lines and not lines[-1]:
-        lines.pop()
-    top = top_lines(lines)
-    if len(longest := max(top, key=len, default="")) > MAX_COLUMNS:
-        _check_size(path, max(map(longest.count, ",;\t| ")), MAX_COLUMNS, "columns")
-    wanted = [_aliases(item) for item in expect]
-    header = find_header(path, top, wanted)
-    if len(text) > MAX_CELLS:
-        _check_size(path, text.count(header.delimiter), MAX_CELLS, "cells")
-    notes += _header_notes(header, lines)
-    sheet = Sheet(path, tuple(header.names), header.at + 1, header.delimiter, '"' in text, files.form, tail, notes)
-    widths = _widths(len(header.names), tail)
+    files = files or Files()
+    source = _chosen(read_sources(path if isinstance(path, Path) else Path(path), files), sheet)
+    if expect or tail or ragged or skip_bad_rows:
+        table = read_named(source, files, expect, tail, ragged, skip_bad_rows, units is not None)
+    else:
+        table = read_shaped(source, files, Shape())
+    for names, allowed in units.items() if units else ():
+        _check_unit(table, _aliases(names), _aliases(allowed))
+    table.announce(kept=False)
+    return table
+
+
+def read_named(
+    source: Source,
+    files: Files,
+    expect: Sequence[Names],
+    tail: int = 0,
+    ragged: Names = (),
+    skip_bad_rows: bool = False,
+    any_unit: bool = False,
+) -> Sheet:
+    """Read a table that has one line of names. Between its rows it may have only blank lines and comments."""
+    wanted, lines = [_aliases(item) for item in expect], source.lines
+    header = _header(source, wanted, any_unit)
+    if any_unit:
+        header = _with_units(lines, header)
+    sheet = Sheet(source, header, files, tail, any_unit)
+    widths = [len(header.names)] * (len(header.names) >= tail) + [len(header.names) - 1 + tail] * (tail > 1)
+    end, profile = len(lines), None
+    if not _ends_as_it_starts(lines, header) and (profile := _profile(lines, header)):
+        end = footer_start(lines, header.end, end, profile, loose=False)
+    body = lines[header.end : end]
     if ragged:
-        expected = [NameIndex(header.names).find(aliases)[0] for aliases in wanted]
-        _fill_ragged(sheet, lines, header, RaggedBlock(header.names, _aliases(ragged), expected))
-    elif _fill_numbers(sheet, lines, header, widths):
-        return sheet
-    elif not _fill_plain(sheet, lines, header, widths):
-        _fill(sheet, lines, header, widths)
+        index = NameIndex([bare_name(name, any_unit) for name in header.names])
+        expected = [(NameIndex(header.names).find(aliases) or index.find(aliases))[0] for aliases in wanted]
+        block = RaggedBlock(header.names, _aliases(ragged), expected)
+        rows.fill_ragged(sheet, lines, rows.data_records(sheet, lines, header, end, None), header, block)
+    elif not (rows.fill_numbers(sheet, body, header.end, widths) or rows.fill_plain(sheet, body, header.end, widths)):
+        profile = profile or _profile(lines, header)
+        rows.fill(sheet, lines, rows.data_records(sheet, lines, header, end, profile), widths, profile)
     if sheet.bad_rows and not skip_bad_rows:
         raise sheet.bad_rows[0]
-    _drop_empty_columns(sheet)
-    _refuse_totals(sheet)
+    sheet.drop_empty_columns()
+    if count := summary_rows(sheet, loose=False):
+        sheet.keep_rows(0, len(sheet) - count)
+    if count or end < len(lines):
+        sheet.notes.add("lines below the table")
+    sheet.profile = profile
     return sheet
 
 
-def _aliases(item: str | Sequence[str]) -> Sequence[str]:
+def _chosen(sources: list[Source], tab: str | None) -> Source:
+    found = sources if tab is None else [source for source in sources if source.tab == tab]
+    if len(found) != 1:
+        cause = f"its sheets are: {', '.join(source.tab for source in sources) or 'none'}"
+        raise InputError(sources[0].path, cause, remedy="Name one as `sheet`, or save it as a file of its own.")
+    return found[0]
+
+
+def _aliases(item: Names) -> Sequence[str]:
     return (item,) if isinstance(item, str) else item
 
 
-def _check_size(path: Path, count: int, limit: int, what: str) -> None:
-    if count > limit:
-        raise InputError(path, f"has more than the limit of {limit:,} {what}", remedy="Split the file.")
+def _header(source: Source, wanted: list[Sequence[str]], any_unit: bool) -> Header:
+    """The first line that has the names. One name alone may as well be a word in a title, so the shape goes first."""
+    best, whole = named_header(source, wanted, any_unit) if wanted else (None, False)
+    if best and whole and (len(wanted) > 1 or (not best.at and len(best.names) == 1)):
+        return best
+    shaped = find_table(source, Shape())[0]
+    if shaped.rows > 1:
+        shaped = find_table(source, Shape(shaped.delimiter, shaped.at, 1))[0]
+    if shaped.rows and not lacking(shaped, wanted, any_unit):
+        return shaped
+    if best and whole:
+        return best
+    if not (header := best or shaped).rows:
+        place, remedy = f"line {header.at + 1}", "Add a first line that names the columns."
+        raise InputError(source.path, "has no header: its first row is data", place=place, remedy=remedy)
+    raise missing_column(source.path, lacking(header, wanted, any_unit), header.names, f"line {header.at + 1}")
 
 
-def _drop_empty_columns(sheet: Sheet) -> None:
-    """Those with no name and no value, such as the margin of a table that starts in a spreadsheet's column B."""
-    for position in reversed(range(min(len(sheet.names), sheet.width - sheet.tail_size))):
-        if not sheet.names[position] and not "".join(sheet.cells[position :: sheet.width]).strip():
-            del sheet.cells[position :: sheet.width]
-            sheet.names, sheet.width = sheet.names[:position] + sheet.names[position + 1 :], sheet.width - 1
-            sheet.notes.append("empty columns")
+def _with_units(lines: list[str], header: Header) -> Header:
+    at = next((at for at in range(header.end, len(lines)) if lines[at].strip()), len(lines))
+    cells = split_line(lines[at].lstrip("#"), header.delimiter) or [] if at < len(lines) else []
+    letters = kinds(cells)
+    if WORD not in letters or count_values(letters) or not looks_like_units(cells):
+        return header
+    if len(cells) != len(header.names) and (header.delimiter == " " or lines[at].startswith("#")):
+        return header  # Which column each is for is not known.
+    return header._replace(end=at + 1, rows=2, units=list(map(bare_unit, cells)))
 
 
-def _refuse_totals(sheet: Sheet) -> None:
-    """A spreadsheet's row of totals must not pass as data: it says so, and holds the sum of a column."""
-    last = sheet.cells[-sheet.width :]
-    if len(sheet) < 3 or "".join(last[:1]).strip(" :").lower() not in ("total", "totals", "sum", "grand total"):
-        return
-    for position in range(1, len(sheet.names)):
-        try:
-            *values, total = sheet.reals(position).tolist()
-        except InputError:
-            continue
-        if total and math.isclose(total, sum(values), rel_tol=1e-4):
-            cause = "the last row holds the totals of the others, and is not data"
-            raise InputError(sheet.path, cause, place=sheet.place(-1), remedy="Remove it.")
+def _ends_as_it_starts(lines: list[str], header: Header) -> bool:
+    """The quick test that a file has no footer: its first and last rows start with a digit and are equally wide."""
+    if header.end >= len(lines):
+        return True
+    first, last, mark = lines[header.end], lines[-1], header.delimiter
+    return first[:1].isdigit() and last[:1].isdigit() and first.count(mark) == last.count(mark) and mark != " "
 
 
-def _widths(named: int, tail: int) -> list[int]:
-    """The numbers of fields that a row may have: the header names the tail one by one, or once."""
-    return [named] * (named >= tail) + [named - 1 + tail] * (tail > 1)
+def _profile(lines: list[str], header: Header) -> Profile | None:
+    """From the lines that are as wide as the header, among the first ones."""
+    sample = [split_line(line, header.delimiter) or [] for line in lines[header.end : header.end + 40] if line.strip()]
+    wide = [cells for cells in sample if len(cells) >= len(header.names) and "".join(cells).strip()]
+    valued = [cells for cells in wide if count_values(kinds(cells))]
+    chosen = valued if 2 * len(valued) >= len(wide) else wide
+    return Profile.of(chosen, header.delimiter) if chosen else None
 
 
-def _header_notes(header: Header, lines: list[str]) -> list[str]:
-    notes = ["lines above the header"] if header.at else []
-    if header.delimiter != ",":
-        notes.append(_DELIMITER_NOTES.get(header.delimiter, "other delimiters"))
-    return notes
-
-
-def _fill_numbers(sheet: Sheet, lines: list[str], header: Header, widths: list[int]) -> bool:
-    """The quickest way, for a long body of nothing but numbers and commas."""
-    start = header.at + header.height
-    if len(lines) - start < 100 or header.delimiter != "," or sheet.quoted:
-        return False
-    body = lines[start:]
-    try:
-        numbers = np.loadtxt(body, delimiter=",", comments=None, ndmin=2)
-    except ValueError:
-        return False
-    if len(numbers) != len(body) or numbers.shape[1] not in widths or np.isinf(numbers).any():
-        return False
-    sheet.numbers, sheet.unsplit = numbers, body
-    sheet.width, sheet.lines = numbers.shape[1], range(start + 1, len(lines) + 1)
-    return True
-
-
-def _fill_plain(sheet: Sheet, lines: list[str], header: Header, widths: list[int]) -> bool:
-    """The quick way, for a body in which every line is a row of one width and nothing is quoted."""
-    start, mark = header.at + header.height, header.delimiter
-    body = lines[start:]
-    counts = set(map(str.count, body, repeat(mark)))
-    if len(counts) != 1 or mark == SPACES or (width := counts.pop() + 1) not in widths:
-        return False
-    joined = mark.join(body)
-    if '"' in joined or "#" in joined or "\ufeff" in joined:
-        return False
-    cells = joined.split(mark)
-    if not {"", header.names[0]}.isdisjoint(map(str.strip, cells[::width])):
-        return False  # Perhaps a blank row, or the header again.
-    sheet.cells, sheet.width, sheet.lines = cells, width, range(start + 1, len(lines) + 1)
-    return True
-
-
-def _fill(sheet: Sheet, lines: list[str], header: Header, widths: list[int]) -> None:
-    rows = _data_rows(sheet, lines, header)
-    lengths = Counter(len(cells) for _, cells in rows if cells)
-    width = sheet.width = max(widths, key=lambda width: lengths[width] + lengths[width + 1])
-    padded = lengths[width + 1] > lengths[width]
-    numbers = []
-    for index, cells in rows:
-        if cause := _fault(cells, lines[index], width, padded):
-            sheet.bad_rows.append(InputError(sheet.path, cause[0], place=f"line {index + 1}", remedy=cause[1]))
-        elif cells:
-            sheet.cells += cells[:width]
-            numbers.append(index + 1)
-    sheet.lines = numbers
-
-
-def _fill_ragged(sheet: Sheet, lines: list[str], header: Header, block: RaggedBlock) -> None:
-    rows = _data_rows(sheet, lines, header)
-    padded = all(cells and not cells[-1].strip() for _, cells in rows) or lines[header.at].endswith(header.delimiter)
-    lead, kept = len(block.others), {}
-    for index, cells in rows:
-        if cells and padded and len(block.block) == 1 and block.block[0] < lead:
-            cells = trimmed(cells)  # Columns after the block are counted from the end of the row.
-        arranged = block.arrange(cells) if cells else None
-        if cause := _fault(cells, lines[index], len(cells or ()) if arranged else len(header.names), False):
-            sheet.bad_rows.append(InputError(sheet.path, cause[0], place=f"line {index + 1}", remedy=cause[1]))
-        elif arranged:
-            while len(arranged) > lead and not arranged[-1].strip():
-                arranged.pop()
-            kept[index + 1] = arranged
-    sheet.width = max(len(block.names), *map(len, kept.values()), lead + 1)
-    _check_size(sheet.path, sheet.width * len(kept), MAX_CELLS, "cells")
-    sheet.names, sheet.lines, sheet.tail_size = block.names, list(kept), sheet.width - lead
-    for cells in kept.values():
-        sheet.cells += cells
-        sheet.cells += [""] * (sheet.width - len(cells))
-
-
-def _data_rows(sheet: Sheet, lines: list[str], header: Header) -> list[Row]:
-    """The records under the header, without blank rows, comments and repeats of the header."""
-    rows: list[Row] = []
-    notes = set()
-    for index, cells in split_records(lines, header.at + header.height, header.delimiter):
-        first = cells[0].strip() if cells else ""
-        if cells is not None and not first and not "".join(cells).strip():
-            notes.add("blank rows")
-        elif "#" in lines[index] and _is_comment(lines[index], cells, len(header.names)):
-            notes.add("comment lines")
-        elif cells and first.lstrip("\ufeff") == header.names[0] and trimmed(cells)[1:] == header.names[1:]:
-            notes.add("repeated header lines")
-        else:
-            rows.append((index, cells))
-    sheet.notes += notes
-    return rows
-
-
-def _is_comment(line: str, cells: list[str] | None, named: int) -> bool:
-    if not cells:
-        return is_comment(line)
-    if not is_comment(cells[0]) or _SPREADSHEET_ERROR.fullmatch(cells[0].strip()):
-        return False
-    if cells[0].lstrip()[1:2] in " #\t":
-        return is_comment(line) or len(trimmed(cells)) == 1 < named
-    return is_comment(line) and len(cells) < named
-
-
-def _fault(cells: list[str] | None, line: str, width: int, padded: bool) -> tuple[str, str] | None:
-    """What is wrong with a row, and the remedy. `padded` says that rows end in a delimiter."""
-    if cells is None:
-        return "a quotation mark is not closed, or text follows it", 'Close the quote, and write "" for one inside it.'
-    if "#" in line and is_comment(line) and not _SPREADSHEET_ERROR.fullmatch(cells[0].strip()):
-        cause = f"the line starts with '{cells[0].strip()[:20]}', so it may be a comment or a row"
-        return cause, "Put a space after the # of a comment, or put a value in quotes."
-    count = len(cells)
-    if count > width:
-        count = max(len(trimmed(cells)), width)
-    elif padded and not cells[-1].strip():
-        count -= 1
-    if count == width:
-        return None
-    remedy = "Complete the row or remove it; if it is the last, the file may have been cut short."
-    if count > width:
-        remedy = "Remove the extra fields, and put quotes around any value that holds the delimiter."
-    return f"the row has {count} field{'s' * (count != 1)} where {width} are expected", remedy
+def _check_unit(sheet: Sheet, names: Sequence[str], allowed: Sequence[str]) -> None:
+    stated = sheet.unit(*names) if sheet.has(*names) else None
+    if stated and not any(same_unit(stated, unit) for unit in allowed):
+        cause = f"the column {names[0]} is in '{stated[:40]}', where {' or '.join(allowed)} is expected"
+        remedy = f"Export it in {allowed[0]}: units are not converted."
+        raise InputError(sheet.path, cause, place=sheet.at(sheet.header_line), remedy=remedy)

@@ -7,7 +7,18 @@ from functools import cache
 SPACES = " "
 """As a delimiter: any run of blanks."""
 
+GAPS = "  "
+"""As a delimiter: two or more blanks, so that a cell may hold single ones."""
+
+DELIMITERS = ("\t", ";", ",", "|")
+
 MAX_QUOTED_LINES = 100
+
+Record = tuple[int, list[str] | None]
+"""The index of a record's first line, and its cells unless a quote is broken."""
+
+_GAP = re.compile(r"\s{2,}|\t")
+_NAME_AND_UNIT = re.compile(r"[^\s(\[]*[(\[][^)\]]*[)\]]\S*|\S+(?:\s+[(\[][^)\]]*[)\]])?")
 
 
 @cache
@@ -21,6 +32,8 @@ def _cell(delimiter: str) -> re.Pattern[str]:
 
 def split_line(line: str, delimiter: str) -> list[str] | None:
     """The cells of a record, or None if a quote is left open or text follows the closing one."""
+    if delimiter == GAPS:
+        return [cell.strip('"') for cell in _GAP.split(line.strip())]
     if '"' not in line:
         return line.split(None if delimiter == SPACES else delimiter)
     pattern, cells, at = _cell(delimiter), [], 0
@@ -32,11 +45,31 @@ def split_line(line: str, delimiter: str) -> list[str] | None:
     return None
 
 
+def split_names(line: str, delimiter: str, fields: int) -> list[str]:
+    """The cells of a header row, which may start with a comment's mark.
+
+    Where blanks part the columns, they may stand within names too: the split that gives `fields` names is taken.
+    """
+    line = line.lstrip("\ufeff")
+    if is_comment(line):
+        is_name = (
+            len(line.split()) == fields and line.split()[0] == "#"
+            if delimiter in (SPACES, GAPS)
+            else line.startswith(f"#{delimiter}")
+        )
+        line = line if is_name else line.lstrip("# ")
+    cells = split_line(line, delimiter) or []
+    if delimiter in (SPACES, GAPS) and fields and '"' not in line and len(line) < 100_000:
+        splits = (_NAME_AND_UNIT.findall(line), cells, _GAP.split(line.strip()), line.split())
+        return next((names for names in splits if len(names) == fields), cells)
+    return cells
+
+
 def is_comment(line: str) -> bool:
     return line.lstrip().startswith("#")
 
 
-def split_records(lines: list[str], start: int, delimiter: str) -> Iterator[tuple[int, list[str] | None]]:
+def split_records(lines: list[str], start: int, delimiter: str) -> Iterator[Record]:
     """The index of each record's first line, and its cells. A quoted cell may span lines."""
     index = start
     while index < len(lines):

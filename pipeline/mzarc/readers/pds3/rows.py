@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from mzarc.errors import InputError
-from mzarc.readers.delimited.reader import MAX_COLUMNS
 from mzarc.readers.delimited.records import split_records
 from mzarc.readers.delimited.sheet import MAX_TEXT_CHARACTERS
+from mzarc.readers.delimited.source import MAX_COLUMNS
 from mzarc.readers.numbers import BadCell
 from mzarc.readers.pds3.datafile import DataFile, Extent
 from mzarc.readers.pds3.label import Label

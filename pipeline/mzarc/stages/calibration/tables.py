@@ -110,6 +110,9 @@ def _inline(table: CalibrationTable, entry: TableEntry, path: Path) -> Sequence[
 
 def _delimited(table: CalibrationTable, path: Path, files: Files) -> Sequence[tuple[str, Row]]:
     sheet = read_delimited(path, files, [column.name for column in table.columns if column.name not in table.optional])
+    if below := [line for line in sheet.aside if line.place == "below" and not line.text.lstrip().startswith("#")]:
+        remedy = "Complete the row, or put # and a blank before a comment."
+        raise InputError(path, "the line is not a row of the table", place=f"line {below[0].line}", remedy=remedy)
     readers = {"integer": sheet.reals, "real": sheet.reals, "utc": sheet.times}
     values = {c.name: readers.get(c.type, sheet.text)(c.name).tolist() for c in table.columns if sheet.has(c.name)}
     return [(sheet.place(row), {name: cells[row] for name, cells in values.items()}) for row in range(len(sheet))]

@@ -1,6 +1,7 @@
 """What the instruments that draft a recipe from files have in common."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from mzarc.errors import UsageError
@@ -21,5 +22,13 @@ def raw_path(source: Path, recipe: Path) -> str:
 
 def quoted(text: str) -> str:
     """A TOML string on one line."""
-    text = text.encode("utf-8", "replace").decode().replace("\\", "\\\\").replace('"', '\\"')
+    text = text.encode("utf-8", "replace").decode().replace("\\", "\\\\").replace('"', '\\"').replace("\t", "\\t")
     return '"' + "".join(letter if letter.isprintable() else f"\\U{ord(letter):08X}" for letter in text) + '"'
+
+
+def listed(texts: Iterable[str]) -> str:
+    """A TOML list of strings, one a line if they are many."""
+    items = list(map(quoted, texts))
+    if sum(map(len, items)) < 90:
+        return f"[{', '.join(items)}]"
+    return "".join(["[\n", *(f"  {item},\n" for item in items), "]"])

@@ -11,7 +11,7 @@ from mzarc.instruments.pitms.products.raw import RAW_DECKD
 from mzarc.instruments.pitms.reading.columns import Columns, Note, read_field, read_other, temperature_scale
 from mzarc.numerics.units import ZERO_CELSIUS
 from mzarc.readers.columns import NameIndex, missing_column
-from mzarc.readers.delimited.reader import Sheet
+from mzarc.readers.delimited.sheet import Sheet
 
 
 def read_deck(sheet: Sheet, layout: DeckLayout, note: Note) -> tuple[Columns, dict[str, Any]]:

@@ -10,14 +10,16 @@ from mzarc.errors import InputError
 from mzarc.instruments.tables.method.digits import SAFE_DIGITS, decimal_places, second_fraction, significant
 from mzarc.instruments.tables.reading.values import read_integers, read_reals
 from mzarc.readers.columns import AmbiguousValue
+from mzarc.readers.delimited.kinds import STATUS
 from mzarc.readers.delimited.sheet import Sheet
-from mzarc.readers.numbers import BLANKS, readings
+from mzarc.readers.numbers import BLANKS, INFINITIES, readings
 from mzarc.tables.columns import FieldType
 
 _CODE = re.compile(r"[-+]?0\d+|\d{20,}")
 """Whole numbers such as 007 are identifiers."""
 _DATED = re.compile(r"(?<!\d)(19|2[01])\d\d|\d:\d\d")
 """A year or a time of day, which tell a date from a version number."""
+_ZONED = re.compile(r":\d\d[.\d]*\s*(Z|[-+]\d\d|[A-Z]{3})")
 _EXPONENT = re.compile(r"[\d.,][eEdD]")
 
 
@@ -34,10 +36,15 @@ class Evidence(NamedTuple):
     exponent: bool = False
     numbers: bool = False
     """Whether some cells are numbers, even if the column is text."""
+    no_value: frozenset[str] = frozenset()
+    """The words that stand among the numbers, such as ERR."""
+    doubtful: bool = False
+    """Whether the times need a setting to be read."""
+    zoned: bool = False
 
     def merge(self, other: "Evidence") -> "Evidence":
         if self.type is None or other.type is None:
-            return other if self.type is None else self
+            return (other if self.type is None else self)._replace(no_value=self.no_value | other.no_value)
         types = {self.type, other.type}
         exact = all(side.whole <= SAFE_DIGITS for side in (self, other) if side.type == "integer")
         return Evidence(
@@ -47,6 +54,9 @@ class Evidence(NamedTuple):
             max(self.whole, other.whole),
             self.exponent or other.exponent,
             self.numbers or other.numbers,
+            self.no_value | other.no_value,
+            self.doubtful or other.doubtful,
+            self.zoned and other.zoned,
         )
 
     def format(self) -> str | None:
@@ -63,8 +73,19 @@ class Evidence(NamedTuple):
         return None
 
 
-def examine(sheet: Sheet, position: int) -> Evidence:
-    """The narrowest type that holds a column of one file."""
+def examine(sheet: Sheet, position: int, clocks: int | None) -> Evidence:
+    """The narrowest type that holds a column of one file. `clocks` is the position of its times of day."""
+    cells = [cell for cell in sheet.strings(position) if cell.lower() not in BLANKS]
+    odd = {cell for cell in set(cells) if STATUS.fullmatch(cell) or cell.lower() in INFINITIES}
+    others = [cell for cell in cells if cell not in odd]
+    if odd and all(map(readings, set(others))):
+        sheet.blank(position, odd)
+        words = frozenset(cell for cell in odd if cell.lower() not in INFINITIES)
+        return _examine(sheet, position, clocks)._replace(no_value=words)
+    return _examine(sheet, position, clocks)
+
+
+def _examine(sheet: Sheet, position: int, clocks: int | None) -> Evidence:
     cells = [cell for cell in sheet.strings(position) if cell.lower() not in BLANKS]
     if not cells:
         return Evidence()
@@ -72,7 +93,7 @@ def examine(sheet: Sheet, position: int) -> Evidence:
         return Evidence("boolean")
     if any(map(_CODE.fullmatch, cells)):
         return Evidence("text")
-    typed = _numbers(sheet, position, cells) or _times(sheet, position, cells)
+    typed = _numbers(sheet, position, cells) or _times(sheet, position, clocks)
     return typed or Evidence("text", numbers=any(map(readings, cells)))
 
 
@@ -100,13 +121,18 @@ def _digits(type: FieldType, cells: list[str], values: list[float]) -> Evidence:
     )
 
 
-def _times(sheet: Sheet, position: int, cells: list[str]) -> Evidence | None:
-    if not all(map(_DATED.search, cells)) or _attempt(lambda: sheet.times(position)) is None:
+def _times(sheet: Sheet, position: int, clocks: int | None) -> Evidence | None:
+    cells = [cell for cell in sheet.time_cells(position, clocks) if cell.lower() not in BLANKS]
+    if (
+        not (cells and all(map(_DATED.search, cells)))
+        or (times := _attempt(lambda: sheet.moments(position, clocks))) is None
+    ):
         return None
     fractions = set(map(second_fraction, cells))
     if any(len(fraction.rstrip("0")) > 6 for fraction in fractions):
         return None
-    return Evidence("utc", frozenset(min(len(fraction), 6) for fraction in fractions))
+    places = frozenset(min(len(fraction), 6) for fraction in fractions)
+    return Evidence("utc", places, doubtful=isinstance(times, InputError), zoned=bool(_ZONED.search(cells[0])))
 
 
 def _attempt(read: Callable[[], Any]) -> Any:

@@ -1,158 +1,100 @@
-"""Drafts a recipe from a folder of CSV files."""
+"""Drafts a recipe from a folder of tables."""
 
-import os
+import glob
 import re
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from fnmatch import fnmatch
 from itertools import takewhile
 from pathlib import Path
 
 from mzarc.errors import InputError, UsageError
-from mzarc.instruments.tables.draft.infer import Evidence, examine
-from mzarc.instruments.tables.options import PATTERNS, TODO
-from mzarc.instruments.tables.reading.matching import pair_columns
-from mzarc.instruments.tables.reading.units import take_units
+from mzarc.instruments.tables.draft.declaration import declaration, distinct
+from mzarc.instruments.tables.draft.survey import PERHAPS_TABLES, TABLES, Kind, PassedOver, ending, survey
+from mzarc.instruments.tables.options import TODO
+from mzarc.instruments.tables.stages.archive import product_name
 from mzarc.pds4.identifiers import to_ascii
-from mzarc.readers.columns import name_key
-from mzarc.readers.delimited.reader import Sheet, read_delimited
 from mzarc.readers.files import Files, TextForm, plain_name
-from mzarc.readers.text import WrongEncoding, is_encoding
-from mzarc.stages import RawFile
+from mzarc.readers.text import WrongEncoding
+from mzarc.stages.recipe.drafting import checked_encoding, listed, quoted, raw_path
 
-_SHOWN = 20
-
-
-@dataclass
-class Kind:
-    """The files that have one set of columns."""
-
-    headers: tuple[str, ...]
-    evidence: list[Evidence]
-    stems: list[str] = field(default_factory=list)
-    units: dict[int, str] = field(default_factory=dict)
-    """By column, from the first row of units that gives one."""
-
-    def add(self, sheet: Sheet) -> None:
-        self.stems.append(RawFile(sheet.path.name).stem)
-        units = take_units(sheet)
-        for place, position in enumerate(pair_columns(self.headers, sheet.names)):
-            if position is not None and units and units[position]:
-                self.units.setdefault(place, units[position])
-            if position is not None and self.evidence[place].type != "text":
-                self.evidence[place] = self.evidence[place].merge(examine(sheet, position))
+_SHOWN = 200
 
 
-def draft(source: Path, recipe: Path, encoding: str | None = None) -> None:
-    """Replace the declarations in a fresh copy of the shipped recipe, and point it at the files."""
-    if encoding and not is_encoding(encoding):
-        raise UsageError(f"'{encoding}' is not a text encoding. Give --encoding one such as cp1251.")
-    kinds, unread = _survey(source, Files(TextForm(encoding)))
-    if foreign := next((error for error in unread if isinstance(error, WrongEncoding)), None):
-        remedy = "Name the files' code page with --encoding, such as --encoding cp1251, or save them as UTF-8."
-        unread[unread.index(foreign)] = InputError(foreign.file, foreign.cause, place=foreign.place, remedy=remedy)
+def draft(source: Path, recipe: Path, encoding: str | None = None) -> list[str]:
+    """Replace the declarations in a fresh copy of the shipped recipe, and point it at the files.
+
+    Returns a line for each file that was passed over.
+    """
+    kinds, passed = survey(source, recipe, Files(TextForm(checked_encoding(encoding))))
+    told = [f"{one.file.relative}: {one.reason.rstrip('.')}. {_remedy(one.error)}".rstrip() for one in passed]
     if not kinds:
-        why = f" The first could not be read: {unread[0]}" if unread else " Name a folder that holds .csv files."
-        raise UsageError(f"{source} has no CSV file to draft a recipe from.{why}")
+        first = next((line for line, one in zip(told, passed, strict=True) if one.error), told[0] if told else "")
+        endings = ", ".join(TABLES + PERHAPS_TABLES)
+        raise UsageError(f"{source} has no table to draft a recipe from. {first or f'Names must end in {endings}.'}")
     file = recipe / "bundle.toml"
     head = file.read_text(encoding="utf-8").partition("\n[options.tables.")[0]
-    head = head.replace('# raw = "raw"', f"raw = {_quoted(_raw_path(source, recipe))}", 1)
+    head = head.replace('# raw = "raw"', f"raw = {quoted(raw_path(source, recipe))}", 1)
     head = re.sub(r'(?m)^title = ".*', f'title = "{TODO}: give the bundle a title"', head, count=1)
     about = f"{TODO}: describe the bundle, and replace the placeholder identifier, authors and context."
     head = re.sub(r'(?m)^description = ".*', f'description = "{about}"', head, count=1)
     if encoding:
-        head = head.replace("# [input]", f"[input]\nencoding = {_quoted(encoding)}", 1)
-    lines = [head, *(f"# Not read, so not declared: {_quoted(str(error))}" for error in unread[:_SHOWN])]
-    for name, kind in zip(_distinct([_kind_name(kind) for kind in kinds]), kinds, strict=True):
-        lines += [*_declaration(name, kind), ""]
+        head = head.replace("# [input]", f"[input]\nencoding = {quoted(encoding)}", 1)
+    lines = [head, *(f"# Passed over: {quoted(line)}" for line in told[:_SHOWN]), *_options(kinds, passed)]
+    for name, kind in zip(distinct([_kind_name(kind) for kind in kinds]), kinds, strict=True):
+        lines += [*declaration(name, kind, _patterns(kind, kinds)), ""]
     file.write_text("\n".join(lines), encoding="utf-8", newline="\n")
+    return [f"Passed over {line}" for line in told]
 
 
-def _survey(source: Path, files: Files) -> tuple[list[Kind], list[InputError]]:
-    kinds: dict[tuple[str, ...], Kind] = {}
-    unread = []
-    for path in _csv_files(source):
-        try:
-            sheet = read_delimited(path, files)
-        except InputError as error:
-            unread.append(error)
-            continue
-        key = tuple(sorted(map(name_key, sheet.names)))
-        kinds.setdefault(key, Kind(sheet.names, [Evidence()] * len(sheet.names))).add(sheet)
-    return list(kinds.values()), unread
+def _remedy(error: InputError | None) -> str:
+    if isinstance(error, WrongEncoding):
+        return "Name the files' code page with --encoding, such as --encoding cp1251, or save them as UTF-8."
+    return error.remedy if error else ""
 
 
-def _csv_files(source: Path) -> Iterator[Path]:
-    for folder, folders, names in os.walk(source):
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
-        for name in sorted(names):
-            if not name.startswith(".") and any(fnmatch(plain_name(name).lower(), pattern) for pattern in PATTERNS):
-                yield Path(folder, name)
+def _options(kinds: list[Kind], passed: list[PassedOver]) -> Iterator[str]:
+    """A file that cannot be read still fails in the build, unless it is not text at all; one with no table does not."""
+    files = {file for kind in kinds for file in kind.files}
+    endings = set(map(ending, files)) - set(TABLES)
+    others = [
+        one.file.relative
+        for one in passed
+        if ending(one.file) in endings and (not one.error or not one.error.place or "~$" in one.file.name)
+    ]
+    names = Counter(product_name(file, ()) for file in files)
+    twins = sorted({ending(file) for file in files if names[product_name(file, ())] > 1} - {".csv"})
+    if others or twins:
+        yield "[options]"
+        yield from [f"pass_over = {listed(others)}"] * bool(others)
+        yield from [f"endings_in_names = {listed(twins)}"] * bool(twins)
+        yield ""
 
 
-def _raw_path(source: Path, recipe: Path) -> str:
-    """Relative where the two lie side by side, so that they can move together."""
-    source, recipe = source.resolve(), recipe.resolve()
-    return Path(os.path.relpath(source, recipe) if source.is_relative_to(recipe.parent) else source).as_posix()
+def _patterns(kind: Kind, kinds: list[Kind]) -> list[str]:
+    """By their endings; but by folder or by name where only that tells two kinds without a header apart."""
+    endings = set(map(ending, kind.files))
+    alike = [other for other in kinds if other is not kind and other.headers == kind.headers]
+    rivals = [file for other in alike for file in other.files]
+    if not rivals:
+        return [f"*{end}" for end in sorted(endings)]
+    patterns = []
+    for file in kind.files:
+        same = [other for other in rivals if ending(other) == ending(file)]
+        if not same:
+            patterns.append(f"*{ending(file)}")
+        elif file.folder and not any(other.relative.startswith(f"{file.folder}/") for other in same):
+            patterns.append(f"{glob.escape(file.folder)}/*{ending(file)}")
+        else:
+            patterns.append(f"/{glob.escape(plain_name(file.relative))}")
+    return [f"/{text}" if text in ("*.csv", "*.tsv") else text for text in sorted(set(patterns))]
 
 
 def _kind_name(kind: Kind) -> str:
-    """What the names of the files begin with, without a trailing number."""
-    stems = [to_ascii(stem).lower() for stem in kind.stems]
-    shared = takewhile(lambda pair: pair[0] == pair[1], zip(min(stems), max(stems), strict=False))
-    name = re.sub(r"[^a-z0-9]+", "_", "".join(letter for letter, _ in shared))
-    return name.strip("0123456789_")[:60] or "table"
-
-
-def _distinct(names: list[str]) -> list[str]:
-    """The names, with a number on each repeat."""
-    taken, seen, result = set(names), set(), []
-    for name in names:
-        if name in seen:
-            name = next(new for number in range(2, len(names) + 2) if (new := f"{name}_{number}") not in taken)
-        taken.add(name)
-        seen.add(name)
-        result.append(name)
-    return result
-
-
-def _declaration(name: str, kind: Kind) -> Iterator[str]:
-    yield f"[options.tables.{name}]  # {len(kind.stems):,} of the files, such as {_quoted(kind.stems[0])}"
-    yield f"title = {_quoted(name.replace('_', ' ').capitalize())}"
-    yield f'description = "{TODO}: say what these files hold."'
-    yield 'level = "Raw"'
-    if kind.units:
-        yield f"# {TODO}: check the units, which come from the row under the header. That row is not archived as data."
-    yield "columns = ["
-    names = _distinct([_field_name(header, number) for number, header in enumerate(kind.headers, 1)])
-    for place, (column, header, evidence) in enumerate(zip(names, kind.headers, kind.evidence, strict=True)):
-        if evidence.type == "text" and evidence.numbers:
-            yield f"  # {TODO}: drafted as text, though it holds numbers. Look for a stray word."
-        yield f"  {{ {', '.join(_column(column, header, evidence, kind.units.get(place, TODO)))} }},"
-    yield "]"
-
-
-def _column(name: str, header: str, evidence: Evidence, unit: str) -> Iterator[str]:
-    yield f"name = {_quoted(name)}"
-    if name != header:
-        yield f"header = {_quoted(header)}"
-    yield f'type = "{evidence.type or "text"}"'
-    if form := evidence.format():
-        yield f'format = "{form}"'
-    if evidence.type == "utc":
-        yield f"decimals = {max(evidence.places)}"
-    if evidence.type in ("integer", "real") or unit != TODO:
-        yield f"unit = {_quoted(unit)}"
-    yield f'description = "{TODO}"'
-
-
-def _field_name(header: str, number: int) -> str:
-    """A name that both a label and a line of column names can hold."""
-    text = "".join(letter if letter.isprintable() else " " for letter in header.replace('"', "'"))
-    return " ".join(text[:240].split()) or f"COLUMN_{number}"
-
-
-def _quoted(text: str) -> str:
-    """A TOML string on one line."""
-    text = text.encode("utf-8", "replace").decode().replace("\\", "\\\\").replace('"', '\\"')
-    return '"' + "".join(letter if letter.isprintable() else f"\\U{ord(letter):08X}" for letter in text) + '"'
+    """What the names of the files begin with, without a trailing number; or else their folder's name."""
+    for names in ([file.stem for file in kind.files], [file.folder for file in kind.files]):
+        stems = [to_ascii(name).lower() for name in names]
+        shared = takewhile(lambda pair: pair[0] == pair[1], zip(min(stems), max(stems), strict=False))
+        name = re.sub(r"[^a-z0-9]+", "_", "".join(letter for letter, _ in shared))
+        if name := name.strip("0123456789_")[:60]:
+            return name
+    return "table"

@@ -1,13 +1,28 @@
 """Which declaration describes a file: the one that has just its columns."""
 
-from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
 
 from mzarc.errors import InputError
 from mzarc.instruments.tables.options import TableDeclaration
 from mzarc.readers.columns import name_key
-from mzarc.readers.delimited.reader import Sheet, read_delimited
+from mzarc.readers.delimited.header import named_header
+from mzarc.readers.delimited.kinds import count_values
+from mzarc.readers.delimited.reader import read_named
+from mzarc.readers.delimited.records import GAPS, SPACES, split_names, trimmed
+from mzarc.readers.delimited.shape import Shape, read_shaped
+from mzarc.readers.delimited.sheet import Sheet
+from mzarc.readers.delimited.source import Source
 from mzarc.readers.files import Files
+
+
+class Match(NamedTuple):
+    name: str
+    sheet: Sheet
+    positions: list[int]
+    """Of each declared column."""
+    faults: list[str]
 
 
 def pair_columns(wanted: Sequence[str], found: Sequence[str]) -> list[int | None]:
@@ -26,37 +41,120 @@ def pair_columns(wanted: Sequence[str], found: Sequence[str]) -> list[int | None
     return positions
 
 
-def read_declared(path: Path, files: Files, tables: Mapping[str, TableDeclaration]) -> tuple[str, Sheet, list[int]]:
-    """The name of the file's declaration, its rows, and the position of each declared column."""
-    try:
-        return _choose(read_delimited(path, files), tables)
-    except InputError:
-        for table in tables.values():  # Knowing the names finds a header that the file's shape does not show.
+def holds_a_table(sheet: Sheet) -> bool:
+    """Whether what was found in a file that may as well be prose, such as a README, is a table."""
+    columns, rows = sheet.profile.columns if sheet.profile else "", len(sheet)
+    most = 2 * rows > len(sheet.aside)
+    if sheet.delimiter in (SPACES, GAPS) or sheet.width == 1:
+        numeric = 2 * count_values(columns) > sheet.width
+        return (numeric and (rows > 2 or most)) or (
+            bool(count_values(columns) and sheet.header.rows) and rows > 1 and most
+        )
+    return (most and (rows > 2 or bool(count_values(columns)))) or (count_values(columns) > 0 and rows > 2)
+
+
+def sort_sheets(sources: list[Source], files: Files) -> tuple[list[Source], list[Source]]:
+    """The sheets of a workbook that hold a table, and those that hold only notes."""
+
+    def is_notes(source: Source) -> bool:
+        try:
+            return not holds_a_table(read_shaped(source, files, Shape()))
+        except InputError:
+            return False
+
+    notes = list(filter(is_notes, sources)) if len(sources) > 1 else []
+    tables = [source for source in sources if source not in notes]
+    return (tables, notes) if tables else (sources[:1], sources[1:])
+
+
+def read_declared(source: Source, files: Files, tables: Mapping[str, TableDeclaration], conventions: int) -> Match:
+    """Each declaration's likeliest reading of the file is tried before any declaration's next."""
+    sheets: dict[Shape, Sheet] = {}
+
+    def shaped(shape: Shape) -> Sheet:
+        if shape not in sheets:
+            sheets[shape] = read_shaped(source, files, shape)
+        return sheets[shape]
+
+    readings = {name: _readings(source, files, table, shaped, conventions) for name, table in tables.items()}
+    missed: list[Match] = []
+    errors: list[InputError] = []
+    for attempt in range(3):
+        matches = []
+        for name, table in tables.items():
             try:
-                expect = [column.source for column in table.columns if column.source]
-                return _choose(read_delimited(path, files, expect), tables)
-            except InputError:
-                continue
-        raise
+                if read := next(readings[name], None):
+                    matches.append(_match(name, table, read()))
+            except InputError as error:
+                errors.append(error)
+        missed += matches
+        if good := [match for match in matches if not match.faults]:
+            best = _only([match for match in good if match.sheet.header.rows] or good)
+            if attempt and tables[best.name].is_corrected():
+                best.sheet.remarks.append("Its columns are not where the recipe's keys say, and were found elsewhere.")
+            return best
+    if errors:
+        raise errors[0]
+    raise _mismatch(min(missed, key=lambda match: len(match.faults)))
 
 
-def _choose(sheet: Sheet, tables: Mapping[str, TableDeclaration]) -> tuple[str, Sheet, list[int]]:
-    pairs = {name: pair_columns([c.source for c in table.columns], sheet.names) for name, table in tables.items()}
-    faults = {name: _faults(sheet, tables[name], positions) for name, positions in pairs.items()}
-    best, *others = sorted(faults, key=lambda name: len(faults[name]))
-    if faults[best]:
-        cause = f"no declaration has its columns; against the nearest, '{best}', it {', '.join(faults[best][:20])}"
-        remedy = "Declare its columns under [options.tables] in bundle.toml, or list extra ones in `leave_out`."
-    elif others and not faults[others[0]]:
-        cause = f"both '{best}' and '{others[0]}' declare its columns"
+def _readings(
+    source: Source, files: Files, table: TableDeclaration, shaped: Callable[[Shape], Sheet], conventions: int
+) -> Iterator[Callable[[], Sheet]]:
+    if table.has_shape(conventions):
+        shapes = [table.shape(), Shape()] if table.is_corrected() else [Shape(), table.shape()]
+        yield partial(shaped, shapes[0])
+        if shapes[1] != shapes[0] and shapes[1].header != 0:  # With no names to check it by, any file would pass.
+            yield lambda: _quietly(shaped, *shapes[::-1])
+    expect = [[column.source] for column in table.columns if column.source]
+    header, whole = named_header(source, expect, any_unit=False)
+    if header and whole and table.has_shape(conventions):
+        yield partial(shaped, Shape(header.delimiter, header.at, 1))
+    elif not table.has_shape(conventions):
+        yield partial(read_named, source, files, expect if whole else ())
+
+
+def _quietly(shaped: Callable[[Shape], Sheet], shape: Shape, otherwise: Shape) -> Sheet:
+    """A second guess that makes no sense of the file must not be what the user is told of."""
+    try:
+        return shaped(shape)
+    except InputError:
+        return shaped(otherwise)
+
+
+def _match(name: str, table: TableDeclaration, sheet: Sheet) -> Match:
+    """Without a header, columns pair by position. Of several header rows, the first alone may give the names."""
+    wanted, left_out = [column.source for column in table.columns], set(map(name_key, table.leave_out))
+    positions = pair_columns(wanted, sheet.names)
+    if table.shape().header == 0 == sheet.header.rows and None in positions:
+        free = (at for at, own in enumerate(sheet.names) if at not in positions and name_key(own) not in left_out)
+        positions = [next(free, None) if position is None else position for position in positions]
+    elif sheet.header.rows > 1 and None in positions:
+        first = trimmed(split_names(sheet.source.lines[sheet.header.at], sheet.delimiter, sheet.width))
+        if len(first) == sheet.width and None not in (others := pair_columns(wanted, first)):
+            positions = others
+    lacking = [source for source, position in zip(wanted, positions, strict=True) if position is None]
+    paired = set(positions)
+    extra = [own for at, own in enumerate(sheet.names) if at not in paired and name_key(own) not in left_out]
+    faults = [f"lacks '{source}'" for source in lacking] + [f"has '{own}'" for own in extra]
+    return Match(name, sheet, [position for position in positions if position is not None], faults)
+
+
+def _only(matches: list[Match]) -> Match:
+    best, *others = matches
+    if others:
+        cause = f"both '{best.name}' and '{others[0].name}' declare its columns"
         remedy = "Tell their files apart with `files` patterns in bundle.toml."
-    else:
-        return best, sheet, [position for position in pairs[best] if position is not None]
-    raise InputError(sheet.path, cause, place=f"line {sheet.header_line}", remedy=remedy)
+        raise InputError(best.sheet.path, cause, place=best.sheet.at(best.sheet.header_line), remedy=remedy)
+    return best
 
 
-def _faults(sheet: Sheet, table: TableDeclaration, positions: list[int | None]) -> list[str]:
-    left_out, paired = set(map(name_key, table.leave_out)), set(positions)
-    lacking = [column.source for column, position in zip(table.columns, positions, strict=True) if position is None]
-    extra = [name for at, name in enumerate(sheet.names) if at not in paired and name_key(name) not in left_out]
-    return [f"lacks '{name}'" for name in lacking] + [f"has '{name}'" for name in extra]
+def _mismatch(nearest: Match) -> InputError:
+    sheet = nearest.sheet
+    cause = (
+        f"no declaration has its columns; against the nearest, '{nearest.name}', it {', '.join(nearest.faults[:20])}"
+    )
+    remedy = "Declare its columns under [options.tables] in bundle.toml, or list extra ones in `leave_out`."
+    if not sheet.header.rows:
+        remedy = "It seems to have no header: declare its columns in their order, with header = 0, in bundle.toml."
+    return InputError(sheet.path, cause, place=sheet.at(sheet.header_line), remedy=remedy)

@@ -4,71 +4,54 @@ import re
 from collections.abc import Sequence
 
 from mzarc.errors import InputError
-from mzarc.instruments.tables.options import ColumnDeclaration
-from mzarc.readers.delimited.header import looks_like_data, looks_like_units
-from mzarc.readers.delimited.reader import Sheet
-from mzarc.readers.numbers import BLANKS, readings
+from mzarc.instruments.tables.options import TODO, ColumnDeclaration
+from mzarc.readers.delimited.kinds import count_values, kinds
+from mzarc.readers.delimited.sheet import Sheet
+from mzarc.readers.numbers import BLANKS
+from mzarc.readers.units import bare_unit, same_unit
+from mzarc.readers.zones import zone_word
 
-_UNIT = re.compile(r"(?:[^\W\d]|[%°‰]|1/).{0,30}")
 _TIME = re.compile(r"utc?|gmt|(?=.*(?:yy|hh))[-ymdhstz:./ ]+", re.IGNORECASE)
-_NOTE = "a row of units"
 
 
-def take_units(sheet: Sheet) -> list[str]:
-    """For a draft: remove the first row if it looks like the units of the numbers below, and return them."""
-    cells = _worded_row(sheet)
-    if not looks_like_units([cell for cell in cells if cell.lower() not in BLANKS]):
-        return []
-    units = list(map(_bare, cells))
-    numeric = [_holds_numbers(sheet.strings(position)[1:]) for position in range(len(units))]
-    fitting = (
-        not unit or (_UNIT if number else _TIME).fullmatch(unit) for unit, number in zip(units, numeric, strict=True)
-    )
-    if not (any(numeric) and all(fitting)):
-        return []
-    sheet.drop_first_row(_NOTE)
-    return [unit if number else "" for unit, number in zip(units, numeric, strict=True)]
-
-
-def skip_units(sheet: Sheet, columns: Sequence[ColumnDeclaration], positions: Sequence[int]) -> None:
-    """Remove the first row if it cannot be data and gives the declared units. Other units are an error."""
+def check_units(sheet: Sheet, columns: Sequence[ColumnDeclaration], positions: Sequence[int]) -> None:
+    """Another unit than the declared one is an error. A first row that gives the declared units is not data."""
+    if sheet.units:
+        stated = [*sheet.units, *[""] * sheet.width]
+        for column, position in zip(columns, positions, strict=True):
+            if column.numeric and TODO not in column.unit and not _is_unit(stated[position], column):
+                raise _other_unit(sheet, sheet.at(sheet.header.end), column, stated[position])
+        return
     if not (cells := _worded_row(sheet)):
         return
     pairs = [(column, cells[position]) for column, position in zip(columns, positions, strict=True)]
-    if all(cell.lower() in BLANKS for column, cell in pairs if column.type != "text"):
+    if all(cell.lower() in BLANKS or cell in column.no_value for column, cell in pairs if column.type != "text"):
         return
     others = [(column, cell) for column, cell in pairs if not _is_unit(cell, column)]
     if not others:
-        sheet.drop_first_row(_NOTE)
+        sheet.take_units()
     elif all(column.type != "text" for column, _ in others):  # A word in a text column may well be data.
-        column, cell = others[0]
-        cause = f"'{cell[:40]}' is neither a value nor the column's unit ({column.unit or 'it has none'})"
-        remedy = "Correct it. If it is a unit, and means the `unit` in bundle.toml, add it there as `header_unit`."
-        if column.type == "utc":
-            remedy = "Correct it. Times must be in UTC, or each carry its offset."
-        raise InputError(sheet.path, cause, place=f"{sheet.place(0)}, column {column.source}", remedy=remedy)
+        raise _other_unit(sheet, sheet.place(0), *others[0])
+
+
+def _other_unit(sheet: Sheet, line: str, column: ColumnDeclaration, cell: str) -> InputError:
+    cause = f"'{cell[:40]}' is neither a value nor the column's unit ({column.unit or 'it has none'})"
+    remedy = "Correct it. If it is a unit, and means the `unit` in bundle.toml, add it there as `header_unit`."
+    if column.type == "utc":
+        remedy = "Correct it, or set time_zone in bundle.toml if it names one."
+    return InputError(sheet.path, cause, place=f"{line}, column {column.source}", remedy=remedy)
 
 
 def _is_unit(cell: str, column: ColumnDeclaration) -> bool:
-    unit = _bare(cell)
-    declared = ("", _bare(column.unit.strip()), _bare(column.header_unit or ""))
-    return unit in declared or bool(not column.numeric and _TIME.fullmatch(unit))
+    unit = bare_unit(cell)
+    if any(same_unit(unit, bare_unit(declared)) for declared in ("", column.unit, column.header_unit or "")):
+        return True
+    return not column.numeric and bool(_TIME.fullmatch(unit) or (column.type == "utc" and zone_word(f"({unit})")))
 
 
 def _worded_row(sheet: Sheet) -> list[str]:
     """The first row, if it has no number or date and others follow it."""
     if len(sheet) < 2 or sheet.numbers is not None:
         return []
-    cells = [cell.strip() for cell in sheet.cells[: sheet.width]]
-    return [] if any(looks_like_data(cell) or cell.lower() in ("true", "false") for cell in cells) else cells
-
-
-def _bare(cell: str) -> str:
-    """Without brackets; empty for the usual signs of no unit."""
-    unit = cell[1:-1].strip() if cell[:1] + cell[-1:] in ("()", "[]") else cell
-    return "" if unit.lower() in BLANKS or not unit.strip("-\u2013\u2014") else unit
-
-
-def _holds_numbers(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell.lower() not in BLANKS]
-    return bool(filled) and all(map(readings, filled))
+    cells = [cell.strip() for cell in sheet.row(0)]
+    return [] if count_values(kinds(cells)) or any(cell.lower() in ("true", "false") for cell in cells) else cells

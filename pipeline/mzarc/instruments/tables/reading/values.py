@@ -1,6 +1,7 @@
 """A raw column as the type that its declaration gives, with every digit that it had."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,8 +10,10 @@ from numpy.typing import NDArray
 
 from mzarc.errors import InputError
 from mzarc.instruments.tables.method.digits import first_inexact, second_fraction
-from mzarc.readers.delimited.reader import Sheet
-from mzarc.readers.numbers import BLANKS
+from mzarc.instruments.tables.options import ColumnDeclaration, TableDeclaration
+from mzarc.readers.delimited.aside import line_ranges
+from mzarc.readers.delimited.sheet import Sheet
+from mzarc.readers.numbers import BLANKS, INFINITIES
 from mzarc.tables import Column
 
 BOOLEANS = {"true": True, "false": False, "1": True, "0": False}
@@ -18,7 +21,7 @@ _WHOLE = re.compile(r"[-+]?[0-9]{1,19}")
 _AS_TEXT = 'Declare the column with type = "text" in bundle.toml.'
 
 
-def read_column(sheet: Sheet, position: int, column: Column, rounded: bool) -> tuple[Column, Any]:
+def read_column(sheet: Sheet, position: int, column: Column, rounded: bool, clocks: int | None) -> tuple[Column, Any]:
     """The values, and the column with a finer format if the declared one would round them."""
     if column.type == "real":
         reals = read_reals(sheet, position)
@@ -29,10 +32,28 @@ def read_column(sheet: Sheet, position: int, column: Column, rounded: bool) -> t
         _check_range(sheet, position, column, integers)
         return column, integers
     if column.type == "utc":
-        return _read_times(sheet, position, column, rounded)
+        return _read_times(sheet, position, column, rounded, clocks)
     if column.type == "boolean":
         return column, _read_booleans(sheet, position)
     return column, [cell or None for cell in sheet.strings(position)] if column.missing else sheet.strings(position)
+
+
+def clock_position(table: TableDeclaration, name: str | None, positions: Sequence[int]) -> int | None:
+    """Where the column that a key `time_of_day` names is in the file."""
+    return None if name is None else positions[[column.name for column in table.columns].index(name)]
+
+
+def blank_cells(sheet: Sheet, columns: Sequence[ColumnDeclaration], positions: Sequence[int]) -> list[str]:
+    """Empty the cells that hold a word for "no value" or an infinity, and say what each held."""
+    replaced = []
+    for column, position in zip(columns, positions, strict=True):
+        words = {*column.no_value, *(INFINITIES if column.numeric and sheet.numbers is None else ())}
+        cells = sheet.strings(position) if words else []
+        if cells and (rows := sheet.blank(position, words)):
+            replaced += [f"{sheet.place(row)}, column {column.name}: {cells[row]}" for row in rows]
+            held, where = ", ".join(sorted({cells[row] for row in rows})), line_ranges(sheet.lines[row] for row in rows)
+            sheet.remark(f"Column {column.name} has {held} on {where}, archived as missing.")
+    return replaced
 
 
 def read_reals(sheet: Sheet, position: int) -> NDArray[np.float64]:
@@ -71,8 +92,8 @@ def _fit_format(column: Column, values: NDArray[np.float64]) -> Column:
     return replace(column, format=None)
 
 
-def _read_times(sheet: Sheet, position: int, column: Column, rounded: bool) -> tuple[Column, Any]:
-    times, cells = sheet.times(position), sheet.strings(position)
+def _read_times(sheet: Sheet, position: int, column: Column, rounded: bool, clocks: int | None) -> tuple[Column, Any]:
+    times, cells = sheet.moments(position, clocks), sheet.time_cells(position, clocks)
     if not rounded:
         places = [len(second_fraction(cell).rstrip("0")) for cell in cells]
         if (most := max(places)) > 6:

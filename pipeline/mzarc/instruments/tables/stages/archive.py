@@ -1,24 +1,25 @@
-"""The one stage: a product for each CSV file."""
+"""The one stage: a product for each file, or for each sheet of a workbook."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fnmatch import translate
 from hashlib import sha256
-from typing import Any
-
-import numpy as np
 
 from mzarc.errors import InputError
 from mzarc.instruments.tables.options import TableDeclaration, TablesOptions
-from mzarc.instruments.tables.reading.matching import read_declared
-from mzarc.instruments.tables.reading.units import skip_units
-from mzarc.instruments.tables.reading.values import read_column
+from mzarc.instruments.tables.reading.identity import span, text_of
+from mzarc.instruments.tables.reading.matching import Match, read_declared, sort_sheets
+from mzarc.instruments.tables.reading.text import kept_text, values_for_labels
+from mzarc.instruments.tables.reading.units import check_units
+from mzarc.instruments.tables.reading.values import blank_cells, clock_position, read_column
 from mzarc.pds4.identifiers import file_stem
-from mzarc.readers.delimited.reader import Sheet
+from mzarc.readers.delimited.source import Source, read_sources
 from mzarc.readers.files import plain_name
-from mzarc.stages import Context, Plan, Product, RawFile, Stage, Task
+from mzarc.stages import Context, File, Plan, Product, RawFile, Stage, StreamText, Target, Task
 from mzarc.tables import Table
+
+_TEXT = StreamText(name="source_text", description="The text that stood above, within and below the raw file's table.")
 
 
 class ArchiveTables(Stage[TablesOptions]):
@@ -37,61 +38,90 @@ class ArchiveTables(Stage[TablesOptions]):
         digests = {
             name: sha256(table.model_dump_json().encode()).hexdigest()[:16] for name, table in self.tables.items()
         }
+        passed, endings = set(plan.options.pass_over), tuple(map(str.lower, plan.options.endings_in_names))
         shared: dict[tuple[str, ...], dict[str, str]] = {}
         for file in plan.raw("*"):
             path, name = plain_name(file.relative), file.name
-            if keys := tuple(key for key, (paths, names) in patterns.items() if names.match(name) or paths.match(path)):
+            if file.relative in passed:
+                plan.unused(file, "`pass_over` in the recipe lists it")
+            elif keys := tuple(
+                key for key, (paths, names) in patterns.items() if names.match(name) or paths.match(path)
+            ):
                 if keys not in shared:
                     shared[keys] = {key: digests[key] for key in keys}
-                yield Task(_product_name(file), [file], params=shared[keys])
+                yield Task(product_name(file, endings), [file], params=shared[keys])
 
     def run(self, task: Task, context: Context[TablesOptions]) -> Iterator[Product]:
-        (file,) = task.raw
         candidates = {name: self.tables[name] for name in task.params}
-        name, sheet, positions = read_declared(context.path(file), context.files, candidates)
+        sources, notes = sort_sheets(read_sources(context.path(task.raw[0]), context.files), context.files)
+        for source in sources:
+            first = source is sources[0]
+            name = task.name if first else file_stem(f"{task.name}_{source.tab}").lower()
+            try:
+                match = read_declared(source, context.files, candidates, context.conventions)
+                yield self._product(name, task.raw[0], match, notes if first else (), context)
+            except InputError as error:
+                if len(sources) == 1:
+                    raise
+                context.fail(name, error)
+
+    def _product(
+        self, name: str, file: RawFile, match: Match, notes: Sequence[Source], context: Context[TablesOptions]
+    ) -> Product:
+        declared, sheet, positions = self.tables[match.name], match.sheet, match.positions
         if not len(sheet):
             raise InputError(sheet.path, "has a header but no rows", remedy="Put the data in it, or remove the file.")
-        skip_units(sheet, self.tables[name].columns, positions)
-        declaration, table = self.tables[name], self._table(name, sheet, positions, context)
-        start, stop = _span(table, sheet, declaration, positions)
-        yield Product(
-            self.types[name],
-            task.name,
-            f"{declaration.title}: {plain_name(file.relative).rsplit('.', 1)[0]}"[:240],
+        sheet.form = declared.form(sheet.form)
+        check_units(sheet, declared.columns, positions)
+        keeps = declared.has_shape(context.conventions) or bool(notes)
+        sheet.announce(kept=keeps)
+        replaced = blank_cells(sheet, declared.columns, positions)
+        table = self._table(match, context)
+        start, stop = span(sheet, declared, positions, dict(table.data))
+        own = (
+            text_of(declared.title_from, sheet, "title_from") if declared.title_from else _own_title(file, sheet.source)
+        )
+        targets = [text_of(declared.target_from, sheet, "target_from")] if declared.target_from else []
+        text = kept_text(sheet, replaced, notes) if keeps else ""
+        return Product(
+            self.types[match.name],
+            name,
+            f"{declared.title}: {own}"[:240],
             [table],
             start,
             stop,
             f"The source file was normalised; it had: {', '.join(sheet.normalised)}." if sheet.normalised else "",
             file.folder,
+            summary=values_for_labels(sheet, list(table.data), positions),
+            files=[File(f"{name}_text.txt", text.encode(), [_TEXT], supplemental=True)] if text else (),
+            targets=[Target(target, declared.target_type) for target in targets],
         )
 
-    def _table(self, name: str, sheet: Sheet, positions: list[int], context: Context[TablesOptions]) -> Table:
-        (spec,), columns, data = self.types[name].tables, [], {}
-        for declared, column, position in zip(self.tables[name].columns, spec.columns(), positions, strict=True):
-            written, data[column.name] = read_column(sheet, position, column, declared.round)
+    def _table(self, match: Match, context: Context[TablesOptions]) -> Table:
+        table, (spec,), columns, data = self.tables[match.name], self.types[match.name].tables, [], {}
+        for declared, column, position in zip(table.columns, spec.columns(), match.positions, strict=True):
+            clocks = clock_position(table, declared.time_of_day, match.positions)
+            written, data[column.name] = read_column(match.sheet, position, column, declared.round, clocks)
             columns.append(written)
             if written is not column:
-                context.note(f"Column {column.name} of '{name}' has more digits than declared, and all were kept.")
+                context.note(
+                    f"Column {column.name} of '{match.name}' has more digits than declared, and all were kept."
+                )
         return Table(spec if tuple(columns) == spec.fields else replace(spec, fields=tuple(columns)), data)
 
 
-def _product_name(file: RawFile) -> str:
+def product_name(file: RawFile, endings: tuple[str, ...]) -> str:
     """The folders and the stem, since files of one name often lie in many folders."""
-    return file_stem(f"{file.folder}/{file.stem}").lower()
+    stem = file.name.replace(".", "_") if endings and file.name.lower().endswith(endings) else file.stem
+    return file_stem(f"{file.folder}/{stem}").lower()
+
+
+def _own_title(file: RawFile, source: Source) -> str:
+    return ", ".join(filter(None, (plain_name(file.relative).rsplit(".", 1)[0], source.tab)))
 
 
 def _matcher(patterns: tuple[str, ...]) -> tuple[re.Pattern[str], re.Pattern[str]]:
-    """For paths and for names. Both ignore letter case."""
-    paths, names = ([translate(text) for text in patterns if ("/" in text) == slash] for slash in (True, False))
+    """For paths and for names. Both ignore letter case. A pattern that starts with a slash is a path too."""
+    paths = [translate(text.removeprefix("/")) for text in patterns if "/" in text]
+    names = [translate(text) for text in patterns if "/" not in text]
     return re.compile("|".join(paths) or "(?!)", re.I), re.compile("|".join(names) or "(?!)", re.I)
-
-
-def _span(table: Table, sheet: Sheet, declaration: TableDeclaration, positions: list[int]) -> tuple[Any, Any]:
-    name = declaration.time_column()
-    if name is None:
-        return None, None
-    times = table.data[name]
-    if isinstance(times, list):  # A column with a leap second is held as text.
-        times = sheet.times(positions[[column.name for column in declaration.columns].index(name)])
-    known = times[~np.isnat(times)]
-    return (known.min(), known.max()) if len(known) else (None, None)
