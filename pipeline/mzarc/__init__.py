@@ -5,7 +5,21 @@ write an instrument. docs/api.md describes them. Everything else is private.
 """
 
 from mzarc._version import __version__
-from mzarc.api import build, demo, diff, fetch_schemas, import_schemas, init, list_schemas, release, simulate, validate
+from mzarc.api import (
+    adopt,
+    build,
+    demo,
+    diff,
+    fetch_schemas,
+    import_schemas,
+    init,
+    list_schemas,
+    pack,
+    release,
+    retract,
+    simulate,
+    validate,
+)
 from mzarc.errors import InputError, MzarcError, UsageError
 
 __all__ = [
@@ -13,6 +27,7 @@ __all__ = [
     "MzarcError",
     "UsageError",
     "__version__",
+    "adopt",
     "build",
     "demo",
     "diff",
@@ -20,7 +35,9 @@ __all__ = [
     "import_schemas",
     "init",
     "list_schemas",
+    "pack",
     "release",
+    "retract",
     "simulate",
     "validate",
 ]

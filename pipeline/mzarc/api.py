@@ -6,14 +6,17 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from mzarc.errors import UsageError
 
 if TYPE_CHECKING:
     from mzarc.builder.command import Command
+    from mzarc.builder.delivering.adopt import AdoptResult
     from mzarc.builder.delivering.diff import DiffResult
+    from mzarc.builder.delivering.pack import PackResult
     from mzarc.builder.delivering.release import ReleaseResult
+    from mzarc.builder.delivering.retract import RetractResult
     from mzarc.builder.result import BuildResult, Progress
     from mzarc.builder.workspace import Workspace
     from mzarc.validation import Report
@@ -134,13 +137,16 @@ def release(
     schemas: PathLike | None = None,
     context: PathLike | None = None,
     progress: "Progress | None" = None,
+    check_with: PathLike | None = None,
+    read_back: Literal["sample", "all"] = "sample",
 ) -> "ReleaseResult":
     """Build, record the release in the ledger and write its delivery. Raises MzarcError if it must be refused."""
     from mzarc.archive.versions import Stamp
-    from mzarc.builder.delivering.release import Refused
+    from mzarc.builder.delivering.release import Refused, Request
     from mzarc.builder.delivering.release import release as make_release
     from mzarc.builder.workspace import open_workspace
     from mzarc.stages.recipe.format import YEARS
+    from mzarc.validation.launcher import find_launcher
 
     if not note.strip():
         raise UsageError("The note is empty. Say with --note what this release brings.")
@@ -150,16 +156,70 @@ def release(
         raise UsageError(f"'{date}' is not a date. Write --date as YYYY-MM-DD.") from None
     if day.year not in YEARS:
         raise UsageError(f"{day} is not between the years {YEARS[0]} and {YEARS[-1]}. Correct --date.")
+    if read_back not in ("sample", "all"):
+        raise UsageError(f"--read-back is '{read_back}'. Give sample or all.")
+    launcher = find_launcher(Path(check_with)) if check_with else None
     command = _command(recipe, out, raw, schemas, context, jobs, scheduler, progress)
     with open_workspace(_as_last_built(command)) as workspace:
         try:
-            result = make_release(workspace, Stamp(day.isoformat(), note.strip()), full)
+            result = make_release(workspace, Request(Stamp(day.isoformat(), note.strip()), full, read_back, launcher))
         except Refused:
             with suppress(OSError):  # the labels go back to being drafts
                 _reported(workspace, workspace.build())
             raise
         _reported(workspace, result.build)
         return result
+
+
+def adopt(
+    recipe: PathLike,
+    bundle: PathLike,
+    *,
+    jobs: int | None = None,
+    schemas: PathLike | None = None,
+    context: PathLike | None = None,
+) -> "AdoptResult":
+    """Record a bundle that any tool made as the recipe's history. A recipe that is not there is made, for tables."""
+    from mzarc.builder.delivering import adopt as adoption
+
+    command, source = _command(recipe, None, None, schemas, context, jobs), Path(bundle).resolve()
+    adoption.check_place(command, source)
+    if not (command.recipe / "bundle.toml").exists():
+        init(command.recipe, "tables")
+    return adoption.adopt(command, source)
+
+
+def retract(recipe: PathLike, *, out: PathLike | None = None) -> "RetractResult":
+    """Take back the latest release, which must not be in the archive, and set its files aside."""
+    from mzarc.builder.delivering.retract import retract as take_back
+    from mzarc.builder.workspace import open_workspace
+
+    with open_workspace(_command(recipe, out), needs_raw=False) as workspace:
+        return take_back(workspace)
+
+
+def pack(
+    recipe: PathLike,
+    *,
+    release: int | None = None,
+    full: bool = False,
+    source: PathLike | None = None,
+    raw: PathLike | None = None,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    schemas: PathLike | None = None,
+    context: PathLike | None = None,
+    progress: "Progress | None" = None,
+) -> "PackResult":
+    """Make the package of a release again, by default the latest. `source` is a copy of the bundle to draw on."""
+    from mzarc.builder.delivering.pack import pack as pack_again
+    from mzarc.builder.workspace import open_workspace
+
+    if source and not Path(source).is_dir():
+        raise UsageError(f"There is no folder {source}. Correct --from.")
+    command = _as_last_built(_command(recipe, out, raw, schemas, context, jobs, None, progress))
+    with open_workspace(command, needs_raw=False) as workspace:
+        return pack_again(workspace, release, full, _path(source))
 
 
 def demo(instruments: Sequence[str] = (), *, out: PathLike = "mzarc-demo", **options: Any) -> "dict[str, BuildResult]":
@@ -194,10 +254,10 @@ def validate(
 ) -> "Report":
     """Check any PDS4 labels, folders, collections or bundles. `rule` is one of NASA's, such as "pds4.bundle"."""
     from mzarc import validation
-    from mzarc.archive.ledger import known_identifiers
+    from mzarc.archive.ledger import open_ledger
 
     settings = validation.Settings(schemas=_path(schemas), context=_path(context), profile=profile, rule=rule)
-    known = () if ledger is None else known_identifiers(Path(ledger))
+    known = () if ledger is None else open_ledger(Path(ledger))
     return validation.validate(
         [Path(target) for target in targets], settings, known=known, jobs=jobs, scheduler=scheduler
     )

@@ -15,7 +15,7 @@
 {% for lidvid, type in product.members %}
   <Bundle_Member_Entry>
     <lidvid_reference>{{ lidvid }}</lidvid_reference>
-    <member_status>Primary</member_status>
+    <member_status>{{ "Secondary" if lidvid in product.secondary else "Primary" }}</member_status>
     <reference_type>{{ type }}</reference_type>
   </Bundle_Member_Entry>
 {% endfor %}

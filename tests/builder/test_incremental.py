@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from mzarc.builder import environment
+from mzarc.builder.staleness import code
 from tests.toy.project import edit, ran, tree
 
 ALL_RATES = ["calibrate run_a", "calibrate run_dark"]
@@ -57,7 +57,7 @@ def test_the_bundles_description_runs_no_stage(built):
 
 
 def test_changed_code_reruns_everything(built, monkeypatch):
-    monkeypatch.setattr(environment, "_library", lambda name: "another version")
+    monkeypatch.setattr(code, "_library", lambda name: "another version")
     built.set("spare", 1)
     assert len(built.build().ran) == 5
 

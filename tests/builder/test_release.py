@@ -32,7 +32,12 @@ def test_a_delta_over_the_first_delivery_is_the_bundle(released, tmp_path):
     assert mzarc.validate(tmp_path / "node", rule="pds4.bundle", schemas=released.schemas, jobs=1).errors == 0
 
     text = after["data_calibrated/run_dark.xml"].decode()
-    assert all(part in text for part in ("2026-01-15", "First.", "2026-02-01", "New dark level."))
+    cause = "Revised: detector.dark changed from 1.0 1/s to 3.0 1/s."
+    assert all(part in text for part in ("2026-01-15", "First version.", "2026-02-01", cause))
+    assert {name for name in after if b"New dark level." in after[name]} == {
+        "bundle_toy.xml",
+        *(f"{name}/collection_{name}.xml" for name in parents[1:]),
+    }
     assert all(f"{LID}:{name}::2.0 replaces 1.0" in second.notes.read_text() for name in changed)
     rows = second.transfer_manifest.read_bytes().splitlines()
     assert len(rows) == 7 and len({len(row) for row in rows}) == 1
@@ -158,7 +163,7 @@ def test_a_lost_ledger_never_overwrites_a_delivery(released):
 
 
 @pytest.mark.parametrize(
-    ("old", "new"), [("run_a", "run_b"), ('"format_version": 1', '"format_version": 2'), ('sha256": "', "")]
+    ("old", "new"), [("run_a", "run_b"), ('"format_version": 2', '"format_version": 3'), ('sha256": "', "")]
 )
 def test_an_altered_ledger_is_refused(released, old, new):
     path = released.folder / "releases/release_0001.jsonl"

@@ -10,7 +10,8 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from mzarc.archive.collections import Member
-from mzarc.archive.ledger import Entry, Ledger
+from mzarc.archive.entries import Entry
+from mzarc.archive.ledger import Ledger
 from mzarc.builder.result import BuildResult
 from mzarc.builder.staleness.records import Made
 from mzarc.pds4.model import Modification, Provenance

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
-from mzarc.archive.ledger import Entry
-from mzarc.archive.versions import Change
+from mzarc.archive.entries import Entry
+
+Change = Literal["", "added", "data", "description"]
+"""How a product differs from its last release; empty if it does not."""
 
 _MOST_CAUSES = 8
 
@@ -25,10 +27,13 @@ class ColumnChange:
 
 @dataclass
 class ProductChange:
-    """`vanished` is a released product that was not built and that the recipe does not withdraw."""
+    """`vanished` is a released product that was not built and that the recipe neither keeps nor withdraws.
+
+    `stale` is a kept product that would come out otherwise now.
+    """
 
     lid: str
-    change: Literal["added", "changed", "withdrawn", "vanished"]
+    change: Literal["added", "changed", "withdrawn", "vanished", "stale"]
     old_version: str | None
     new_version: str | None
     causes: list[str]
@@ -43,20 +48,38 @@ def product_change(old: Entry | None, new: Entry, change: Change) -> ProductChan
     if old is None or change == "added":
         cause = "restored after its withdrawal" if old else "new product"
         return ProductChange(new.lid, "added", None, new.version, [cause], True, None, new.file_md5)
-    causes = list(_causes(old, new))
-    if len(causes) > _MOST_CAUSES:
-        causes[_MOST_CAUSES - 1 :] = [f"and {len(causes) - _MOST_CAUSES + 1} more"]
-    data = old.file_md5 != new.file_md5
-    return ProductChange(new.lid, "changed", old.version, new.version, causes, data, old.file_md5, new.file_md5)
+    checksums = old.file_md5, new.file_md5
+    return ProductChange(new.lid, "changed", old.version, new.version, causes(old, new), _differ(old, new), *checksums)
+
+
+def causes(old: Entry, new: Entry) -> list[str]:
+    found = list(_causes(old, new))
+    if len(found) > _MOST_CAUSES:
+        found[_MOST_CAUSES - 1 :] = [f"and {len(found) - _MOST_CAUSES + 1} more"]
+    return found
+
+
+def _differ(old: Entry, new: Entry) -> bool:
+    return old.file_md5 != new.file_md5 or [md5 for _, md5 in old.others] != [md5 for _, md5 in new.others]
 
 
 def _causes(old: Entry, new: Entry) -> Iterator[str]:
     if new.kind in ("collection", "bundle"):
         yield "its members changed" if old.file_md5 != new.file_md5 and new.kind == "collection" else _OTHER[new.kind]
-    elif old.file_md5 == new.file_md5:
+    elif old.origin == "adopted":
+        yield "it was made anew with mzarc"
+    elif not _differ(old, new):
         yield "its description changed" if old.label == new.label else f"it moved from {old.label} to {new.label}"
     else:
-        yield from list(_upstream(old, new)) or [_OTHER["stage" if new.provenance.stage else new.kind]]
+        yield from _made_otherwise(old, new) if new.provenance.stage else [_OTHER[new.kind]]
+
+
+def _made_otherwise(old: Entry, new: Entry) -> list[str]:
+    before, after = old.provenance, new.provenance
+    found = list(_upstream(old, new))
+    if before.code != after.code and (not found or before.software != after.software):
+        found.append(f"the code or a library changed (mzarc {before.software}, now {after.software})")
+    return found or [_OTHER["stage"]]
 
 
 _OTHER = {
@@ -73,6 +96,8 @@ def _upstream(old: Entry, new: Entry) -> Iterator[str]:
     before, after = old.provenance, new.provenance
     old_values, new_values = dict(before.parameters), dict(after.parameters)
     for name in {**old_values, **new_values}:
+        if before.code != after.code and (name in old_values) != (name in new_values):
+            continue  # other code lists other parameters
         if old_values.get(name) != new_values.get(name):
             yield f"{name} changed from {old_values.get(name, 'unused')} to {new_values.get(name, 'unused')}"
     old_inputs, new_inputs = dict(before.inputs), dict(after.inputs)
@@ -84,5 +109,3 @@ def _upstream(old: Entry, new: Entry) -> Iterator[str]:
         if old_sources.get(lid) != new_sources.get(lid):
             now = f"is now version {new_sources[lid]}" if lid in new_sources else "has gone"
             yield f"its source {lid.split(':', 4)[-1]} {now}"
-    if before.code != after.code:
-        yield f"the code or a library changed (mzarc {before.software}, now {after.software})"

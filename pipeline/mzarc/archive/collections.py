@@ -1,15 +1,24 @@
 """Collections and the bundle, derived from their members."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from posixpath import basename
 from typing import Any, NamedTuple, get_args
 
+from mzarc.archive.authored import authored
+from mzarc.archive.changes import Change
+from mzarc.archive.continuation import cited
+from mzarc.archive.entries import Entry
 from mzarc.archive.guide import readme_text
+from mzarc.archive.habits import first_number, label_extension, number_of
+from mzarc.archive.inventory import Row, continued_rows, inventory_text, read_rows
 from mzarc.archive.ledger import Ledger
 from mzarc.archive.naming import all_targets, bundle_id
-from mzarc.archive.versions import Change, Draft
+from mzarc.archive.versions import Draft, Versioner
+from mzarc.checksums import md5
+from mzarc.errors import MzarcError
 from mzarc.pds4.identifiers import Lid, collection_type
-from mzarc.pds4.model import DataFile, Description
+from mzarc.pds4.model import DataFile, Description, Provenance
 from mzarc.pds4.targets import target_lids
 from mzarc.stages.products import Level
 from mzarc.stages.recipe.documents import archived_text
@@ -35,61 +44,153 @@ class Member(NamedTuple):
     levels: tuple[str, ...]
     purposes: tuple[str, ...]
     targets: tuple[str, ...]
+    known: bool = True
+    """False for a kept product of which a format 1 ledger does not tell the times."""
 
 
-def collection_products(recipe: Recipe, products: Iterable[Member], ledger: Ledger) -> Iterator[tuple[Draft, bytes]]:
-    groups: dict[str, list[Member]] = defaultdict(list)
-    for product in products:
-        groups[Lid(product.lid).parent.name].append(product)
-    released = _released_by_parent(ledger)
-    for name, members in sorted(groups.items()):
-        rows = [f"P,{member.lid}::{member.version}" for member in sorted(members)]
-        follows = _follows(members, released[f"{recipe.file.bundle.lid}:{name}"])
-        yield _collection(recipe, name, rows, _rolled_up(recipe, members), follows)
-    context = recipe.file.context
-    parts = [part.lid for part in (context.investigation, context.host, context.instrument) if part and part.lid]
-    targets = _rolled_up(recipe, [member for members in groups.values() for member in members])["targets"]
-    rows = [f"S,{lid}" for lid in sorted({*parts, *target_lids(targets)})]
-    yield _collection(recipe, "context", rows, {"targets": targets}, "")
+Assembled = tuple[Draft, bytes] | str
+"""A draft with its file; or the LID of what stays as it was released."""
 
 
-def bundle_product(
-    recipe: Recipe, collections: Sequence[Member], ledger: Ledger, simulated: bool
-) -> tuple[Draft, bytes]:
-    bundle = recipe.file.bundle
-    names = {Lid(member.lid).name: member for member in sorted(collections)}
-    readme = archived_text(readme_text(recipe, {name: _about(recipe, name)[1] for name in names}, simulated))
-    description = Description(
-        "bundle",
-        bundle.lid,
-        f"bundle_{bundle_id(recipe)}.xml",
-        bundle.title,
-        bundle.description,
-        DataFile.of("readme.txt", readme),
-        members=tuple(
-            (f"{member.lid}::{member.version}", f"bundle_has_{collection_type(name).lower()}_collection")
-            for name, member in names.items()
-        ),
-        **_rolled_up(recipe, collections),
-    )
-    follows = _follows(collections, _released_by_parent(ledger)[bundle.lid])
-    return Draft(description, follows=follows or "description"), readme
+class Assembly:
+    """`base` is the provenance that all its drafts have."""
 
+    def __init__(self, recipe: Recipe, ledger: Ledger, versioner: Versioner, base: Provenance, simulated: bool) -> None:
+        self._recipe, self._ledger, self._versioner = recipe, ledger, versioner
+        self._base, self._simulated = base, simulated
+        self._lid = Lid(recipe.file.bundle.lid)
+        self._secondary = recipe.file.delivery.earlier_members == "secondary"
+        self._released = Counter(lid.rpartition(":")[0] for lid, last in ledger.products.items() if not last.withdrawn)
+        self._extension = label_extension(ledger)
+        adopted = ledger.entry(self._lid) if ledger.adopted else None
+        self._number = first_number(number_of(adopted.label, adopted.lid, adopted.version)) if adopted else ""
 
-def _collection(
-    recipe: Recipe, name: str, rows: list[str], rolled_up: Mapping[str, Any], follows: Change
-) -> tuple[Draft, bytes]:
-    inventory = "".join(f"{row}\r\n" for row in rows).encode()
-    description = Description(
-        "collection",
-        f"{recipe.file.bundle.lid}:{name}",
-        f"{name}/collection_{name}.xml",
-        *_about(recipe, name),
-        DataFile.of(f"collection_{name}.csv", inventory, records=len(rows)),
-        collection_type(name),
-        **rolled_up,
-    )
-    return Draft(description, follows=follows), inventory
+    def collections(self, products: Iterable[Member]) -> Iterator[Assembled]:
+        groups: dict[str, list[Member]] = defaultdict(list)
+        for product in products:
+            groups[product.lid.rpartition(":")[0]].append(product)
+        everything = [member for members in groups.values() for member in members]
+        context = self._lid.child(self._recipe.file.collection_id("context"))
+        earlier = (
+            [lid for lid in self._ledger.products if Lid(lid).kind == "collection"] if self._ledger.adopted else []
+        )
+        for lid in sorted({*groups, *filter(self._ledger.is_member, earlier), context}):
+            members, old = sorted(groups[lid]), self._ledger.entry(lid)
+            targets = _rolled_up(self._recipe, everything)["targets"] if lid == context else ()
+            outside = self._context_rows(targets) if lid == context else []
+            if old and old.origin:
+                yield from self._continued_collection(old, members, outside, {member.lid for member in everything})
+            elif lid == context:
+                rows = [*outside, *(Row("P", member.lid, member.version) for member in members)]
+                yield self._collection(Lid(lid), rows, {"targets": targets}, "")
+            elif members and (old or any(member.change for member in members)):
+                yield self._own_collection(Lid(lid), members, old)
+
+    def bundle(self, collections: Iterable[Member]) -> Assembled:
+        recipe, members = self._recipe, sorted(collections)
+        old, follows = self._ledger.entry(self._lid), self._follows(self._lid, members)
+        if old and not follows and (not self._edited(old) if old.origin else not all(m.known for m in members)):
+            return self._lid
+        names = [recipe.file.collection_name(Lid(member.lid).name) for member in members]
+        lidvids = [f"{member.lid}::{member.version}" for member in members]
+        if old and old.origin:
+            readme = self._ledger.text(old.file_text) if old.file_text else b""
+            path, file = old.label, DataFile.of(old.file, readme) if old.file_text else DataFile("", 0, "")
+        else:
+            readme = archived_text(readme_text(recipe, {n: _about(recipe, n)[1] for n in names}, self._simulated))
+            path, file = f"bundle_{bundle_id(recipe)}.xml", DataFile.of("readme.txt", readme)
+        types = [f"bundle_has_{collection_type(name).lower()}_collection" for name in names]
+        about = recipe.file.bundle.title, recipe.file.bundle.description
+        rolled_up = _rolled_up(recipe, members)
+        if old and old.origin:
+            rolled_up = _rolled_up(recipe, [member for member in members if member.change])
+        listed = tuple(zip(lidvids, types, strict=True))
+        description = Description("bundle", str(self._lid), path, *about, file, members=listed, **rolled_up)
+        unchanged = [lidvid for lidvid, member in zip(lidvids, members, strict=True) if not member.change]
+        were = {Lid(row[2:]) for row in old.members if row[0] == "S"} if old else set()
+        as_before = tuple(lidvid for lidvid in unchanged if Lid(lidvid) in were)
+        draft = self._draft(description._replace(secondary=as_before), follows or "description", old, names)
+        if self._secondary and not (old and self._versioner.as_released(draft, old)):
+            draft = draft._replace(description=description._replace(secondary=tuple(unchanged)))
+        return draft, readme
+
+    def _own_collection(self, lid: Lid, members: Sequence[Member], old: Entry | None) -> Assembled:
+        follows, rolled_up = self._follows(lid, members), _rolled_up(self._recipe, members)
+        if old and not follows:
+            if not all(member.known for member in members):
+                return lid
+            products = self._ledger.products
+            rows = [Row("P", member.lid, member.version) for member in members]
+            if md5(inventory_text(rows)) != old.file_md5:
+                rows = [row._replace(status="SP"[products[row.lid].release == products[lid].release]) for row in rows]
+            same = self._collection(lid, rows, rolled_up, "")
+            if self._versioner.as_released(same[0], old):
+                return same
+        rows = [Row("S" if self._secondary and not m.change else "P", m.lid, m.version) for m in members]
+        return self._collection(lid, rows, rolled_up, follows or ("description" if old else ""))
+
+    def _continued_collection(
+        self, old: Entry, members: Sequence[Member], outside: Sequence[Row], present: set[str]
+    ) -> Iterator[Assembled]:
+        """Yields nothing if it has lost all its members."""
+        ledger, changed = self._ledger, [member for member in members if member.change]
+        new = {member.lid: member.version for member in changed}
+
+        def gone(row: Row) -> bool:
+            if row.lid not in new or (last := ledger.entry(row.lid)) is None:
+                return ledger.is_member(row.lid) and row.lid not in present and Lid(row.lid).kind == "product"
+            beside = last.origin and number_of(last.label, last.lid, last.version)
+            return not row.version or (row.version == last.version and not beside)
+
+        before = read_rows(ledger.text(old.file_text)) if old.file_text else []
+        outside = [row for row in outside if row.lid not in {listed.lid for listed in before}] if outside else []
+        lost = any(gone(row) and row.lid not in new for row in before)
+        if not (new or outside or lost or self._edited(old)):
+            yield old.lid
+            return
+        if not old.file_text:
+            raise MzarcError(f"The inventory of {old.lid} was not adopted, so nothing can be added to that collection.")
+        versions = {member.lid: member.version for member in members}
+        if rows := [*continued_rows(before, new, gone, lambda lid: versions.get(lid, ""), self._secondary), *outside]:
+            data = lost or outside or any(member.change != "description" for member in changed)
+            yield self._collection(
+                Lid(old.lid), rows, _rolled_up(self._recipe, changed), "data" if data else "description"
+            )
+
+    def _collection(
+        self, lid: Lid, rows: Sequence[Row], rolled_up: Mapping[str, Any], follows: Change
+    ) -> tuple[Draft, bytes]:
+        name, old = self._recipe.file.collection_name(lid.name), self._ledger.entry(lid)
+        path, file = (f"{lid.name}/collection_{lid.name}{self._number}.{end}" for end in (self._extension, "csv"))
+        if old and self._ledger.adopted:
+            path, file = old.label, old.file
+        inventory = inventory_text(rows)
+        listing = DataFile.of(basename(file), inventory, records=len(rows))
+        about = _about(self._recipe, name)
+        description = Description("collection", str(lid), path, *about, listing, collection_type(name), **rolled_up)
+        return self._draft(description, follows, old, [name]), inventory
+
+    def _draft(self, description: Description, follows: Change, old: Entry | None, names: Sequence[str]) -> Draft:
+        provenance = self._base._replace(settings=(*self._base.settings, *authored(self._recipe, description, names)))
+        numbered = bool(old and self._ledger.adopted and number_of(old.label, old.lid, old.version))
+        return Draft(description, provenance, follows, description.template == "bundle", numbered)
+
+    def _context_rows(self, targets: Sequence[str]) -> list[Row]:
+        context = self._recipe.file.context
+        parts = [part.lid for part in (context.investigation, context.host, context.instrument) if part and part.lid]
+        return [Row("S", lid) for lid in sorted({*parts, *target_lids(targets)})]
+
+    def _edited(self, old: Entry) -> bool:
+        """Whether the recipe now says otherwise of a collection or bundle whose label another tool began."""
+        before, after = cited(self._versioner.recipe_then(old.lid), old.lid), cited(self._recipe.file, old.lid)
+        return any(value and value != before[name] for name, value in after.items())
+
+    def _follows(self, lid: str, members: Sequence[Member]) -> Change:
+        """A member that came, went or has new data counts as new data; new descriptions alone, as a description."""
+        changes = {member.change for member in members}
+        if len(members) != self._released[lid] or changes & {"added", "data"}:
+            return "data"
+        return "description" if "description" in changes else ""
 
 
 def _about(recipe: Recipe, name: str) -> tuple[str, str]:
@@ -101,31 +202,20 @@ def _about(recipe: Recipe, name: str) -> tuple[str, str]:
 
 
 def _rolled_up(recipe: Recipe, members: Sequence[Member]) -> dict[str, Any]:
-    """Members that have a processing level speak for the targets, if there are any such."""
+    """Members that have a processing level speak for the targets, if there are any such.
+
+    If the times of one member are not known, neither are those of the whole.
+    """
     data = [member for member in members if member.levels] or members
     levels = {level for member in data for level in member.levels}
     targets = {target for member in data for target in member.targets}
     listed = all_targets(recipe)
     own = sorted(key for key in targets.difference(listed) if "|" in key)
+    timed = data if all(member.known for member in members) else []
     return {
-        "start": min((member.start for member in data if member.start), default=None),
-        "stop": max((member.stop for member in data if member.stop), default=None),
+        "start": min((member.start for member in timed if member.start), default=None),
+        "stop": max((member.stop for member in timed if member.stop), default=None),
         "levels": tuple(level for level in get_args(Level) if level in levels),
         "purposes": tuple(sorted({purpose for member in data for purpose in member.purposes})),
         "targets": (*(key for key in listed if key in targets or not targets), *own),
     }
-
-
-def _released_by_parent(ledger: Ledger) -> Mapping[str, int]:
-    counts: dict[str, int] = defaultdict(int)
-    for lid, released in ledger.products.items():
-        counts[Lid(lid).parent] += not released.withdrawn
-    return counts
-
-
-def _follows(members: Sequence[Member], released: int) -> Change:
-    """A member that came, went or has new data counts as new data; new descriptions alone, as a new description."""
-    changes = {member.change for member in members}
-    if len(members) != released or changes & {"added", "data"}:
-        return "data"
-    return "description" if "description" in changes else ""

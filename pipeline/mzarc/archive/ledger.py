@@ -1,103 +1,77 @@
-"""The ledger: what has been released, as one file of JSON lines for each release.
+"""The ledger: what has been released, as one file of JSON lines for each release. docs/ledger.md has the format."""
 
-A file has a head line, a line for each product that the release added, changed or withdrew, sorted by LID, and the
-checksum of all that. The head has a checksum of the earlier files, so that two histories cannot be mixed. A product's
-line holds what is needed to render its label again, byte for byte.
-"""
-
-import errno
 import hashlib
 import json
 import os
 import re
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mzarc.errors import InputError, MzarcError, UsageError
-from mzarc.pds4.model import Modification, Provenance
+from mzarc.archive.entries import Entry, Release, TaskEntry
+from mzarc.archive.texts import Base
+from mzarc.errors import InputError, UsageError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _NAME = re.compile(r"release_(\d+)\.jsonl")
-_LINE = re.compile(rb'\{"lid": "([^"]+)", (?:"version": "([^"]+)", "label": "([^"]+)", "label_md5": "(\w+)")?')
-_NO_FOLDER_SYNC = (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS, errno.EBADF, errno.EACCES, errno.EPERM)
-"""How file systems, such as SMB shares, say that they cannot do it."""
+_PRODUCT = re.compile(
+    rb'\{"lid": "([^"]+)", (?:"version": "([^"]+)", "label": "([^"]*)", "label_md5": "(\w*)", '
+    rb'"file": "([^"]*)", "file_md5": "(\w*)", (?:"restates": (\d+))?)?'
+)
+_TASK = re.compile(rb'\{"task": (\[.*?"\]), "digest": "(\w+)"')
+_SHARED = re.compile(rb'\{"shared": "(\w+)"')
 _RESTORE = "Restore it from version control: the ledger is never edited by hand."
 
 
-class Entry(NamedTuple):
-    """One version of one product. Paths are from the root of the bundle."""
+class Line(NamedTuple):
+    """Where something is written."""
 
-    lid: str
-    version: str
-    label: str
-    label_md5: str
-    file: str
-    file_md5: str
-    kind: str
-    title: str
-    created: str
-    history: tuple[Modification, ...]
-    provenance: Provenance
-    shows: str = ""
-    """For a picture, the LID of its subject."""
-    others: tuple[tuple[str, str], ...] = ()
-    """Path and MD5 of each file after the first."""
-
-    @property
-    def lidvid(self) -> str:
-        return f"{self.lid}::{self.version}"
-
-    def to_line(self) -> str:
-        provenance = {key: value for key, value in self.provenance._asdict().items() if value}
-        return json.dumps({**self._asdict(), "provenance": provenance})
-
-    @classmethod
-    def from_line(cls, line: str | bytes) -> "Entry":
-        fields = json.loads(line)
-        fields["history"] = tuple(Modification(*item) for item in fields["history"])
-        fields["others"] = _frozen(fields.get("others", []))
-        fields["provenance"] = Provenance(**{key: _frozen(value) for key, value in fields["provenance"].items()})
-        return cls(**fields)
-
-
-def _frozen(value: Any) -> Any:
-    return tuple(map(_frozen, value)) if isinstance(value, list) else value
-
-
-class Release(NamedTuple):
-    number: int
-    date: str
-    note: str
-    bundle: str
-    """Its LIDVID."""
-    package: str
-    package_md5: str
+    file: int
+    offset: int
 
 
 class Released(NamedTuple):
-    """The latest released version of a product, and where its entry is."""
+    """The latest released version of a product, the release that delivered it, and where its entry is."""
 
     version: str
-    label: str
     label_md5: str
     release: int
+    file: int
     offset: int
     withdrawn: bool = False
 
 
-class Ledger:
-    """Holds an index in memory, and reads entries on demand. `in` asks whether a LID or LIDVID was ever released."""
+class RecordedTask(NamedTuple):
+    digest: str
+    file: int
+    offset: int
 
-    def __init__(self, folder: Path) -> None:
+
+class Ledger:
+    """Holds an index in memory, and reads entries on demand. `in` asks whether a LID or LIDVID was ever released.
+
+    With `upto`, it is the ledger as it stood after that release.
+    """
+
+    def __init__(self, folder: Path, upto: int | None = None) -> None:
         self.folder = folder
         self.releases: list[Release] = []
         self.products: dict[str, Released] = {}
+        self.tasks: dict[str, dict[str, RecordedTask]] = {}
+        """By stage and name."""
         self.digest = ""
-        self._superseded: set[str] = set()
-        names = [name for name in os.listdir(folder) if _NAME.fullmatch(name)] if folder.is_dir() else []
-        for number in range(1, len(names) + 1):
+        self._superseded: dict[str, Line] = {}
+        self._shared: dict[str, Line] = {}
+        self._bases: dict[str, Base] = {}
+        self.shared = lru_cache(maxsize=256)(self._shared_value)
+        self.refresh(upto)
+
+    def refresh(self, upto: int | None = None) -> None:
+        """Take in the releases that have been recorded since it was read."""
+        names = [name for name in os.listdir(self.folder) if _NAME.fullmatch(name)] if self.folder.is_dir() else []
+        for number in range(len(self.releases) + 1, (len(names) if upto is None else upto) + 1):
             try:
                 self._read(number)
             except InputError as error:
@@ -108,42 +82,92 @@ class Ledger:
         latest = self.products.get(lid)
         return latest is not None and (version in ("", latest.version) or identifier in self._superseded)
 
-    def entry(self, lid: str) -> Entry | None:
-        """The latest released version, even if it has been withdrawn since."""
-        if (latest := self.products.get(lid)) is None:
-            return None
-        with self._path(latest.release).open("rb") as file:
-            file.seek(latest.offset)
-            return Entry.from_line(file.readline())
+    @property
+    def adopted(self) -> bool:
+        """Whether it begins with a bundle that was made elsewhere."""
+        return bool(self.releases) and not self.releases[0].package
 
-    def record(self, release: Release, lines: Iterable[str]) -> None:
-        """Add a release in one step, which either happens or does not. `lines` are sorted."""
-        path = self._path(release.number)
-        self.folder.mkdir(exist_ok=True)
-        partial = self.partial(release.number)
-        checksum = hashlib.sha256()
-        try:
-            partial.unlink(missing_ok=True)
-            with partial.open("xb") as file:
-                for line in _with_head(release, self.digest, lines):
-                    checksum.update(line.encode())
-                    file.write(line.encode() + b"\n")
-                file.write(json.dumps({"sha256": checksum.hexdigest()}).encode() + b"\n")
-                file.flush()
-                os.fsync(file.fileno())
-            _publish(partial, path)
-        finally:
-            partial.unlink(missing_ok=True)
+    def is_member(self, lid: str) -> bool:
+        return (latest := self.products.get(lid)) is not None and not latest.withdrawn
+
+    def entry(self, identifier: str) -> Entry | None:
+        """That version, or for a LID the latest, even if it has been withdrawn since."""
+        if line := self._superseded.get(identifier):
+            return Entry.from_line(self._line(*line), self.shared)
+        if identifier not in self:
+            return None
+        latest = self.products[identifier.partition("::")[0]]
+        return Entry.from_line(self._line(latest.file, latest.offset), self.shared)
+
+    def checksums(self, lidvid: str) -> Mapping[str, str]:
+        """The MD5 of each file of a released version, its label first."""
+        return entry.files if (entry := self.entry(lidvid)) else {}
+
+    def task(self, stage: str, name: str) -> TaskEntry | None:
+        if (recorded := self.tasks.get(stage, {}).get(name)) is None:
+            return None
+        return TaskEntry.from_line(self._line(recorded.file, recorded.offset), self.shared)
+
+    def has_shared(self, key: str) -> bool:
+        return key in self._shared
+
+    def _shared_value(self, key: str) -> Any:
+        return json.loads(self._line(*self._shared[key]))["value"]
+
+    def base(self, key: str) -> Base:
+        if key not in self._bases:
+            self._bases[key] = Base(self._shared_value(key))
+        return self._bases[key]
+
+    def text(self, stored: Sequence[Any]) -> bytes:
+        """An entry's `label_text` or `file_text`."""
+        return self.base(stored[0]).follow(stored[1:])
+
+    def recipe_of(self, lid: str) -> str:
+        """The key of the recipe under which a product's entry was written."""
+        return self.releases[self.products[lid].file - 1].recipe
+
+    def lines(self, number: int) -> Iterator[tuple[str, Entry | str]]:
+        """What a release delivered: each LID with its entry, or with the reason for its withdrawal."""
+        for _, line, match in self._product_lines(number):
+            if not match[7]:
+                yield _text(match[1]), Entry.from_line(line, self.shared) if match[2] else json.loads(line)["withdrawn"]
+
+    def files(self) -> Iterator[tuple[str, bool, dict[str, str]]]:
+        """Each version ever released, oldest first: its LIDVID, whether it is the member now, and its files' MD5."""
+        for number in range(1, len(self.releases) + 1):
+            for offset, line, match in self._product_lines(number):
+                if match[2]:
+                    latest = self.products[lid := _text(match[1])]
+                    if b'"others": ' in line:
+                        files = Entry.from_line(line, self.shared).files
+                    else:
+                        files = {_text(match[at]): match[at + 1].decode() for at in (3, 5) if match[at]}
+                    is_member = (latest.file, latest.offset, latest.withdrawn) == (number, offset, False)
+                    yield f"{lid}::{_text(match[2])}", is_member, files
+
+    def path(self, number: int) -> Path:
+        return self.folder / f"release_{number:04d}.jsonl"
 
     def partial(self, number: int) -> Path:
         """Where a release's file is written before it gets its name. A kill may leave it behind."""
-        return self.folder / f".{self._path(number).name}.partial"
+        return self.folder / f".{self.path(number).name}.partial"
 
-    def _path(self, number: int) -> Path:
-        return self.folder / f"release_{number:04d}.jsonl"
+    def _line(self, number: int, offset: int) -> bytes:
+        with open(f"{self.folder}/release_{number:04d}.jsonl", "rb") as file:
+            file.seek(offset)
+            return file.readline()
+
+    def _product_lines(self, number: int) -> Iterator[tuple[int, bytes, re.Match[bytes]]]:
+        offset = 0
+        with self.path(number).open("rb") as file:
+            for line in file:
+                if match := _PRODUCT.match(line):
+                    yield offset, line, match
+                offset += len(line)
 
     def _read(self, number: int) -> None:
-        path = self._path(number)
+        path = self.path(number)
         if not path.is_file():
             raise InputError(path, "is missing, though a later release is there", remedy=_RESTORE)
         checksum = hashlib.sha256()
@@ -152,46 +176,57 @@ class Ledger:
             self.releases.append(_head(path, line, number, self.digest))
             checksum.update(line.rstrip())
             offset = len(line)
-            while match := _LINE.match(line := file.readline()):
+            while self._index(line := file.readline(), number, offset):
                 checksum.update(line.rstrip())
-                self._index(match, number, offset)
                 offset += len(line)
             if checksum.hexdigest().encode() not in line or file.read().strip():
                 raise InputError(path, "does not match its checksum", remedy=_RESTORE)
         self.digest = hashlib.sha256(self.digest.encode() + checksum.digest()).hexdigest()
 
-    def _index(self, match: re.Match[bytes], number: int, offset: int) -> None:
-        lid, version, label, md5 = (group.decode(errors="replace") for group in match.groups(b""))
-        if earlier := self.products.get(lid):
-            self._superseded.add(f"{lid}::{earlier.version}")
-        if version:
-            self.products[lid] = Released(version, label, md5, number, offset)
+    def _index(self, line: bytes, number: int, offset: int) -> bool:
+        """Returns whether the line is of the body of its file."""
+        try:
+            if match := _PRODUCT.match(line):
+                self._index_product(match, number, offset)
+            elif match := _TASK.match(line):
+                stage, name = json.loads(match[1])
+                self.tasks.setdefault(stage, {})[name] = RecordedTask(match[2].decode(), number, offset)
+                if match[2] == b"gone":
+                    del self.tasks[stage][name]
+            elif match := _SHARED.match(line):
+                self._shared[match[1].decode()] = Line(number, offset)
+        except ValueError:
+            return False
+        return bool(match)
+
+    def _index_product(self, match: re.Match[bytes], number: int, offset: int) -> None:
+        earlier = self.products.get(lid := _text(match[1]))
+        if match[2]:
+            version = _text(match[2])
+            if earlier and earlier.version != version:
+                self._superseded[f"{lid}::{earlier.version}"] = Line(earlier.file, earlier.offset)
+            self.products[lid] = Released(version, match[4].decode(), int(match[7] or number), number, offset)
         elif earlier:
             self.products[lid] = earlier._replace(withdrawn=True)
 
 
-def withdrawal_line(lid: str, reason: str) -> str:
-    return json.dumps({"lid": lid, "withdrawn": reason})
-
-
-def known_identifiers(folder: Path) -> Container[str]:
-    """Every LID and LIDVID in the ledger at `folder`, which may also be the recipe that holds it."""
+def open_ledger(folder: Path) -> Ledger:
+    """The ledger at `folder`, which may also be the recipe that holds it."""
     ledger = Ledger(folder / "releases" if (folder / "bundle.toml").is_file() else folder)
     if not ledger.releases:
         raise UsageError(f"{folder} holds no ledger. Give --ledger the `releases` folder of a released recipe.")
     return ledger
 
 
-def _with_head(release: Release, follows: str, lines: Iterable[str]) -> Iterator[str]:
-    yield json.dumps({"format_version": FORMAT_VERSION, **release._asdict(), "follows": follows})
-    yield from lines
+def _text(quoted: bytes) -> str:
+    return str(json.loads(b'"' + quoted + b'"')) if b"\\" in quoted else quoted.decode(errors="replace")
 
 
 def _head(path: Path, line: bytes, number: int, follows: str) -> Release:
     try:
         head = json.loads(line)
-        if (version := head.pop("format_version")) != FORMAT_VERSION:
-            cause = f"has format {version}, and this mzarc reads format {FORMAT_VERSION}"
+        if (version := head.pop("format_version")) not in range(1, FORMAT_VERSION + 1):
+            cause = f"has format {version}, and this mzarc reads formats up to {FORMAT_VERSION}"
             raise InputError(path, cause, remedy="Upgrade mzarc.")
         if head.pop("follows") != follows:
             raise InputError(path, "was recorded after other releases than those beside it", remedy=_RESTORE)
@@ -200,25 +235,3 @@ def _head(path: Path, line: bytes, number: int, follows: str) -> Release:
     except (ValueError, KeyError, TypeError, AttributeError):
         pass
     raise InputError(path, f"is not the head of release {number}", place="line 1", remedy=_RESTORE)
-
-
-def _publish(partial: Path, path: Path) -> None:
-    """Give the file its name, unless another run has taken it."""
-    try:
-        os.link(partial, path)
-    except OSError:  # the name is taken, or the file system has no hard links
-        if path.exists():
-            raise MzarcError(f"Another run has just recorded {path}. Build and release again.") from None
-        partial.rename(path)
-    sync_folder(path.parent)
-
-
-def sync_folder(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    except OSError as error:
-        if error.errno not in _NO_FOLDER_SYNC:
-            raise
-    finally:
-        os.close(descriptor)

@@ -16,7 +16,7 @@ class Place(NamedTuple):
 
 
 def place(recipe: Recipe, collection: str, name: str, folder: str = "") -> Place:
-    stem = file_stem(name)
+    stem, collection = file_stem(name), recipe.file.collection_id(collection)
     lid = f"{recipe.file.bundle.lid}:{collection}:{stem.lower()}"
     if len(lid) > MAX_LID or len(stem) > _MAX_STEM:
         raise MzarcError(f"The identifier {lid} is longer than PDS4 allows. Shorten the name of its file.")

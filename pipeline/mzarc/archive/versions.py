@@ -1,22 +1,28 @@
-"""Decides a product's version against the ledger, and renders its label."""
+"""Decides a product's version against the ledger, and gives it its label."""
 
-from typing import Literal, NamedTuple
+from typing import Any, NamedTuple
 
-from mzarc.archive.ledger import Entry
-from mzarc.checksums import md5
+from mzarc.archive.changes import Change, causes
+from mzarc.archive.continuation import continued_label
+from mzarc.archive.entries import Coverage, Entry
+from mzarc.archive.format_1 import as_format_1
+from mzarc.archive.habits import renumbered
+from mzarc.archive.ledger import Ledger
+from mzarc.checksums import digest, md5
+from mzarc.errors import MzarcError
 from mzarc.pds4.identifiers import Version
 from mzarc.pds4.labels import Labels
 from mzarc.pds4.model import Description, Modification, Provenance
-from mzarc.stages.recipe.format import Versions
-
-Change = Literal["", "added", "data", "description"]
-"""How a product differs from its last release; empty if it does not."""
+from mzarc.stages.recipe.format import RecipeFile
+from mzarc.stages.recipe.loading import Recipe
 
 DRAFT_NOTE = "Draft; not yet released."
 
+_NOT_IN_LABELS = {"options", "raw", "input", "accept_stale", "keep_released", "versions", "delivery"}
+
 
 class Stamp(NamedTuple):
-    """What a new version's entry in Modification_History says."""
+    """The date of new versions, and the note for the bundle and its collections."""
 
     date: str
     note: str
@@ -29,48 +35,184 @@ class Draft(NamedTuple):
     provenance: Provenance = Provenance()
     follows: Change = ""
     """For a collection or bundle, the change among its members, which then decides the step."""
+    generated: bool = False
+    """Whether mzarc words its file, so that an upgrade may change it."""
+    numbered: bool = False
+    """Whether the names of its files end in its version."""
 
 
 class Versioned(NamedTuple):
     entry: Entry
     label: bytes
     change: Change
+    content: bytes | None = None
+    """The released file, where it takes the place of the draft's."""
 
 
-def assign_version(draft: Draft, released: Entry | None, stamp: Stamp, policy: Versions, labels: Labels) -> Versioned:
-    """The released version if the product can be given its released bytes again, and otherwise the next one.
+def recipe_in_labels(recipe: Recipe, simulated: bool) -> dict[str, Any]:
+    """All that labels take from a recipe, as JSON data."""
+    file = recipe.file.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude=_NOT_IN_LABELS)
+    return {"file": file, "templates": recipe.templates, "simulated": simulated}
 
-    The test is the bytes themselves: the label is rendered with the released provenance and history and compared
-    with the released checksum. So no cause of change, foreseen or not, can put new bytes under an old version.
-    """
-    product = draft.description
-    change: Change = "added"
-    version, created = Version(1, 0), stamp.date
-    if released:
-        same_data = (product.file.md5, product.other_files) == (released.file_md5, released.others)
-        if same_data and product.path == released.label:
-            for form in (labels, labels.format_1):
-                label = form.render(product, released.provenance, released.history, released.created)
-                if md5(label) == released.label_md5:
-                    return Versioned(released, label, "")
-        change = draft.follows or ("description" if same_data else "data")
-        version = Version.parse(released.version).next(policy.data if change == "data" else policy.description)
-        created = released.created if same_data else stamp.date
-    history = (*(released.history if released else ()), Modification(str(version), *stamp))
-    label = labels.render(product, draft.provenance, history, created)
-    entry = Entry(
+
+class Versioner:
+    def __init__(self, recipe: Recipe, ledger: Ledger, stamp: Stamp, simulated: bool) -> None:
+        self._recipe, self._ledger, self._stamp = recipe, ledger, stamp
+        self.labels = Labels(recipe.file, recipe.templates, simulated)
+        self._now = recipe_in_labels(recipe, simulated)
+        self._uses_summaries = any("summary" in text for text in recipe.templates.values())
+        self._earlier: dict[str, Labels] = {}
+
+    def assign(self, draft: Draft) -> Versioned:
+        """The released version with its released bytes, or else the next version."""
+        released = self._ledger.entry(draft.description.lid)
+        if released and (same := self.as_released(draft, released)):
+            return same
+        product = draft.description
+        change: Change = "added"
+        version, created = Version(1, 0), self._stamp.date
+        if released:
+            same_data = _checksums(product) == [released.file_md5, *(md5 for _, md5 in released.others)]
+            change = draft.follows or ("description" if same_data else "data")
+            policy = self._recipe.file.versions
+            version = Version.parse(released.version).next(policy.data if change == "data" else policy.description)
+            created = released.created if same_data and released.created else created
+            product = renumbered(product, version) if draft.numbered else product
+        entry = _entry(product, draft, str(version), created)._replace(described=self._described(product))
+        history = (*(released.history if released else ()), self._modification(entry, released))
+        if released and released.origin and product.template in ("collection", "bundle"):
+            was = self.recipe_then(product.lid)
+            label = continued_label(
+                self._ledger.text(released.label_text), product, history[-1], was, self._recipe.file
+            )
+            entry = entry._replace(origin="continued")
+        else:
+            label = self.labels.render(product, draft.provenance, history, created)
+        return Versioned(entry._replace(label_md5=md5(label), history=history), label, change)
+
+    def as_released(self, draft: Draft, released: Entry) -> Versioned | None:
+        """The released version, unless the data or the user have changed the product since.
+
+        Whatever is decided here, the bytes that come back have the released checksums. So no cause of change,
+        foreseen or not, can put new bytes under an old version.
+        """
+        product = draft.description
+        if product.path != released.label or (released.origin and product.template in ("collection", "bundle")):
+            return None
+        same_data = (product.data_path, product.file.md5, product.other_files) == (
+            released.file,
+            released.file_md5,
+            released.others,
+        )
+        renew = self._recipe.file.versions.renew_labels
+        if same_data and not released.origin:
+            if md5(label := _render(self.labels, product, released)) == released.label_md5:
+                return Versioned(self._restated(released, draft), label, "")
+            old_form = b"" if renew or released.described else _render(self.labels.format_1, product, released)
+            if md5(old_form) == released.label_md5 and not self._recipe_edited("", product, released):
+                return Versioned(self._restated(released, draft), old_form, "")
+        reworded = draft.generated and released.file_text and product.other_files == released.others
+        if renew or not (same_data or reworded) or self._edited(draft, released):
+            return None
+        content = None if same_data else self._ledger.text(released.file_text)
+        return Versioned(released, self._ledger.text(released.label_text), "", content)
+
+    def recipe_then(self, lid: str) -> RecipeFile:
+        """As it stood when the product's entry was written."""
+        return RecipeFile.model_validate(self._ledger.shared(self._ledger.recipe_of(lid))["file"])
+
+    def _edited(self, draft: Draft, released: Entry) -> bool:
+        """Whether a label differs from its release by the user's doing, and not by an upgrade alone."""
+        product, before, after = draft.description, released.provenance, draft.provenance
+        if not released.described or _coverage(product) != released.coverage or _members(product) != released.members:
+            return True
+        if self._described(product) != released.described:
+            used = ("settings", "parameters", "inputs")
+            if before.code == after.code or any(_differ(getattr(before, name), getattr(after, name)) for name in used):
+                return True
+        return self._recipe_edited(self._ledger.recipe_of(product.lid), product, released)
+
+    def _recipe_edited(self, key: str, product: Description, released: Entry) -> bool:
+        """Whether today's templates give another label with the recipe of that key than with today's."""
+        try:
+            if key not in self._earlier:
+                then = self._ledger.shared(key) if key else as_format_1(self._now)
+                made_with = RecipeFile.model_validate(then["file"]), then["templates"], then["simulated"]
+                self._earlier[key] = self.labels if then == self._now else Labels(*made_with)
+        except ValueError:  # it can only have been otherwise
+            return True
+        earlier = self._earlier[key]
+        return earlier is not self.labels and _render(earlier, product, released) != _render(
+            self.labels, product, released
+        )
+
+    def _restated(self, released: Entry, draft: Draft) -> Entry:
+        """With what format 1 did not record."""
+        if released.described:
+            return released
+        return released._replace(
+            provenance=released.provenance._replace(settings=draft.provenance.settings, code=draft.provenance.code),
+            coverage=_coverage(draft.description),
+            described=self._described(draft.description),
+            members=_members(draft.description),
+            generated=draft.generated,
+        )
+
+    def _described(self, product: Description) -> str:
+        return digest(product if self._uses_summaries else product._replace(summary={}))
+
+    def _modification(self, entry: Entry, released: Entry | None) -> Modification:
+        """The note is the release's, and so belongs to the bundle and its collections. A product has its own cause."""
+        date, note = self._stamp
+        if entry.kind not in ("collection", "bundle"):
+            text = "; ".join(causes(released, entry)) if released else ""
+            cause = f"Revised: {text}." if text else "First version."
+            note = f"{note} {cause}" if note == DRAFT_NOTE else cause
+        return Modification(entry.version, date, note)
+
+
+def _entry(product: Description, draft: Draft, version: str, created: str) -> Entry:
+    """Without its label's checksum and its history."""
+    return Entry(
         product.lid,
-        str(version),
+        version,
         product.path,
-        md5(label),
-        product.data_path,
+        "",
+        product.data_path if product.file.name else "",
         product.file.md5,
         product.template,
         product.title,
         created,
-        history,
+        (),
         draft.provenance,
         shows=next((lid for lid, type in product.references if type.startswith("browse_to_")), ""),
         others=product.other_files,
+        coverage=_coverage(product),
+        members=_members(product),
+        generated=draft.generated,
     )
-    return Versioned(entry, label, change)
+
+
+def _render(labels: Labels, product: Description, released: Entry) -> bytes:
+    try:
+        return labels.render(product, released.provenance, released.history, released.created)
+    except MzarcError:  # a template that needs what those labels lack; a true fault shows in the next version
+        return b""
+
+
+def _checksums(product: Description) -> list[str]:
+    return [file.md5 for file in (product.file, *product.others)]
+
+
+def _coverage(product: Description) -> Coverage:
+    return Coverage(product.start, product.stop, product.levels, product.purposes, product.targets)
+
+
+def _members(product: Description) -> tuple[str, ...]:
+    return tuple(f"{'S' if lidvid in product.secondary else 'P'},{lidvid}" for lidvid, _ in product.members)
+
+
+def _differ(before: tuple[tuple[str, str], ...], after: tuple[tuple[str, str], ...]) -> bool:
+    """Names that only one has do not count, since an upgrade adds and drops them."""
+    old = dict(before)
+    return any(old.get(name, value) != value for name, value in after)

@@ -3,15 +3,18 @@
 import os
 import re
 import traceback
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import Any
 
-from mzarc import validation
-from mzarc.archive.collections import bundle_product, collection_products
+from mzarc.archive.authored import authored, is_generated
+from mzarc.archive.collections import Assembled, Assembly
+from mzarc.archive.rehearsal import rehearsal_reasons
 from mzarc.archive.standing import calibration_lid, standing_products
+from mzarc.archive.versions import Draft
 from mzarc.builder.environment import Environment
+from mzarc.builder.findings import gather_findings
+from mzarc.builder.keeping.files import settle_files
 from mzarc.builder.result import BuildResult, Problem, Progress, Step
 from mzarc.builder.staleness.cache import Cache
 from mzarc.builder.staleness.records import BUNDLE, COLLECTIONS, STANDING
@@ -21,13 +24,8 @@ from mzarc.builder.writing import out_folder
 from mzarc.errors import MzarcError, UsageError
 from mzarc.parallel import Pool
 from mzarc.pds4.identifiers import Lid
-from mzarc.stages import Built, RawFile, Stage, Task
-from mzarc.stages.raw.archiving import RawProducts, citing
-from mzarc.validation.findings import Finding, Severity
-from mzarc.validation.results import count_errors, count_warnings
+from mzarc.stages import RawFile, Stage, Task
 
-_FINDINGS_KEPT = 1000
-"""For each code."""
 _SYSTEM_FOLDER = re.compile(r"(^|/)(lost\+found|System Volume Information|[.$#@][^/]*)/$")
 
 
@@ -58,42 +56,51 @@ class Build:
         catalogue = dispatcher.catalogue
         if not result.dry_run:
             dispatcher.mark_running(True)
-        standing = standing_products(env.recipe, env.calibration.files.values())
+        keeper = dispatcher.keeper
         lids = (calibration_lid(env.recipe, file.name) for file in env.recipe.calibration)
         dispatcher.withheld += filter(env.recipe.withdrawal, lids)
-        dispatcher.run(STANDING, [item for item in standing if self._wanted(item[0].description.lid)])
+        dispatcher.run(STANDING, list(self._standing()))
         dispatcher.standing = catalogue.versions(catalogue.products)
         plan = StagePlan(env, self._raw, catalogue, result)
-        archived: dict[str, Built] = {}
         for stage in env.recipe.stages:
-            dispatcher.run(stage.name, citing(self._planned(stage, plan), archived))
-            if isinstance(stage, RawProducts):
-                archived = stage.holders(plan)
-                dispatcher.used.clear()  # a file that is only archived is still named as unused
+            dispatcher.run(stage.name, self._planned(stage, plan))
+            keeper.restore_unplanned(stage.name, dispatcher.planned[stage.name])
         self._note_unused(plan)
         if not result.dry_run:
             if len(catalogue.products) == len(dispatcher.standing) and not result.failed and not env.ledger.releases:
                 remedy = "Give the folder of raw files with --raw, or make some with `mzarc simulate`."
                 result.failed.append(Problem(os.fspath(env.spec.raw), f"No product came of this folder. {remedy}"))
-            dispatcher.run(COLLECTIONS, list(collection_products(env.recipe, catalogue.members("product"), env.ledger)))
-            collections = list(catalogue.members("collection"))
-            dispatcher.run(BUNDLE, [bundle_product(env.recipe, collections, env.ledger, env.spec.simulated)])
+            keeper.keep_products()
+            assembly = Assembly(env.recipe, env.ledger, env.versioner, env.base, env.spec.simulated)
+            self._assemble(COLLECTIONS, list(assembly.collections(catalogue.members("product"))))
+            self._assemble(BUNDLE, [assembly.bundle(catalogue.members("collection"))])
         self._remove_unplanned()
         if not result.dry_run:
+            settle_files(env, catalogue, self._cache, dispatcher.obsolete, result)
             for path in out_folder.sweep(env.spec.out, catalogue.files, dispatcher.obsolete):
                 result.incidents.append(f"A file that this build did not make was moved to {path}.")
             self._compare_with_ledger()
-            self._gather_findings()
+            gather_findings(env, catalogue, self._cache, result)
             dispatcher.mark_running(False)
         result.failed.sort()
         result.notes += [f"{lid} is left out: the recipe withdraws it." for lid in dispatcher.withheld]
         result.notes = result.incidents + sorted(set(result.notes))
         return result
 
-    def _wanted(self, lid: str) -> bool:
-        if withdrawn := self._env.recipe.withdrawal(lid) is not None:
-            self.dispatcher.withheld.append(lid)
-        return not withdrawn
+    def _standing(self) -> Iterator[tuple[Draft, bytes]]:
+        env = self._env
+        for draft, content in standing_products(env.recipe, env.calibration.files.values()):
+            product = draft.description
+            if env.recipe.withdrawal(product.lid) is not None:
+                self.dispatcher.withheld.append(product.lid)
+                continue
+            provenance = env.base._replace(settings=(*env.base.settings, *authored(env.recipe, product)))
+            yield Draft(env.habits.placed(product), provenance, generated=is_generated(env.recipe, product)), content
+
+    def _assemble(self, stage: str, assembled: Sequence[Assembled]) -> None:
+        self.dispatcher.run(stage, [item for item in assembled if not isinstance(item, str)])
+        for entry in filter(None, (self._env.ledger.entry(item) for item in assembled if isinstance(item, str))):
+            self.dispatcher.keeper.keep(entry)
 
     def _planned(self, stage: Stage[Any], plan: StagePlan) -> list[Task]:
         try:
@@ -139,48 +146,16 @@ class Build:
         env, result, products = self._env, self.result, self.dispatcher.catalogue.products
         result.products = sum(Lid(lid).kind == "product" for lid in products)
         result.changed = sum(bool(made.member and made.member.change) for made in products.values())
-        absent = [
-            lid for lid, released in env.ledger.products.items() if not released.withdrawn and lid not in products
-        ]
         for named in env.recipe.file.withdraw:
-            if not any(map(named.matches, chain(self.dispatcher.withheld, env.ledger.products))):
+            if named.product and not any(map(named.matches, chain(self.dispatcher.withheld, env.ledger.products))):
                 result.notes.append(f"[[withdraw]] '{named.product}' matches no product. Give the end of its LID.")
-        for lid in sorted(absent):
-            entry = env.ledger.entry(lid)
-            reason = env.recipe.withdrawal(lid) or (entry and entry.shows and env.recipe.withdrawal(entry.shows))
-            if Lid(lid).kind == "collection":
-                result.withdrawn.append(Problem(lid, "It has no members left."))
-            elif reason:
-                result.withdrawn.append(Problem(lid, reason))
-            elif env.spec.browse == env.recipe.file.bundle.browse or not Lid(lid).parent.name.startswith("browse"):
-                result.vanished.append(lid)
-
-    def _gather_findings(self) -> None:
-        env, result = self._env, self.result
-        counts: Counter[tuple[Severity, str]] = Counter()
-        kept: Counter[str] = Counter()
-        unchecked: set[str] = set()
-
-        def keep(findings: Sequence[Finding]) -> None:
-            for finding in findings:
-                kept[finding.code] += 1
-                if kept[finding.code] <= _FINDINGS_KEPT:
-                    result.findings.append(finding)
-
-        def facts() -> Iterator[Any]:
-            for check in self._cache.checks():
-                if check.counts:
-                    counts.update(check.counts)
-                    keep(check.findings)
-                unchecked.update(check.not_checked)
-                result.provisional |= check.provisional
-                yield check.facts
-
-        across = validation.check_integrity(env.bundle, facts(), env.spec.checks, env.ledger)
-        counts.update((finding.severity, finding.code) for finding in across)
-        keep(across)
-        for (_, code), count in sorted(counts.items()):
-            result.counts[code] = result.counts.get(code, 0) + count
-        result.errors, result.warnings = count_errors(counts), count_warnings(counts)
-        result.findings.sort(key=lambda finding: (-finding.severity, finding.code, finding.file or ""))
-        result.not_checked = sorted(unchecked)
+        emptied = (lid for lid in env.ledger.products if lid not in products and Lid(lid).kind == "collection")
+        result.withdrawn += [Problem(lid, "It has no members left.") for lid in emptied if env.ledger.is_member(lid)]
+        result.withdrawn.sort()
+        if unknown := [lid for lid, made in products.items() if made.member and not made.member.known]:
+            result.notes.append(
+                f"The ledger lacks the times of {len(unknown)} kept product(s), such as {unknown[0]}, so a new version "
+                "of their collection gives its times as unknown. Unpack their packages in OUT/bundle to mend that."
+            )
+        simulated = env.spec.simulated or (bool(result.kept) and any(past.simulated for past in env.ledger.releases))
+        result.rehearsal = rehearsal_reasons(env.recipe, simulated, env.ledger.adopted)

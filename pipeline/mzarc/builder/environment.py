@@ -1,28 +1,24 @@
 """The recipe, ledger and folders of one build, as the coordinator and every worker see them."""
 
-import hashlib
 import os
-import sys
 from dataclasses import dataclass
-from functools import cache, cached_property
-from importlib.metadata import version
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from mzarc import validation
+from mzarc.archive.authored import Settings, option_settings
+from mzarc.archive.habits import Habits
 from mzarc.archive.ledger import Ledger
 from mzarc.archive.standing import calibration_lid
-from mzarc.archive.versions import Stamp
-from mzarc.builder.staleness.records import digest
+from mzarc.archive.versions import Stamp, Versioner, recipe_in_labels
+from mzarc.builder.staleness.code import own_digest, plugin_digest, tree_digest
+from mzarc.checksums import digest
 from mzarc.errors import MzarcError
-from mzarc.pds4.labels import Labels
+from mzarc.pds4.model import Provenance
 from mzarc.resources import shipped
 from mzarc.stages.calibration.validity import CalibrationSet
 from mzarc.stages.recipe.loading import Recipe, load_recipe
-
-_PACKAGE = Path(__file__).parents[1]
-_CORE = ("_version.py", "archive", "builder", "migration", "numerics", "pds4", "plots", "readers", "stages", "tables")
-_LIBRARIES = ("numpy", "scipy", "matplotlib", "pillow")
 
 
 @dataclass(frozen=True)
@@ -66,7 +62,7 @@ class Environment:
     def against(self, lid: str) -> str:
         """The state of a product's ledger entry."""
         released = self.ledger.products.get(lid)
-        return f"{released.label_md5} {released.label} {released.withdrawn}" if released else ""
+        return f"{released.label_md5} {released.withdrawn}" if released else ""
 
     @cached_property
     def options(self) -> dict[str, Any]:
@@ -80,58 +76,54 @@ class Environment:
         return {f"input.{name}": value for name, value in settings.items()} | always
 
     @cached_property
-    def labels(self) -> Labels:
-        return Labels(self.recipe.file, self.recipe.templates, self.spec.simulated)
+    def versioner(self) -> Versioner:
+        return Versioner(self.recipe, self.ledger, self.spec.stamp, self.spec.simulated)
+
+    @cached_property
+    def habits(self) -> Habits:
+        return Habits(self.ledger)
+
+    @cached_property
+    def plugin(self) -> str:
+        return plugin_digest(self.recipe)
 
     @cached_property
     def code(self) -> str:
-        """Changes with any code that a product's bytes depend on."""
-        sources = (*(_PACKAGE / name for name in _CORE), *instrument_sources(self.recipe))
-        return digest(*map(_tree_digest, sources), *map(_library, _LIBRARIES), self.recipe.file.bundle.lid)
+        """Changes with any code that a product's bytes depend on, and with what decides its name."""
+        file, adopted = self.recipe.file, self.ledger.releases[0].bundle if self.ledger.adopted else ""
+        return digest(own_digest(self.recipe), self.plugin, file.bundle.lid, file.collection_ids, adopted)
+
+    @cached_property
+    def base(self) -> Provenance:
+        """The provenance that every product has."""
+        settings = ("conventions", str(self.recipe.file.conventions)), ("plugin", self.plugin)
+        return Provenance(
+            code=self.code,
+            settings=(*settings, ("input", str(self.recipe.file.input.model_dump(exclude_defaults=True)))),
+        )
+
+    @cached_property
+    def option_settings(self) -> dict[str, Settings]:
+        return option_settings(self.recipe.options)
 
     @cached_property
     def style(self) -> str:
         """Changes with anything that all labels depend on."""
-        file = self.recipe.file
-        unused = set() if self.recipe.templates else {"date", "browse"}  # by the shipped templates
-        shared = (
-            file.bundle.model_dump(exclude=unused),
-            file.context,
-            file.dictionaries,
-            file.versions,
-            file.conventions,
-        )
-        templates = _tree_digest(shipped("templates") / "labels"), self.recipe.templates
-        return digest(*shared, file.documents, *templates, self.spec.simulated)
+        shared = recipe_in_labels(self.recipe, self.spec.simulated)
+        if not self.recipe.templates:  # the shipped ones use none of these
+            for part, name in (
+                (shared["file"]["bundle"], "date"),
+                (shared["file"]["bundle"], "browse"),
+                (shared["file"], "withdraw"),
+            ):
+                part.pop(name, None)
+        documents = [document.name for document in self.recipe.documents]
+        return digest(shared, documents, self.recipe.file.versions, tree_digest(shipped("templates") / "labels"))
 
     @cached_property
     def checks(self) -> str:
         """Changes with anything that a label's findings depend on, beside the label and its files."""
         return validation.fingerprint(self.spec.checks)
-
-
-def instrument_sources(recipe: Recipe) -> list[Path]:
-    """The package, or the lone module, of each stage."""
-    sources: set[Path] = set()
-    for stage in recipe.stages:
-        parts = type(stage).__module__.split(".")
-        top = sys.modules[".".join(parts[: 3 if parts[:2] == ["mzarc", "instruments"] else 1])]
-        sources.update(map(Path, getattr(top, "__path__", None) or filter(None, [getattr(top, "__file__", None)])))
-    return sorted(sources)
-
-
-@cache
-def _library(name: str) -> str:
-    return version(name)
-
-
-@cache
-def _tree_digest(path: Path) -> str:
-    checksum = hashlib.sha256()
-    for file in [path] if path.is_file() else sorted(path.rglob("*")):
-        if file.suffix in (".py", ".xml", ".xsd", ".sch", ".xsl"):
-            checksum.update(file.name.encode() + file.read_bytes())
-    return checksum.hexdigest()
 
 
 _current: dict[str, Environment] = {}

@@ -21,6 +21,8 @@ def _lines(result: BuildResult, tracebacks: Sequence[Problem]) -> Iterator[str]:
     sections: dict[str, Iterable[str]] = {
         "Failed": (f"{name}: {message}" for name, message in result.failed),
         "Released, but no longer built": result.vanished,
+        "Kept, but stale": map(str, result.stale),
+        "Kept without the new input": (f"{lid}: {message}" for lid, message in result.held),
         "Findings": map(str, result.findings),
         "Findings by cause": (f"{count} x {code}: {validation.remedy(code)}" for code, count in result.counts.items()),
         "Not checked": result.not_checked,
@@ -29,6 +31,7 @@ def _lines(result: BuildResult, tracebacks: Sequence[Problem]) -> Iterator[str]:
         "Ran": (f"{stage}: {name}: {reason}" for stage, name, reason in result.ran),
         "Labelled or written without running a stage": (f"{s}: {name}: {why}" for s, name, why in result.relabelled),
         "Removed": (f"{stage}: {name}: {reason}" for stage, name, reason in result.removed),
+        "Kept as released": result.kept,
         "Tracebacks": (f"{name}:\n{text}" for name, text in tracebacks),
     }
     for heading, lines in sections.items():

@@ -1,12 +1,16 @@
 """What is checked before any work starts, beyond the recipe itself."""
 
+import json
+import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from mzarc.archive.ledger import Ledger
 from mzarc.archive.naming import bundle_id
 from mzarc.builder.command import Command
-from mzarc.builder.writing import out_folder
+from mzarc.builder.writing import disk, out_folder
+from mzarc.checksums import file_checksum
 from mzarc.errors import UsageError
 from mzarc.pds4.identifiers import Lid
 from mzarc.stages.recipe.loading import Recipe, recipe_error
@@ -20,14 +24,16 @@ def raw_folder(recipe: Recipe, given: Path | None) -> Path:
     return given or (recipe.folder / Path(recipe.file.raw).expanduser()).resolve()
 
 
-def check_command(command: Command, recipe: Recipe, raw: Path) -> None:
+def check_command(command: Command, recipe: Recipe, raw: Path, needs_raw: bool) -> None:
     if recipe.templates:
         from mzarc.pds4.overrides import check_overrides
 
         if faults := check_overrides(recipe.templates, recipe.folder / "templates"):
             raise recipe_error(faults)
-    if not raw.is_dir():
-        raise UsageError(f"There is no raw folder {raw}. Give one with --raw, or make one with `mzarc simulate`.")
+    released = (recipe.folder / "releases").is_dir()
+    if needs_raw and not raw.is_dir() and not (released and recipe.file.keep_released and not command.raw):
+        other = "write keep_released = true in bundle.toml" if released else "make one with `mzarc simulate`"
+        raise UsageError(f"There is no raw folder {raw}. Give one with --raw, or {other}.")
     if command.schemas and not command.schemas.is_dir():
         raise UsageError(f"There is no folder {command.schemas}. Correct --schemas, or run `mzarc schemas fetch`.")
     if command.context and not command.context.is_file():
@@ -38,20 +44,45 @@ def check_command(command: Command, recipe: Recipe, raw: Path) -> None:
     out_folder.check_usable(command.out, command.recipe, raw)
 
 
-def check_ledger(recipe: Recipe, ledger: Ledger, deliveries: Path) -> list[Path]:
-    """Refuse another bundle's ledger or deliveries. Returns the packages of releases that the ledger lacks."""
+def check_ledger(recipe: Recipe, ledger: Ledger, deliveries: Path, dry_run: bool) -> list[Path]:
+    """Refuse another bundle's ledger or deliveries. Returns the packages whose checksums the ledger lacks."""
     lid = recipe.file.bundle.lid
     if ledger.releases and (released := Lid(ledger.releases[-1].bundle)) != lid:
         raise UsageError(
             f"bundle.toml names {lid}, but the ledger holds releases of {released}. Restore the identifier, or "
             "start a new recipe for the new bundle."
         )
-    known = {release.package for release in ledger.releases}
+    known = {release.package: release.package_md5 for release in ledger.releases}
+    checksums = _PackageChecksums(deliveries.parent / ".state" / "packages.json")
     unknown = []
     for path in sorted(deliveries.glob("*.tar.gz")):
         if match := _PACKAGE.fullmatch(path.name):
             if match[1] != bundle_id(recipe):
                 raise UsageError(f"{path} is a delivery of another bundle. Give this recipe its own folder with --out.")
-            if path.name not in known:
+            if path.name not in known or checksums.of(path) != known[path.name]:
                 unknown.append(path)
+    if not dry_run:
+        checksums.save()
     return unknown
+
+
+class _PackageChecksums:
+    """Remembers them by file signature, since packages are large."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._before: dict[str, str] = {}
+        self._now: dict[str, str] = {}
+        with suppress(OSError, ValueError, TypeError):
+            self._before = dict(json.loads(path.read_bytes()))
+
+    def of(self, package: Path) -> str:
+        key = str(disk.settled_signature(os.fspath(package)))
+        checksum = self._before.get(key) or file_checksum(package)
+        if key != "-1":
+            self._now[key] = checksum
+        return checksum
+
+    def save(self) -> None:
+        if self._now != self._before:
+            disk.write(os.fspath(self._path), json.dumps(self._now).encode())

@@ -1,6 +1,6 @@
 """What a build tells its caller."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +20,26 @@ class Step(NamedTuple):
     stage: str
     name: str
     reason: str
+
+
+class Stale(NamedTuple):
+    """A kept product that would come out otherwise today."""
+
+    lid: str
+    causes: tuple[str, ...]
+    raw: tuple[str, ...]
+    """The files that it would take to build it."""
+    accepted: str
+    """The recipe's reason to release it so, if it gives one."""
+
+    def __str__(self) -> str:
+        verdict = f" Accepted: {self.accepted}" if self.accepted else ""
+        return f"{self.lid}: {some(self.causes, '; ')}. It needs {some(self.raw, most=20)}.{verdict}"
+
+
+def some(names: Sequence[str], separator: str = ", ", most: int = 5) -> str:
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return separator.join(names[:most]) + rest or "its raw data"
 
 
 @dataclass
@@ -42,11 +62,11 @@ class BuildResult:
     failed: list[Problem] = field(default_factory=list)
     unused: list[Problem] = field(default_factory=list)
     vanished: list[str] = field(default_factory=list)
-    """The LIDs of released products that were not built, and that the recipe does not withdraw."""
+    """The LIDs of released products that were not built, and that the recipe neither keeps nor withdraws."""
     withdrawn: list[Problem] = field(default_factory=list)
     """LID and reason, for the withdrawals that the next release will record."""
     unrecorded: list[Path] = field(default_factory=list)
-    """Packages in OUT/deliveries of which the ledger knows nothing."""
+    """Packages in OUT/deliveries of which the ledger knows nothing, or has another checksum."""
     notes: list[str] = field(default_factory=list)
     incidents: list[str] = field(default_factory=list)
     """Those of the notes that tell of this run, and not of the products."""
@@ -57,10 +77,17 @@ class BuildResult:
     counts: dict[str, int] = field(default_factory=dict)
     not_checked: list[str] = field(default_factory=list)
     provisional: bool = False
+    kept: list[str] = field(default_factory=list)
+    """The LIDs of released products that stay members without being built. `products` counts them."""
+    held: list[Problem] = field(default_factory=list)
+    """Those of them that lack this build's new input, since they need absent raw files too."""
+    stale: list[Stale] = field(default_factory=list)
+    rehearsal: list[str] = field(default_factory=list)
+    """Why a release of this build would be a rehearsal."""
 
     @property
     def ok(self) -> bool:
-        return not self.failed and not self.errors
+        return not self.failed and not self.errors and not self.vanished
 
     @property
     def bundle(self) -> Path:
@@ -98,12 +125,19 @@ class BuildResult:
         if self.vanished:
             found.append(
                 f"{len(self.vanished)} released product(s) can no longer be built: {', '.join(self.vanished[:5])}"
-                f"{', ...' if len(self.vanished) > 5 else ''}. Restore their input, or withdraw each in bundle.toml: "
+                f"{', ...' if len(self.vanished) > 5 else ''}. Restore their input; or write keep_released = true "
+                "at the top of bundle.toml, so that they stay as released; or withdraw each there: "
                 f'[[withdraw]] with product = "{self.vanished[0]}" and reason = "...".'
+            )
+        if stale := [product for product in self.stale if not product.accepted]:
+            found.append(
+                f"{len(stale)} kept product(s) are stale, such as {stale[0]} Restore the raw files, undo the change, "
+                'or accept it in bundle.toml: [[accept_stale]] with product = "*" and reason = "...".'
             )
         if self.unrecorded:
             found.append(
-                f"{self.unrecorded[0]} exists, but the ledger does not know that release, so versions may be given "
-                "twice. Restore the recipe's `releases` folder; or, if that delivery was never sent, move it away."
+                f"{self.unrecorded[0]} exists, but the ledger does not know a package with its checksum, so versions "
+                "may be given twice. If that package was sent, restore the `releases` folder that recorded it; if not, "
+                "move it away. `mzarc pack` makes the ledger's own package."
             )
         return found

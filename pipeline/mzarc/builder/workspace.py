@@ -11,18 +11,21 @@ from pathlib import Path
 
 from mzarc import validation
 from mzarc.archive.delivery import finish_pending
-from mzarc.archive.ledger import Entry, Ledger
+from mzarc.archive.entries import Entry
+from mzarc.archive.habits import label_extension
+from mzarc.archive.ledger import Ledger
 from mzarc.archive.versions import DRAFT_NOTE, Stamp
 from mzarc.builder.build import Build
 from mzarc.builder.command import Command
-from mzarc.builder.environment import BuildSpec, Environment, hold, instrument_sources
+from mzarc.builder.environment import BuildSpec, Environment, hold
 from mzarc.builder.log import write_log
 from mzarc.builder.preflight import RECIPE_PARTS, check_command, check_ledger, raw_folder
 from mzarc.builder.result import BuildResult
 from mzarc.builder.staleness import cache, unchanged
-from mzarc.builder.staleness.records import digest
+from mzarc.builder.staleness.code import PACKAGE, plugin_sources
 from mzarc.builder.tasks.catalogue import Catalogue
 from mzarc.builder.writing import disk, out_folder
+from mzarc.checksums import digest
 from mzarc.errors import MzarcError
 from mzarc.parallel import open_pool
 from mzarc.resources import shipped
@@ -32,11 +35,11 @@ from mzarc.stages.simulation import MARK, is_simulated
 
 
 @contextmanager
-def open_workspace(command: Command, *, dry_run: bool = False) -> Iterator["Workspace"]:
+def open_workspace(command: Command, *, dry_run: bool = False, needs_raw: bool = True) -> Iterator["Workspace"]:
     started = time.time_ns()
     recipe = load_recipe(command.recipe)
     raw = raw_folder(recipe, command.raw)
-    check_command(command, recipe, raw)
+    check_command(command, recipe, raw, needs_raw)
     try:
         with (
             nullcontext() if dry_run and not (command.out / out_folder.MARK).exists() else out_folder.held(command.out)
@@ -56,17 +59,20 @@ class Workspace:
     def __init__(self, command: Command, recipe: Recipe, raw: Path, dry_run: bool, started: int) -> None:
         self.command, self.recipe, self.raw, self._dry_run = command, recipe, raw, dry_run
         self._started = started
-        self._env: Environment
+        self.env: Environment
+        """Of the last build."""
         self.ledger = Ledger(recipe.folder / "releases")
         self.catalogue = Catalogue(command.out)
+        self.kept_tasks: set[tuple[str, str]] = set()
         self.checks = validation.Settings(
             command.schemas,
             command.context,
             profile=True,
             offline_fallback=True,
             rule="pds4.bundle",
+            label_extension=label_extension(self.ledger),
         ).anchored()
-        self._unrecorded = check_ledger(recipe, self.ledger, command.out / "deliveries")
+        self._unrecorded = check_ledger(recipe, self.ledger, command.out / "deliveries", dry_run)
         self._pruned = os.fspath(recipe.folder)
         """A recipe may lie within its raw folder, and is then no part of it."""
         self.completed = None if dry_run else finish_pending(command.out / "deliveries", self.ledger)
@@ -75,21 +81,22 @@ class Workspace:
     def watch(self) -> unchanged.Watch:
         """The present state of all that a build reads, but for what tasks find outside the raw folder."""
         recipe = (self.recipe.folder / name for name in (*RECIPE_PARTS, *self.recipe.instrument.settings))
-        code = (Path(__file__).parents[1], shipped("templates"), shipped("schemas"), *instrument_sources(self.recipe))
+        code = (PACKAGE, shipped("templates"), shipped("schemas"), *plugin_sources(self.recipe))
         checks = (self.checks.schema_folder, self.checks.context_list)
         marks = (folder / MARK for folder in self.raw.parents)
         return unchanged.Watch.of([self.raw, *recipe, *code, *checks, *marks], self._pruned, self._started)
 
     def remember(self, browse: bool, inputs: unchanged.Watch, result: BuildResult) -> None:
         """After `build`."""
-        path = self._env.path
+        path = self.env.path
         reads = ((os.path.normpath(path(name)), signature) for name, signature in self.catalogue.outside_reads)
         finds = ((os.path.normpath(path(folder)), name, found) for folder, name, found in self.catalogue.outside_finds)
         unchanged.remember(self.command, browse, inputs, reads, finds, self.catalogue.state, result)
 
     def build(self, *, browse: bool = True, force: bool = False, stamp: Stamp | None = None) -> BuildResult:
         command = self.command
-        names = sorted(name for name, _ in disk.walk(os.fspath(self.raw), follow=True, pruned=self._pruned))
+        found = disk.walk(os.fspath(self.raw), follow=True, pruned=self._pruned) if self.raw.is_dir() else ()
+        names = sorted(name for name, _ in found)
         marks = [name for name in names if name.endswith(MARK) and name.rpartition("/")[2] == MARK]
         raw = [RawFile(name) for name in names if name not in marks]
         del names
@@ -98,14 +105,14 @@ class Workspace:
             command.recipe,
             self.raw,
             command.out,
-            is_simulated(self.raw, marks),
+            is_simulated(self.raw, marks) if raw else self._was_simulated(marks),
             browse and self.recipe.file.bundle.browse,
             stamp or Stamp(date, DRAFT_NOTE),
             self.checks,
             digest(self.recipe.digest, self.ledger.digest),
             uuid.uuid4().hex,
         )
-        env = self._env = hold(Environment(spec, self.recipe, self.ledger))
+        env = self.env = hold(Environment(spec, self.recipe, self.ledger))
         try:
             return self._run(
                 env, raw, force, command.out if not self._dry_run or cache.cache_path(command.out).exists() else None
@@ -113,11 +120,15 @@ class Workspace:
         except Exception as error:
             if not (cache.is_damage(error) or (self._dry_run and isinstance(error, sqlite3.Error))):
                 raise
+            notes = [] if isinstance(error, cache.Outdated) else ["The cache was damaged, and is made anew."]
         if not self._dry_run:
             cache.discard(command.out)
-        return self._run(
-            env, raw, force, None if self._dry_run else command.out, "The cache was damaged, and is made anew."
-        )
+        return self._run(env, raw, force, None if self._dry_run else command.out, *notes)
+
+    def _was_simulated(self, marks: list[str]) -> bool:
+        """With no raw file at hand, the bundle is what it was. Format 1 does not say, but the mark may be left."""
+        last = self.ledger.releases[-1] if self.ledger.releases else None
+        return last is not None and (last.simulated if last.recipe else bool(marks))
 
     def _run(self, env: Environment, raw: list[RawFile], force: bool, cached: Path | None, *notes: str) -> BuildResult:
         command = self.command
@@ -128,7 +139,7 @@ class Workspace:
             build.result.incidents += notes
             result = build.run()
         result.unrecorded = self._unrecorded
-        self.catalogue = build.dispatcher.catalogue
+        self.catalogue, self.kept_tasks = build.dispatcher.catalogue, build.dispatcher.keeper.tasks
         if not self._dry_run:
             paths = {"raw": command.raw, "schemas": command.schemas, "context": command.context}
             out_folder.remember(
@@ -142,6 +153,9 @@ class Workspace:
         with closing(cache.Cache(self.command.out, read_only=True)) as store:
             owner, held = None, {}
             for lid in lids:
+                if self.catalogue.products[lid].kept and (entry := self.ledger.entry(lid)):
+                    yield entry
+                    continue
                 if owner != (owner := self.catalogue.files[f"bundle/{self.catalogue.products[lid].label}"]):
                     held = {entry.lid: entry for entry in pickle.loads(store.stored(*owner).entries)}
                 yield held[lid]

@@ -1,14 +1,14 @@
 """The commands and their flags."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 import typer
 from typer import Argument, Option
 
 from mzarc import api
 from mzarc._version import __version__
-from mzarc.cli import show
+from mzarc.cli import show, show_delivery
 from mzarc.cli.progress import progress_bar
 from mzarc.cli.validate_schemas import app as schemas_app
 
@@ -158,7 +158,7 @@ def diff(
 @app.command(epilog='Example: mzarc release my-recipe --note "New dead-time constants"')
 def release(
     recipe: Recipe,
-    note: Annotated[str, Option(metavar="TEXT", help="What this release brings; it goes into the labels.")],
+    note: Annotated[str, Option(metavar="TEXT", help="What this release brings; it goes into the bundle's history.")],
     date: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="Default: today, in UTC.")] = None,
     full: Annotated[bool, Option("--full", help="Pack the whole bundle, not only what changed.")] = False,
     raw: LastRaw = None,
@@ -167,6 +167,10 @@ def release(
     scheduler: Scheduler = None,
     schemas: Schemas = None,
     context: Context = None,
+    check_with: Annotated[
+        Path | None, Option(metavar="PATH", help="NASA's validate: run it on the package, and refuse on its errors.")
+    ] = None,
+    read_back: Annotated[str, Option(metavar="WHICH", help="What pds4_tools reads back: sample or all.")] = "sample",
 ) -> None:
     """Record a release in the ledger, and pack its delivery."""
     with progress_bar() as progress:
@@ -175,6 +179,8 @@ def release(
             note=note,
             date=date,
             full=full,
+            check_with=check_with,
+            read_back=cast(Any, read_back),
             raw=raw,
             out=out,
             jobs=jobs,
@@ -183,7 +189,54 @@ def release(
             context=context,
             progress=progress,
         )
-    show.release(result, recipe)
+    show_delivery.release(result, recipe)
+
+
+@app.command(epilog="Example: mzarc adopt my-recipe /archive/my_bundle")
+def adopt(
+    recipe: Recipe,
+    bundle: Annotated[Path, Argument(metavar="BUNDLE", help="The root folder of the bundle. It is only read.")],
+    jobs: Jobs = None,
+    schemas: Schemas = None,
+    context: Context = None,
+) -> None:
+    """Take over an existing bundle, so that the next release continues it."""
+    show_delivery.adopted(api.adopt(recipe, bundle, jobs=jobs, schemas=schemas, context=context), recipe)
+
+
+@app.command(epilog="Example: mzarc retract my-recipe")
+def retract(recipe: Recipe, out: Out = None) -> None:
+    """Take back the latest release, if it was never sent or the node refused it."""
+    show_delivery.retracted(api.retract(recipe, out=out), recipe)
+
+
+@app.command(epilog="Example: mzarc pack my-recipe --release 2")
+def pack(
+    recipe: Recipe,
+    release: Annotated[int | None, Option(metavar="N", help="Default: the latest.")] = None,
+    full: Annotated[bool, Option("--full", help="Pack the whole bundle as it stood after that release.")] = False,
+    source: Annotated[Path | None, Option("--from", metavar="FOLDER", help="A copy of the bundle to draw on.")] = None,
+    raw: LastRaw = None,
+    out: Out = None,
+    jobs: Jobs = None,
+    schemas: Schemas = None,
+    context: Context = None,
+) -> None:
+    """Make the package of a release again, the same to the byte."""
+    with progress_bar() as progress:
+        result = api.pack(
+            recipe,
+            release=release,
+            full=full,
+            source=source,
+            raw=raw,
+            out=out,
+            jobs=jobs,
+            schemas=schemas,
+            context=context,
+            progress=progress,
+        )
+    show_delivery.packed(result)
 
 
 @app.command()

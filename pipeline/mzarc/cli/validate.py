@@ -141,9 +141,9 @@ def _targets(options: Options) -> list[Path]:
 def _known(ledger: Path | None) -> Container[str]:
     if ledger is None:
         return ()
-    from mzarc.archive.ledger import known_identifiers
+    from mzarc.archive.ledger import open_ledger
 
-    return known_identifiers(ledger)
+    return open_ledger(ledger)
 
 
 def _progress(every: int | None) -> Callable[[int, int], None] | None:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, Self
 
 BUNDLE_LID = re.compile(r"urn(:[a-z0-9][a-z0-9._-]*){3}")
 LID = re.compile(r"urn(:[a-z0-9][a-z0-9._-]*){3,5}")
-COLLECTION_ID = re.compile(r"(data|browse|calibration|document|miscellaneous)(_[a-z0-9_-]*[a-z0-9])?")
+COLLECTION_ID = re.compile(r"(data|browse|calibration|document|miscellaneous)([_.-][a-z0-9._-]*[a-z0-9])?")
 MAX_LID = 255 - len("::999.999")
 
 LidKind = Literal["bundle", "collection", "product"]
@@ -97,4 +97,4 @@ def folder_path(path: str) -> str:
 
 def collection_type(collection: str) -> str:
     """`Data` for `data_raw`."""
-    return "XML Schema" if collection == "xml_schema" else collection.partition("_")[0].capitalize()
+    return "XML Schema" if collection == "xml_schema" else re.split(r"[_.-]", collection)[0].capitalize()

@@ -39,6 +39,7 @@ def render_page(workspace: Workspace, result: BuildResult, contents: Mapping[str
         result=result,
         verdict="released" if settled else "blocked" if result.obstacles else "ready",
         releases=releases,
+        stale=list(map(str, result.stale)),
         changes=changes,
         causes=_causes(result),
         unused=_by_message(result.unused),

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from mzarc.archive.changes import product_change
-from mzarc.archive.ledger import Entry
+from mzarc.archive.entries import Entry
 from mzarc.builder.result import BuildResult
 from mzarc.builder.staleness.records import Made
 from mzarc.builder.workspace import Workspace

@@ -13,9 +13,9 @@ class Aside:
     """
 
 
-def processing_options(options: BaseModel) -> dict[str, Any]:
+def processing_options(options: BaseModel, exclude_defaults: bool = False) -> dict[str, Any]:
     """As JSON data, without the fields that are marked `Aside`, at any depth."""
-    return options.model_dump(mode="json", exclude=_marked(options))
+    return options.model_dump(mode="json", exclude=_marked(options), exclude_defaults=exclude_defaults)
 
 
 def _marked(value: Any) -> dict[Any, Any]:

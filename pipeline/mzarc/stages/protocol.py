@@ -182,6 +182,10 @@ class Simulation(Protocol[Options_co]):
     def products(self) -> int | None:
         """How many spectra or runs to make; None asks for the demonstration set."""
 
+    @property
+    def untidy(self) -> bool:
+        """Whether to add faults that the methods do not model, such as spikes, dropouts and tails."""
+
     def write(self, relative: str, content: bytes | str) -> Path:
         """Write a file under the raw folder, and mark it as simulated."""
 

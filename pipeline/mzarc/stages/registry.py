@@ -14,6 +14,12 @@ def instrument_names() -> list[str]:
 
 
 @cache
+def entry_module(name: str) -> str:
+    """The module that defines an instrument."""
+    return entry_points(group=GROUP)[name].module
+
+
+@cache
 def find_instrument(name: str) -> Instrument:
     points = entry_points(group=GROUP)
     if name not in points.names:

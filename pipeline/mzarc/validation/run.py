@@ -9,6 +9,7 @@ from mzarc.parallel import open_pool
 from mzarc.validation.batches import Job, check_jobs
 from mzarc.validation.findings import Findings
 from mzarc.validation.integrity.checks import FileUses, check_members, check_models, check_repeats, check_tree
+from mzarc.validation.integrity.released import Released, check_released
 from mzarc.validation.integrity.selection import select
 from mzarc.validation.paths import stamp
 from mzarc.validation.reports.report import Entry, Report, Section
@@ -96,6 +97,8 @@ def _record(
         report.provisional |= result.provisional
     products = [facts for facts in labels if facts.path not in passed_over]
     check_repeats(products, uses, settings, target.findings, str(target.root))
+    if isinstance(known, Released):
+        check_released(target.root, labels, known, target.findings)
     report.add_products(section, target.findings)
     if target.checks_integrity and complete:
         findings = Findings(level=settings.level)

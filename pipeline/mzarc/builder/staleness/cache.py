@@ -10,17 +10,21 @@ from typing import Any
 from mzarc.builder.staleness.records import Record, Stored
 from mzarc.builder.writing.disk import sealed, unsealed
 
-_LAYOUT = 1
+_LAYOUT = 2
 _COMMIT_SECONDS = 0.5
 _TABLES = """
     CREATE TABLE IF NOT EXISTS tasks (stage, name, record, PRIMARY KEY (stage, name));
-    CREATE TABLE IF NOT EXISTS stored (stage, name, checks, entries, drafts, PRIMARY KEY (stage, name));
+    CREATE TABLE IF NOT EXISTS stored (stage, name, stated, checks, entries, drafts, task, PRIMARY KEY (stage, name));
     CREATE TABLE IF NOT EXISTS notes (key PRIMARY KEY, value);
 """
 
 
 class Damaged(Exception):
     """The cache cannot be trusted, and must be made anew."""
+
+
+class Outdated(Damaged):
+    """Another version of mzarc laid it out."""
 
 
 def is_damage(error: BaseException) -> bool:
@@ -64,7 +68,7 @@ class Cache:
         self._committed = time.monotonic()
         try:
             if (layout := self._db.execute("PRAGMA user_version").fetchone()[0]) not in (0, _LAYOUT):
-                raise Damaged
+                raise Outdated
             if not layout:
                 self._db.executescript(f"BEGIN; {_TABLES} PRAGMA user_version = {_LAYOUT}; COMMIT;")
             self._db.execute("PRAGMA synchronous = OFF")  # a power cut may damage it, which is found and mended
@@ -90,7 +94,7 @@ class Cache:
         return record
 
     def stored(self, stage: str, name: str) -> Stored:
-        query = "SELECT drafts, entries, checks FROM stored WHERE stage = ? AND name = ?"
+        query = "SELECT drafts, entries, checks, task FROM stored WHERE stage = ? AND name = ?"
         if (row := self._db.execute(query, (stage, name)).fetchone()) is None:
             raise Damaged
         return Stored(*map(_opened, row))
@@ -98,8 +102,8 @@ class Cache:
     def put(self, stage: str, name: str, record: Record, stored: Stored | None = None) -> None:
         self._db.execute("REPLACE INTO tasks VALUES (?, ?, ?)", (stage, name, sealed(pickle.dumps(record))))
         if stored:
-            values = (stage, name, *map(sealed, (stored.checks, stored.entries, stored.drafts)))
-            self._db.execute("REPLACE INTO stored VALUES (?, ?, ?, ?, ?)", values)
+            blobs = map(sealed, (stored.checks, stored.entries, stored.drafts, stored.task))
+            self._db.execute("REPLACE INTO stored VALUES (?, ?, ?, ?, ?, ?, ?)", (stage, name, record.stated, *blobs))
         if time.monotonic() - self._committed > _COMMIT_SECONDS:
             self.commit()
 
@@ -110,6 +114,10 @@ class Cache:
     def tasks(self) -> Iterator[tuple[str, str]]:
         """Stage and name."""
         return self._db.execute("SELECT stage, name FROM tasks")
+
+    def stated(self) -> Iterator[tuple[str, str, str]]:
+        """Stage, name and `Record.stated` of the instrument's tasks, in order."""
+        return self._db.execute("SELECT stage, name, stated FROM stored WHERE stated != '' ORDER BY stage, name")
 
     def checks(self) -> Iterator[Any]:
         """The result of validating each label, in no particular order."""

@@ -44,6 +44,10 @@ class Freshness:
             record = record._replace(needs=record.needs._replace(reads=tuple(reads)), files=tuple(files))
         return record, inputs, outputs
 
+    def is_at_hand(self, name: str, checksum: str) -> bool:
+        """Whether a file that the ledger names, with the start of its checksum, is there and the same."""
+        return self._hash(name)[1].startswith(checksum)
+
     def _hash(self, name: str) -> tuple[int, str]:
         if name not in self._hashed:
             path = self._env.path(name)
@@ -100,6 +104,16 @@ class Freshness:
             found = self._files.find(Path(os.path.normpath(self._env.path(folder))), name)
             self._found[folder, name] = found.name if found else ""
         return self._found[folder, name]
+
+    def as_released(self, record: Record) -> Record:
+        """The record, with those of its drafts that have been released since, as they were, no longer drafts."""
+        env, made = self._env, list(record.made)
+        for place, item in enumerate(made):
+            if item.member and item.member.change and item.against != (now := env.against(item.member.lid)):
+                released = env.ledger.products.get(item.member.lid)
+                if released and not released.withdrawn and released.label_md5 == item.label_md5:
+                    made[place] = item._replace(against=now, member=item.member._replace(change=""))
+        return record if tuple(made) == record.made else record._replace(made=tuple(made))
 
     def to_label(self, record: Record, products: Mapping[str, Made]) -> str:
         """Why the labels of a task that need not run must be made again; empty if they need not."""

@@ -1,13 +1,14 @@
 """What the cache remembers of a task, and what passes between the coordinator and its workers."""
 
-import hashlib
 import json
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from mzarc.archive.collections import Member
 from mzarc.archive.versions import Draft
+from mzarc.checksums import digest
 from mzarc.pds4.model import Provenance
+from mzarc.stages.products import KEPT
 from mzarc.stages.protocol import Task
 
 STANDING, COLLECTIONS, BUNDLE = "(recipe)", "(collections)", "(bundle)"
@@ -34,6 +35,12 @@ class Made(NamedTuple):
     against: str = ""
     """The state of its ledger entry when its version was decided."""
     member: Member | None = None
+    data: str = ""
+    """The start of the MD5 of a product's first file."""
+
+    @property
+    def kept(self) -> bool:
+        return self.digest.startswith(KEPT)
 
 
 class Needs(NamedTuple):
@@ -74,6 +81,8 @@ class Record(NamedTuple):
     notes: tuple[str, ...] = ()
     failures: tuple[tuple[str, str], ...] = ()
     labelling: Labelling = Labelling()
+    stated: str = ""
+    """The digest of its entry for the ledger."""
 
 
 class Stored(NamedTuple):
@@ -82,6 +91,8 @@ class Stored(NamedTuple):
     drafts: bytes
     entries: bytes
     checks: bytes
+    task: bytes = b""
+    """Not a list, but the `TaskEntry` for the ledger."""
 
 
 class Job(NamedTuple):
@@ -94,6 +105,7 @@ class Job(NamedTuple):
     inputs: tuple[Made, ...] = ()
     given: tuple[Draft, bytes] | None = None
     earlier: tuple[Record, Stored] | None = None
+    may_shrink: bool = False
 
 
 class Done(NamedTuple):
@@ -102,14 +114,25 @@ class Done(NamedTuple):
     usage: bytes = b""
 
 
+class Lacking(NamedTuple):
+    """The task asked for the payload or tables of an input that is only kept."""
+
+    input: Made
+
+
+class Shrunk(NamedTuple):
+    """The task would replace a released product by one made without some of what that was made from."""
+
+    products: tuple[str, ...]
+    """The LIDs of all its products."""
+    raw: tuple[str, ...]
+    sources: tuple[str, ...]
+
+
 class Failed(NamedTuple):
     message: str
     traceback: str = ""
     read: tuple[str, ...] = ()
-
-
-def digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode(errors="backslashreplace")).hexdigest()[:24]
 
 
 def _plain(value: Any) -> Any:

@@ -1,9 +1,11 @@
 """The options and calibration values that a task read: its dependencies, and the parameters in its labels."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from mzarc.builder.staleness.records import brief, digest, to_json
+from mzarc.builder.staleness.records import brief, to_json
+from mzarc.checksums import digest
 from mzarc.stages import Settings
 from mzarc.stages.aside import processing_options
 from mzarc.stages.calibration.validity import CalibrationSet
@@ -46,6 +48,28 @@ class Usage(NamedTuple):
                 if value is not None:
                     text = _rows_text(value) if query[0] == "rows" else shown(value, units[query[1]])
                     yield f"{name}.{_named(query)}", text
+
+
+def parameter_now(name: str, files: Mapping[str, CalibrationFile]) -> str | None:
+    """What `Usage.parameters` would give today under this name; None if it names no value of these files."""
+    for file in (file for file in files.values() if name.startswith(f"{file.name}.")):
+        item, _, where = name.removeprefix(f"{file.name}.").removesuffix("]").partition("[")
+        if item in file.tables:
+            cells = [part.partition("=")[::2] for part in re.split(r", (?=\w+=)", where) if part]
+            rows = file.tables[item].rows
+            return _rows_text([row for row in rows if all(_is(row.get(column), text) for column, text in cells)])
+        for constant in file.type.constants:
+            value = file.constants[constant.name]
+            if item in (constant.name, f"{constant.name}.uncertainty"):
+                return shown(value.value if item == constant.name else value.uncertainty, constant.unit)
+    return None
+
+
+def _is(cell: Any, text: str) -> bool:
+    try:
+        return str(cell) == text or (isinstance(cell, int | float) and cell == float(text))
+    except ValueError:
+        return False
 
 
 def shown(value: Any, unit: str | None = None) -> str:

@@ -1,13 +1,14 @@
 """What a build has made so far."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from mzarc.archive.collections import Member
 from mzarc.builder.staleness.records import Made, Record
 from mzarc.builder.writing import disk
 from mzarc.pds4.identifiers import Lid, LidKind
+from mzarc.stages.products import KEPT
 
 Owner = tuple[str, str]
 """Stage and task."""
@@ -38,6 +39,7 @@ class Catalogue:
         if needs.finds:
             self.outside_finds.update(find for find in needs.finds if find[0].startswith(_OUTSIDE))
         for made in record.made:
+            self._release(made)
             if made.member and (other := self.products.get(made.member.lid)):
                 self._clash(owner, self.files[f"bundle/{other.label}"], made.member.lid)
             elif other := self.by_type[made.type].get(made.name):
@@ -50,6 +52,26 @@ class Catalogue:
                 self.state += disk.fingerprint(self._out + path, signature)
             if (first := self.files.setdefault(path, owner)) != owner:
                 self._clash(owner, first, path)
+
+    def keep(self, made: Made, visible: bool) -> None:
+        """Enter what the ledger supplies. Only what is `visible` can be planned from."""
+        if visible:
+            self.by_type[made.type][made.name] = made
+        if made.member:
+            self.products[made.member.lid] = made
+
+    def keep_files(self, lid: str, signatures: Mapping[str, int]) -> None:
+        for path, signature in signatures.items():
+            self.files[path] = KEPT, lid
+            self.state += disk.fingerprint(self._out + path, signature)
+
+    def _release(self, made: Made) -> None:
+        """What is built takes the place of what an earlier stage had kept."""
+        kept = self.products.get(made.member.lid) if made.member else self.by_type[made.type].get(made.name)
+        if kept and kept.kept:
+            self.by_type[kept.type].pop(kept.name, None)
+            if kept.member:
+                del self.products[kept.member.lid]
 
     def remove(self, record: Record) -> None:
         for made in record.made:

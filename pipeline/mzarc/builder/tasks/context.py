@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from mzarc._version import __version__
+from mzarc.archive.authored import ASIDE, OPTIONS
+from mzarc.archive.entries import PARAMS
 from mzarc.archive.standing import calibration_lid
 from mzarc.builder.environment import Environment
-from mzarc.builder.staleness.records import Job, Made, Needs, brief, digest
+from mzarc.builder.staleness.records import Job, Made, Needs, brief, to_json
 from mzarc.builder.staleness.usage import Usage, shown
 from mzarc.builder.writing import disk
-from mzarc.checksums import file_checksum
+from mzarc.checksums import digest, file_checksum
 from mzarc.errors import InputError
 from mzarc.pds4.model import Provenance
 from mzarc.readers.files import Files
@@ -114,6 +116,8 @@ class TaskContext:
         self.files = _TrackedFiles(env)
         self.simulated = env.spec.simulated
         self.conventions = env.recipe.file.conventions
+        self.lacking: Made | None = None
+        """A kept input of which the task asked more than its summary."""
         self.notes: list[str] = []
         self.failures: list[tuple[str, str]] = []
 
@@ -138,13 +142,13 @@ class TaskContext:
         return self._present.setdefault(type.name, self._env.calibration.has(type.name))
 
     def payload(self, input: Built) -> Any:
-        path = self.input(input).payload
+        path = self._at_hand(input).payload
         return pickle.loads((self._env.spec.out / path).read_bytes()) if path else None
 
     def tables(self, input: Built) -> Mapping[str, Mapping[str, Any]]:
         from mzarc.readers.pds4.tables import read_tables
 
-        return read_tables(self._env.bundle / self.input(input).label)
+        return read_tables(self._env.bundle / self._at_hand(input).label)
 
     def cite(self, file: RawFile, source: External | None) -> None:
         self._cited[file] = source
@@ -162,6 +166,12 @@ class TaskContext:
         if (built.type, built.name) not in self._inputs:
             raise TypeError(f"{built.name} is not among the inputs of the task {self._task.name}")
         return self._inputs[built.type, built.name]
+
+    def _at_hand(self, built: Built) -> Made:
+        if (made := self.input(built)).kept:
+            self.lacking = made
+            raise LookupError(f"{built.name} is kept as released, and its raw data are not at hand")
+        return made
 
     def needs(self) -> tuple[Needs, bytes]:
         """Once the task has run: all that it depends on, and its pickled `Usage`."""
@@ -185,6 +195,8 @@ class TaskContext:
         inherited: set[str] = set()
         parameters = {*self._usage()[2], *self._parameters.items()}
         inputs = {(name, checksum[:24]) for name, _, checksum in self.files.reads.values()}
+        settings = {pair for name in self._options_read for pair in self._env.option_settings[name]}
+        settings.update((PARAMS + name, digest(to_json(value))[:12]) for name, value in self._task.params.items())
         for made in self._inputs.values():
             earlier = made.handed_down or Provenance()
             if made.member is None:
@@ -193,6 +205,7 @@ class TaskContext:
                 calibration.update(earlier.calibration)
                 parameters.update(earlier.parameters)
                 inputs.update(earlier.inputs)
+                settings.update(pair for pair in earlier.settings if pair[0].startswith((OPTIONS, ASIDE)))
             elif made.member.levels and made.member.lid not in uncited:
                 sources.add((made.member.lid, made.member.levels[0]))
                 inherited.update(earlier.calibration)
@@ -206,6 +219,7 @@ class TaskContext:
             " ".join((type(self._stage).__doc__ or "").strip().partition("\n\n")[0].split()),
             tuple(sorted(inputs)),
             self._env.code,
+            tuple(sorted({*settings, *self._env.base.settings})),
         )
 
     def _usage(self) -> tuple[str, bytes, tuple[tuple[str, str], ...]]:

@@ -3,12 +3,13 @@
 import os
 import pickle
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Literal
 
 from mzarc.archive.versions import Draft
 from mzarc.builder.environment import Environment
+from mzarc.builder.keeping.keeper import Keeper
 from mzarc.builder.result import BuildResult, Problem, Progress, Step
 from mzarc.builder.staleness.cache import Cache
 from mzarc.builder.staleness.freshness import Freshness
@@ -40,6 +41,7 @@ class Dispatcher:
         self._stale = 0
         self._interrupted = bool(cache.note("running"))
         self.catalogue = Catalogue(env.spec.out)
+        self.keeper = Keeper(env, self.catalogue, self._freshness, result)
         self.standing: Mapping[str, str] = {}
         self.planned: dict[str, set[str]] = defaultdict(set)
         self.used: set[str] = set()
@@ -56,18 +58,29 @@ class Dispatcher:
         # All are judged before any runs, since one task may write a file that was another's in the last build.
         due = list(self._due(stage, work))
         jobs = (self._job(stage, name, item) for name, item in due)
-        for job, outcome in self._pool.map(partial(execute, self._env.spec, self.standing), jobs):
-            if isinstance(outcome, Done):
-                self._keep(job, outcome)
-            else:
-                self._fail(job, outcome)
-            self._advance(stage)
+        self._execute(self._execute(jobs))
         for (clashed, name), message in self.catalogue.clashes.items():
             if record := self._cache.record(clashed, name):
                 self.catalogue.remove(record)
             self.forget(clashed, name)
             self._result.failed.append(Problem(name, message))
         self.catalogue.clashes.clear()
+
+    def _execute(self, jobs: Iterable[Job]) -> list[Job]:
+        """Returns those that must be done again, since what their products lose is meant to go."""
+        again = []
+        for job, outcome in self._pool.map(partial(execute, self._env.spec, self.standing), jobs):
+            if isinstance(outcome, Done):
+                self._accept(job, outcome)
+            elif isinstance(outcome, Failed | Crashed):
+                self._fail(job, outcome)
+            elif self.keeper.holds(job, outcome):
+                self.forget(job.stage, job.name)
+            else:
+                again.append(job._replace(may_shrink=True))
+                continue
+            self._advance(job.stage)
+        return again
 
     def forget(self, stage: str, name: str) -> None:
         if not self._result.dry_run and (record := self._cache.record(stage, name)):
@@ -81,15 +94,18 @@ class Dispatcher:
 
     def _due(self, stage: str, work: Sequence[Task | Given]) -> Iterator[tuple[str, Task | Given | None]]:
         """The name of each that needs a job, with the work to do; None where only its labels must be made again."""
-        names = [_key(item.name) if isinstance(item, Task) else item[0].description.path for item in work]
+        names = [_key(item.name) if isinstance(item, Task) else item[0].description.lid for item in work]
         twins: dict[str, list[str]] = {name: [] for name, count in Counter(names).items() if count > 1}
         for name, item in zip(names, work, strict=True):
             files = [file.relative for file in item.raw] if isinstance(item, Task) else []
             self.used.update(files)
             if name in twins:
                 twins[name] += files
+            elif isinstance(item, Task) and self.keeper.spares(stage, name, item):
+                self.planned[stage].add(name)
+                self.forget(stage, name)
             elif need := self._judge(stage, name, item):
-                yield name, item if need == "run" else None
+                yield name, None if need == "label" and isinstance(item, Task) else item
                 continue
             self._advance(stage)
         for name, files in twins.items():
@@ -102,11 +118,13 @@ class Dispatcher:
         cached = self._cache.record(stage, name)
         record, reason = self._reason(cached, item) if cached else (None, "it is new, or has not been built here")
         if record and not reason:
+            record = self._freshness.as_released(record)
             if record is not cached and not result.dry_run:
                 self._cache.put(stage, name, record)
             if reason := self._freshness.to_label(record, self.catalogue.products):
                 result.relabelled.append(Step(stage, name, reason))
                 if not result.dry_run:
+                    self.obsolete.update((path, checksum) for path, _, checksum in record.files)
                     return "label"
             self._absorb(stage, name, record)
             return None
@@ -158,7 +176,7 @@ class Dispatcher:
             self._result.incidents.append(f"{name} {cause}. It was made again; that copy is {kept}.")
         return f"{name} {cause}"
 
-    def _keep(self, job: Job, done: Done) -> None:
+    def _accept(self, job: Job, done: Done) -> None:
         if done.usage and done.record.needs.usage not in self._usages:
             self._usages.add(done.record.needs.usage)
             self._cache.put_note(done.record.needs.usage, done.usage)

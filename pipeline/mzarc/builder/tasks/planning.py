@@ -44,9 +44,11 @@ class StagePlan:
         ]
 
     def unknown(self, type: ProductType) -> list[str]:
-        collection = Lid(self._env.recipe.file.bundle.lid).child(type.collection)
-        absent = (Lid(lid) for lid in self._env.ledger.products if lid not in self._catalogue.products)
-        return sorted(lid.name for lid in absent if lid.parent == collection and not self._env.recipe.withdrawal(lid))
+        file, ledger = self._env.recipe.file, self._env.ledger
+        prefix = f"{file.bundle.lid}:{file.collection_id(type.collection)}:"
+        absent = (lid for lid in ledger.products if lid.startswith(prefix) and lid not in self._catalogue.products)
+        members = (lid for lid in absent if ledger.is_member(lid) and not self._env.recipe.withdrawal(lid))
+        return sorted(Lid(lid).name for lid in members if (entry := ledger.entry(lid)) and not entry.described)
 
     def settings(self, folder: str, model: type[Any]) -> Mapping[str, Any]:
         return self._env.recipe.settings[folder]

@@ -6,17 +6,23 @@ from collections import ChainMap
 from collections.abc import Mapping
 
 from mzarc import validation
+from mzarc.archive.entries import TaskEntry, TaskOutput
 from mzarc.archive.versions import Draft
 from mzarc.builder.environment import BuildSpec, Environment, environment_of
-from mzarc.builder.staleness.records import Done, Failed, Job, Made, Needs, Record, Stored, digest
+from mzarc.builder.keeping.shrinking import narrowed, shrunk
+from mzarc.builder.staleness.records import Done, Failed, Job, Lacking, Made, Needs, Record, Shrunk, Stored
 from mzarc.builder.tasks.context import TaskContext
 from mzarc.builder.writing.drafts import Drafts
 from mzarc.builder.writing.labelling import finish
+from mzarc.checksums import digest
 from mzarc.errors import MzarcError, UsageError
+from mzarc.pds4.model import Provenance
 from mzarc.stages import Task
 
+Outcome = Done | Failed | Lacking | Shrunk
 
-def execute(spec: BuildSpec, standing: Mapping[str, str], job: Job) -> Done | Failed:
+
+def execute(spec: BuildSpec, standing: Mapping[str, str], job: Job) -> Outcome:
     """`standing` gives the versions of the calibration products. An OSError in writing ends the whole build."""
     env = environment_of(spec)
     versions = ChainMap(dict(job.versions), dict(standing))
@@ -36,7 +42,7 @@ def execute(spec: BuildSpec, standing: Mapping[str, str], job: Job) -> Done | Fa
 def warm_up(spec: BuildSpec, label: str) -> None:
     """Load and compile what jobs will need, by validating a label of the last build for no other purpose."""
     env = environment_of(spec)
-    env.labels.compile()
+    env.versioner.labels.compile()
     validation.check_label(env.bundle / label, spec.checks, env.bundle)
 
 
@@ -44,7 +50,7 @@ def given_needs(env: Environment, draft: Draft) -> Needs:
     return Needs(env.code, inputs=(digest(draft),))
 
 
-def _run(env: Environment, job: Job, task: Task, versions: Mapping[str, str]) -> Done | Failed:
+def _run(env: Environment, job: Job, task: Task, versions: Mapping[str, str]) -> Outcome:
     context = TaskContext(env, job, task)
     outputs = Drafts(env, job, context)
     try:
@@ -53,14 +59,33 @@ def _run(env: Environment, job: Job, task: Task, versions: Mapping[str, str]) ->
         for output in returned:
             outputs.add(output, provenance)
         needs, usage = context.needs()
-    except MzarcError as error:
-        return Failed(str(error), read=tuple(context.files.reads))
     except Exception as error:
+        if context.lacking:
+            return Lacking(context.lacking)
+        if isinstance(error, MzarcError):
+            return Failed(str(error), read=tuple(context.files.reads))
         message = f"The stage met {type(error).__name__}: {error}. Check the input; the log has the traceback."
         return Failed(message, traceback.format_exc(), tuple(context.files.reads))
+    if context.lacking:
+        return Lacking(context.lacking)
+    drafts = list(outputs.drafts.values())
+    if not job.may_shrink and (loss := shrunk(env, drafts, provenance, job.name)):
+        return loss
     needs = needs._replace(browse=outputs.browse, withheld=tuple(outputs.withheld))
-    record = Record(needs, tuple(outputs.made), (), tuple(dict.fromkeys(context.notes)), tuple(context.failures))
-    return Done(*finish(env, record, list(outputs.drafts.values()), outputs.files, versions, {}), usage)
+    notes = tuple(dict.fromkeys([*context.notes, *narrowed(env, drafts)]))
+    record = Record(needs, tuple(outputs.made), (), notes, tuple(context.failures))
+    record, stored = finish(env, record, drafts, outputs.files, versions, {})
+    entry = _task_entry(job, record, provenance)
+    return Done(record._replace(stated=digest(entry)), stored._replace(task=pickle.dumps(entry)), usage)
+
+
+def _task_entry(job: Job, record: Record, provenance: Provenance) -> TaskEntry:
+    outputs = [
+        TaskOutput(m.type, m.name, m.summary, m.start, m.stop, m.member.lid if m.member else "") for m in record.made
+    ]
+    inputs = tuple([(made.type, made.name, made.data) for made in job.inputs])
+    used = provenance._replace(software="", stage="", method="", code="")
+    return TaskEntry(job.stage, job.name, tuple(outputs), inputs, record.needs.picks, used)
 
 
 def _write_given(env: Environment, name: str, draft: Draft, content: bytes) -> Done:
@@ -73,6 +98,7 @@ def _write_given(env: Environment, name: str, draft: Draft, content: bytes) -> D
 def _label_again(env: Environment, record: Record, stored: Stored, versions: Mapping[str, str]) -> Done:
     labels = [made.label_md5 for made in record.made if made.label]
     checks = pickle.loads(stored.checks) if record.labelling.checks == env.checks else []
-    return Done(
-        *finish(env, record, pickle.loads(stored.drafts), {}, versions, dict(zip(labels, checks, strict=False)))
+    record, labelled = finish(
+        env, record, pickle.loads(stored.drafts), {}, versions, dict(zip(labels, checks, strict=False))
     )
+    return Done(record, labelled._replace(task=stored.task))

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from mzarc.archive.naming import Place, place
 from mzarc.archive.versions import Draft
 from mzarc.builder.environment import Environment
-from mzarc.builder.staleness.records import Job, Made, digest, to_json
+from mzarc.builder.staleness.records import Job, Made, to_json
 from mzarc.builder.tasks.context import TaskContext
 from mzarc.builder.writing.contents import product_files
-from mzarc.checksums import md5
+from mzarc.checksums import digest, md5
 from mzarc.errors import MzarcError
 from mzarc.pds4.content import Content
 from mzarc.pds4.identifiers import file_stem
@@ -31,6 +31,11 @@ class _Subject(NamedTuple):
     kind: str
     start: str | None
     stop: str | None
+
+
+def _unseen(provenance: Provenance) -> Provenance:
+    """For pictures and documents, whose labels show none."""
+    return Provenance(code=provenance.code, settings=provenance.settings)
 
 
 class Drafts:
@@ -56,7 +61,7 @@ class Drafts:
         elif output.type.name not in (type.name for type in self._env.stages[self._job.stage].products):
             raise TypeError(f"the stage {self._job.stage} does not declare the product type '{output.type.name}'")
         elif isinstance(output, Browse):
-            self._picture(output)
+            self._picture(output, provenance)
         else:
             self._product(output, provenance)
 
@@ -82,14 +87,14 @@ class Drafts:
             siblings = ((one.lid, one.levels[0]) for name in product.siblings if (one := self._described[name]).levels)
             provenance = provenance._replace(sources=tuple(sorted({*provenance.sources, *siblings})))
         else:
-            provenance = Provenance()
+            provenance = _unseen(provenance)
         handed_down = Provenance(calibration=provenance.calibration) if provenance.calibration else None
         made = self._made(type.name, product, handed_down, (where, file, level, *others))
         description = description._replace(start=made.start, stop=made.stop, summary=made.summary)
         self._described[product.name] = description
         self._keep(made, Draft(description, provenance), [one.content for one in filled])
 
-    def _picture(self, picture: Browse) -> None:
+    def _picture(self, picture: Browse, provenance: Provenance) -> None:
         if picture.type.collection.startswith("browse"):
             self.browse = self._env.spec.browse
             if not self.browse:
@@ -113,7 +118,7 @@ class Drafts:
             description = description._replace(references=references, start=subject.start, stop=subject.stop)
         times = description.start, description.stop
         made = Made(picture.type.name, picture.name, self._job.name, {}, *times, digest(where, file))
-        self._keep(made, Draft(description), [content])
+        self._keep(made, Draft(description, _unseen(provenance)), [content])
 
     def _subject(self, picture: Browse) -> _Subject | None:
         if isinstance(picture.of, Product):
@@ -155,9 +160,9 @@ class Drafts:
     def _keep(self, made: Made, draft: Draft, contents: Sequence[Content]) -> None:
         if draft.description.lid in self.drafts:
             raise MzarcError(f"Two products would be {draft.description.lid}. Remove the input that is there twice.")
-        folder = draft.description.path.rpartition("/")[0]
+        draft = draft._replace(description=self._env.habits.placed(draft.description))
         for file, content in zip((draft.description.file, *draft.description.others), contents, strict=True):
-            self._add_file(f"bundle/{folder}/{file.name}", content)
+            self._add_file(f"bundle/{draft.description.beside(file.name)}", content)
         self.made.append(made._replace(label=draft.description.path))
         self.drafts[draft.description.lid] = draft
 

@@ -6,13 +6,15 @@ from typing import Any
 
 from mzarc import validation
 from mzarc.archive.collections import Member
+from mzarc.archive.entries import Entry
 from mzarc.archive.standing import document_lid
 from mzarc.archive.targets import targets_of
-from mzarc.archive.versions import Draft, assign_version
+from mzarc.archive.versions import Draft
 from mzarc.builder.environment import Environment
 from mzarc.builder.staleness.records import Labelling, Record, Stored
 from mzarc.builder.writing import disk
-from mzarc.checksums import md5
+from mzarc.builder.writing.inherited import without_inherited
+from mzarc.checksums import digest, md5
 from mzarc.pds4.content import Content, Stream
 from mzarc.pds4.model import Description
 
@@ -35,38 +37,53 @@ def finish(
         version = own.get(lid) or cited.setdefault(lid, versions.get(lid, ""))
         return version and f"{lid}::{version}"
 
-    made, entries, labels = list(record.made), [], {}
+    made, entries, contents = list(record.made), [], dict(files)
     places = [place for place, item in enumerate(made) if item.label]
-    for place, (product, provenance, follows) in zip(places, drafts, strict=True):
-        product = _in_context(env, product)
+    for place, draft in zip(places, drafts, strict=True):
+        product, provenance = _in_context(env, draft.description), draft.provenance
         provenance = provenance._replace(
             sources=tuple([(lidvid(lid), level) for lid, level in provenance.sources]),
             calibration=tuple(filter(None, map(lidvid, provenance.calibration))),
+            settings=tuple(sorted([*provenance.settings, *_added(draft.description, product)])),
         )
-        released = env.ledger.entry(product.lid)
-        draft = Draft(product, provenance, follows)
-        entry, label, change = assign_version(draft, released, spec.stamp, env.recipe.file.versions, env.labels)
-        if released and env.ledger.products[product.lid].withdrawn:
+        entry, label, change, released_file = env.versioner.assign(
+            draft._replace(description=product, provenance=provenance)
+        )
+        if product.lid in env.ledger.products and not env.ledger.is_member(product.lid):
             change = "added"
+        if (content := contents.pop(f"bundle/{product.data_path}", None)) is not None and entry.file:
+            contents[f"bundle/{entry.file}"] = released_file or content
+        contents[f"bundle/{entry.label}"] = label
         own[product.lid] = entry.version
         facts = product.start, product.stop, product.levels, product.purposes, product.targets
-        member = Member(product.lid, entry.version, change, *facts)
-        made[place] = made[place]._replace(label_md5=entry.label_md5, against=env.against(product.lid), member=member)
-        labels[f"bundle/{product.path}"] = label
+        made[place] = made[place]._replace(
+            label=entry.label,
+            label_md5=entry.label_md5,
+            against=env.against(product.lid),
+            member=Member(product.lid, entry.version, change, *facts),
+            data=entry.file_md5[:12],
+        )
         entries.append(entry)
 
-    sums = {f"bundle/{path}": md5 for entry in entries for path, md5 in ((entry.file, entry.file_md5), *entry.others)}
+    sums = {f"bundle/{path}": checksum for entry in entries for path, checksum in entry.files.items()}
     written = {path: (path, signature, checksum) for path, signature, checksum in record.files}
-    for path, content in {**files, **labels}.items():
+    for path, content in contents.items():
         checksum = content.md5 if isinstance(content, Stream) else sums.get(path) or md5(content)
         written[path] = path, disk.write(f"{spec.out}/{path}", content), checksum
-    checks = [
-        checked.get(entry.label_md5) or validation.check_label(env.bundle / entry.label, spec.checks, env.bundle)
-        for entry in entries
-    ]
+    checks = [checked.get(entry.label_md5) or _check(env, entry) for entry in entries]
     labelling = Labelling(env.style, env.checks, spec.stamp, tuple(cited.items()))
     record = record._replace(made=tuple(made), files=tuple(written.values()), labelling=labelling)
     return record, Stored(pickle.dumps(drafts), pickle.dumps(entries), pickle.dumps(checks))
+
+
+def _check(env: Environment, entry: Entry) -> "validation.LabelResult":
+    result = validation.check_label(env.bundle / entry.label, env.spec.checks, env.bundle)
+    return without_inherited(env, entry, result) if entry.origin == "continued" else result
+
+
+def _added(bare: Description, placed: Description) -> list[tuple[str, str]]:
+    """As a setting, the references that the recipe has added."""
+    return [("references", digest(placed.references[len(bare.references) :])[:12])]
 
 
 def _in_context(env: Environment, product: Description) -> Description:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
-from mzarc.pds4.identifiers import BUNDLE_LID, Lid, Step, file_stem
+from mzarc.pds4.identifiers import BUNDLE_LID, Lid, file_stem
 from mzarc.pds4.model import Description
 from mzarc.pds4.schema_names import OLDEST_MODEL, model_code, processing_dictionary
 from mzarc.readers.text import is_encoding
@@ -18,7 +18,8 @@ from mzarc.stages.recipe.citation import Author, Citation, Facets, OneOrMore, ba
 from mzarc.stages.recipe.context import ContextProducts
 from mzarc.stages.recipe.dictionaries import Dictionaries
 from mzarc.stages.recipe.documents import GUIDE
-from mzarc.stages.recipe.fields import Day, matching, names_product
+from mzarc.stages.recipe.fields import Day, matching
+from mzarc.stages.recipe.lifecycle import Delivery, StaleAcceptance, Versions, Withdrawal
 from mzarc.stages.recipe.values import Values
 
 
@@ -101,19 +102,6 @@ class Input(Settings):
     decimal_mark: Literal[".", ","] | None = None
 
 
-class Versions(Settings):
-    data: Step = "major"
-    description: Step = "minor"
-
-
-class Withdrawal(Settings):
-    product: Text
-    reason: Text
-
-    def matches(self, lid: str) -> bool:
-        return names_product(self.product, lid)
-
-
 class Own(NamedTuple):
     citation: Citation
     facets: list[Facets]
@@ -128,6 +116,7 @@ class RecipeFile(Settings):
     raw: Annotated[str, matching(r"[^\x00]+", "a path")] = "raw"
     conventions: Literal[1, 2] = 1
     """Changes of form are on under 2, which `init` writes, and off in earlier recipes."""
+    keep_released: bool = False
     bundle: Bundle
     context: ContextProducts
     collections: dict[str, Collection] = {}
@@ -137,8 +126,18 @@ class RecipeFile(Settings):
     input: Input = Input()
     archive_raw: ArchiveRaw | None = None
     versions: Versions = Versions()
+    delivery: Delivery = Delivery()
+    collection_ids: dict[str, Annotated[str, matching(r"[a-z0-9][a-z0-9._-]*", "the last field of a LID")]] = {}
     withdraw: list[Withdrawal] = []
+    accept_stale: list[StaleAcceptance] = []
     options: dict[str, Any] = {}
+
+    def collection_id(self, name: str) -> str:
+        """The last field of the LID of the collection that stages call `name`."""
+        return self.collection_ids.get(name, name)
+
+    def collection_name(self, identifier: str) -> str:
+        return next((name for name, given in self.collection_ids.items() if given == identifier), identifier)
 
     def own_to(self, product: Description) -> Own:
         """What this file gives the label of one product."""

@@ -58,6 +58,10 @@ class Recipe:
                 return entry.reason
         return None
 
+    def withdraws_raw(self, path: str) -> bool:
+        """Whether what came of this raw file, which has gone, is to be forgotten. `path` begins with `raw/`."""
+        return any(entry.matches_raw(path.removeprefix("raw/")) for entry in self.file.withdraw)
+
 
 class _HashedFiles(Files):
     def __init__(self) -> None:
@@ -156,6 +160,7 @@ def _read(folder: Path, files: Files, faults: list[InputError]) -> Recipe | None
     documents = [document.name for document in recipe.documents]
     for group, given, known in (
         ("collections", file.collections, collections),
+        ("collection_ids", file.collection_ids, collections),
         ("documents", file.documents, documents),
     ):
         for key in sorted(set(given) - set(known)):

@@ -34,6 +34,7 @@ _BY_NAME = {
     "integrity.reference_not_found": "Add the product or correct the reference; for a delta delivery, give --ledger.",
     "integrity.unreferenced_member": "List the product in its collection's inventory (a collection in the bundle).",
     "inventory.duplicate_lidvid": "List each member once.",
+    "ledger.content_mismatch": "Restore the released files, or the ledger that recorded these; never send both.",
     "label.bad_extension": "Rename the label, or give --label-extension.",
     "label.bad_schematypens": 'Write schematypens="http://purl.oclc.org/dsdl/schematron" in each xml-model.',
     "label.checksum_mismatch": f"Restore the file or update its checksum in lower case; {_REBUILD}.",

@@ -1,0 +1,50 @@
+"""The rows of a collection's inventory, and those of its next version."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
+
+
+class Row(NamedTuple):
+    status: str
+    """P or S."""
+    lid: str
+    version: str = ""
+
+    @property
+    def identifier(self) -> str:
+        return f"{self.lid}::{self.version}" if self.version else self.lid
+
+
+def read_rows(content: bytes) -> list[Row]:
+    rows = []
+    for line in content.decode("utf-8-sig", errors="replace").splitlines():
+        status, identifier = [cell.strip(' \t"') for cell in f"{line},".split(",")][:2]
+        lid, _, version = identifier.partition("::")
+        if lid.strip().startswith("urn:"):
+            rows.append(Row("P" if status.upper() == "P" else "S", lid.strip(), version.strip()))
+    return rows
+
+
+def inventory_text(rows: Iterable[Row]) -> bytes:
+    return "".join(f"{row.status},{row.identifier}\r\n" for row in rows).encode()
+
+
+def continued_rows(
+    old: Iterable[Row],
+    new: Mapping[str, str],
+    gone: Callable[[Row], bool],
+    version_of: Callable[[str], str],
+    secondary: bool,
+) -> list[Row]:
+    """The old rows but those that are `gone`, and then the `new` versions, by LID. All keep their order.
+
+    An old row becomes secondary if that is asked for, or if it stands beside a later version. A primary member
+    needs a version, so one that was listed by LID alone gets its own, or else becomes secondary.
+    """
+    rows = []
+    for row in old:
+        if not gone(row):
+            version = row.version or (version_of(row.lid) if row.status == "P" else "")
+            earlier = secondary or row.lid in new or not version
+            rows.append(Row("S" if earlier else row.status, row.lid, version))
+    return list(dict.fromkeys([*rows, *(Row("P", lid, version) for lid, version in sorted(new.items()))]))

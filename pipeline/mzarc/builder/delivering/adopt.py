@@ -1,0 +1,77 @@
+"""Records a bundle that was made elsewhere as the beginning of a recipe's history."""
+
+import datetime
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from mzarc import validation
+from mzarc.archive.adopted_recipe import adopted_recipe
+from mzarc.archive.adoption import ExistingBundle, read_bundle
+from mzarc.archive.entries import Release
+from mzarc.archive.ledger import Ledger
+from mzarc.archive.recording import Recorder
+from mzarc.archive.versions import recipe_in_labels
+from mzarc.builder.command import Command
+from mzarc.builder.writing import disk
+from mzarc.errors import UsageError
+from mzarc.readers.files import Files
+from mzarc.readers.text import read_text
+from mzarc.stages.recipe.loading import load_recipe
+
+
+@dataclass(frozen=True)
+class AdoptResult:
+    bundle: str
+    """Its LIDVID."""
+    products: int
+    collections: Sequence[str]
+    notes: Sequence[str]
+    report: "validation.Report"
+    """Of the bundle as it is. What it finds blocks nothing."""
+
+
+def check_place(command: Command, source: Path) -> None:
+    root = source if source.is_dir() else source.parent
+    if command.recipe.is_relative_to(root) or root.is_relative_to(command.out / "bundle"):
+        raise UsageError(f"mzarc would write within {root}, which it only reads. Keep the bundle and the recipe apart.")
+
+
+def adopt(command: Command, source: Path) -> AdoptResult:
+    """The recipe is changed first, and changed back unless the ledger's file is written."""
+    ledger, path = Ledger(command.recipe / "releases"), command.recipe / "bundle.toml"
+    if ledger.releases:
+        raise UsageError(f"{command.recipe} has a history already. Adopt into a new recipe, or retract each release.")
+    load_recipe(command.recipe)
+    bundle = read_bundle(source)
+    latest = bundle.latest(bundle.lid)
+    extension = "lblx" if latest.label.endswith(".lblx") else "xml"
+    checks = validation.Settings(command.schemas, command.context, rule="pds4.bundle", label_extension=extension)
+    report = validation.validate([source], checks, jobs=command.jobs)
+    original = path.read_bytes()
+    try:
+        disk.write(f"{path}", adopted_recipe(read_text(path, Files()), bundle).encode())
+        recorder = Recorder(ledger)
+        recipe = recorder.share(recipe_in_labels(load_recipe(command.recipe), False))
+        recorder.record(
+            Release(1, _date(bundle), "Adopted.", latest.lidvid, "", "", recipe=recipe), _lines(bundle, recorder)
+        )
+    except BaseException:
+        disk.write(f"{path}", original)
+        raise
+    collections = sorted(lid for lid in bundle.members if bundle.latest(lid).kind == "collection")
+    return AdoptResult(latest.lidvid, len(bundle.members) - len(collections) - 1, collections, bundle.notes, report)
+
+
+def _lines(bundle: ExistingBundle, recorder: Recorder) -> Iterator[str]:
+    for lid, versions in sorted(bundle.versions.items()):
+        yield from (recorder.product(entry, *bundle.texts(entry)) for entry in versions)
+        if lid not in bundle.members:
+            yield recorder.withdrawal(lid, "It is in no inventory.")
+
+
+def _date(bundle: ExistingBundle) -> str:
+    """The last in the bundle's own history, so that the next is not before it; but never one that is yet to come."""
+    dates = [item.date[:10] for item in bundle.latest(bundle.lid).history if re.match(r"\d{4}-\d\d-\d\d", item.date)]
+    return min(max(dates, default="1990-01-01"), datetime.date.today().isoformat())

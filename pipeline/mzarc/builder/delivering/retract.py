@@ -1,0 +1,42 @@
+"""Takes back the latest release."""
+
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+from mzarc.archive import papers
+from mzarc.archive.entries import Entry
+from mzarc.archive.recording import sync_folder
+from mzarc.builder.workspace import Workspace
+from mzarc.builder.writing.out_folder import SET_ASIDE
+from mzarc.errors import UsageError
+
+
+@dataclass(frozen=True)
+class RetractResult:
+    number: int
+    bundle: str
+    """Its LIDVID."""
+    freed: Sequence[str]
+    """The LIDVIDs that a later release may give to other content."""
+    folder: Path
+    """Holds its file of the ledger and its delivery."""
+    adoption: bool
+
+
+def retract(workspace: Workspace) -> RetractResult:
+    """The ledger's file goes last. If this is cut short the release stands, and `mzarc pack` restores its files."""
+    ledger, out = workspace.ledger, workspace.command.out
+    if not ledger.releases:
+        raise UsageError("Nothing has been released from this recipe, so there is nothing to retract.")
+    last = ledger.releases[-1]
+    freed = [entry.lidvid for _, entry in ledger.lines(last.number) if isinstance(entry, Entry)]
+    names = (out / SET_ASIDE / f"retracted_release_{last.number:04d}_{attempt}" for attempt in count(1))
+    (folder := next(name for name in names if not name.exists())).mkdir(parents=True)
+    deliveries = sorted((out / "deliveries").glob(f"{papers.stem_of(last)}[._]*")) if last.package else []
+    for path in (*deliveries, ledger.path(last.number)):
+        shutil.move(path, folder / path.name)
+    sync_folder(ledger.folder)
+    return RetractResult(last.number, last.bundle, freed, folder, not last.package)

@@ -1,0 +1,58 @@
+"""The findings of a whole build: those of each label, from the cache, and those across labels."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from mzarc import validation
+from mzarc.builder.environment import Environment
+from mzarc.builder.result import BuildResult
+from mzarc.builder.staleness.cache import Cache
+from mzarc.builder.tasks.catalogue import Catalogue
+from mzarc.pds4.identifiers import Lid
+from mzarc.stages.products import KEPT
+from mzarc.validation.findings import Finding, Severity
+from mzarc.validation.results import count_errors, count_warnings
+
+_FINDINGS_KEPT = 1000
+"""For each code."""
+
+
+def gather_findings(env: Environment, catalogue: Catalogue, cache: Cache, result: BuildResult) -> None:
+    counts: Counter[tuple[Severity, str]] = Counter()
+    kept: Counter[str] = Counter()
+    unchecked: set[str] = set()
+
+    def keep(findings: Sequence[Finding]) -> None:
+        for finding in findings:
+            kept[finding.code] += 1
+            if kept[finding.code] <= _FINDINGS_KEPT:
+                result.findings.append(finding)
+
+    def facts() -> Iterator[Any]:
+        for check in cache.checks():
+            if check.counts:
+                counts.update(check.counts)
+                keep(check.findings)
+            unchecked.update(check.not_checked)
+            result.provisional |= check.provisional
+            yield check.facts
+
+    across = list(_of_new(catalogue, validation.check_integrity(env.bundle, facts(), env.spec.checks, env.ledger)))
+    counts.update((finding.severity, finding.code) for finding in across)
+    keep(across)
+    for (_, code), count in sorted(counts.items()):
+        result.counts[code] = result.counts.get(code, 0) + count
+    result.errors, result.warnings = count_errors(counts), count_warnings(counts)
+    result.findings.sort(key=lambda finding: (-finding.severity, finding.code, finding.file or ""))
+    result.not_checked = sorted(unchecked)
+
+
+def _of_new(catalogue: Catalogue, findings: Iterable[Finding]) -> Iterator[Finding]:
+    """Kept labels are released facts, and are not read. So nothing counts that only their absence causes."""
+    kept = {Lid(lid).kind for lid, made in catalogue.products.items() if made.kept}
+    excused = {"warning.integrity.unreferenced_member"} if kept - {"product"} else set()
+    excused |= {"error.profile.no_bundle_label"} if "bundle" in kept else set()
+    for finding in findings:
+        if finding.code not in excused and catalogue.files.get(f"bundle/{finding.file}", ("",))[0] != KEPT:
+            yield finding

@@ -1,0 +1,77 @@
+"""What the commands print that change the ledger or make a package."""
+
+import os
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mzarc.cli.show import line, say
+
+if TYPE_CHECKING:
+    from mzarc.builder.delivering.adopt import AdoptResult
+    from mzarc.builder.delivering.pack import PackResult
+    from mzarc.builder.delivering.release import ReleaseResult
+    from mzarc.builder.delivering.retract import RetractResult
+
+
+def release(result: "ReleaseResult", recipe: Path) -> None:
+    if result.resumed:
+        say("An earlier run recorded this release and was cut short. Its delivery is now complete.")
+    line("Rehearsal" if result.rehearsal else "Released", f"{result.bundle}, release {result.number} of {result.date}")
+    line("Raw data", f"{result.build.raw}{' (SIMULATED)' * result.build.simulated}")
+    if result.build.kept:
+        line("Kept", f"{len(result.build.kept)} products stay as released")
+    line("Package", result.package)
+    line("Checksums", result.checksum_manifest)
+    line("Whole bundle", result.bundle_manifest)
+    line("Transfer", result.transfer_manifest)
+    line("Node's notes", result.notes)
+    line("Warnings", result.build.warnings)
+    line("Not checked", len(result.build.not_checked) or "nothing", result.build.not_checked)
+    for text in (text for remark in result.remarks for text in remark.splitlines()):
+        say(text)
+    if result.rehearsal:
+        _rehearsal(result.rehearsal)
+        say("Take it back with `mzarc retract` before the real delivery.")
+    else:
+        say(f"Send these files to the node, and commit {recipe / 'releases'} to version control.")
+
+
+def _rehearsal(reasons: Sequence[str]) -> None:
+    say(f"This is a rehearsal, and not for the archive: {'; '.join(reasons)}.")
+
+
+def adopted(result: "AdoptResult", recipe: Path) -> None:
+    report = result.report
+    line("Adopted", f"{result.bundle}, with {result.products} products")
+    line("Collections", len(result.collections), result.collections)
+    line("Errors", f"{report.errors} are in the bundle already{', and block nothing' * bool(report.errors)}")
+    for finding in [finding for finding in report.findings if "ERROR" in finding.severity.name][:20]:
+        say(f"  {finding}")
+    line("Warnings", report.warnings)
+    if report.errors or report.warnings:
+        say("  `mzarc validate BUNDLE --rule pds4.bundle` lists them all.")
+    for note in result.notes:
+        line("Note", note)
+    say(f"Check {recipe / 'bundle.toml'}, which now has the bundle's identifier, citation and context. Commit it with")
+    say(f"{recipe / 'releases'}, add your raw data, then: mzarc build {shlex.quote(os.fspath(recipe))}")
+
+
+def retracted(result: "RetractResult", recipe: Path) -> None:
+    line("Retracted", f"{'the adoption' if result.adoption else f'release {result.number}'}, of {result.bundle}")
+    line("Set aside", result.folder)
+    if result.adoption:
+        say("bundle.toml still has the bundle's identifier. Adopt it again before you release.")
+        return
+    say(f"Its {len(result.freed)} version(s) may be used again: the next release gives them to whatever it then holds.")
+    say("That is right only if the node never took this delivery in. If it did, move the .jsonl file back into")
+    say(f"{recipe / 'releases'} and the others into deliveries/, and mend the mistake in a new release.")
+    say(f"Otherwise commit {recipe / 'releases'}, and have your colleagues delete their copies of the package.")
+
+
+def packed(result: "PackResult") -> None:
+    what = "the same to the byte as when it was released" if result.as_released else "the whole bundle as it stood"
+    line("Packed", f"release {result.number}, {what}", [os.fspath(path) for path in result.files])
+    if result.rehearsal:
+        _rehearsal(result.rehearsal)
