@@ -11,11 +11,12 @@ from mzarc.numerics.fitting import Array
 
 
 class Errors(NamedTuple):
-    """Each is `[spectrum, ion]`: the relative errors, and that of the intensity over its sigma."""
+    """Each is `[spectrum, ion]`: the relative errors, and those over their sigma."""
 
     area: Array
     intensity: Array
     pull: Array
+    area_pull: Array
 
 
 def trial(waveform: str, count: int, commanded: int = 16, seed: int = 1) -> tuple[Errors, int]:
@@ -29,18 +30,20 @@ def trial(waveform: str, count: int, commanded: int = 16, seed: int = 1) -> tupl
         fit = correct_row(row.mass, row.rate, ions, method)
         area, height = np.array([(row.areas[ion.name], row.heights[ion.name]) for ion in ions]).T
         miss = fit.value.intensity - height
-        errors.append((fit.value.area / area - 1.0, miss / height, miss / fit.sigma.intensity))
+        area_miss = fit.value.area - area
+        errors.append((area_miss / area, miss / height, miss / fit.sigma.intensity, area_miss / fit.sigma.area))
         flagged += bool(fit.quality)
     return Errors(*np.swapaxes(errors, 0, 1)), flagged
 
 
 if __name__ == "__main__":
-    print("waveform  ion     area 95%  intensity bias  within 1 sigma  flagged")
+    print("waveform  ion     area 95%  within 1 sigma  intensity bias  within 1 sigma  flagged")
     for commanded in (16, 17, 18):
         for waveform in (*WAVEFORMS, "triangle"):
-            errors, flagged = trial(waveform, 100, commanded)
-            for ion, area, intensity, pull in zip(
+            errors, flagged = trial(waveform, 40, commanded)
+            for ion, area, intensity, pull, area_pull in zip(
                 shipped_constants(commanded)[0], *np.transpose(errors, (0, 2, 1)), strict=True
             ):
-                figures = f"{np.quantile(abs(area), 0.95):8.1%}{intensity.mean():16.1%}{np.mean(abs(pull) < 1):16.0%}"
+                figures = f"{np.quantile(abs(area), 0.95):8.1%}{np.mean(abs(area_pull) < 1):16.0%}"
+                figures += f"{intensity.mean():16.1%}{np.mean(abs(pull) < 1):16.0%}"
                 print(f"{waveform:10}{ion.name:8}{figures}{flagged:9}")

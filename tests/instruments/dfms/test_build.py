@@ -126,6 +126,36 @@ def test_level_2_without_gain_tables_says_what_to_supply(recipe):
     assert label_of(result, "MC_20141020_195420_3_M0222_ions")
 
 
+def test_a_gain_step_without_pixel_gains_uses_those_of_its_range(demo, tmp_path):
+    recipe = tmp_path / "recipe"
+    mzarc.init(recipe, "dfms")
+    mzarc.simulate(recipe, products=2, seed=1)
+    next(recipe.rglob("*_3_M0222.TAB")).unlink()
+    edit(recipe / "calibration/simulated_pixel_gain.csv", "\n8,", "\n9,")
+    result, name = mzarc.build(recipe, jobs=1, browse=False), f"{list(shots(1, 2))[1].name}_calibrated"
+    assert read(result, name, "spectrum")["IONS_A"].tolist() == read(demo, name, "spectrum")["IONS_A"].tolist()
+    assert "pixel gains are those of gain step 9" in label_of(result, name).read_text()
+
+    edit(recipe / "calibration/detector.toml", "[0, 11, 9]", "[0, 11, 14]")
+    (failure,) = mzarc.build(recipe, jobs=1, browse=False).failed
+    assert "no gain for gain step 8, nor for step 14" in failure.message
+    edit(recipe / "calibration/detector.toml", "[0, 11, 14]", "[0, 12, 9]")
+    with pytest.raises(mzarc.errors.UsageError, match="overlaps"):
+        mzarc.build(recipe)
+
+
+def test_untidy_files_hold_the_simulated_faults(recipe):
+    mzarc.simulate(recipe, products=9, seed=1, untidy=True)
+    *_, gap = shots(1, 9, untidy=True)
+    for path in recipe.rglob("MC_*.TAB"):
+        if path.stem != gap.name:
+            path.unlink()
+    ions = read(mzarc.build(recipe, jobs=1, browse=False), f"{gap.name}_ions", "ions").data
+    for ion in ions:
+        assert ion["QUALITY_FLAG"] & 64
+        assert abs(ion["AREA"] - gap.rows["AB".index(ion["ROW"])].areas[ion["ION"]]) < 4 * ion["AREA_SIGMA"]
+
+
 def test_foreign_files_good_and_bad(recipe):
     mass, rate = hydroxyl()
     write_level3(recipe, "000001", mass, rate, rate, commanded="")

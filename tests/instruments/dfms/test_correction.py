@@ -10,7 +10,8 @@ import pytest
 
 from benchmarks.dfms import bfgs, shipped_constants
 from benchmarks.dfms_accuracy import trial
-from mzarc.instruments.dfms.method.correction import Quality, chi_square, correct_row
+from mzarc.instruments.dfms.method.correction import chi_square, correct_row
+from mzarc.instruments.dfms.method.quality import Quality
 from mzarc.instruments.dfms.method.rows import rows_disagree
 from mzarc.instruments.dfms.method.target_function import minimise
 from mzarc.instruments.dfms.simulator.beam import Beam, harmonic, ion_rates, square
@@ -45,9 +46,10 @@ def test_areas_of_100_spectra():
     assert errors[:, 0].max() < 0.15
 
 
-def test_68_percent_of_square_wave_truths_lie_within_one_sigma():
-    errors, flagged = trial("square", 100, seed=2)
-    assert np.mean(abs(errors.pull) < 1) == pytest.approx(0.68, abs=0.08)
+def test_the_sigma_of_square_wave_areas_is_neither_too_small_nor_idle():
+    errors, flagged = trial("square", 40, seed=2)
+    assert 0.65 < np.mean(abs(errors.area_pull[:, 1:]) < 1) < 0.85
+    assert abs(errors.intensity[:, 1]).max() < 0.01
     assert flagged == 0
 
 

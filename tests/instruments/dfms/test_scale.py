@@ -18,7 +18,7 @@ def double_peaks(heights, pixel0=256.5, zoom=6.4, gap=7):
 @pytest.mark.parametrize("pixel0", [215.3, 280.7])
 @pytest.mark.parametrize(("heights", "strongest"), [((900, 0, 0), 0), ((900, 40, 200), 0), ((200, 40, 900), 2)])
 def test_the_scale_is_refined_on_the_right_peak(pixel0, heights, strongest):
-    scale, first, second = refine(SCALE, PIXEL, double_peaks(heights, pixel0), PEAKS, SEARCH)
+    scale, first, second, _ = refine(SCALE, PIXEL, double_peaks(heights, pixel0), PEAKS, SEARCH)
     assert (scale.pixel0, scale.zoom, first, second) == (pytest.approx(pixel0, abs=0.2), 6.4, strongest, None)
 
 
@@ -27,7 +27,7 @@ def test_the_scale_is_refined_on_the_right_peak(pixel0, heights, strongest):
 def test_a_second_peak_gives_the_zoom(zoom, heights, used):
     scale, *peaks = refine(SCALE, PIXEL, double_peaks(heights, 270, zoom), PEAKS, SEARCH)
     assert (scale.pixel0, scale.zoom) == (pytest.approx(270, abs=0.3), pytest.approx(zoom, abs=0.03))
-    assert tuple(peaks) == used
+    assert tuple(peaks) == (*used, None)
 
 
 @pytest.mark.parametrize("gap", [11, 12, 13, 14, 18])
@@ -36,7 +36,7 @@ def test_the_halves_of_wide_peaks_do_not_mislead_the_zoom(gap):
 
 
 def test_a_zoom_without_a_range_is_held():
-    scale, _, second = refine(
+    scale, _, second, _ = refine(
         SCALE, PIXEL, double_peaks((900, 0, 200), zoom=6.1), PEAKS, SEARCH._replace(zooms=(6.4, 6.4))
     )
     assert (scale.zoom, second) == (6.4, None)
@@ -44,5 +44,10 @@ def test_a_zoom_without_a_range_is_held():
 
 def test_without_a_peak_the_scale_stays():
     noise = np.random.default_rng(1).normal(0, 1, 512)
-    assert refine(SCALE, PIXEL, noise, PEAKS, SEARCH) == (SCALE, None, None)
-    assert refine(SCALE, PIXEL, double_peaks((100, 0, 0)), np.empty(0), SEARCH) == (SCALE, None, None)
+    assert refine(SCALE, PIXEL, noise, PEAKS, SEARCH) == (SCALE, None, None, None)
+    assert refine(SCALE, PIXEL, double_peaks((100, 0, 0)), np.empty(0), SEARCH) == (SCALE, None, None, None)
+
+
+@pytest.mark.parametrize(("heights", "rival"), [((900, 0, 0), None), ((0, 0, 900), 2), ((0, 900, 0), 1)])
+def test_a_lone_peak_at_the_nominal_place_of_another_ion_has_a_rival(heights, rival):
+    assert refine(SCALE, PIXEL, double_peaks(heights, 259), PEAKS, SEARCH).rival == rival

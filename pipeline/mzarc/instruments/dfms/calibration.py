@@ -1,5 +1,7 @@
 """What the calibration files of a DFMS recipe hold."""
 
+import math
+
 from mzarc.instruments.dfms.method.constants import Ion, Method
 from mzarc.instruments.dfms.method.level2 import Readout
 from mzarc.instruments.dfms.options import Components
@@ -14,6 +16,10 @@ _STEP = Column("GAIN_STEP", "integer", "The gain step of the microchannel plate.
 
 def _positive(name: str, description: str, unit: str | None = None, maximum: float | None = None) -> Constant:
     return Constant(name, description, unit, positive=True, maximum=maximum)
+
+
+def _added(name: str, description: str) -> Constant:
+    return Constant(name, description, positive=True, added=True)
 
 
 def _check_rising(calibration: Calibration, *names: str) -> None:
@@ -43,11 +49,20 @@ def _check_deformation(calibration: Calibration) -> None:
 
 def _check_detector(calibration: Calibration) -> None:
     _check_rising(calibration, "search_first", "search_last")
+    _check_step_ranges(calibration)
     if not calibration["zoom_minimum"] <= calibration["zoom_high"] <= calibration["zoom_maximum"]:
         raise ValueError("zoom_high must lie from zoom_minimum to zoom_maximum; make all three equal to hold it")
     for row in calibration.rows("modes"):
         if row["SOURCE"] not in ("gas", "ion") or row["RESOLUTION"] not in ("low", "high"):
             raise ValueError(f"mode digit {row['DIGIT']}: SOURCE must be gas or ion, and RESOLUTION low or high")
+
+
+def _check_step_ranges(calibration: Calibration) -> None:
+    reached = -math.inf
+    for first, last in sorted((row["FIRST_STEP"], row["LAST_STEP"]) for row in calibration.rows("pixel_gain_steps")):
+        if not reached < first <= last:
+            raise ValueError(f"pixel_gain_steps: the range {first} to {last} runs backward, or overlaps another")
+        reached = last
 
 
 def _gain(row: str, what: str) -> Column:
@@ -81,6 +96,11 @@ DEFORMATION = CalibrationType(
         _positive("misfit_tolerance", "The share of the signal that a fit may miss, beyond the noise, unflagged."),
         _positive("basic_row_tolerance", "The relative difference allowed between the rows for a basic ion."),
         _positive("additional_row_tolerance", "The relative difference allowed between the rows for another ion."),
+        _added(
+            "response_tolerance", "How lopsided the response may be, and how high its tails, relative to its height."
+        ),
+        _added("width_spread", "The standard deviation of w1 under a steady beam, over w0."),
+        _added("width_ratio_spread", "The standard deviation of w2 / w1 under a steady beam."),
     ),
     (
         CalibrationTable(
@@ -144,6 +164,16 @@ DETECTOR = CalibrationType(
             (_COMMANDED, _ION, _ION_MASS),
             key=("COMMANDED_MASS", "ION"),
         ),
+        CalibrationTable(
+            "pixel_gain_steps",
+            "Whose pixel gains serve a gain step that has none of its own.",
+            (
+                Column("FIRST_STEP", "integer", "The first gain step of the range."),
+                Column("LAST_STEP", "integer", "The last gain step of the range."),
+                Column("GAIN_STEP", "integer", "The gain step whose pixel gains are used."),
+            ),
+            added=True,
+        ),
     ),
     check=_check_detector,
 )
@@ -188,6 +218,14 @@ def method_of(deformation: Calibration, detector: Calibration, components: Compo
 def readout_of(detector: Calibration) -> Readout:
     spans = [(span["FIRST"], span["LAST"]) for span in detector.rows("offset_pixels")]
     return Readout(spans, *(detector[name] for name in Readout._fields[1:]))
+
+
+def pixel_gain_step(gain: Calibration, detector: Calibration, step: int) -> int:
+    """The step whose pixel gains are used: its own if it has any, else that of its range."""
+    if gain.rows("pixels", GAIN_STEP=step):
+        return step
+    ranges = detector.rows("pixel_gain_steps")
+    return int(next((row["GAIN_STEP"] for row in ranges if row["FIRST_STEP"] <= step <= row["LAST_STEP"]), step))
 
 
 def mode_of(detector: Calibration, mode: str) -> tuple[str, str] | None:

@@ -25,7 +25,8 @@ def fit(corrections: Mapping[str, Correction]) -> Plot:
 
 
 def uncorrected(spectrum: Spectrum) -> Plot:
-    return Plot([Panel(_MASS, _SIGNAL, [Line(*spectrum.scaled(row), f"Row {row}") for row in ROWS])])
+    rows = {name: spectrum.scaled(name) for name in ROWS}
+    return Plot([Panel(_MASS, _SIGNAL, [Line(row.mass, row.rate, f"Row {name}") for name, row in rows.items()])])
 
 
 def series(data: Mapping[str, Any]) -> Plot:

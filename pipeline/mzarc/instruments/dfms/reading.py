@@ -37,7 +37,10 @@ class Heading(NamedTuple):
 
 
 class Spectrum(NamedTuple):
-    """`mass` and `rate` go by detector row; the rate is in ions/s. `remarks` belong in the labels."""
+    """`mass` and `rate` go by detector row; the rate is in ions/s. `remarks` belong in the labels.
+
+    The mass scales of the `doubtful` rows may have been set on the wrong ion.
+    """
 
     heading: Heading
     commanded: float
@@ -45,6 +48,7 @@ class Spectrum(NamedTuple):
     mass: Mapping[str, Array]
     rate: Mapping[str, Array]
     remarks: tuple[str, ...] = ()
+    doubtful: tuple[str, ...] = ()
 
     def scaled_pixels(self, row: str) -> NDArray[np.intp]:
         """The places of the pixels that have a mass, from the low end of the scale to the high one."""
@@ -54,7 +58,7 @@ class Spectrum(NamedTuple):
 
     def scaled(self, row: str) -> Row:
         used = self.scaled_pixels(row)
-        return Row(self.mass[row][used], self.rate[row][used])
+        return Row(self.mass[row][used], self.rate[row][used], row in self.doubtful)
 
 
 class Counts(NamedTuple):

@@ -12,10 +12,11 @@ FEWEST_PIXELS = 64
 
 
 class Row(NamedTuple):
-    """The pixels of a detector row. `rate` is in ions/s."""
+    """The pixels of a detector row. `rate` is in ions/s. A `doubtful` scale may have been set on the wrong ion."""
 
     mass: Array
     rate: Array
+    doubtful: bool = False
 
 
 class Ion(NamedTuple):
@@ -58,6 +59,9 @@ class Method:
     misfit_tolerance: float
     basic_row_tolerance: float
     additional_row_tolerance: float
+    response_tolerance: float
+    width_spread: float
+    width_ratio_spread: float
 
     def w0(self, mass: float) -> float:
         """The nominal w in exp(-(x / w)**2), in u, of a peak whose full width at half maximum is mass / resolution."""

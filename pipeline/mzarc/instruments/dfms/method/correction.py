@@ -2,52 +2,43 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from enum import IntFlag
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mzarc.instruments.dfms.method.constants import Ion, Method
 from mzarc.instruments.dfms.method.estimates import Estimates, Goodness, active_bounds, estimate, goodness
+from mzarc.instruments.dfms.method.identity import best_reading
 from mzarc.instruments.dfms.method.joint_fit import Joint, joint_fit, nominal_fit
-from mzarc.instruments.dfms.method.peak_shape import Profiles
+from mzarc.instruments.dfms.method.peak_shape import Profiles, Shape
+from mzarc.instruments.dfms.method.quality import Quality, detections, is_poor, quality_of
 from mzarc.instruments.dfms.method.scene import WINGS, Scene, survey
 from mzarc.instruments.dfms.method.steps_1_to_4 import paper_steps, weighted_points
 from mzarc.instruments.dfms.method.target_function import Points, Solution, Solver, minimise
 from mzarc.numerics.fitting import Array
 
 _FEWEST_PEAK_PIXELS = 5
-_POOR_CHI_SQUARE = 3.0
+_PLAIN_CHI_SQUARE = 1.5
+_TOP = 0.9
+_TOP_MISFIT = 2.5
+_FEWEST_TOP_PIXELS = 3
+_LEAST_LOSS = 0.01
 _LEFT_OVER = 0.1
 """So much of the reference's height, close by and not explained by the basic ions, may be a part of that peak."""
 _LARGEST_SLIDE = 1.5
 """In w0. A peak that moved further would leave the pixels that xi hands to the deconvolved spectrum."""
 
 
-class Quality(IntFlag):
-    NO_CONVERGENCE = 1
-    ACTIVE_BOUND = 2
-    LOW_SIGNAL = 4
-    ROWS_DISAGREE = 8
-    POOR_FIT = 16
-    UNLISTED_PEAK = 32
-    BAD_PIXELS = 64
-    WIDE_DEFORMATION = 128
-
-    @property
-    def text(self) -> str:
-        return "+".join(str(flag.name) for flag in self) or "GOOD"
-
-
 @dataclass(frozen=True)
 class Correction:
     """`mass` is the input's scale less `realignment`. `steps` holds the paper's four, and none for a weak row.
 
-    `is_sweep` and `alternative` are those of the joint fit.
+    `shape`, `is_sweep` and `alternative` are those of the joint fit.
     """
 
     scene: Scene
     steps: Sequence[Solution]
+    shape: Shape
     value: Estimates
     sigma: Estimates
     is_sweep: bool
@@ -63,16 +54,24 @@ class Correction:
     deconvolved: Array
     corrected: Array
 
+    def flagged(self, flag: Quality) -> "Correction":
+        return replace(self, quality=self.quality | flag)
+
 
 def correct_row(mass: Array, f: Array, ions: Sequence[Ion], method: Method, solve: Solver = minimise) -> Correction:
     """`mass` rises and covers the ions, of which one at least is basic; `f` is in ions/s, NaN where it is missing."""
-    usual = _correct(survey(mass, f, ions, method), mass, solve)
-    if not usual.steps or not (Quality.POOR_FIT in usual.quality or _has_come_apart(usual)):
-        return usual
-    wide = _correct(survey(mass, f, ions, method, wide=usual.scene.reference), mass, solve)
-    if wide.steps and chi_square(wide) < chi_square(usual) - method.component_gain:
-        return replace(wide, quality=wide.quality | Quality.WIDE_DEFORMATION)
-    return usual
+    fit = _correct(survey(mass, f, ions, method), mass, solve)
+    if not fit.steps:
+        return fit
+    if is_poor(fit.goodness, method) or _has_come_apart(fit):
+        wide = _correct(survey(mass, f, ions, method, wide=fit.scene.reference), mass, solve)
+        if wide.steps and chi_square(wide) < chi_square(fit) - method.component_gain:
+            fit = wide.flagged(Quality.WIDE_DEFORMATION)
+    fit = _unclipped(fit, mass, solve)
+    reading = best_reading(fit.scene, fit.shape, Quality.UNLISTED_PEAK in fit.quality, solve)
+    if reading.scene is not fit.scene:
+        fit = _correct(reading.scene, mass, solve).flagged(fit.quality & Quality.WIDE_DEFORMATION)
+    return fit.flagged(Quality.AMBIGUOUS_ION) if reading.doubtful else fit
 
 
 def chi_square(correction: Correction) -> float:
@@ -88,14 +87,14 @@ def _correct(scene: Scene, mass: Array, solve: Solver) -> Correction:
     steps = paper_steps(scene, points, solve) if _strong_enough(scene, points) else []
     joint = joint_fit(scene, steps[-1], solve) if steps else nominal_fit(scene, solve)
     fit, judged = joint.solution, goodness(joint)
-    value, sigma = estimate(scene, joint, judged.reduced_chi_square)
-    detected = value.area > method.detection_sigmas * sigma.area
+    value, sigma, by_ion = found = estimate(scene, joint, judged.reduced_chi_square)
+    detected = detections(found, method)
     bounds = active_bounds(scene, joint, detected)
     realignment = value.offset if steps and abs(value.offset) > _LARGEST_SLIDE * scene.w0 else 0.0
     mass = mass - realignment
     spectra = _spectra(scene, joint, value, mass) if steps else (np.full(len(f), np.nan), np.full(len(f), np.nan), f)
-    quality = _quality(scene, joint, judged, bounds) | (0 if steps else Quality.LOW_SIGNAL)
-    fitted = value, sigma, joint.is_sweep, joint.alternative, detected, judged, fit.shape.baseline
+    quality = quality_of(scene, joint, judged, by_ion, bounds) | (0 if steps else Quality.LOW_SIGNAL)
+    fitted = fit.shape, value, sigma, joint.is_sweep, joint.alternative, detected, judged, fit.shape.baseline
     return Correction(scene, steps, *fitted, bounds, quality, realignment, mass, *spectra)
 
 
@@ -104,10 +103,33 @@ def xi(f: Array, noise_level: float) -> Array:
     return np.asarray(0.5 + 4.0 * (f * f / (f * f + noise_level**2) - 0.5) ** 3)
 
 
+def _unclipped(fit: Correction, mass: Array, solve: Solver) -> Correction:
+    """Pixel gains can hide a ceiling. It shows where the flanks call for more than the top has, or they alone fit."""
+    scene = fit.scene
+    top = scene.good & (scene.f - scene.noise.mean > _TOP * scene.height)
+    if _is_plain(fit) or Quality.POOR_FIT in fit.quality or np.count_nonzero(top) < _FEWEST_TOP_PIXELS:
+        return fit
+    flanks = _correct(replace(scene, good=scene.good & ~top), mass, solve)
+    lacking = (flanks.model + flanks.baseline - scene.f)[top].sum()
+    area, sigma = flanks.value.area[scene.reference], flanks.sigma.area[scene.reference]
+    sigmas = 1.0 if _is_plain(flanks) else scene.method.detection_sigmas
+    only_top_misfits = fit.goodness.reduced_chi_square > _TOP_MISFIT * max(flanks.goodness.reduced_chi_square, 1.0)
+    is_sound = flanks.steps and not is_poor(flanks.goodness, scene.method)
+    if is_sound and (only_top_misfits or lacking > max(sigmas * sigma, _LEAST_LOSS * area)):
+        return flanks.flagged(fit.quality & Quality.WIDE_DEFORMATION)
+    return fit
+
+
+def _is_plain(fit: Correction) -> bool:
+    """Whether a waveform of the paper's explains the row to within its noise."""
+    return (fit.is_sweep or len(fit.shape.mu) <= 2) and fit.goodness.reduced_chi_square < _PLAIN_CHI_SQUARE
+
+
 def _has_come_apart(correction: Correction) -> bool:
     scene, least = correction.scene, _LEFT_OVER * correction.scene.height
     left_over = (scene.f - correction.model - correction.baseline)[scene.good & (np.abs(scene.x) < WINGS)]
-    additional = np.delete(correction.value.intensity * correction.detected, scene.basic)
+    significant = correction.value.area > scene.method.detection_sigmas * correction.sigma.area
+    additional = np.delete(correction.value.intensity * significant, scene.basic)
     return bool(
         (left_over > max(least, scene.method.signal_sigmas * scene.noise.scatter)).any() or (additional > least).any()
     )
@@ -117,18 +139,6 @@ def _strong_enough(scene: Scene, points: Points) -> bool:
     usable = scene.within(points.x, scene.reference) & (points.f > scene.noise.threshold)
     wide = np.count_nonzero(usable) >= _FEWEST_PEAK_PIXELS * scene.method.oversampling
     return bool(wide and scene.height >= scene.method.signal_sigmas * scene.noise.scatter)
-
-
-def _quality(scene: Scene, joint: Joint, judged: Goodness, bounds: Sequence[str]) -> Quality:
-    poor = judged.reduced_chi_square > _POOR_CHI_SQUARE and judged.misfit > scene.method.misfit_tolerance
-    raised = {
-        Quality.NO_CONVERGENCE: not joint.solution.converged,
-        Quality.ACTIVE_BOUND: bool(bounds),
-        Quality.POOR_FIT: poor,
-        Quality.UNLISTED_PEAK: joint.unlisted.any(),
-        Quality.BAD_PIXELS: (~scene.good & scene.near(scene.x, 0.0)).any(),
-    }
-    return Quality(sum(flag for flag, applies in raised.items() if applies))
 
 
 def _spectra(scene: Scene, joint: Joint, value: Estimates, mass: Array) -> tuple[Array, Array, Array]:

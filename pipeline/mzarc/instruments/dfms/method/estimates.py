@@ -6,12 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mzarc.instruments.dfms.method.departures import departures
+from mzarc.instruments.dfms.method.jitter import left_open
 from mzarc.instruments.dfms.method.joint_fit import Joint
 from mzarc.instruments.dfms.method.peak_shape import ALPHA, TAU, W1, W2, Profiles, Shape
 from mzarc.instruments.dfms.method.scene import Scene
 from mzarc.numerics.fitting import Array
 
 _STEP = 1e-6
+_LOCAL_CHANCE = 1.5
+"""The reduced chi-square that the dozen pixels of one peak may well reach by chance."""
 
 
 class Estimates(NamedTuple):
@@ -36,30 +40,46 @@ class Goodness(NamedTuple):
     misfit: float
 
 
-def estimate(scene: Scene, joint: Joint, reduced_chi_square: float) -> tuple[Estimates, Estimates]:
-    """Values and one-sigma uncertainties. These ignore the bounds, and grow where the scatter exceeds the noise."""
-    target, fit = joint.target, joint.solution
-    vector = np.concatenate((fit.shape.packed(), fit.intensity))
-    size = len(target.lower)
-    pixel = np.interp(scene.lines.centre, scene.x, np.gradient(scene.x))
+class Estimated(NamedTuple):
+    """`by_ion` judges the fit over the pixels on which each area rests."""
 
-    def flat(point: Array) -> Array:
-        return np.hstack(_derive(scene, fit.shape.unpack(point[:size]), point[size:], pixel))
+    value: Estimates
+    sigma: Estimates
+    by_ion: list[Goodness]
 
-    varied = np.concatenate((target.free, np.arange(size, len(vector))))
-    directions = np.eye(len(vector))
-    if target.ties is not None:
-        directions[:size, :size] = target.ties.T
-    nudges = _STEP * directions[varied]
-    values = flat(vector)
-    gradient = np.array([flat(vector + nudge) - values for nudge in nudges]) / _STEP
-    variance = np.einsum("pi,pq,qi->i", gradient, _covariance(joint), gradient)
-    sigmas = np.sqrt(np.maximum(variance, 0.0) * max(reduced_chi_square, 1.0))
-    value, sigma = _split(values, fit.shape), _split(sigmas, fit.shape)
-    if joint.is_sweep and joint.alternative is not None:
-        # Two levels are what the paper finds. Nothing but a count of parameters speaks for a sweep.
-        sigma = sigma._replace(intensity=np.hypot(sigma.intensity, value.intensity - joint.alternative))
-    return value, sigma
+
+def estimate(scene: Scene, joint: Joint, reduced_chi_square: float) -> Estimated:
+    """Values and one-sigma uncertainties, which ignore the bounds.
+
+    An uncertainty is that of a fit in which the departures from the model are free too. It grows where the scatter
+    exceeds the noise, and includes how far that fit would move the value, and what the waveform leaves open.
+    """
+    shape, points = joint.solution.shape, joint.target.points
+    values, gradient = _with_gradient(scene, joint)
+    value, count = _split(values, shape), len(points.x)
+    areas = slice(len(value.area), 2 * len(value.area))
+    terms, slopes = joint.target.linearised(joint.solution)
+    prior = np.append((joint.target.upper - joint.target.lower)[joint.target.free] ** -2.0, np.zeros(len(value.area)))
+    response = np.einsum("pi,pq->iq", gradient, _covariance(slopes, prior))
+    settled, own_variance = _product(response, _product(slopes, terms)), np.einsum("iq,qi->i", response, gradient)
+
+    more = departures(scene, joint)
+    slopes = np.concatenate((slopes, np.pad(more.signal * points.root_weight, ((0, 0), (0, len(terms) - count)))))
+    gradient = np.pad(gradient, ((0, len(more.area)), (0, 0)))
+    gradient[-len(more.area) :, areas] = np.outer(more.area, value.area)
+    covariance = _covariance(slopes, np.append(prior, np.ones(len(more.area))))
+    step = _product(covariance, _product(slopes, terms))
+    response = np.einsum("pi,pq->iq", gradient, covariance)
+
+    influence = np.einsum("iq,qn->in", response, slopes[:, :count])
+    residual = (terms - _product(slopes.T, step))[:count]
+    local = _product(influence**2, residual**2) / np.maximum(np.sum(influence**2, axis=1), np.finfo(float).tiny)
+    scatter = np.maximum(np.where(local > _LOCAL_CHANCE, local, 1.0), reduced_chi_square)
+    moved = np.maximum(own_variance, 0.0) * scatter + (_product(gradient.T, step) - settled) ** 2
+    sigma = _split(np.sqrt(np.maximum(np.einsum("iq,qi->i", response, gradient) * scatter, moved)), shape)
+    missed = _product(np.abs(influence[areas]), np.abs(residual)) / np.maximum(value.area, sigma.area)
+    by_ion = [Goodness(*pair) for pair in zip(local[areas].tolist(), missed.tolist(), strict=True)]
+    return Estimated(value, _with_waveform(scene, joint, value, sigma), by_ion)
 
 
 def goodness(joint: Joint) -> Goodness:
@@ -89,12 +109,43 @@ def active_bounds(scene: Scene, joint: Joint, detected: NDArray[np.bool_]) -> li
     return [name for name, hit in named.items() if hit]
 
 
-def _covariance(joint: Joint) -> Array:
-    """A parameter that the data leave open is limited by the range between its bounds."""
-    target = joint.target
-    curvature = target.curvature(joint.solution)
-    places = np.arange(len(target.free))
-    curvature[places, places] += (target.upper - target.lower)[target.free] ** -2.0
+def _with_gradient(scene: Scene, joint: Joint) -> tuple[Array, Array]:
+    """All estimates in a row, and their derivatives by the free parameters and the intensities."""
+    target, fit, pixel = joint.target, joint.solution, scene.pitch()
+    vector, size = np.concatenate((fit.shape.packed(), fit.intensity)), len(target.lower)
+
+    def flat(point: Array) -> Array:
+        return np.hstack(_derive(scene, fit.shape.unpack(point[:size]), point[size:], pixel))
+
+    directions = np.eye(len(vector))
+    if target.ties is not None:
+        directions[:size, :size] = target.ties.T
+    nudges = _STEP * directions[np.concatenate((target.free, np.arange(size, len(vector))))]
+    values = flat(vector)
+    return values, np.array([flat(vector + nudge) - values for nudge in nudges]) / _STEP
+
+
+def _with_waveform(scene: Scene, joint: Joint, value: Estimates, sigma: Estimates) -> Estimates:
+    """Areas and masses do not depend on the waveform."""
+    ratio_sigma = math.hypot(sigma.w1 / value.w1, sigma.w2 / value.w2) * value.w2 / value.w1
+    unknown = left_open(joint.solution.shape, ratio_sigma, scene.method)
+    other = 0.0 if joint.alternative is None else np.abs(value.intensity - joint.alternative)
+    return sigma._replace(
+        intensity=np.hypot(sigma.intensity, np.maximum(unknown.height * value.intensity, other)),
+        w1=math.hypot(sigma.w1, unknown.w1 * scene.w0),
+        w2=math.hypot(sigma.w2, unknown.w2 * scene.w0),
+        alpha=math.hypot(sigma.alpha, unknown.alpha),
+    )
+
+
+def _product(matrix: Array, vector: Array) -> Array:
+    """By einsum, whose sums do not depend on a number of threads."""
+    return np.asarray(np.einsum("pq,q->p", matrix, vector))
+
+
+def _covariance(slopes: Array, prior: Array) -> Array:
+    """`prior` limits a parameter that the data leave open, such as by the range between its bounds."""
+    curvature = np.einsum("pn,qn->pq", slopes, slopes) + np.diag(prior)
     scale = np.sqrt(np.maximum(curvature.diagonal(), np.finfo(float).tiny ** 0.25))
     norm = np.outer(scale, scale)
     return np.asarray(np.linalg.inv(curvature / norm + 1e-12 * np.eye(len(scale))) / norm)

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mzarc.instruments.dfms.method.components import comb, grown, merged
-from mzarc.instruments.dfms.method.locate import smooth
 from mzarc.instruments.dfms.method.peak_shape import BASELINE, TAU, Profiles, Shape
 from mzarc.instruments.dfms.method.scene import WINGS, Scene
 from mzarc.instruments.dfms.method.sweep import held_to_sweep, swept
@@ -36,7 +35,7 @@ class Joint(NamedTuple):
 
 def joint_fit(scene: Scene, start: Solution, solve: Solver) -> Joint:
     """Weights come first from the smoothed data, and in the end from the model, which leaves areas unbiased."""
-    observed = _smoothed(scene)
+    observed = scene.smoothed()
     shape = start.shape._replace(baseline=scene.noise.mean)
     unlisted = _unlisted(scene, _spectrum(scene, start), observed)
     fit = _choose_components(scene, _pixels(scene, observed, unlisted), shape, solve)
@@ -52,12 +51,17 @@ def nominal_fit(scene: Scene, solve: Solver) -> Joint:
     half = scene.method.splitting / 2.0
     shape = scene.nominal()._replace(baseline=scene.noise.mean, mu=np.array([-half, half]), gamma=np.full(2, 0.5))
     expected = np.zeros(len(scene.x))
-    unlisted = _unlisted(scene, expected, _smoothed(scene))
+    unlisted = _unlisted(scene, expected, scene.smoothed())
     for _ in range(2):
         target = _target(scene, _pixels(scene, expected, unlisted), shape, ("baseline",))
         fit = solve(target)
         expected = _spectrum(scene, fit)
     return Joint(target, fit, unlisted)
+
+
+def held_fit(scene: Scene, points: Points, shape: Shape, solve: Solver) -> Solution:
+    """Intensities, masses and baseline, for peaks of a given shape."""
+    return solve(_target(scene, points, shape._replace(shift=np.zeros(len(scene.ions))), ("baseline", "shift")))
 
 
 def _degrees_of_freedom(points: Points, shape: Shape) -> int:
@@ -136,10 +140,6 @@ def _target(scene: Scene, points: Points, shape: Shape, free: tuple[str, ...] = 
 def _pixels(scene: Scene, expected: Array, unlisted: NDArray[np.bool_]) -> Points:
     chosen = scene.good & ~unlisted & scene.near(scene.x, WINGS - _STRAY_MARGIN)
     return Points(scene.x, scene.f, 1.0 / scene.noise.sigma(expected)).select(chosen)
-
-
-def _smoothed(scene: Scene) -> Array:
-    return smooth(np.interp(scene.x, scene.x[scene.good], scene.f[scene.good]), 1.0) - scene.noise.mean
 
 
 def _spectrum(scene: Scene, fit: Solution) -> Array:

@@ -12,6 +12,8 @@ _MINOR_PEAK = 0.8
 _TRIAL_ZOOMS = 9
 _ZOOM_DOUBT = 0.2
 """A match is discounted by this times the relative change of zoom, lest unlike halves of double peaks be paired."""
+_RIVAL_MOVE = 1.5
+_CLEAR = 4.0
 _CENTROID_ERROR = 1.0
 """In pixels. A second peak that lies this close to its place agrees with a zoom."""
 
@@ -41,11 +43,15 @@ class Search(NamedTuple):
 
 
 class Refined(NamedTuple):
-    """The places, in the list of peaks, of those that gave pixel0 and the zoom; None for a nominal value."""
+    """The places, in the list of peaks, of those that gave pixel0 and the zoom; None for a nominal value.
+
+    `rival` is another that a lone peak may be, since that would put pixel0 about as near its nominal value.
+    """
 
     scale: Scale
     pixel0_peak: int | None = None
     zoom_peak: int | None = None
+    rival: int | None = None
 
 
 def refine(scale: Scale, pixel: Array, signal: Array, peaks: Array, search: Search) -> Refined:
@@ -72,7 +78,14 @@ def refine(scale: Scale, pixel: Array, signal: Array, peaks: Array, search: Sear
         if abs(gap - zoom * per_zoom) <= _CENTROID_ERROR < abs(gap - scale.zoom * per_zoom):
             scale, zoom_peak = scale._replace(zoom=zoom), which
     pixel0 = scale.pixel0 + float(places[first] - scale.pixel(peaks)[first])
-    return Refined(scale._replace(pixel0=pixel0), first, zoom_peak)
+    rival = None if second else _rival(scale.pixel(peaks), first, float(places[first]), search.width)
+    return Refined(scale._replace(pixel0=pixel0), first, zoom_peak, rival)
+
+
+def _rival(nominal: Array, first: int, found: float, width: float) -> int | None:
+    """Of the peaks that would stand clear of the first, the one whose `nominal` pixel is nearest."""
+    moves = np.where(np.abs(nominal - nominal[first]) > _CLEAR * width, np.abs(nominal - found), np.inf)
+    return int(moves.argmin()) if moves.min() < _RIVAL_MOVE * abs(nominal[first] - found) else None
 
 
 def _locate(scale: Scale, pixel: Array, signal: Array, peaks: Array, search: Search) -> Located:

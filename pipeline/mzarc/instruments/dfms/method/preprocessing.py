@@ -15,6 +15,8 @@ _FILL_SIGMAS = 30.0
 _OUTLIER_SIGMAS = 6.0
 _OUTLIER_FACTOR = 3.0
 """The narrowest peak allowed differs from its running median by a factor of 1.4."""
+_STUCK_CHANCE = 1e-3
+_LEAST_SHARE = 0.02
 _NORMAL_80TH_PERCENTILE = 1.2816
 
 
@@ -38,9 +40,7 @@ class Noise(NamedTuple):
 
 def measure_noise(f: Array, clearance: Array, exposure: float, threshold_sigmas: float) -> Noise:
     """From the pixels of positive `clearance` from the listed ions, or else the clearest, without other peaks."""
-    count = max(int(np.count_nonzero(clearance > 0)), min(_FEWEST_QUIET, len(f)))
-    quiet = f[np.argsort(-clearance, kind="stable")[:count]]
-    quantum = 1.0 / exposure
+    quiet, quantum = _clearest(f, clearance), 1.0 / exposure
     quiet = quiet[inliers(quiet, quantum)]
     mean, scatter = float(quiet.mean()), max(float(quiet.std()), quantum)
     level = max(float(np.abs(quiet).mean()), quantum)
@@ -61,6 +61,21 @@ def faulty_pixels(f: Array, noise: Noise) -> NDArray[np.bool_]:
     dead = (f < usual - margin) & (f < usual / _OUTLIER_FACTOR)
     hot = (f > usual + margin) & (f - noise.mean > _OUTLIER_FACTOR * (usual - noise.mean))
     return np.asarray(dead | hot | (f < min(noise.mean, 0.0) - _FILL_SIGMAS * noise.scatter))
+
+
+def stuck_pixels(f: Array, clearance: Array) -> NDArray[np.bool_]:
+    """A dropout near the ions: a run of equal values, longer than the noise of the other pixels gives by chance."""
+    quiet = _clearest(f, clearance)
+    commonest = max(np.unique(quiet, return_counts=True)[1].max() / len(quiet), _LEAST_SHARE)
+    run = np.cumsum(np.diff(f, prepend=np.nan) != 0.0)
+    chance = len(f) * commonest ** (np.bincount(run)[run] - 1.0)
+    stuck = (chance < _STUCK_CHANCE) & (clearance <= 0.0)
+    return np.asarray(stuck & (np.count_nonzero(stuck) < len(f) / 2))
+
+
+def _clearest(f: Array, clearance: Array) -> Array:
+    count = max(int(np.count_nonzero(clearance > 0)), min(_FEWEST_QUIET, len(f)))
+    return f[np.argsort(-clearance, kind="stable")[:count]]
 
 
 def clipped_pixels(f: Array, least_height: float) -> NDArray[np.bool_]:

@@ -1,13 +1,16 @@
 """The correction of both detector rows of a spectrum, and their comparison."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from mzarc.instruments.dfms.method.constants import FEWEST_PIXELS, ROWS, Ion, Method, Row
-from mzarc.instruments.dfms.method.correction import Correction, Quality, correct_row
+from mzarc.instruments.dfms.method.correction import Correction, correct_row
+from mzarc.instruments.dfms.method.quality import Quality
 from mzarc.numerics.fitting import Array
+
+_WITNESS = 5.0
+"""A second ion of so many standard deviations confirms a doubtful scale."""
 
 
 def is_coarse(mass: Array, w0: float) -> bool:
@@ -20,7 +23,7 @@ def correct_rows(
 ) -> tuple[dict[str, Correction], list[str]]:
     """The rows that can be corrected, and remarks on what cannot."""
     corrections, remarks = {}, []
-    for row, (mass, rate) in rows.items():
+    for row, (mass, rate, doubtful) in rows.items():
         measured = mass[np.isfinite(rate)]
         covered = [ion for ion in ions if len(measured) and measured[0] < ion.mass < measured[-1]]
         if (np.diff(mass) <= 0.0).any():
@@ -29,10 +32,14 @@ def correct_rows(
             remarks.append(f"Row {row} is not corrected: it has too few pixels with values round the basic ions.")
         else:
             remarks += [f"{ion.name} lies outside row {row}." for ion in ions if ion not in covered]
-            corrections[row] = correct_row(mass, np.where(np.isfinite(rate), rate, np.nan), covered, method)
+            fit = correct_row(mass, np.where(np.isfinite(rate), rate, np.nan), covered, method)
+            alone = np.count_nonzero(fit.value.area[fit.scene.basic] > _WITNESS * fit.sigma.area[fit.scene.basic]) < 2
+            corrections[row] = fit.flagged(Quality.AMBIGUOUS_ION) if doubtful and alone else fit
+            if Quality.AMBIGUOUS_ION in corrections[row].quality:
+                ion = fit.scene.ions[fit.scene.reference].name
+                remarks.append(f"Row {row} has the flag 256: the peak taken for {ion} may be that of another ion.")
     if len(corrections) == len(ROWS) and rows_disagree(*corrections.values()):
-        flag = Quality.ROWS_DISAGREE
-        corrections = {row: replace(fit, quality=fit.quality | flag) for row, fit in corrections.items()}
+        corrections = {row: fit.flagged(Quality.ROWS_DISAGREE) for row, fit in corrections.items()}
     return corrections, remarks
 
 

@@ -1,7 +1,7 @@
 """One detector row, made ready for fitting: its noise, its ions and the bounds on the parameters."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,13 @@ from numpy.typing import NDArray
 from mzarc.instruments.dfms.method.constants import Ion, Method
 from mzarc.instruments.dfms.method.locate import locate, smooth
 from mzarc.instruments.dfms.method.peak_shape import Lines, Shape
-from mzarc.instruments.dfms.method.preprocessing import Noise, clipped_pixels, faulty_pixels, measure_noise
+from mzarc.instruments.dfms.method.preprocessing import (
+    Noise,
+    clipped_pixels,
+    faulty_pixels,
+    measure_noise,
+    stuck_pixels,
+)
 from mzarc.numerics.fitting import Array
 
 WINGS = 10.0
@@ -20,6 +26,8 @@ _USUAL_EXTENT = 3.0
 _WIDE_BLUR = 2.0
 _SEEN_SIGMAS = 4.0
 """A lower peak does not tell where the mass scale is."""
+_GAP = 1.5
+_EVEN = 5e-4
 
 
 @dataclass(frozen=True)
@@ -55,6 +63,34 @@ class Scene:
     def near(self, x: Array, margin: float) -> NDArray[np.bool_]:
         """Which points lie within `margin` of a place where a component may be."""
         return np.asarray(np.abs(x - self.lines.centre[:, None]).min(axis=0) <= self.reach + margin)
+
+    def smoothed(self) -> Array:
+        """The signal above the mean noise, with bad pixels bridged."""
+        return smooth(np.interp(self.x, self.x[self.good], self.f[self.good]), 1.0) - self.noise.mean
+
+    def read_as(self, ion: int) -> "Scene":
+        """The same row, if its reference peak is that of another ion."""
+        offset = self.offset + self.ions[self.reference].mass - self.ions[ion].mass
+        centre = self.lines.centre - self.lines.centre[ion]
+        distance = ((2.0 * centre - self.x[0] - self.x[-1]) / (self.x[-1] - self.x[0])) ** 2
+        return replace(self, reference=ion, offset=offset, lines=Lines(centre, distance, float(distance[ion])))
+
+    def pitch(self) -> Array:
+        """The width of a pixel at each ion. Where gaps or few decimals make the scale uneven, that of its trend."""
+        steps, even = np.diff(self.x), ~self._gaps()
+        trend = np.polynomial.Polynomial.fit(self.x[1:][even], steps[even], 1)(self.lines.centre)
+        local = np.interp(self.lines.centre, self.x, np.gradient(self.x))
+        return np.where(np.abs(local / trend - 1.0) < _EVEN, local, trend)
+
+    def has_bad_pixels(self) -> bool:
+        """Whether pixels at an ion cannot be fitted, or are absent from the file."""
+        start, stop = self.x[:-1][self._gaps(), None], self.x[1:][self._gaps(), None]
+        absent = (start < self.lines.centre + self.reach) & (stop > self.lines.centre - self.reach)
+        return bool(absent.any() or (~self.good & self.near(self.x, 0.0)).any())
+
+    def _gaps(self) -> NDArray[np.bool_]:
+        steps = np.diff(self.x)
+        return np.asarray(steps > _GAP * np.median(steps))
 
     def nominal(self) -> Shape:
         """A typical undeformed peak."""
@@ -97,7 +133,7 @@ def survey(mass: Array, f: Array, ions: Sequence[Ion], method: Method, *, wide: 
     good = np.isfinite(f)
     clearance = np.abs(mass[good] - masses[:, None]).min(axis=0) - tolerance - WINGS * w0
     noise = measure_noise(f[good], clearance, method.exposure, method.threshold_sigmas)
-    good[good] = ~faulty_pixels(f[good], noise)
+    good[good] = ~(faulty_pixels(f[good], noise) | stuck_pixels(f[good], clearance))
     good[good] = ~clipped_pixels(f[good], noise.mean + method.signal_sigmas * noise.scatter)
     signal, width = np.interp(mass, mass[good], f[good]) - noise.mean, w0
     if wide is not None:

@@ -86,14 +86,15 @@ class Target:
         misfit = np.einsum("k,kn->n", intensity, basis) - wanted
         return Solution(shape, intensity, float(np.sum(misfit**2) + np.sum(self._penalties(shape) ** 2)), converged)
 
-    def curvature(self, solution: Solution) -> Array:
-        """J'J of the free parameters and then the intensities, with nothing projected out."""
+    def linearised(self, solution: Solution) -> tuple[Array, Array]:
+        """The terms, and their derivatives by the free parameters and then the intensities, none projected out."""
         profiles = Profiles(self.points.x, self.lines, solution.shape)
         slopes = self._slopes(profiles, solution.shape, solution.intensity)
         linear = np.zeros((len(solution.intensity), slopes.shape[1]))
         linear[:, : len(self.points.x)] = profiles.peaks * self.points.root_weight
-        both = np.concatenate((slopes, linear))
-        return np.asarray(np.einsum("pn,qn->pq", both, both))
+        basis, wanted = self._system(profiles, solution.shape)
+        misfit = np.einsum("k,kn->n", solution.intensity, basis) - wanted
+        return np.concatenate((misfit, self._penalties(solution.shape))), np.concatenate((slopes, linear))
 
     def _shape(self, parameters: Array) -> Shape:
         vector = self.initial.copy()

@@ -1,5 +1,7 @@
 """The tables and product types of a DFMS bundle."""
 
+from dataclasses import replace
+
 from mzarc.instruments.dfms.method.constants import ROWS
 from mzarc.stages import ProductType
 from mzarc.tables import Column, TableSpec
@@ -33,17 +35,16 @@ _LIMITS = tuple(
 _ALTERNATIVE = _real(
     "ALTERNATIVE_INTENSITY",
     "Where a smooth sweep of the beam and jumps between levels both fit: INTENSITY for the one that was not chosen. "
-    "INTENSITY_SIGMA includes the difference only where the sweep was chosen. AREA is free of this doubt.",
+    "INTENSITY_SIGMA includes the difference. AREA is free of this doubt.",
     "ions/s",
 )
-_QUALITY = Column(
-    "QUALITY_FLAG",
-    "integer",
+_FIRST_FLAGS = (
     "0 for a good fit of the row, else the sum of: 1 no convergence; 2 a parameter on a bound; 4 too little signal, so "
     "that the row is not corrected and a typical peak shape is assumed; 8 the two rows disagree; 16 poor fit; "
     "32 a peak of no listed ion; 64 dead, hot, clipped or missing pixels in a peak; "
-    "128 peaks much further apart than usual.",
+    "128 peaks much further apart than usual"
 )
+_QUALITY = Column("QUALITY_FLAG", "integer", f"{_FIRST_FLAGS}; 256 the strongest peak may be that of another ion.")
 
 CALIBRATED_TABLE = TableSpec(
     "spectrum",
@@ -119,6 +120,11 @@ SHAPE_TABLE = TableSpec(
         ),
     ),
 )
+SHAPE_TABLE_1 = replace(
+    SHAPE_TABLE,
+    fields=tuple(replace(c, description=f"{_FIRST_FLAGS}.") if c is _QUALITY else c for c in SHAPE_TABLE.fields),
+)
+"""Under conventions 1, for a spectrum without the flag 256."""
 COMPONENT_TABLE = TableSpec(
     "components",
     "The displaced copies of the response that make a deformed peak. Each lies at FITTED_MASS + MASS_OFFSET + s MU.",

@@ -1,15 +1,24 @@
 """The corrections of a spectrum's rows, as tables."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from mzarc.instruments.dfms.method.constants import ROWS
 from mzarc.instruments.dfms.method.correction import Correction
-from mzarc.instruments.dfms.products.declarations import COMPONENT_TABLE, ION_TABLE, SHAPE_TABLE, SPECTRUM_TABLE
+from mzarc.instruments.dfms.method.quality import Quality
+from mzarc.instruments.dfms.products.declarations import (
+    COMPONENT_TABLE,
+    ION_TABLE,
+    SERIES_TABLE,
+    SHAPE_TABLE,
+    SHAPE_TABLE_1,
+    SPECTRUM_TABLE,
+)
 from mzarc.instruments.dfms.reading import Spectrum
+from mzarc.stages import Built
 from mzarc.tables import Table
 
 Corrections = Mapping[str, Correction]
@@ -34,8 +43,10 @@ def spectrum_table(spectrum: Spectrum, corrections: Corrections) -> Table:
     return Table(SPECTRUM_TABLE, data)
 
 
-def shape_tables(corrections: Corrections) -> list[Table]:
-    shapes = Table.from_rows(SHAPE_TABLE, [_shape(row, fit) for row, fit in corrections.items()])
+def shape_tables(corrections: Corrections, conventions: int) -> list[Table]:
+    ambiguous = any(Quality.AMBIGUOUS_ION in fit.quality for fit in corrections.values())
+    spec = SHAPE_TABLE if conventions > 1 or ambiguous else SHAPE_TABLE_1
+    shapes = Table.from_rows(spec, [_shape(row, fit) for row, fit in corrections.items()])
     components = [
         (row, number, fit.value.mu[j], fit.sigma.mu[j], fit.value.gamma[j], fit.sigma.gamma[j])
         for row, fit in corrections.items()
@@ -47,6 +58,27 @@ def shape_tables(corrections: Corrections) -> list[Table]:
 
 def ion_table(corrections: Corrections) -> Table:
     return Table.from_rows(ION_TABLE, [ion for row, fit in corrections.items() for ion in _ions(row, fit)])
+
+
+def series_share(ions: Table) -> dict[str, list[Any]]:
+    """The columns of an ion table that the time series repeats, as plain JSON."""
+    names = [column.name for column in SERIES_TABLE.columns() if column.name in ions.data]
+    cells = {name: np.asarray(ions.data[name]).tolist() for name in names}
+    return {name: [None if isinstance(c, float) and math.isnan(c) else c for c in cells[name]] for name in names}
+
+
+def series_table(spectra: Sequence[Built]) -> Table:
+    """From the summaries alone, which outlast the raw files."""
+    shares = [built.summary["ions"] for built in spectra]
+    lengths = [len(share["ION"]) for share in shares]
+    data = {
+        "TIME": np.repeat(np.array([built.start for built in spectra], dtype="datetime64[ms]"), lengths),
+        "SPECTRUM": np.repeat([built.task for built in spectra], lengths),
+        "INPUT_LEVEL": np.repeat([built.summary["level"] for built in spectra], lengths),
+    }
+    for name in [column.name for column in SERIES_TABLE.columns() if column.name not in data]:
+        data[name] = np.array([math.nan if cell is None else cell for share in shares for cell in share[name]])
+    return Table(SERIES_TABLE, data)
 
 
 def _cut(values: Any) -> Any:

@@ -1,6 +1,7 @@
 """A simulated DFMS, which scans the water group in turn and writes level 2 and level 3 files."""
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +17,8 @@ from mzarc.instruments.dfms.simulator.samples import (
     Sample,
     mass_scale,
     random_beam,
-    sample,
 )
+from mzarc.instruments.dfms.simulator.untidy import FAULTS, Setting, spoiled, untidy_sample
 from mzarc.stages import Simulation
 
 _START = np.datetime64("2014-10-20T19:54:20.000")
@@ -56,7 +57,8 @@ def simulate(simulation: Simulation[Options]) -> None:
     options, random = simulation.options, np.random.default_rng([simulation.seed, 1])
     gains = _pixel_gains(simulation)
     _write_formats(simulation)
-    for shot in shots(simulation.seed, len(_CYCLE) if simulation.products is None else simulation.products):
+    count = len(FAULTS if simulation.untidy else _CYCLE) if simulation.products is None else simulation.products
+    for shot in shots(simulation.seed, count, simulation.untidy):
         settings = {options.housekeeping.commanded_mass: shot.commanded, options.housekeeping.gain_step: _GAIN_STEP}
         columns = [[str(pixel) for pixel in PIXELS.tolist()]]
         for row, gain in zip(shot.rows, gains, strict=True):
@@ -65,6 +67,8 @@ def simulate(simulation: Simulation[Options]) -> None:
             else:
                 signal = row.rate * (1.0 if options.level3.per_second else EXPOSURE)
                 columns += [[f"{m:.7f}" for m in row.mass.tolist()], [f"{f:.6E}" for f in signal.tolist()]]
+        present = np.isfinite([row.mass for row in shot.rows]).all(axis=0)
+        columns = [list(compress(column, present)) for column in columns]
         data = (options.level2 if shot.level == 2 else options.level3).table, columns
         content = files.spectrum_file(
             shot.name, shot.level, shot.start, EXPOSURE, (options.housekeeping.table, settings), data
@@ -72,20 +76,19 @@ def simulate(simulation: Simulation[Options]) -> None:
         simulation.write(f"DATA/DFMS/MC/{shot.name}.TAB", content)
 
 
-def shots(seed: int, count: int) -> Iterator[Shot]:
-    """The coma waxes and wanes with the comet's rotation."""
+def shots(seed: int, count: int, untidy: bool = False) -> Iterator[Shot]:
+    """The coma waxes and wanes with the comet's rotation. Untidy spectra are of level 3, with each fault in turn."""
     for number in range(count):
         random = np.random.default_rng([seed, 0, number])
-        commanded, digit, level = _CYCLE[number % len(_CYCLE)]
+        commanded, digit, level = (16 + number % 2, 2, 3) if untidy else _CYCLE[number % len(_CYCLE)]
         start, zoom = _START + number * _INTERVAL, 1.0 if digit == 0 else 6.4
         waveform = WAVEFORMS[number % len(WAVEFORMS)] if commanded <= 18 else "steady"
         beam = random_beam(random, commanded, waveform, zoom)
         main = 3000.0 * (1.0 + 0.2 * np.sin(2.0 * np.pi * number / 12.4))
         mass = mass_scale(commanded, random.uniform(245.0, 275.0), zoom)
-        rows = [
-            sample(random, mass, COMA[commanded], beam._replace(w1=beam.w1 * wider, w2=beam.w2 * wider), main / wider)
-            for wider in (1.0, 1.1)
-        ]
+        setting, fault = Setting(mass, COMA[commanded], beam, main), FAULTS[number % len(FAULTS)] if untidy else ""
+        setting = spoiled(random, setting, fault) if untidy else setting
+        rows = [untidy_sample(random, setting.widened(factor), fault) for factor in (1.0, 1.1)]
         clock = "".join(filter(str.isdigit, str(start)))
         name = f"MC_{clock[:8]}_{clock[8:] if level == 2 else clock[8:14] + '_3'}_M022{digit}"
         yield Shot(name, level, start, commanded, rows)
@@ -117,7 +120,7 @@ def _write_formats(simulation: Simulation[Options]) -> None:
     level2 = {"PIXELNUMBER": two.pixel, "LEDA_A": two.counts_a, "LEDA_B": two.counts_b}
     level3 = {name.upper(): getattr(three, name) for name in ("pixel", "mass_a", "ions_a", "mass_b", "ions_b")}
     simulation.write("LABEL/DFMS_HK.FMT", files.housekeeping_format())
-    levels = {level for _, _, level in _CYCLE[: simulation.products]}
+    levels = {3} if simulation.untidy else {level for _, _, level in _CYCLE[: simulation.products]}
     for level, given, integers in ((2, level2, 3), (3, level3, 1)):
         if level in levels:
             names = [name if isinstance(name, str) else usual for usual, name in given.items()]

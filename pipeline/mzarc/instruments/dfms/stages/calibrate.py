@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mzarc.errors import InputError
-from mzarc.instruments.dfms.calibration import DETECTOR, GAIN, mode_of, readout_of
+from mzarc.instruments.dfms.calibration import DETECTOR, GAIN, mode_of, pixel_gain_step, readout_of
 from mzarc.instruments.dfms.method.constants import FEWEST_PIXELS, ROWS
 from mzarc.instruments.dfms.method.level2 import Gains, calibrate_row, quiet_pixels
 from mzarc.instruments.dfms.method.mass_scale import Scale
@@ -39,7 +39,8 @@ class Calibrate(Stage[Options]):
             columns, record = _calibrate_row(raw, row, detector, gain)
             data |= columns
             records.append(record)
-        remarks = tuple(_remarks(raw, records, detector))
+        remarks = tuple(_remarks(raw, records, detector, gain))
+        doubtful = tuple(record["ROW"] for record in records if record["RIVAL_ION"] != "NONE")
         mass, rate = ({row: data[f"{name}_{row}"] for row in ROWS} for name in ("MASS", "IONS"))
         yield Product(
             CALIBRATED,
@@ -50,21 +51,21 @@ class Calibrate(Stage[Options]):
             heading.stop,
             " ".join([f"Mode {heading.mode}, gain step {raw.gain_step}.", *remarks]),
             heading.folder,
-            payload=Spectrum(heading, raw.commanded, raw.pixel, mass, rate, remarks),
+            payload=Spectrum(heading, raw.commanded, raw.pixel, mass, rate, remarks, doubtful),
         )
 
 
 def _calibrate_row(
     raw: Counts, row: str, detector: Calibration, gain: Calibration
 ) -> tuple[dict[str, Array], dict[str, Any]]:
-    gains, readout = _gains(raw, row, gain), readout_of(detector)
+    gains, readout = _gains(raw, row, gain, detector), readout_of(detector)
     if quiet_pixels(raw.pixel, raw.counts[row], readout).sum() < FEWEST_PIXELS // 2:
         remedy = "Check offset_pixels in calibration/detector.toml, or leave the file out."
         raise InputError(raw.heading.name, f"row {row} has too few pixels for the offset", remedy=remedy)
     peaks = detector.rows("peaks", COMMANDED_MASS=round(raw.commanded))
     masses = np.array([peak["ION_MASS"] for peak in peaks])
     result = calibrate_row(raw.pixel, raw.counts[row], gains, readout, masses, *_nominal_scale(raw, row, detector))
-    scale, first, second = result.refined
+    scale, first, second, rival = result.refined
     columns = {"MASS": result.mass, "IONS": result.rate, "OFFSET": result.offset}
     return {f"{name}_{row}": values for name, values in columns.items()}, {
         "ROW": row,
@@ -75,18 +76,22 @@ def _calibrate_row(
         "SCALE_ION": "NONE" if first is None else peaks[first]["ION"],
         "ZOOM": scale.zoom,
         "ZOOM_ION": "NONE" if second is None else peaks[second]["ION"],
+        "RIVAL_ION": "NONE" if rival is None else peaks[rival]["ION"],
     }
 
 
-def _gains(raw: Counts, row: str, gain: Calibration) -> Gains:
-    column, step = f"GAIN_{row}", raw.gain_step
+def _gains(raw: Counts, row: str, gain: Calibration, detector: Calibration) -> Gains:
+    column, step, pixel_step = f"GAIN_{row}", raw.gain_step, pixel_gain_step(gain, detector, raw.gain_step)
     overall = gain.column("overall", column, GAIN_STEP=step)
-    relative = {cells["PIXEL"]: cells[column] for cells in gain.rows("pixels", GAIN_STEP=step)}
+    relative = {cells["PIXEL"]: cells[column] for cells in gain.rows("pixels", GAIN_STEP=pixel_step)}
     remedy = f"Add it to the tables of calibration/{gain.file.name}.toml."
     if not overall or overall[0] <= 0.0:
         raise InputError(raw.heading.name, f"there is no overall gain of row {row} for gain step {step}", remedy=remedy)
     if absent := [pixel for pixel in raw.pixel.tolist() if pixel not in relative]:
         cause = f"{len(absent)} pixels, from pixel {absent[0]} on, have no gain for gain step {step}"
+        if pixel_step != step:
+            cause += f", nor for step {pixel_step}, which serves its range"
+            remedy += " Or change pixel_gain_steps in calibration/detector.toml."
         raise InputError(raw.heading.name, cause, remedy=remedy)
     return Gains(overall[0], np.array([relative[pixel] for pixel in raw.pixel.tolist()]))
 
@@ -101,8 +106,13 @@ def _nominal_scale(raw: Counts, row: str, detector: Calibration) -> tuple[Scale,
     return Scale(raw.commanded, step, zoom, detector[f"pixel0_{row.lower()}"]), zooms
 
 
-def _remarks(raw: Counts, records: list[dict[str, Any]], detector: Calibration) -> Iterator[str]:
+def _remarks(raw: Counts, records: list[dict[str, Any]], detector: Calibration, gain: Calibration) -> Iterator[str]:
+    if (step := pixel_gain_step(gain, detector, raw.gain_step)) != raw.gain_step:
+        yield f"The pixel gains are those of gain step {step}."
     for record in records:
+        if record["RIVAL_ION"] != "NONE":
+            ions = f"{record['SCALE_ION']} may be {record['RIVAL_ION']}"
+            yield f"The mass scale of row {record['ROW']} is doubtful: the lone peak taken for {ions}."
         if record["SCALE_ION"] == "NONE":
             yield f"The mass scale of row {record['ROW']} is nominal: no listed peak was there to refine it."
         if record["SATURATED_PIXELS"]:

@@ -54,10 +54,10 @@ class Correct(Stage[Options]):
             raise InputError(heading.name, " ".join(remarks), remedy="Check the file and the recipe's column names.")
         for remark in remarks:
             context.note(f"{heading.name}: {remark}")
-        return _corrected(spectrum._replace(remarks=(*spectrum.remarks, *remarks)), corrections)
+        return _corrected(spectrum._replace(remarks=(*spectrum.remarks, *remarks)), corrections, context.conventions)
 
 
-def _corrected(spectrum: Spectrum, corrections: tables.Corrections) -> Iterator[Output]:
+def _corrected(spectrum: Spectrum, corrections: tables.Corrections, conventions: int) -> Iterator[Output]:
     heading, title = spectrum.heading, partial(spectrum.heading.title, commanded=spectrum.commanded)
     weak = [
         f"Row {row} has too little signal, and is not corrected." for row in corrections if not corrections[row].steps
@@ -80,9 +80,12 @@ def _corrected(spectrum: Spectrum, corrections: tables.Corrections) -> Iterator[
         summary={"quality": quality.text},
     )
     yield shown
-    yield product(declarations.SHAPE, f"{name}_shape", title("peak shape"), tables.shape_tables(corrections))
-    ions, summary = tables.ion_table(corrections), {"level": heading.level}
-    yield product(declarations.IONS, f"{name}_ions", title("ions"), [ions], summary=summary, payload=ions.data)
+    yield product(
+        declarations.SHAPE, f"{name}_shape", title("peak shape"), tables.shape_tables(corrections, conventions)
+    )
+    ions = tables.ion_table(corrections)
+    summary = {"level": heading.level, "ions": tables.series_share(ions)}
+    yield product(declarations.IONS, f"{name}_ions", title("ions"), [ions], summary=summary)
     yield Browse(declarations.FIT_PLOT, f"{name}_fit", title("peak correction"), partial(plots.fit, corrections), shown)
 
 
