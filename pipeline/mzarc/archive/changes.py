@@ -87,6 +87,7 @@ _OTHER = {
     "collection": "its description changed",
     "ancillary": "its calibration file changed",
     "document": "its text changed",
+    "schema": "its files changed",
     "browse": "what it shows, or the drawing of it, changed",
     "stage": "a setting of its task or a value from a related product changed, or a library rounds differently",
 }

@@ -14,6 +14,7 @@ from mzarc.archive.habits import first_number, label_extension, number_of
 from mzarc.archive.inventory import Row, continued_rows, inventory_text, read_rows
 from mzarc.archive.ledger import Ledger
 from mzarc.archive.naming import all_targets, bundle_id
+from mzarc.archive.standing import bundle_references
 from mzarc.archive.versions import Draft, Versioner
 from mzarc.checksums import md5
 from mzarc.errors import MzarcError
@@ -30,6 +31,7 @@ _ABOUT = {
     "calibration": "The constants and tables with which the products were made.",
     "context": "The investigation, host, instrument and targets to which the labels refer.",
     "document": "Documents on the products and the methods.",
+    "xml_schema": "The schemas of the dictionaries that are the team's own.",
 }
 
 
@@ -99,13 +101,14 @@ class Assembly:
         else:
             readme = archived_text(readme_text(recipe, {n: _about(recipe, n)[1] for n in names}, self._simulated))
             path, file = f"bundle_{bundle_id(recipe)}.xml", DataFile.of("readme.txt", readme)
-        types = [f"bundle_has_{collection_type(name).lower()}_collection" for name in names]
+        types = [f"bundle_has_{collection_type(name).split()[-1].lower()}_collection" for name in names]
         about = recipe.file.bundle.title, recipe.file.bundle.description
         rolled_up = _rolled_up(recipe, members)
         if old and old.origin:
             rolled_up = _rolled_up(recipe, [member for member in members if member.change])
         listed = tuple(zip(lidvids, types, strict=True))
         description = Description("bundle", str(self._lid), path, *about, file, members=listed, **rolled_up)
+        description = description._replace(references=bundle_references(recipe))
         unchanged = [lidvid for lidvid, member in zip(lidvids, members, strict=True) if not member.change]
         were = {Lid(row[2:]) for row in old.members if row[0] == "S"} if old else set()
         as_before = tuple(lidvid for lidvid in unchanged if Lid(lidvid) in were)

@@ -8,7 +8,9 @@ from mzarc.validation.settings import Settings
 
 def registration_lines(checks: Settings) -> list[str]:
     """For the summary of a release: empty if none awaits registration."""
-    return [f"{new.lid} ({new.type}: {new.name})" for new in awaiting_registration(checks)]
+    return [
+        f"The context product {new.lid} awaits registration: ask the node." for new in awaiting_registration(checks)
+    ]
 
 
 def registration_notes(checks: Settings) -> list[str]:
@@ -18,7 +20,7 @@ def registration_notes(checks: Settings) -> list[str]:
     return [
         "",
         f"Context products that await registration ({len(awaited)})",
-        *(f"  {line}" for line in registration_lines(checks)),
+        *(f"  {new.lid} ({new.type}: {new.name})" for new in awaited),
         "Until they are registered, NASA's validate needs this line as a file, given with --add-context-products:",
         json.dumps({"Product_Context": [new.entry for new in awaited]}),
     ]

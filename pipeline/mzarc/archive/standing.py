@@ -1,4 +1,4 @@
-"""The products that come from the recipe alone: calibration and documents."""
+"""The products that come from the recipe alone: calibration, documents and dictionaries."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -6,15 +6,17 @@ from pathlib import PurePath
 
 from mzarc.archive.guide import guide_text
 from mzarc.archive.naming import all_targets, place
-from mzarc.archive.versions import Draft
+from mzarc.archive.table_files import table_files
+from mzarc.archive.versions import Draft, Given
 from mzarc.pds4.model import DataFile, Description
+from mzarc.pds4.units import standard_unit
 from mzarc.stages.calibration.validity import window
 from mzarc.stages.calibration.values import CalibrationFile
 from mzarc.stages.recipe.documents import GUIDE, TEXT, DocumentFile, archived_text
 from mzarc.stages.recipe.format import Document
 from mzarc.stages.recipe.loading import Recipe
+from mzarc.stages.recipe.own_schemas import FOLDER, OwnDictionary
 from mzarc.tables import Column, Table, TableSpec
-from mzarc.tables.encode import encode_tables
 
 _CONSTANTS = TableSpec(
     "CONSTANTS",
@@ -31,7 +33,7 @@ _CONSTANTS = TableSpec(
 )
 
 
-def standing_products(recipe: Recipe, calibration: Iterable[CalibrationFile]) -> Iterator[tuple[Draft, bytes]]:
+def standing_products(recipe: Recipe, calibration: Iterable[CalibrationFile]) -> Iterator[Given]:
     for file in calibration:
         if product := _calibration(recipe, file):
             yield product
@@ -40,6 +42,14 @@ def standing_products(recipe: Recipe, calibration: Iterable[CalibrationFile]) ->
     yield _document(recipe, guide, about)
     for document in recipe.documents:
         yield _document(recipe, document, recipe.file.documents.get(document.name, Document()))
+    for dictionary in recipe.schemas:
+        yield _dictionary(recipe, dictionary)
+
+
+def bundle_references(recipe: Recipe) -> tuple[tuple[str, str], ...]:
+    """To each of the recipe's documents. The templates add the generated one."""
+    lids = (recipe.file.document_lid(document.name) for document in recipe.documents if recipe.file.conventions > 1)
+    return tuple((lid, "bundle_to_document") for lid in lids if recipe.withdrawal(lid) is None)
 
 
 def calibration_lid(recipe: Recipe, name: str) -> str:
@@ -50,23 +60,24 @@ def document_lid(recipe: Recipe, file_name: str) -> str:
     return place(recipe, "document", PurePath(file_name).stem).lid
 
 
-def _calibration(recipe: Recipe, file: CalibrationFile) -> tuple[Draft, bytes] | None:
+def _calibration(recipe: Recipe, file: CalibrationFile) -> Given | None:
     """Made from the values, not from the text of the file, so that an edited comment changes nothing."""
     rows = []
     for constant in file.type.constants:
         value, uncertainty, source, assumed = file.constants[constant.name]
         text = str(value).lower() if isinstance(value, bool) else str(value)
-        rows.append((constant.name, text, uncertainty, constant.unit, assumed, constant.description, source))
+        unit = standard_unit(constant.unit) if constant.unit and recipe.file.conventions > 1 else constant.unit
+        rows.append((constant.name, text, uncertainty, unit, assumed, constant.description, source))
     tables = [Table.from_rows(_CONSTANTS, rows)]
     for table in file.type.tables:
         given = file.tables[table.name]
         about = f"{table.description} Source: {given.source}{' (assumed)' if given.assumed else ''}"
         exact = tuple(replace(column, format=None, decimals=6) for column in table.columns)
         tables.append(Table.from_rows(TableSpec(table.name, about, exact), list(given.rows)))
-    encoded = encode_tables(tables)
-    if not encoded.tables:
-        return None
     where = place(recipe, "calibration", file.name)
+    if not (encoded := dict(table_files(recipe, tables, where.stem, []))):
+        return None
+    first, *others = encoded
     parts = (file.type.description, file.description, f"Valid {window(file.valid_from, file.valid_to)}.")
     description = Description(
         "ancillary",
@@ -74,11 +85,12 @@ def _calibration(recipe: Recipe, file: CalibrationFile) -> tuple[Draft, bytes] |
         where.label,
         f"Calibration: {file.name.replace('_', ' ')}",
         " ".join(filter(None, parts)),
-        DataFile.of(f"{where.stem}.csv", encoded.content, encoded.tables),
+        first,
         type="calibration",
+        others=tuple(others),
         targets=all_targets(recipe),
     )
-    return Draft(description), encoded.content
+    return Draft(description), *encoded.values()
 
 
 def _document(recipe: Recipe, document: DocumentFile, about: Document) -> tuple[Draft, bytes]:
@@ -99,3 +111,19 @@ def _document(recipe: Recipe, document: DocumentFile, about: Document) -> tuple[
         targets=all_targets(recipe),
     )
     return Draft(description), document.content
+
+
+def _dictionary(recipe: Recipe, dictionary: OwnDictionary) -> Given:
+    where = place(recipe, FOLDER, dictionary.name)
+    description = Description(
+        "schema",
+        where.lid,
+        where.label,
+        f"Dictionary {dictionary.name}",
+        f"The XML Schema and the Schematron rules of the namespace {dictionary.namespace}.",
+        DataFile.of(f"{where.stem}.xsd", dictionary.xsd, standard="XML Schema Version 1.1"),
+        type="schema",
+        summary={"version": dictionary.version},
+        others=(DataFile.of(f"{where.stem}.sch", dictionary.sch, standard="Schematron ISO/IEC 19757-3:2006"),),
+    )
+    return Draft(description), dictionary.xsd, dictionary.sch

@@ -41,6 +41,10 @@ class Draft(NamedTuple):
     """Whether the names of its files end in its version."""
 
 
+Given = tuple[Draft, *tuple[bytes, ...]]
+"""A draft that no task makes, and the content of each of its files."""
+
+
 class Versioned(NamedTuple):
     entry: Entry
     label: bytes
@@ -60,7 +64,7 @@ class Versioner:
         self._recipe, self._ledger, self._stamp = recipe, ledger, stamp
         self.labels = Labels(recipe.file, recipe.templates, simulated)
         self._now = recipe_in_labels(recipe, simulated)
-        self._uses_summaries = any("summary" in text for text in recipe.templates.values())
+        self._uses_summaries = any("summary" in text or "values" in text for text in recipe.templates.values())
         self._earlier: dict[str, Labels] = {}
 
     def assign(self, draft: Draft) -> Versioned:

@@ -11,7 +11,7 @@ from mzarc.archive.authored import authored, is_generated
 from mzarc.archive.collections import Assembled, Assembly
 from mzarc.archive.rehearsal import rehearsal_reasons
 from mzarc.archive.standing import calibration_lid, standing_products
-from mzarc.archive.versions import Draft
+from mzarc.archive.versions import Draft, Given
 from mzarc.builder.environment import Environment
 from mzarc.builder.findings import gather_findings
 from mzarc.builder.keeping.files import settle_files
@@ -87,15 +87,15 @@ class Build:
         result.notes = result.incidents + sorted(set(result.notes))
         return result
 
-    def _standing(self) -> Iterator[tuple[Draft, bytes]]:
+    def _standing(self) -> Iterator[Given]:
         env = self._env
-        for draft, content in standing_products(env.recipe, env.calibration.files.values()):
+        for draft, *contents in standing_products(env.recipe, env.calibration.files.values()):
             product = draft.description
             if env.recipe.withdrawal(product.lid) is not None:
                 self.dispatcher.withheld.append(product.lid)
                 continue
             provenance = env.base._replace(settings=(*env.base.settings, *authored(env.recipe, product)))
-            yield Draft(env.habits.placed(product), provenance, generated=is_generated(env.recipe, product)), content
+            yield Draft(env.habits.placed(product), provenance, generated=is_generated(env.recipe, product)), *contents
 
     def _assemble(self, stage: str, assembled: Sequence[Assembled]) -> None:
         self.dispatcher.run(stage, [item for item in assembled if not isinstance(item, str)])

@@ -15,7 +15,7 @@ from mzarc.errors import UsageError
 from mzarc.pds4.identifiers import Lid
 from mzarc.stages.recipe.loading import Recipe, recipe_error
 
-RECIPE_PARTS = ("bundle.toml", "readme.txt", "calibration", "document", "templates", "releases")
+RECIPE_PARTS = ("bundle.toml", "readme.txt", "calibration", "document", "templates", "xml_schema", "releases")
 
 _PACKAGE = re.compile(r"(.+)_release_(\d+)\.tar\.gz")
 

@@ -30,8 +30,10 @@ from mzarc.errors import MzarcError
 from mzarc.parallel import open_pool
 from mzarc.resources import shipped
 from mzarc.stages import RawFile
+from mzarc.stages.recipe import own_schemas
 from mzarc.stages.recipe.loading import Recipe, load_recipe
 from mzarc.stages.simulation import MARK, is_simulated
+from mzarc.validation.settings import OF_FORM
 
 
 @contextmanager
@@ -71,6 +73,9 @@ class Workspace:
             offline_fallback=True,
             rule="pds4.bundle",
             label_extension=label_extension(self.ledger),
+            own_schemas=recipe.folder / own_schemas.FOLDER if recipe.schemas else None,
+            new_context=recipe.file.context.unregistered,
+            waived=OF_FORM if recipe.file.conventions == 1 else (),
         ).anchored()
         self._unrecorded = check_ledger(recipe, self.ledger, command.out / "deliveries", dry_run)
         self._pruned = os.fspath(recipe.folder)

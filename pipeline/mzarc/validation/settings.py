@@ -90,7 +90,7 @@ class Settings:
     own_schemas: Path | None = None
     """A recipe's own dictionaries, which go before any of the same name."""
     new_context: tuple[NewContext, ...] = ()
-    waived: tuple[str, ...] = OF_FORM
+    waived: tuple[str, ...] = ()
     """Warnings of the profile that are not given, by the last word of their code."""
 
     def __post_init__(self) -> None:

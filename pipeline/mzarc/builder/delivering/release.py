@@ -12,7 +12,7 @@ from mzarc.archive.entries import Release
 from mzarc.archive.naming import bundle_id
 from mzarc.archive.papers import Delivery, Shipped
 from mzarc.archive.recording import Recorder
-from mzarc.archive.registration import registration_notes
+from mzarc.archive.registration import registration_lines, registration_notes
 from mzarc.archive.versions import Stamp, recipe_in_labels
 from mzarc.builder.delivering.gathering import gather, scratch
 from mzarc.builder.delivering.recording import changes, ledger_lines
@@ -178,7 +178,7 @@ def _remarks(workspace: Workspace, result: BuildResult) -> Iterator[str]:
 def _result(workspace: Workspace, record: Release, resumed: bool) -> ReleaseResult:
     folder, stem = workspace.command.out / "deliveries", papers.stem_of(record)
     md5, _, transfer, notes, package = (folder / f"{stem}{end}" for end in delivery.SUFFIXES)
-    remarks = list(record.remarks)
+    remarks = [*record.remarks, *registration_lines(workspace.checks)]
     if datetime.date.fromisoformat(record.date) - datetime.date.today() > _FAR_AHEAD:
         remarks.append(
             f"The date {record.date} is far ahead, and no later release can have an earlier one. If it is a slip, "

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from mzarc.archive.collections import Member
-from mzarc.archive.versions import Draft
+from mzarc.archive.versions import Given
 from mzarc.checksums import digest
 from mzarc.pds4.model import Provenance
 from mzarc.stages.products import KEPT
@@ -103,7 +103,7 @@ class Job(NamedTuple):
     versions: Mapping[str, str]
     task: Task | None = None
     inputs: tuple[Made, ...] = ()
-    given: tuple[Draft, bytes] | None = None
+    given: Given | None = None
     earlier: tuple[Record, Stored] | None = None
     may_shrink: bool = False
 

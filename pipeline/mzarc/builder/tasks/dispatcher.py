@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Literal
 
-from mzarc.archive.versions import Draft
+from mzarc.archive.versions import Given
 from mzarc.builder.environment import Environment
 from mzarc.builder.keeping.keeper import Keeper
 from mzarc.builder.result import BuildResult, Problem, Progress, Step
@@ -20,8 +20,6 @@ from mzarc.builder.tasks.worker import execute, given_needs, warm_up
 from mzarc.builder.writing import out_folder
 from mzarc.parallel import Crashed, Pool
 from mzarc.stages import Task
-
-Given = tuple[Draft, bytes]
 
 _TASKS_A_WORKER = 40
 """Another worker starts, while the rest are still being judged, for every so many tasks found stale."""

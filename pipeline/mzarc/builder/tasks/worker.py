@@ -88,11 +88,13 @@ def _task_entry(job: Job, record: Record, provenance: Provenance) -> TaskEntry:
     return TaskEntry(job.stage, job.name, tuple(outputs), inputs, record.needs.picks, used)
 
 
-def _write_given(env: Environment, name: str, draft: Draft, content: bytes) -> Done:
+def _write_given(env: Environment, name: str, draft: Draft, *contents: bytes) -> Done:
     product = draft.description
     made = Made(f"({product.template})", product.lid, name, {}, product.start, product.stop, "", label=product.path)
     record = Record(given_needs(env, draft), (made,), ())
-    return Done(*finish(env, record, [draft], {f"bundle/{product.data_path}": content}, {}, {}))
+    paths = product.data_path, *(path for path, _ in product.other_files)
+    files = {f"bundle/{path}": content for path, content in zip(paths, contents, strict=True)}
+    return Done(*finish(env, record, [draft], files, {}, {}))
 
 
 def _label_again(env: Environment, record: Record, stored: Stored, versions: Mapping[str, str]) -> Done:

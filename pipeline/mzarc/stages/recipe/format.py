@@ -3,7 +3,7 @@
 import datetime
 import re
 from pathlib import PurePath
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
@@ -142,7 +142,8 @@ class RecipeFile(Settings):
     def own_to(self, product: Description) -> Own:
         """What this file gives the label of one product."""
         lid, bundle = Lid(product.lid), self.bundle
-        collection = self.collections.get(lid.name if product.template == "collection" else lid.parent.name)
+        identifier = lid.name if product.template == "collection" else lid.parent.name
+        collection = self.collections.get(self.collection_name(identifier))
         citation: Citation = _UNCITED
         if product.template == "bundle":
             citation, collection = bundle, None
@@ -167,28 +168,11 @@ class RecipeFile(Settings):
         return document
 
     def document_lid(self, file_name: str) -> str:
-        return f"{self.bundle.lid}:document:{file_stem(PurePath(file_name).stem).lower()}"
+        return f"{self.bundle.lid}:{self.collection_id('document')}:{file_stem(PurePath(file_name).stem).lower()}"
 
     @property
     def cited_documents(self) -> list[str]:
         """The LIDs of the documents that data products and collections cite."""
-        lids = (self.document_lid(name) for name, document in self.documents.items() if document.cited)
+        names = [GUIDE] * (self.conventions > 1) + [name for name, one in self.documents.items() if one.cited]
+        lids = map(self.document_lid, names)
         return [lid for lid in lids if not any(entry.matches(lid) for entry in self.withdraw)]
-
-    def without_new_keys(self) -> Self:
-        """With only those keys of labels that the templates of format 1 ledgers know."""
-        authors = [one.model_copy(update={"orcid": None, "affiliation": []}) for one in self.bundle.authors]
-        added = dict.fromkeys(("publication_year", "editors", "licence", "funding", "references"))
-        bundle = self.bundle.model_copy(
-            update=added | {"authors": authors, "facets": [], "processing_dictionary": None}
-        )
-        collections = {
-            name: Collection(title=one.title, description=one.description) for name, one in self.collections.items()
-        }
-        documents = {
-            name: Document(title=one.title, description=one.description, calibration=one.calibration)
-            for name, one in self.documents.items()
-        }
-        return self.model_copy(
-            update={"bundle": bundle, "collections": collections, "documents": documents, "values": []}
-        )
