@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from mzarc.pds4.identifiers import file_stem
+from mzarc.pds4.identifiers import safe_stem
 from mzarc.pds4.model import DataFile
 from mzarc.pds4.units import MASS_TO_CHARGE
 from mzarc.stages.recipe.loading import Recipe
@@ -32,7 +32,7 @@ def table_files(
         if not layouts:
             continue
         suffix = "csv" if all(layout.delimited for layout in layouts) else "tab"
-        own = f"{stem}__{file_stem(f'x_{layouts[0].name}')[2:].lower()}"[:_LONGEST_STEM].rstrip("._-")
+        own = f"{stem}__{safe_stem(f'x_{layouts[0].name}')[2:].lower()}"[:_LONGEST_STEM].rstrip("._-")
         name = next(name for one in (stem, own, f"{own}_{count + 1}") if (name := f"{one}.{suffix}") not in taken)
         taken.add(name)
         numbered = tuple(layout._replace(identifier=f"table_{n}") for n, layout in enumerate(layouts, count + 1))

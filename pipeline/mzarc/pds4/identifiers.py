@@ -81,11 +81,16 @@ def file_stem(name: str) -> str:
     return f"product_{stem}".rstrip("_") if not stem or _RESERVED_FILE.fullmatch(stem) else stem
 
 
+def safe_stem(name: str) -> str:
+    """A legal stem without `..`, at which NASA's deep-archive tool fails."""
+    return re.sub(r"\.{2,}", lambda dots: "_" * len(dots[0]), file_stem(name))
+
+
 def file_name(name: str) -> str:
     """A legal name for a file that enters a bundle as it is."""
     stem, dot, suffix = name.rpartition(".")
     extension = re.sub(r"[^A-Za-z0-9]+", "", to_ascii(suffix)) if dot else ""
-    legal = file_stem(stem if dot else name)[:230].rstrip("._-")
+    legal = safe_stem(stem if dot else name)[:230].rstrip("._-")
     return f"{'product_' * (name.lower() == 'a.out')}{legal}.{extension[:16] or 'dat'}"
 
 

@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable, Sequence
 from functools import cached_property
 
 from mzarc.archive.entries import PARAMS, Entry, TaskEntry
-from mzarc.archive.naming import place
+from mzarc.archive.naming import product_place
 from mzarc.builder.environment import Environment
 from mzarc.builder.keeping.files import member_of
 from mzarc.builder.keeping.outdated import Causes, Outdated
@@ -159,7 +159,9 @@ class Keeper:
 
     def _is_withdrawn(self, type: str, name: str) -> bool:
         recipe = self._env.recipe
-        return type in recipe.types and bool(recipe.withdrawal(place(recipe, recipe.types[type].collection, name).lid))
+        if type not in recipe.types:
+            return False
+        return bool(recipe.withdrawal(product_place(recipe, self._env.ledger, recipe.types[type].collection, name).lid))
 
     def _stale_causes(self, lid: str) -> Causes:
         """For a product with no task in the ledger, from its own provenance and that of its sources."""

@@ -5,7 +5,7 @@ import pickle
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from mzarc.archive.naming import Place, place
+from mzarc.archive.naming import Place, place, product_place
 from mzarc.archive.versions import Draft
 from mzarc.builder.environment import Environment
 from mzarc.builder.staleness.records import Job, Made, to_json
@@ -14,7 +14,7 @@ from mzarc.builder.writing.contents import product_files
 from mzarc.checksums import digest, md5
 from mzarc.errors import MzarcError
 from mzarc.pds4.content import Content
-from mzarc.pds4.identifiers import file_stem
+from mzarc.pds4.identifiers import file_stem, safe_stem
 from mzarc.pds4.model import DataFile, Description, Provenance
 from mzarc.stages import Browse, Interim, Output, Product, ProductType, SideFile
 from mzarc.stages.calibration.validity import iso_time
@@ -67,9 +67,9 @@ class Drafts:
 
     def _product(self, product: Product, provenance: Provenance) -> None:
         type, recipe = product.type, self._env.recipe
-        where = place(recipe, type.collection, product.name, product.folder)
+        where = self._place(type.collection, product.name, product.folder)
         if product.stem:
-            stem = file_stem(product.stem)
+            stem = safe_stem(product.stem)
             where = where._replace(label=f"{where.label.rpartition('/')[0]}/{stem}.xml", stem=stem)
         if self._withholds(where) or self._withheld_names.intersection(product.siblings):
             self._withheld_names.add(product.name)
@@ -103,7 +103,7 @@ class Drafts:
             return
         subject = self._subject(picture)
         folder = "/".join(subject.label.split("/")[1:-1]) if subject else ""
-        where = place(self._env.recipe, picture.type.collection, picture.name, folder)
+        where = self._place(picture.type.collection, picture.name, folder)
         if self._withholds(where):
             return
         from mzarc.plots.render import render
@@ -122,7 +122,7 @@ class Drafts:
 
     def _subject(self, picture: Browse) -> _Subject | None:
         if isinstance(picture.of, Product):
-            lid = place(self._env.recipe, picture.of.type.collection, picture.of.name).lid
+            lid = self._place(picture.of.type.collection, picture.of.name).lid
             shown = self.drafts[lid].description
             return _Subject(lid, shown.path, shown.template, shown.start, shown.stop)
         if picture.of and (made := self._context.input(picture.of)).member:
@@ -151,6 +151,9 @@ class Drafts:
             self._add_file(path, payload)
         identity = digest(type, output.name, summary, start, stop, handed_down, content, md5(payload))
         return Made(type, output.name, self._job.name, summary, start, stop, identity, handed_down, path)
+
+    def _place(self, collection: str, name: str, folder: str = "") -> Place:
+        return product_place(self._env.recipe, self._env.ledger, collection, name, folder)
 
     def _withholds(self, where: Place) -> bool:
         if withdrawn := self._env.recipe.withdrawal(where.lid) is not None:

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from mzarc.pds4.identifiers import file_name, file_stem, folder_path
+from mzarc.pds4.identifiers import file_name, folder_path, safe_stem
 from mzarc.stages.raw.survey import Entry, is_label
 
 _LONGEST = 140
@@ -46,7 +46,7 @@ def _names(entry: Entry, homes: Mapping[str, str], marked: bool) -> Names:
     mark = hashlib.sha256(file.relative.encode(errors="surrogateescape")).hexdigest()[:8]
 
     def name(named: str, folder: str) -> Name:
-        product = file_stem(f"{named}/{stem}").lower()
+        product = safe_stem(f"{named}/{stem}").lower()
         if marked or len(product) > _LONGEST:
             return Name(f"{product[:_LONGEST]}_{mark}", f"{folder}/twin_{mark}" if marked else folder, stem[:_LONGEST])
         return Name(product, folder, stem)
@@ -59,6 +59,6 @@ def _claims(entry: Entry, found: Names, homes: Mapping[str, str]) -> Iterator[tu
     """The identifier and the paths that the product would take, in whichever collection it comes to lie."""
     for collection in {"", *homes.values()}:
         name = found.within(collection) if collection else found.elsewhere
-        files = [f"{file_stem(name.stem)}.xml", *(file_name(file.name) for file in (entry.file, *entry.others))]
+        files = [f"{safe_stem(name.stem)}.xml", *(file_name(file.name) for file in (entry.file, *entry.others))]
         yield collection, name.product
         yield from ((collection, f"{folder_path(name.folder)}/{file.lower()}") for file in files)
