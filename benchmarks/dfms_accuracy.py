@@ -40,7 +40,7 @@ if __name__ == "__main__":
     print("waveform  ion     area 95%  within 1 sigma  intensity bias  within 1 sigma  flagged")
     for commanded in (16, 17, 18):
         for waveform in (*WAVEFORMS, "triangle"):
-            errors, flagged = trial(waveform, 40, commanded)
+            errors, flagged = trial(waveform, 100, commanded)
             for ion, area, intensity, pull, area_pull in zip(
                 shipped_constants(commanded)[0], *np.transpose(errors, (0, 2, 1)), strict=True
             ):

@@ -1,5 +1,6 @@
 """Whether good DFMS values hold on untidy rows. Run it as `python -m benchmarks.dfms_untidy`."""
 
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,10 @@ from mzarc.instruments.dfms.simulator.untidy import FAULTS, Setting, spoiled, un
 
 
 class Tally(NamedTuple):
-    """Of the `values` (AREA and INTENSITY) in `good` rows, those `beyond` 4 sigma. Of `absent` ions, those `named`."""
+    """Of the `values` (AREA and INTENSITY) in `good` rows, those `beyond` 4 sigma.
+
+    Of the `absent` ions in good rows, those `named`; and those `named_flagged` in the other rows.
+    """
 
     rows: int
     good: int
@@ -19,6 +23,7 @@ class Tally(NamedTuple):
     beyond: int
     absent: int
     named: int
+    named_flagged: int
 
 
 def trial(fault: str, count: int, seed: int = 1) -> Tally:
@@ -37,14 +42,15 @@ def fitted(fault: str, number: int, seed: int):
 
 def _row(fault: str, number: int, seed: int) -> Tally:
     row, fit = fitted(fault, number, seed)
-    if fit.quality:
-        return Tally(1, 0, 0, 0, 0, 0)
     area, height = np.array([(row.areas[ion.name], row.heights[ion.name]) for ion in fit.scene.ions]).T
+    named = fit.detected[area == 0].sum()
+    if fit.quality:
+        return Tally(1, 0, 0, 0, 0, 0, named)
     pulls = np.abs([(fit.value.area - area) / fit.sigma.area, (fit.value.intensity - height) / fit.sigma.intensity])
-    return Tally(1, 1, pulls.size, (pulls > 4).sum(), (area == 0).sum(), fit.detected[area == 0].sum())
+    return Tally(1, 1, pulls.size, (pulls > 4).sum(), (area == 0).sum(), named, 0)
 
 
 if __name__ == "__main__":
     print(f"{'fault':14}", *(f"{name:>7}" for name in Tally._fields))
-    for fault in ("none", *FAULTS):
-        print(f"{fault:14}", *(f"{figure:7}" for figure in trial(fault, 60)), flush=True)
+    for fault in sys.argv[1:] or ("none", *FAULTS):
+        print(f"{fault:14}", *(f"{figure:7}" for figure in trial(fault, 40, seed=11)), flush=True)

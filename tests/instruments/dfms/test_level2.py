@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from mzarc.instruments.dfms.method.level2 import fit_offset, ions_per_second, saturated
+from mzarc.instruments.dfms.method.level2 import Gains, Readout, calibrate_row, fit_offset, ions_per_second, saturated
+from mzarc.instruments.dfms.method.mass_scale import Scale
 
 PIXEL = np.arange(1.0, 513.0)
 
@@ -16,6 +17,15 @@ def test_the_offset_ignores_a_peak_among_the_quiet_pixels():
     offset, scatter = fit_offset(PIXEL, counts, ((PIXEL >= 10) & (PIXEL <= 180)) | ((PIXEL >= 380) & (PIXEL <= 500)), 3)
     assert offset == pytest.approx(cubic, abs=0.3)
     assert scatter == pytest.approx(0.5, abs=0.1)
+
+
+def test_a_hot_pixel_does_not_set_the_mass_scale():
+    counts = 300 + peak(250, 60) + np.random.default_rng(1).normal(0, 0.5, 512)
+    counts[290] += 3000
+    readout = Readout([(10, 180), (380, 500)], 3, 16080.0, 19.8, 180, 380, 4.0, 5.0, 4095)
+    nominal = Scale(44.0, 25 / 127_000, 6.4, 256.5)
+    row = calibrate_row(PIXEL, counts, Gains(600.0, np.ones(512)), readout, np.array([43.989281]), nominal, (5.0, 6.6))
+    assert row.mass[249] == pytest.approx(43.989281, abs=3e-4)
 
 
 def test_counts_become_ions_per_second_but_not_in_a_dead_pixel():

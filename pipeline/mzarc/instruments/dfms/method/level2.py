@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mzarc.instruments.dfms.method.mass_scale import Refined, Scale, Search, refine
-from mzarc.instruments.dfms.method.preprocessing import inliers
+from mzarc.instruments.dfms.method.preprocessing import Noise, faulty_pixels, inliers
 from mzarc.numerics.fitting import Array
 
 _ROUNDING = 12.0**-0.5
@@ -62,10 +62,21 @@ def calibrate_row(
         (readout.search_first, readout.search_last), zooms, readout.peak_width, readout.peak_sigmas * scatter
     )
     signal = (counts - offset) / np.where(gains.relative > 0.0, gains.relative, np.nan)
-    refined, clipped = refine(nominal, place, signal, peaks, search), saturated(counts, readout.full_scale)
+    refined, clipped = _refined(nominal, place, signal, peaks, search, scatter), saturated(counts, readout.full_scale)
     return Calibrated(
         refined.scale.mass(place), np.where(clipped, np.nan, rate), offset, scatter, int(clipped.sum()), refined
     )
+
+
+def _refined(nominal: Scale, pixel: Array, signal: Array, peaks: Array, search: Search, scatter: float) -> Refined:
+    """From all pixels, unless dead or hot ones then misplace a peak by more than its width."""
+    refined, known = refine(nominal, pixel, signal, peaks, search), np.flatnonzero(np.isfinite(signal))
+    if refined.pixel0_peak is None:
+        return refined
+    cleaned = signal.copy()
+    cleaned[known[faulty_pixels(signal[known], Noise(0.0, scatter, scatter, scatter, 0.0, len(known)))]] = np.nan
+    other = refine(nominal, pixel, cleaned, peaks, search)
+    return other if np.abs(other.scale.pixel(peaks) - refined.scale.pixel(peaks)).max() > search.width else refined
 
 
 def quiet_pixels(pixel: NDArray[np.int64], counts: Array, readout: Readout) -> NDArray[np.bool_]:
