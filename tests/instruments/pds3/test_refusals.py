@@ -1,0 +1,63 @@
+"""What PDS4 cannot describe fails its product with the cause, whether the file is held or streamed."""
+
+import pytest
+
+from mzarc.errors import InputError
+from mzarc.migration import datafile, fixed
+from mzarc.migration.corrections import Correction
+from mzarc.migration.product import migrate_labelled
+from mzarc.readers.files import Files
+from tests.instruments.pds3.volume import HEAD, column, image, migrated, odl, product, put, sheet, table
+
+V = column("V", "ASCII_INTEGER", 1, 3)
+ROWS = b"  1\r\n" * 40
+CASES = [
+    (ROWS + b"1x3\r\n", table("ASCII", 41, 5, V), "row 41 of TABLE.*'1x3' is not a number"),
+    (ROWS + b"123\r\n", table("ASCII", 41, 5, column("V", "ASCII_INTEGER", 3, 1)), "row 41.*runs out of its field"),
+    (ROWS + b" 1\r\n   1\r\n", table("ASCII", 42, 5, V), "row 41 of TABLE.*shifted"),
+    (ROWS, table("ASCII", 41, 5, V), "the file is short"),
+    (ROWS, table("ASCII", 39, 5, V), "ROWS is too small"),
+    (bytes(200), table("BINARY", 40, 4, column("V", "MSB_INTEGER", 1, 4)), "ROWS is too small"),
+    (bytes(200), table("BINARY", 50, 4, column("V", "CRAY_REAL", 1, 4)), "no type for V, which is CRAY_REAL"),
+    (b"\x7f\xff\xff\xff", table("BINARY", 1, 4, column("V", "IBM_REAL", 1, 4)), "4 bytes cannot hold"),
+    (b"abc", table("BINARY", 1, 3, *(column(f"C{n}", "CHARACTER", n, 2) for n in (1, 2))), "C1 and C2 overlap"),
+    (b"1,2\r\n3\r\n", sheet(2, "ASCII_INTEGER", "ASCII_INTEGER"), "row 2: the row has 1 fields"),
+    (b"1,2\r\n", sheet(2, "ASCII_INTEGER", "ASCII_INTEGER"), "the file is short"),
+    (bytes(8), image(3, 2, "MSB_INTEGER", 16), "IMAGE ends at byte 12"),
+    (bytes(9), image(3, 2, "MSB_INTEGER", 12), "values of 12 bits"),
+    (bytes(8), image(2, 2, "MSB_INTEGER", 16, encoding_type="HUFFMAN_FIRST_DIFFERENCE"), "is compressed"),
+    (bytes(8), odl("QUBE", core_items="(1, 1, 2)", suffix_items="(1, 0, 0)"), "suffix planes"),
+    (b"\0\1\2\3", odl("COLLECTION", bytes=4), "no object for COLLECTION"),
+]
+
+
+@pytest.mark.parametrize("streamed", [False, True])
+@pytest.mark.parametrize(("data", "described", "cause"), CASES, ids=[case[2] for case in CASES])
+def test_the_cause_is_named(tmp_path, monkeypatch, streamed, data, described, cause):
+    if streamed:
+        monkeypatch.setattr(datafile, "HELD_BYTES", 60)
+        monkeypatch.setattr(fixed, "PIECE", 32)
+    with pytest.raises(InputError, match=cause):
+        for file in migrate_labelled(product(tmp_path / "a.dat", data, described), Files()).files:
+            list(file.content())
+
+
+def test_a_correction_must_name_an_object_of_the_label(tmp_path):
+    label = product(tmp_path / "a.tab", ROWS, table("ASCII", 40, 5, V))
+    with pytest.raises(InputError, match="no object 'TABLE/W'"):
+        migrate_labelled(label, Files(), [Correction("TABLE/W", {"BYTES": 2}, "Why.")])
+
+
+def test_a_faulty_product_fails_alone_and_its_files_are_named(tmp_path, official_schemas):
+    data = tmp_path / "volume" / "data"
+    product(data / "good.tab", ROWS, table("ASCII", 40, 5, V))
+    product(data / "lost.tab", ROWS, table("ASCII", 40, 5, V)).with_suffix(".tab").unlink()
+    put(data / "cut.lbl", f'{HEAD}^TABLE = "CUT.TAB"\nOBJECT = TABLE\n')
+    put(data / "cut.tab", ROWS)
+    correction = '[[options.corrections]]\nfiles = ["none*"]\nkeywords = { ROWS = 1 }\nreason = "Why."\n'
+    result = migrated(data.parent, tmp_path / "recipe", official_schemas, correction)[1]
+    assert [name for name, _ in result.failed] == ["data/cut.lbl", "data/lost.lbl"]
+    assert "LOST.TAB was not found" in result.failed[1].message
+    assert result.unused == [("data/cut.tab", "its label cut.lbl could not be read")]
+    assert "The correction for none* matches no PDS3 label." in result.notes
+    assert (result.bundle / "data" / "good.xml").is_file()
