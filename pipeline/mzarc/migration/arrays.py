@@ -5,7 +5,7 @@ from functools import partial
 
 from mzarc.migration import keywords
 from mzarc.migration.binary_types import Binary, binary_of
-from mzarc.migration.fixed import Records
+from mzarc.migration.records import Records
 from mzarc.migration.source import Part, Source
 from mzarc.migration.text_columns import NO_DESCRIPTION
 from mzarc.readers.pds3.datafile import Extent
@@ -50,7 +50,7 @@ def array(block: Label, source: Source, start: int) -> Part | None:
         keywords.unit(element),
         scale,
         shift,
-        keywords.in_order(keywords.constants(element, partial(keywords.as_binary, binary))),
+        keywords.binary_constants(element, binary),
         image="LINE_SAMPLES" in block,
     )
     prefix, suffix = (block.count(f"LINE_{side}_BYTES", 0, least=0) for side in ("PREFIX", "SUFFIX"))

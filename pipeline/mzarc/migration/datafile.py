@@ -23,6 +23,7 @@ HELD_BYTES = 2**24
 """A file up to this size is held, so that the reader can try the forms that it had before an editor saved it."""
 
 _REST = "Padding"
+_SUFFIXES = {"Table_Character": "tab", "Table_Delimited": "csv"}
 _CORRECT = "Copy the file again, or give the right value under `corrections` in the recipe."
 _HEADERS = {b"SIMPLE  =": "FITS 3.0", b"XTENSION=": "FITS 3.0", b"LBLSIZE": "VICAR2", b"II*\0": "TIFF 6.0"}
 _HEADERS |= {b"MM\0*": "TIFF 6.0"}
@@ -72,7 +73,11 @@ def data_file(stored: Source, objects: Mapping[Pointed, Label], attached: bool, 
         layouts.append(part.layout._replace(offset=offset))
         offset += getattr(part.layout, "length", 0)
     pieces = partial(_rewritten, source, data)
-    return [File(plain.copy_name(source.name), pieces, tuple(layouts), comment=f"{comment}."), plain.original(stored)]
+    suffix = _SUFFIXES.get(" ".join({one.tag for one in layouts}), "dat")
+    return [
+        File(plain.copy_name(source.name, suffix), pieces, tuple(layouts), comment=f"{comment}."),
+        plain.original(stored),
+    ]
 
 
 def _rewritten(source: Source, parts: Sequence[Part]) -> Iterator[bytes]:
@@ -95,11 +100,20 @@ def _settled(
     else:
         file.extents = {key: file.extent(key, block) for key, block in tables.items() if not is_spreadsheet(block)}
         last = max(objects, key=lambda pointed: pointed.start(head))
-        if (extent := file.extents.get(last)) and extent.is_ascii and source.read(extent.end).strip(b" \r\n\0\x1a"):
+        if (extent := file.extents.get(last)) and _has_more(source, extent, last):
             cause = f"{source.size - extent.end:,} bytes follow the {extent.rows} rows of {extent.name}"
             raise InputError(source.path, f"{cause}: the file is shifted, or ROWS is too small", remedy=_CORRECT)
     remarks += file.warnings
     return source, head, file.extents
+
+
+def _has_more(source: Source, table: Extent, pointed: Pointed) -> bool:
+    """Whether anything but padding follows a file's last table, by the rule that the reader has for a held file."""
+    if table.is_ascii:
+        return bool(source.read(table.end).strip(b" \r\n\0\x1a"))
+    record = pointed.record_bytes
+    declared = record * pointed.holder.count("FILE_RECORDS", 0, least=0)
+    return source.size > table.end + -table.end % (record or 1) and source.size != declared
 
 
 def _parts(

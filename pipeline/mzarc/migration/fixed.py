@@ -7,18 +7,18 @@ from functools import partial
 
 import numpy as np
 
-from mzarc.errors import InputError
 from mzarc.migration import keywords
-from mzarc.migration.binary_types import Recoder
 from mzarc.migration.fixed_columns import Described, FixedText, binary_column, bit_mask
 from mzarc.migration.groups import Member, Overlap, Placed, Record, Repeat
-from mzarc.migration.source import PIECE, Part, Source
+from mzarc.migration.records import Records
+from mzarc.migration.source import Part, Source
+from mzarc.migration.text_columns import is_number
 from mzarc.readers.numbers import BadCell
 from mzarc.readers.pds3.datafile import Extent
 from mzarc.readers.pds3.label import Label
-from mzarc.readers.pds3.layout import Field, fixed_fields
-from mzarc.readers.pds3.values import TEXT_TYPES
-from mzarc.tables.decode import Bytes
+from mzarc.readers.pds3.layout import Field
+from mzarc.readers.pds3.table import Pds3Table
+from mzarc.readers.pds3.values import BINARY_KINDS, TEXT_TYPES
 from mzarc.tables.layout import GroupLayout, TableLayout
 
 SAMPLING = tuple(f"SAMPLING_PARAMETER_{word}" for word in ("NAME", "UNIT", "INTERVAL"))
@@ -26,46 +26,11 @@ _ALSO = (*SAMPLING, "MINIMUM_SAMPLING_PARAMETER", "MAXIMUM_SAMPLING_PARAMETER")
 _CORRECT = "Give the right value under `corrections` in the recipe."
 
 
-class Records:
-    """Records of one length in a source, a few megabytes at a time."""
-
-    def __init__(self, source: Source, extent: Extent) -> None:
-        self.source, self.extent = source, extent
-
-    def blocks(self) -> Iterator[bytes]:
-        extent = self.extent
-        step = max(1, PIECE // extent.stride) * extent.stride
-        return self.source.pieces(extent.start, extent.end - extent.start, step)
-
-    def cells(self, field: Field) -> Iterator[Bytes]:
-        return (self.view(block, field).reshape(-1, field.size) for block in self.blocks())
-
-    def view(self, block: bytes | bytearray, field: Field) -> Bytes:
-        shape = len(block) // self.extent.stride, *field.shape, field.size
-        return np.ndarray(shape, np.uint8, block, field.offset, (self.extent.stride, *field.strides, 1))
-
-    def recoded(self, recoders: Sequence[tuple[Field, Recoder]]) -> Iterator[bytes]:
-        for stored in self.blocks():
-            block = bytearray(stored)
-            for field, recoder in recoders:
-                view = self.view(block, field)
-                try:
-                    view[...] = recoder(self.view(stored, field).reshape(-1, field.size)).reshape(view.shape)
-                except ValueError as error:
-                    remedy = "Check its type in the PDS3 label."
-                    raise InputError(self.source.path, str(error), place=field.name, remedy=remedy) from None
-            yield bytes(block)
-
-    def error(self, row: int, cause: str, remedy: str, column: str = "") -> InputError:
-        place = f"row {row + 1} of {self.extent.name}{f', column {column}' if column else ''}"
-        return InputError(self.source.path, cause, place=place, remedy=remedy)
-
-
 def fixed_table(block: Label, source: Source, extent: Extent) -> Part:
     records, remarks = Records(source, extent), list[str]()
     ending = _ending(source.read(extent.start, extent.stride)) if extent.is_ascii else ""
-    columns = list(_columns(block, extent, remarks))
-    described = _described([field for field, _ in columns], records, ending, remarks)
+    columns = list(_columns(block, records, remarks))
+    described = _described(block, [field for field, _ in columns], records, ending, remarks)
     placed = [
         Placed(one.layout._replace(number=number), field.offset + one.skip, repeats)
         for number, ((field, repeats), one) in enumerate(zip(columns, described, strict=True), 1)
@@ -84,8 +49,10 @@ def fixed_table(block: Label, source: Source, extent: Extent) -> Part:
     listed = sorted(set(_numbers(found)) - {0})
     changed = [(columns[n - 1][0], described[n - 1]) for n in listed if described[n - 1].recoder]
     recoders = [(field, one.recoder) for field, one in changed if one.recoder]
+    # NASA's validator counts the fields of a Table_Character in characters, not in bytes.
+    wide = any(one.layout.data_type == "UTF8_String" for one in described)
     return Part(
-        layout._replace(binary=not ending, ending=ending),
+        layout._replace(binary=wide or not ending, ending=ending),
         layout.length,
         tuple(remarks),
         tuple(one.reason for _, one in changed),
@@ -104,14 +71,11 @@ def _ending(row: bytes) -> str:
     return next((ending for ending in ("\r\n", "\n") if row.endswith(ending.encode())), "")
 
 
-def _columns(block: Label, extent: Extent, remarks: list[str]) -> Iterator[tuple[Field, tuple[Repeat, ...]]]:
+def _columns(block: Label, records: Records, remarks: list[str]) -> Iterator[tuple[Field, tuple[Repeat, ...]]]:
     """With offsets from the start of the record, its prefix included."""
-    if (block.text("TABLE_STORAGE_TYPE") or "").upper().startswith("COLUMN"):
-        raise block.error("TABLE_STORAGE_TYPE", "PDS4 has no COLUMN MAJOR tables", "Store the table by rows.")
-    prefix = block.count("ROW_PREFIX_BYTES", 0, least=0)
-    width = extent.stride - prefix - block.count("ROW_SUFFIX_BYTES", 0, least=0)
     warnings: list[str] = []
-    fields = fixed_fields(block, width, warnings)
+    rows = records.rows(block, next(records.blocks()), warnings)
+    extent, prefix, width, fields = records.extent, rows.start, rows.width, rows.fields
     remarks += (warning for warning in warnings if " overlap " not in warning)
     for field, chain in zip(fields, _containers(block, prefix), strict=True):
         if field.end > width:
@@ -140,14 +104,14 @@ def _containers(block: Label, start: int) -> Iterator[tuple[tuple[Label, int], .
             yield from (((member, inner), *chain) for chain in _containers(member, inner))
 
 
-def _described(fields: list[Field], records: Records, ending: str, remarks: list[str]) -> list[Described]:
+def _described(table: Label, fields: list[Field], records: Records, ending: str, remarks: list[str]) -> list[Described]:
     """Looks at every cell of text, since PDS4 is stricter about them than PDS3 labels were."""
     extent = records.extent
     texts = {at: FixedText(field) for at, field in enumerate(fields) if _is_text(field, extent)}
     masks = {at: mask for at, field in enumerate(fields) if at not in texts and (mask := bit_mask(field)) is not None}
     masked: set[int] = set()
     done = 0
-    for block in records.blocks() if texts or masks else ():
+    for block in records.blocks():
         rows = np.frombuffer(block, np.uint8).reshape(-1, extent.stride)
         if ending and not (good := (rows[:, -len(ending) :] == list(ending.encode())).all(axis=1)).all():
             cause = f"the row does not end after {extent.stride} bytes: the file is shifted from here on"
@@ -158,6 +122,9 @@ def _described(fields: list[Field], records: Records, ending: str, remarks: list
             except BadCell as bad:
                 row = done + bad.row // math.prod(fields[at].shape)
                 raise records.error(row, bad.cause, bad.remedy, fields[at].name) from None
+        _check_numbers(table, records, block, done)
+        if not (texts or masks):
+            break
         masked.update(at for at, mask in masks.items() if (records.view(block, fields[at]) & ~mask).any())
         done += len(rows)
     return [
@@ -166,6 +133,24 @@ def _described(fields: list[Field], records: Records, ending: str, remarks: list
         else binary_column(field, at in masked, remarks)
         for at, field in enumerate(fields)
     ]
+
+
+def _check_numbers(table: Label, records: Records, block: bytes, done: int) -> None:
+    """The reader refuses a number that its field cuts or misplaces. After the first block it need not decode them."""
+    rows, source = records.rows(table, block, []), records.source
+    reader = Pds3Table(source.path, records.extent.name, table, rows, source.files.form)
+    for position, field in enumerate(rows.fields):
+        text = _is_text(field, records.extent)
+        if not (is_number(field.data_type) if text else field.data_type in BINARY_KINDS and field.size in (1, 2, 4, 8)):
+            continue
+        if not done:
+            reader.stored(position)
+        elif text:
+            try:
+                rows.check_edges(field, rows.matrix(field))
+            except BadCell as bad:
+                row = done + bad.row // math.prod(field.shape)
+                raise records.error(row, bad.cause, bad.remedy, field.name) from None
 
 
 def _is_text(field: Field, extent: Extent) -> bool:

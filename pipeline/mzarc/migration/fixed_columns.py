@@ -133,7 +133,7 @@ def binary_column(field: Field, masked: bool, remarks: list[str]) -> Described:
         binary.data_type,
         field.size,
         keywords.unit(block),
-        constants=keywords.in_order(keywords.constants(block, partial(keywords.as_binary, binary))),
+        constants=keywords.binary_constants(block, binary),
         scale=scale,
         shift=shift,
         bits=tuple(bits),

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from decimal import Decimal
+from functools import partial
 
 import numpy as np
 
@@ -66,6 +67,14 @@ def constants(block: Label, spell: Callable[[str], str | None]) -> Constants:
     return found
 
 
+def binary_constants(block: Label, binary: Binary) -> tuple[tuple[str, str], ...]:
+    """pds4_tools widens short reals when it scales them, and then knows a constant only by all of its digits."""
+    found = constants(block, partial(_as_binary, binary))
+    if binary.dtype.endswith("f4") and any(scaling(block)):
+        found = {tag: text if "0x" in text else repr(float(np.float32(text))).upper() for tag, text in found.items()}
+    return in_order(found)
+
+
 def add_fill(found: Constants, text: str) -> None:
     """Under the first name that is free."""
     if text not in found.values() and (free := [tag for tag in FILLS if tag not in found]):
@@ -97,7 +106,7 @@ def as_decimal(text: str) -> str | None:
     return str(int(number)) if number == int(number) and abs(number) < 10**19 else str(number.normalize())
 
 
-def as_binary(binary: Binary, text: str) -> str | None:
+def _as_binary(binary: Binary, text: str) -> str | None:
     """For a binary number. A constant written in a base, like 16#FF7FFFFB#, gives its bits."""
     if not binary.dtype or text.upper() in NO_VALUE:
         return as_decimal(text)
@@ -105,7 +114,9 @@ def as_binary(binary: Binary, text: str) -> str | None:
     try:
         if (based := _based(text)) is None:
             decimal = as_decimal(text)
-            return decimal and constant_text(int(decimal) if decimal.isdigit() else float(decimal), binary.dtype)
+            return decimal and constant_text(
+                int(decimal) if decimal.lstrip("-").isdigit() else float(decimal), binary.dtype
+            )
         if binary.recoder and dtype.kind == "f":
             stored = based.to_bytes(dtype.itemsize, "little" if "VAX" in binary.reason else "big")
             value = binary.recoder(np.frombuffer(stored, np.uint8)[None]).reshape(-1).view(dtype)[0]

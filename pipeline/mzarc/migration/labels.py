@@ -1,13 +1,15 @@
 """A PDS3 label without its data, and the files that it describes."""
 
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import NamedTuple
 
+from mzarc.migration.arrays import is_array
 from mzarc.migration.source import Source
-from mzarc.readers.files import Files
+from mzarc.readers.files import Files, plain_name
 from mzarc.readers.pds3.label import NO_VALUE, Label
 from mzarc.readers.pds3.odl import MAX_LABEL_BYTES, label_length
+from mzarc.readers.pds3.pointers import pointed_objects
 from mzarc.readers.pds3.product import parse_label
 
 _REFERENCES = ("STRUCTURE", "DESCRIPTION", "_DESC", "CATALOG", "PROJECTION", "_NOTE")
@@ -32,23 +34,33 @@ def read_label(source: Source) -> Label:
     return parse_label(source.path, label_head(source), source.files.form.encoding)
 
 
+def holds_data(label: Label) -> bool:
+    return any(pointed.is_table or is_array(pointed.block) for pointed in pointed_objects(label))
+
+
 def named_files(label: Label, files: Files) -> list[Named]:
-    """In the label's order, without the label's own file."""
-    names = {name.lower(): name for name in _names(label)}
+    """In the label's order, without the label's own file. Text with its label attached stands alone."""
+    data, own = holds_data(label), PurePath(plain_name(label.path.name).lower())
+    if not data and own.suffix != ".lbl":
+        return []
+    names = {name.lower(): name for name in _names(label, own.stem if data else None)}
     found = (Named(name, locate(label.path.parent, name, files)) for name in names.values())
     return [one for one in found if one.path != label.path]
 
 
-def _names(holder: Label) -> Iterator[str]:
+def _names(holder: Label, stem: str | None) -> Iterator[str]:
+    """With a `stem`, a pointer that has no object only refers to its file, unless that has this stem."""
     pointers = [item for item in holder.statements if item.key.startswith("^") and not item.key.endswith(_REFERENCES)]
     for item in pointers:
         values = item.value if isinstance(item.value, tuple) else (item.value,)
-        yield from (value for value in values if isinstance(value, str))
-    if (holder.name or not pointers) and (name := holder.text("FILE_NAME")):
-        yield name
+        for name in (value for value in values if isinstance(value, str)):
+            if stem is None or holder.objects(item.key[1:]) or PurePath(name.lower()).stem == stem:
+                yield name
+    if (holder.name or not pointers) and (own := holder.text("FILE_NAME")):
+        yield own
     for block in holder.objects():
         if block.name == "FILE" or block.name.endswith("_FILE"):
-            yield from _names(block)
+            yield from _names(block, stem)
 
 
 def locate(folder: Path, name: str, files: Files) -> Path | None:

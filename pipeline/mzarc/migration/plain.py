@@ -53,7 +53,10 @@ def plain_file(source: Source, remarks: list[str]) -> list[File]:
     comment = f"{source.name} was rewritten as UTF-8, since PDS4 accepts no other encoding"
     remarks.append(comment)
     content = "\r\n".join(re.split(r"\r\n|\r|\n", text)).encode()
-    return [File(copy_name(name), content, (StreamText(),), UTF8, comment=f"{comment}."), original(source)]
+    return [
+        File(copy_name(source.name, "txt"), content, (StreamText(),), UTF8, comment=f"{comment}."),
+        original(source),
+    ]
 
 
 def is_picture(source: Source) -> bool:
@@ -92,9 +95,9 @@ def original(source: Source) -> File:
     return as_bytes(source)._replace(supplemental=True, comment=comment)
 
 
-def copy_name(name: str) -> str:
-    path = PurePath(name)
-    return f"{path.stem}_pds4{path.suffix}"
+def copy_name(name: str, suffix: str) -> str:
+    """It keeps the old extension, so that files of one stem keep apart."""
+    return f"{name.replace('.', '_')}_pds4.{suffix}"
 
 
 def _picture(source: Source, name: str, standard: str, remarks: list[str]) -> File:

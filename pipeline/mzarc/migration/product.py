@@ -30,10 +30,6 @@ class Migrated(NamedTuple):
     label: Label
 
 
-def holds_data(label: Label) -> bool:
-    return any(pointed.is_table or is_array(pointed.block) for pointed in pointed_objects(label))
-
-
 def migrate_labelled(path: Path, files: Files, corrections: Sequence[Correction] = ()) -> Migrated:
     """`path` is a label, or a file with its label attached. Raises InputError if PDS4 cannot describe the data."""
     own, corrector, remarks = Source(path, files), Corrector(corrections), list[str]()

@@ -5,11 +5,13 @@ A cell's shape is the cell with every digit made 0. A column has few shapes, so 
 
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 
 from mzarc.migration import keywords
 from mzarc.readers.numbers import BLANKS, BadCell
 from mzarc.readers.pds3.label import Label
 from mzarc.tables.layout import FieldLayout
+from mzarc.validation.content.constants import table_spelling
 from mzarc.validation.content.datatypes import DATA_TYPES
 from mzarc.validation.content.formats import parse_format
 
@@ -28,12 +30,17 @@ _NUMBERS = re.compile(r"(ASCII_|[ML]SB_|IEEE_|PC_)?(UNSIGNED_|SIGNED_)?(INTEGER|
 _ANY = "(any)"
 
 
+def is_number(data_type: str) -> bool:
+    """In a table of text, old labels also write INTEGER and REAL."""
+    return bool(_NUMBERS.fullmatch(data_type))
+
+
 class TextColumn:
     """`data_type` is that of the PDS3 label; for a file without one, `TextColumn.untyped` finds the type."""
 
     def __init__(self, name: str, block: Label, data_type: str) -> None:
         self.name, self.block, self.data_type = name, block, data_type
-        self.numeric = data_type == _ANY or bool(_NUMBERS.fullmatch(data_type))
+        self.numeric = data_type == _ANY or is_number(data_type)
         self.shapes: set[bytes] = set()
         self.voids: set[bytes] = set()
         """The shapes of cells in a column of numbers that have none, such as N/A or a blank."""
@@ -98,6 +105,10 @@ class TextColumn:
         found = keywords.constants(self.block, keywords.as_decimal if number else keywords.as_text)
         if data_type == "ASCII_Integer":
             found = {tag: text for tag, text in found.items() if text.lstrip("-").isdigit()}
+        elif number and any(tag.startswith("valid") for tag in found):  # lest a constant count as out of range
+            found = {
+                tag: table_spelling(Decimal(text)) if tag in keywords.FILLS else text for tag, text in found.items()
+            }
         elif not number:
             found = {tag: text for tag, text in found.items() if not tag.startswith("valid")}
         scale, shift = keywords.scaling(self.block) if number or "Base" in data_type else (None, None)

@@ -56,6 +56,8 @@ def write_tables(data):
     product(data / "gaps.tab", b"1.5D+01   7\r\n    N/A    \r\n", table("ASCII", 2, 13, *gaps))
     product(data / "unix.tab", b"  1\n  2\n", table("ASCII", 2, 5, column("V", "ASCII_INTEGER", 1, 3)))
     product(data / "wrong.tab", b"123\r\n", table("ASCII", 1, 5, column("V", "ASCII_INTEGER", 1, 2)))
+    accented = table("ASCII", 1, 6, column("T", "CHARACTER", 1, 3), column("V", "ASCII_INTEGER", 4, 1))
+    product(data / "accent.dat", "\xe9a7\r\n".encode(), accented)
     product(data / "tidy.csv", b'1,"a,b",\r\n2,c,0.5\r\n', sheet(2, "ASCII_INTEGER", "CHARACTER", "ASCII_REAL"))
     product(data / "untidy.csv", b'N/A, "say ""x""" \n\n2,\xe9', sheet(2, "ASCII_INTEGER", "CHARACTER"))
     inner = column("K", "MSB_INTEGER", 1, 2, items=2, item_bytes=1), column("R", "PC_REAL", 3, 4)
@@ -85,7 +87,7 @@ def write_arrays(data):
     label = f"{HEAD}RECORD_TYPE = FIXED_LENGTH\nRECORD_BYTES = 512\n^IMAGE = 2\n{cube}END\n"
     put(data / "CUBE.IMG", label.replace("\n", "\r\n").encode().ljust(512) + CUBE.tobytes().ljust(512, b"\0"))
     fits = b"SIMPLE  =  T".ljust(2880) + struct.pack(">2f", 1.5, -3.4028227e38)
-    objects = odl("HEADER", bytes=2880), image(1, 2, "IEEE_REAL", 32, missing_constant="16#FF7FFFFB#")
+    objects = odl("HEADER", bytes=2880), image(1, 2, "IEEE_REAL", 32, missing_constant="16#FF7FFFFB#", offset=1)
     product(data / "sky.fit", fits, *objects, starts=(1, 2881))
     prefixes = table("BINARY", 2, 1, column("N", "UNSIGNED_INTEGER", 1, 1), kind="PREFIX_TABLE", row_suffix_bytes=2)
     product(
@@ -191,12 +193,13 @@ def test_what_pds4_cannot_describe_is_rewritten_and_says_so(built, name, expecte
     values = read(built, f"data/{name}.xml")[0]
     assert {name: values[name].tolist() for name in expected} == expected
     assert said in texts(built, f"data/{name}.xml", "comment")[0]
-    assert texts(built, f"data/{name}.xml", "file_name")[0].startswith(f"{name}_pds4.")
+    assert texts(built, f"data/{name}.xml", "file_name")[0].split(".")[0].endswith("_pds4")
 
 
 def test_other_faults_of_tables(built):
     assert read_tables(built.bundle / "data/vax.xml")["TABLE"]["MIDDLE"].tolist() == [0xAB]
     assert read(built, "data/unix.xml")[0]["V"].tolist() == [1, 2]
+    assert [field.tolist() for field in read(built, "data/accent.xml")[0].fields] == [["\xe9a"], [7]]
     assert read(built, "data/zipped.xml")[0]["V"].tolist() == [42]
     assert read(built, "data/wrong.xml")[0]["V"].tolist() == [123]
     assert "BYTES of V was taken as 3, not 2: The field is wider." in texts(built, "data/wrong.xml", "comment")[0]
@@ -206,7 +209,7 @@ def test_arrays(built):
     np.testing.assert_array_equal(read(built, "data/CUBE_IMG.xml")[0].data, CUBE.reshape(3, 2, 4) / 2)
     assert texts(built, "data/CUBE_IMG.xml", "axis_name")[:3] == ["Line", "Band", "Sample"]
     assert texts(built, "data/CUBE_IMG.xml", "Header/parsing_standard_id") == ["PDS3"]
-    assert read(built, "data/sky.xml")[0].as_masked().data.tolist() == [[1.5, None]]
+    assert read(built, "data/sky.xml")[0].as_masked().data.tolist() == [[2.5, None]]
     assert texts(built, "data/sky.xml", "Header/parsing_standard_id") == ["FITS 3.0"]
     (lines,) = read(built, "data/lines.xml")
     assert (lines["N"].tolist(), lines["IMAGE"].tolist()) == ([9, 8], [[1, 2], [3, 4]])
@@ -241,5 +244,5 @@ def test_other_files_go_to_fitting_collections(built):
         "calibration": ["gain.tab"],
     }
     assert {key: [name for name in names if found[name] == key] for key, names in expected.items()} == expected
-    assert next(built.bundle.rglob("*README_pds4.TXT")).read_bytes() == "Caf\xe9\r\n".encode()
+    assert next(built.bundle.rglob("*README_TXT_pds4.txt")).read_bytes() == "Caf\xe9\r\n".encode()
     assert any("X.PS, which the PDS3 label names, is not there" in note for note in built.notes)

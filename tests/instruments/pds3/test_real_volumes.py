@@ -31,7 +31,7 @@ def products(shared, tmp_path_factory):
 
 def structures(label):
     found = pds4_tools.read(str(label), quiet=True)
-    return [one for one in found if one.is_table() or (one.is_array() and one.id != "Padding")]
+    return [one for one in found if one.is_table() or (one.is_array() and one.meta_data.get("name") != "Padding")]
 
 
 def pair(products, pattern):
@@ -72,7 +72,11 @@ def test_every_value_equals_that_of_pdr(products, pattern):
         at = 0
         for field in structure.fields:
             width = field.size // len(field)
-            assert_same(field, theirs[name].iloc[:, at : at + width].to_numpy())
+            about, values = field.meta_data, np.asarray(field)
+            if "scaling_factor" in about and "Special_Constants" in about:  # pdr scales these too; pds4_tools does not
+                scaled = values * about["scaling_factor"] + about.get("value_offset", 0)
+                values = np.where(values == about["Special_Constants"]["missing_constant"], scaled, values)
+            assert_same(values, theirs[name].iloc[:, at : at + width].to_numpy())
             at += width
         assert at == theirs[name].shape[1]
 
@@ -87,7 +91,7 @@ def test_every_value_equals_that_of_our_reader_where_pdr_fails(products, pattern
     assert [field.meta_data["name"] for field in fields] == list(ours.names)
     for position, field in enumerate(fields):
         if field.dtype.kind == "S":
-            field = np.array([int.from_bytes(cell.ljust(field.itemsize, b"\0")) for cell in field.tolist()])
+            field = np.array([int.from_bytes(cell.ljust(field.itemsize, b"\0")) for cell in field.ravel().tolist()])
         assert_same(field, ours.text(position)[title:] if field.dtype.kind == "U" else ours.stored(position))
 
 

@@ -2,12 +2,13 @@
 
 import pytest
 
+import mzarc
 from mzarc.errors import InputError
-from mzarc.migration import datafile, fixed
+from mzarc.migration import datafile, records
 from mzarc.migration.corrections import Correction
 from mzarc.migration.product import migrate_labelled
 from mzarc.readers.files import Files
-from tests.instruments.pds3.volume import HEAD, column, image, migrated, odl, product, put, sheet, table
+from tests.instruments.pds3.volume import HEAD, column, image, odl, product, put, sheet, table
 
 V = column("V", "ASCII_INTEGER", 1, 3)
 ROWS = b"  1\r\n" * 40
@@ -36,7 +37,7 @@ CASES = [
 def test_the_cause_is_named(tmp_path, monkeypatch, streamed, data, described, cause):
     if streamed:
         monkeypatch.setattr(datafile, "HELD_BYTES", 60)
-        monkeypatch.setattr(fixed, "PIECE", 32)
+        monkeypatch.setattr(records, "PIECE", 32)
     with pytest.raises(InputError, match=cause):
         for file in migrate_labelled(product(tmp_path / "a.dat", data, described), Files()).files:
             list(file.content())
@@ -54,10 +55,16 @@ def test_a_faulty_product_fails_alone_and_its_files_are_named(tmp_path, official
     product(data / "lost.tab", ROWS, table("ASCII", 40, 5, V)).with_suffix(".tab").unlink()
     put(data / "cut.lbl", f'{HEAD}^TABLE = "CUT.TAB"\nOBJECT = TABLE\n')
     put(data / "cut.tab", ROWS)
+    product(data / "bad.tab", ROWS, table("ASCII", 99, 5, V))
     correction = '[[options.corrections]]\nfiles = ["none*"]\nkeywords = { ROWS = 1 }\nreason = "Why."\n'
-    result = migrated(data.parent, tmp_path / "recipe", official_schemas, correction)[1]
+    recipe = mzarc.init(tmp_path / "recipe", "pds3", source=data.parent, schemas=official_schemas) / "bundle.toml"
+    recipe.write_text(recipe.read_text().replace("leave_out = []", 'leave_out = ["BAD.LBL"]') + correction)
+    result = mzarc.build(recipe, jobs=1, schemas=official_schemas)
     assert [name for name, _ in result.failed] == ["data/cut.lbl", "data/lost.lbl"]
     assert "LOST.TAB was not found" in result.failed[1].message
-    assert result.unused == [("data/cut.tab", "its label cut.lbl could not be read")]
+    assert result.unused == [
+        *((f"data/bad.{end}", "the recipe leaves it out of the archive") for end in ("lbl", "tab")),
+        ("data/cut.tab", "its label cut.lbl could not be read"),
+    ]
     assert "The correction for none* matches no PDS3 label." in result.notes
     assert (result.bundle / "data" / "good.xml").is_file()

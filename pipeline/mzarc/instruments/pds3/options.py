@@ -3,9 +3,8 @@
 from pydantic import Field
 
 from mzarc.stages import Settings
-from mzarc.stages.checking import Line
 from mzarc.stages.products import Level
-from mzarc.stages.raw.options import Correction
+from mzarc.stages.raw.options import Selection
 from mzarc.stages.recipe.context import Component
 
 
@@ -18,8 +17,6 @@ class System(Settings):
     instrument: Component = Field(description="The instrument in their PDS4 labels.")
 
 
-class Pds3Options(Settings):
-    files: list[Line] = Field(["*"], description="Patterns for the files to migrate.")
+class Pds3Options(Selection):
     level: Level | None = Field(None, description="The processing level of all data, in place of their labels'.")
     systems: list[System] = Field([], description="Further instruments of the volume.")
-    corrections: list[Correction] = Field([], description="Keywords that the labels have wrong.")

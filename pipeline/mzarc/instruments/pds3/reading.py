@@ -9,8 +9,7 @@ from pathlib import Path
 from mzarc.errors import InputError
 from mzarc.instruments.pds3.method.targets import UNKNOWN, target_type
 from mzarc.migration.identity import first
-from mzarc.migration.labels import read_label, texts
-from mzarc.migration.product import holds_data
+from mzarc.migration.labels import holds_data, read_label, texts
 from mzarc.migration.source import Source
 from mzarc.readers.files import Files
 from mzarc.readers.pds3 import Label, is_pds3

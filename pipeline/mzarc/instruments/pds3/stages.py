@@ -20,7 +20,7 @@ class Migrate(ArchiveFiles):
     homes = {folder: type.collection for folder, type in SECTIONS.items()}
 
     def __init__(self, options: Pds3Options) -> None:
-        super().__init__(options.files, options.corrections)
+        super().__init__(options)
         self._options = options
 
     def settings(self) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from mzarc.pds4.identifiers import file_name
 from mzarc.stages import Built, Context, External, File, Plan, Product, ProductType, RawFile, Stage, StreamText, Task
 from mzarc.stages.raw.naming import Name, Names, names
-from mzarc.stages.raw.options import ArchiveRaw, Correction, matches
+from mzarc.stages.raw.options import ArchiveRaw, Selection, matches
 from mzarc.stages.raw.survey import Survey, entries, fitting
 
 if TYPE_CHECKING:
@@ -29,11 +29,11 @@ class ArchiveFiles(Stage[Any]):
     finds_tables = False
     """Whether a delimited file without a label is described as a table."""
 
-    def __init__(self, patterns: Sequence[str], corrections: Sequence[Correction]) -> None:
-        self._patterns, self._corrections = patterns, corrections
+    def __init__(self, selection: Selection) -> None:
+        self._selection, self._corrections = selection, selection.corrections
 
     def with_surveys(self) -> list[Stage[Any]]:
-        return [*(Survey(detached, self._patterns, self._corrections) for detached in (True, False)), self]
+        return [Survey(True, self._selection), Survey(False, self._selection), self]
 
     def plan(self, plan: Plan[Any]) -> Iterator[Task]:
         found = entries(plan)
@@ -78,6 +78,7 @@ class ArchiveFiles(Stage[Any]):
         for one in task.raw:
             context.cite(one, None)
         context.cite(file, External(source, product.level or product.type.level or "Derived"))
+        remarks += (f"{one.name} was gunzipped" for one in task.raw if not one.relative.endswith(one.name))
         remarks = list(dict.fromkeys(remarks))
         for remark in remarks:
             context.note(f"{remark}.")
@@ -116,7 +117,7 @@ class RawProducts(ArchiveFiles):
     finds_tables = True
 
     def __init__(self, options: ArchiveRaw) -> None:
-        super().__init__(options.files, options.corrections)
+        super().__init__(options)
         self._level = options.level
         self.products = (
             ProductType("raw_data", "data_raw", "A raw file as it was received.", level="Raw"),

@@ -31,7 +31,13 @@ class Correction(Settings):
     reason: Line = Field(description="Why; the PDS4 label says so.")
 
 
-class ArchiveRaw(Settings):
+class Selection(Settings):
+    """Which raw files are archived, and what their labels have wrong."""
+
     files: list[Line] = Field(["*"], description="Patterns for the files to archive.")
+    leave_out: list[Line] = Field([], description="Patterns for those that are not. A label takes its data along.")
+    corrections: list[Correction] = Field([], description="Keywords that the PDS3 labels have wrong.")
+
+
+class ArchiveRaw(Selection):
     level: Level = Field("Raw", description="The processing level of the PDS3 products among them.")
-    corrections: list[Correction] = Field([], description="For their PDS4 labels; the instrument's stages ignore them.")

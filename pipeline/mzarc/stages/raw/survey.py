@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from mzarc.errors import InputError
 from mzarc.stages import Context, Interim, Plan, RawFile, Stage, Task
-from mzarc.stages.raw.options import Correction, matches
+from mzarc.stages.raw.options import Correction, Selection, matches
 
 SURVEYED = "surveyed raw file"
 
@@ -48,25 +48,40 @@ def fitting(corrections: Sequence[Correction], paths: Sequence[str]) -> list[dic
 class Survey(Stage[Any]):
     """Reads the labels among the raw files. One instance takes the detached labels, and a second what they leave."""
 
-    def __init__(self, detached: bool, patterns: Sequence[str], corrections: Sequence[Correction]) -> None:
+    def __init__(self, detached: bool, selection: Selection) -> None:
         self.name = "survey labels" if detached else "survey files"
-        self._detached, self._patterns, self._corrections = detached, patterns, corrections
+        self._detached, self._selection = detached, selection
 
     def plan(self, plan: Plan[Any]) -> Iterator[Task]:
-        every = plan.raw("*")
-        wanted = [file for file in every if is_label(file) == self._detached]
-        if self._detached:
-            stems = {_stem(file) for file in every if matches(self._patterns, [file.relative])}
-            wanted = [file for file in wanted if _stem(file) in stems]
-        else:
-            wanted = [file for file in _left(plan, wanted) if matches(self._patterns, [file.relative])]
-        for file in wanted:
-            yield Task(file.relative, [file], params={"corrections": fitting(self._corrections, [file.relative])})
+        corrections = self._selection.corrections
+        for file in self._labels(plan) if self._detached else self._others(plan):
+            yield Task(file.relative, [file], params={"corrections": fitting(corrections, [file.relative])})
+
+    def _labels(self, plan: Plan[Any]) -> Iterator[RawFile]:
+        """A label is wanted with any file of its stem."""
+        stems = {_stem(file) for file in plan.raw("*") if matches(self._selection.files, [file.relative])}
+        for file in plan.raw("*.lbl"):
+            if _stem(file) in stems and not matches(self._selection.leave_out, [file.relative]):
+                yield file
+
+    def _others(self, plan: Plan[Any]) -> Iterator[RawFile]:
+        """The files that no detached label describes."""
+        surveyed, selection = entries(plan), self._selection
+        known = {file for entry in surveyed for file in (entry.file, *entry.others)}
+        wanted = set(self._labels(plan))
+        unread = {_stem(file): file for file in plan.raw("*.lbl") if file not in known}
+        for file in (file for file in plan.raw("*") if file not in known and file not in wanted):
+            label, path = unread.get(_stem(file)), [file.relative]
+            if label and label in wanted:
+                plan.unused(file, f"its label {label.name} could not be read")
+            elif label or matches(selection.leave_out, path) or not matches(selection.files, path):
+                plan.unused(file, "the recipe leaves it out of the archive")
+            else:
+                yield file
 
     def run(self, task: Task, context: Context[Any]) -> Iterator[Interim]:
         from mzarc.migration.corrections import Correction, Corrector
         from mzarc.migration.labels import label_head, named_files, read_label
-        from mzarc.migration.product import holds_data
         from mzarc.migration.source import Source
         from mzarc.readers.pds3 import is_pds3
 
@@ -84,22 +99,9 @@ class Survey(Stage[Any]):
                 in_label_folder = "label" in file.folder.lower().split("/")
                 if marked and not in_label_folder and not file.name.lower().endswith(_TEXTS):
                     raise
-        named = named_files(label, context.files) if label and (self._detached or holds_data(label)) else []
+        named = named_files(label, context.files) if label else []
         others = [_relative(one.path, source.path, file) for one in named if one.path]
         yield Interim(SURVEYED, task.name, {"file": file.relative, "labelled": label is not None, "others": others})
-
-
-def _left(plan: Plan[Any], files: Sequence[RawFile]) -> Iterator[RawFile]:
-    """The files that no detached label describes."""
-    surveyed = entries(plan)
-    described = {other for entry in surveyed for other in entry.others}
-    read = {entry.file for entry in surveyed}
-    unread = {_stem(file): file for file in plan.raw("*.lbl") if file not in read}
-    for file in files:
-        if file not in described and (label := unread.get(_stem(file))):
-            plan.unused(file, f"its label {label.name} could not be read")
-        elif file not in described:
-            yield file
 
 
 def _stem(file: RawFile) -> tuple[str, str]:

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 _INITIALS = r"(?:[A-Z]\.[ -]?)*[A-Z]\."
-_FAMILY = r"(?:(?:[a-z]{2,3}|Van|De|Di|Le|La|Del) ){0,2}[A-Z][^\W\d_][\w'-]*"
+_FAMILY = r"(?:(?:[a-z]{2,3}|Van|De|Di|Le|La|Del) ){0,2}[A-Z]'?[^\W\d_][\w'-]*"
 _AUTHOR = re.compile(
     rf"(?:,? ?(?:and|&) |[,;] ?|^)(?:({_FAMILY}), ?({_INITIALS})|({_INITIALS}) ?({_FAMILY}))(?:,? Jr\.)?(?=[,;. ]|$)"
 )
