@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from mzarc.errors import printable
+from mzarc.pds4.schema_names import USUAL_MODELS
 
 app = typer.Typer(
     help="Get NASA's schemas and list of context products.",
@@ -40,7 +41,7 @@ def fetch(
     folder = schemas or store.default_folder()
     files = store.fetch(
         folder,
-        models=model or (() if dictionary else store.USUAL_MODELS),
+        models=model or (() if dictionary else USUAL_MODELS),
         dictionaries=dictionary or (),
         base_url=base_url or store.BASE_URL,
         context_url=context_url or (f"{base_url.rstrip('/')}/{CONTEXT_LIST}" if base_url else store.CONTEXT_URL),

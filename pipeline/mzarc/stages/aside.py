@@ -20,6 +20,7 @@ def processing_options(options: BaseModel, exclude_defaults: bool = False) -> di
 
 def _marked(value: Any) -> dict[Any, Any]:
     """In the form of pydantic's `exclude`."""
+    found: dict[Any, Any]
     if isinstance(value, BaseModel):
         fields = type(value).model_fields.items()
         found = {name: Aside in field.metadata or _marked(getattr(value, name)) for name, field in fields}

@@ -137,7 +137,7 @@ class Citation(Settings):
     authors: list[Author] | None = None
     editors: list[Author] | None = None
     keywords: list[Line] | None = None
-    licence: Licence | None = Field(None, validation_alias=AliasChoices("licence", "license"))
+    licence: Licence | None = Field(default=None, validation_alias=AliasChoices("licence", "license"))
     funding: Annotated[list[Funding] | None, OneOrMore] = None
     references: Annotated[list[ExternalReference] | None, OneOrMore] = None
 
