@@ -1,6 +1,8 @@
 """The calibration that TEGA's stages ask for."""
 
+from mzarc.instruments.tega.method.flags import Tolerance
 from mzarc.instruments.tega.method.maxima import Peak, mass_name
+from mzarc.instruments.tega.method.robust_fit import Freedom
 from mzarc.stages import Calibration, CalibrationTable, CalibrationType, Constant, Row
 from mzarc.tables import Column
 
@@ -83,6 +85,26 @@ PEAKS = CalibrationType(
     tables=(_PEAKS, _CHANNELS),
     check=_check_peaks,
 )
+
+FLAGS = CalibrationType(
+    "flags",
+    "The limits of the second fit, by which peak maxima are flagged.",
+    constants=(
+        Constant("center_spread", "How far a peak may be expected off its center, in widths.", positive=True),
+        Constant("evidence", "The sigmas needed to leave a point out, or to fit the width.", positive=True),
+        Constant(
+            "largest_difference", "How many of its errors a good value may be from the second fit.", positive=True
+        ),
+        Constant("largest_sigma", "How many times a good value's error that of the second fit may be.", minimum=1),
+    ),
+    added=True,
+)
+
+
+def tolerance(flags: Calibration) -> Tolerance:
+    freedom = Freedom(flags["center_spread"], flags["evidence"])
+    return Tolerance(flags["largest_difference"], flags["largest_sigma"], freedom)
+
 
 DEAD_TIME = CalibrationType(
     "dead_time",

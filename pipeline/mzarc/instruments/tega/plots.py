@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from mzarc.instruments.tega.method.coverage import State
 from mzarc.instruments.tega.method.fit import Integers, Reals, profile
 from mzarc.instruments.tega.method.hops import Hops
 from mzarc.instruments.tega.method.maxima import Curve, Maxima
-from mzarc.plots import Line, Panel, Plot, Points, Span
+from mzarc.plots import Cells, Line, Panel, Plot, Points, Span
 
 _RATE = "Count rate (counts/s)"
 _TIME = "TEGA time (min)"
@@ -83,3 +84,12 @@ def _curves(data: Mapping[str, Any], masses: Sequence[str], x: Reals) -> list[Li
         layer = Line if rows.sum() > 1 else Points
         layers.append(layer(x[rows], data["CPS"][rows], f"m/z {mass}, channel {channel}", colour))
     return layers
+
+
+def coverage_plot(states: dict[int, dict[str, State]], masses: dict[str, list[int]], low_rate: float) -> Plot:
+    grid = [[sol[name] for sol in states.values()] for name in masses]
+    categories = ["Not measured", f"Up to {low_rate:g} counts/s", f"Over {low_rate:g} counts/s"]
+    if any(State.NO_RESULT in row for row in grid):
+        categories.append("No result")
+    rows = [f"m/z {mass}, channel {channel}" for channel, mass in masses.values()]
+    return Plot([Panel("Sol", "Peak", [Cells(grid, rows, [str(sol) for sol in states], categories)])])

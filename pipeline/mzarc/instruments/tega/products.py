@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mzarc.instruments.tega.method.flags import Flag
 from mzarc.instruments.tega.method.maxima import Fate
 from mzarc.stages import ProductType
 from mzarc.stages.products import Level
@@ -24,6 +25,9 @@ _CPS = Column(
 )
 _SIGMA = replace(_CPS, name="CPS_SIGMA", description="One-sigma error of the peak maximum, to be taken as a minimum.")
 _HOP_TIME = replace(TEGA_TIME, description="Median time of the hop's points on the instrument's clock.")
+_OFFSET = Column(
+    "OFFSET", "real", "Fitted center of the peak less the assumed one, in m/z.", format="%.5f", missing=MISSING
+)
 _MASS = (
     Column("CHANNEL_MASS", "text", "Channel and whole m/z, as in the names of the peak maximum columns."),
     Column("CHANNEL", "integer", "Channel of the mass spectrometer."),
@@ -37,7 +41,13 @@ FATES = {
     Fate.TOO_FEW_POINTS: "had too few points inside the mass box",
     Fate.LARGE_SIGMA: "had too large an error",
 }
-COVERAGE_STATES = ("NOT_MEASURED", "UNDER", "OVER")
+FLAG_CAUSES = {
+    Flag.BAD_POINT: "a spike or a dropout",
+    Flag.OFF_CENTER: "a peak off its center",
+    Flag.OTHER_SHAPE: "a peak of another shape",
+    Flag.FEW_COUNTS: "weights from few counts",
+    Flag.SIGMA_TOO_SMALL: "an error that is too small",
+}
 
 
 def mass_columns(name: str) -> tuple[Column, ...]:
@@ -103,6 +113,23 @@ EVOLVED_GAS = _type(
         description="One-sigma error of CPS_CORRECTED, from those of CPS and tau. The part from tau is common to all "
         "rows.",
     ),
+    Column("CHI_SQUARE", "real", "Of the fit that gave CPS, with max(counts, 1) as the variance.", format="%.2f"),
+    Column("DEGREES_OF_FREEDOM", "integer", "Of that fit: the points in the mass box, less one."),
+    _OFFSET,
+    replace(_OFFSET, name="OFFSET_SIGMA", description="One-sigma error of OFFSET."),
+    replace(
+        _CPS,
+        name="CPS_ROBUST",
+        description="Peak maximum by Poisson likelihood, with the center free and bad points left out. It is not "
+        "corrected for dead time.",
+    ),
+    replace(_CPS, name="CPS_ROBUST_SIGMA", description="One-sigma error of CPS_ROBUST."),
+    Column(
+        "FLAG",
+        "integer",
+        "0 if CPS_ROBUST bears out CPS and its error. Otherwise CPS and CPS_CORRECTED are not to be trusted, for this "
+        f"cause: {'; '.join(f'{flag.value} {cause}' for flag, cause in FLAG_CAUSES.items())}.",
+    ),
 )
 COVERAGE_TABLE = _type(
     "coverage",
@@ -117,6 +144,9 @@ COVERAGE_TABLE = _type(
         "no hop was made.",
     ),
 )
+
+NO_RESULT = " NO_RESULT: measured, but the hops that could have shown its rate were dropped."
+"""The rest of the description of COVERAGE, which older recipes get only with a table that needs it."""
 
 HOPS_PLOT = ProductType("hops_plot", "browse", "The hops of one mass with their fits and peak maxima.", "browse")
 GAS_PLOT = ProductType("evolved_gas_plot", "browse", "Evolved gas against time and oven temperature.", "browse")

@@ -58,8 +58,18 @@ def fit_hops(mass: Reals, counts: Reals, dwell: Reals, shapes: Shapes, weights: 
     return fits
 
 
+def in_box(mass: Reals, shapes: Shapes) -> NDArray[np.bool_]:
+    return np.abs(mass - shapes.center[:, None]) <= shapes.reach[:, None] + _EDGE
+
+
+def chi_square(mass: Reals, counts: Reals, dwell: Reals, shapes: Shapes, rate: Reals) -> Reals:
+    """Of the points in the box about a peak of height `rate`, with max(counts, 1) as their variance."""
+    terms = np.square(counts - rate[:, None] * dwell * profile(mass, shapes)) / np.maximum(counts, 1)
+    return np.asarray(np.nansum(np.where(in_box(mass, shapes), terms, 0.0), axis=1))
+
+
 def _solve(mass: Reals, counts: Reals, dwell: Reals, shapes: Shapes, weights: Weights) -> Fits:
-    inside = (np.abs(mass - shapes.center[:, None]) <= shapes.reach[:, None] + _EDGE) & ~np.isnan(counts)
+    inside = in_box(mass, shapes) & ~np.isnan(counts)
     points = np.count_nonzero(inside, axis=1)
     shape = np.where(inside, profile(mass, shapes), 0.0)
     rates = np.where(inside, counts / dwell, 0.0)

@@ -23,6 +23,11 @@ def published_stem(file: RawFile) -> str:
     return re.sub("_+", "_", file.stem.lower())
 
 
+def run_key(stem: str) -> str:
+    """What the files of one run share."""
+    return _DATE.sub("", stem)
+
+
 def find_runs(plan: Plan[TegaOptions]) -> Iterator[list[RawFile]]:
     """The files of each run, in order of date: those whose names differ in the date alone."""
     options = plan.options
@@ -30,7 +35,7 @@ def find_runs(plan: Plan[TegaOptions]) -> Iterator[list[RawFile]]:
     runs: dict[str, list[RawFile]] = {}
     for file in plan.raw(*options.files):
         if file not in others:
-            runs.setdefault(_DATE.sub("", published_stem(file)), []).append(file)
+            runs.setdefault(run_key(published_stem(file)), []).append(file)
     for files in runs.values():
         files.sort(key=published_stem)
         if error := _fault(files):

@@ -1,27 +1,12 @@
 """A model of TEGA's runs: gases that a heated sample gives off, counted hop by hop."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from mzarc.instruments.tega.options import TegaOptions
+from mzarc.instruments.tega.simulator.counting import DWELL, FAULTS, Gas, count, lost_points
 from mzarc.instruments.tega.simulator.files import POINT, SAMPLE, write_run
 from mzarc.stages import Simulation
-
-
-class Gas(NamedTuple):
-    """The true shape of a peak, its background rate, and its releases as (temperature, width, rate at the top)."""
-
-    channel: int
-    center: float
-    width: float
-    order: int
-    slope: float
-    points: int
-    background: float
-    releases: tuple[tuple[float, float, float], ...] = ()
-
 
 GASES = (
     Gas(1, 2.0157, 0.0565, 6, -0.9, 5, 300, ((820, 90, 900),)),
@@ -37,11 +22,13 @@ GASES = (
 _SOL_0 = np.datetime64("2008-05-25T18:00", "ms")
 _SOL = 88_775_244
 _LAST_SOL = 151
-_TAU = 71e-9
-_DWELL, _POINT, _CYCLE, _POWER_ON = 40, 52, 40_000, 1_800_000
+_POINT, _CYCLE, _POWER_ON = 52, 40_000, 1_800_000
 _DURATION, _RAMP_START = 3_600_000, 300_000
 _SPACING = 5.23e-4
 """The step between points, relative to their m/z."""
+
+_SHARES = [0.5] + [0.5 / (len(FAULTS) - 1)] * (len(FAULTS) - 1)
+"""Half the hops of an untidy run are sound."""
 
 _DEMONSTRATION = {11: None, 22: 1000, 25: 1000, 70: 350}
 """The highest oven temperature by sol. Sol 11 sniffs the atmosphere."""
@@ -56,7 +43,7 @@ def simulate(simulation: Simulation[TegaOptions]) -> None:
         random = np.random.default_rng([simulation.seed, sol, number])
         power_on = _start(sol) - np.timedelta64(_POWER_ON, "ms")
         gases = [gas for gas in GASES if sol < 64 or gas.channel != 2]
-        points = measure(gases, top, random)
+        points = measure(gases, top, random, simulation.untidy)
         points["UTC"] = _utc(power_on, points["TEGA_TIME"])
         write_run(simulation, sol, number, points, _engineering(power_on, top) if top and number == 1 else None)
 
@@ -83,21 +70,20 @@ def true_rate(gas: Gas, temperature: NDArray[np.float64]) -> NDArray[np.float64]
     return rate
 
 
-def measure(gases: list[Gas], top: float | None, random: np.random.Generator) -> NDArray[np.void]:
+def measure(gases: list[Gas], top: float | None, random: np.random.Generator, untidy: bool = False) -> NDArray[np.void]:
     """The points of a run in order of time: Poisson counts behind a paralysable counter."""
     cycles, parts = np.arange(_DURATION // _CYCLE)[:, None], []
     for place, gas in enumerate(gases):
         steps = np.arange(gas.points)
         part = np.zeros((len(cycles), gas.points), POINT)
-        part["CHANNEL"], part["DWELL_TIME"], part["HOP"] = gas.channel, _DWELL, cycles * len(gases) + place + 1
+        part["CHANNEL"], part["DWELL_TIME"], part["HOP"] = gas.channel, DWELL, cycles * len(gases) + place + 1
         part["TEGA_TIME"] = _POWER_ON + cycles * _CYCLE + place * 1000 + steps * _POINT
         mistuning = random.uniform(-0.4, 0.4)
         part["MASS"] = np.round(gas.center * (1 + _SPACING * (steps - gas.points // 2 + mistuning)), 5)
-        offset = part["MASS"] - gas.center
-        shape = np.exp(-((offset / gas.width) ** gas.order)) * (1 + gas.slope * offset)
-        arriving = true_rate(gas, oven_temperature(part["TEGA_TIME"], top)) * shape
-        part["COUNTS"] = random.poisson(arriving * np.exp(-arriving * _TAU) * _DWELL / 1000)
-        parts.append(part.ravel())
+        rate = true_rate(gas, oven_temperature(part["TEGA_TIME"], top))
+        faults = random.choice(FAULTS, len(cycles), p=_SHARES) if untidy else np.full(len(cycles), "none")
+        part["COUNTS"] = count(gas, part["MASS"], rate, faults, random)
+        parts.append(part[~lost_points(faults, gas.points, random)] if untidy else part.ravel())
     return np.sort(np.concatenate(parts), order="TEGA_TIME")
 
 

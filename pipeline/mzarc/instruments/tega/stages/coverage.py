@@ -1,14 +1,18 @@
 """The stage that shows which masses were measured on which sol."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
+from mzarc.errors import InputError
 from mzarc.instruments.tega.calibration import COVERAGE, PEAKS
+from mzarc.instruments.tega.method.coverage import State, Strength, sol_state
 from mzarc.instruments.tega.method.maxima import mass_name
 from mzarc.instruments.tega.options import TegaOptions
-from mzarc.instruments.tega.products import COVERAGE_PLOT, COVERAGE_STATES, COVERAGE_TABLE, HOP_COUNTS
-from mzarc.plots import Cells, Panel, Plot
+from mzarc.instruments.tega.plots import coverage_plot
+from mzarc.instruments.tega.products import COVERAGE_PLOT, COVERAGE_TABLE, HOP_COUNTS, NO_RESULT
+from mzarc.instruments.tega.reading.runs import run_key
 from mzarc.stages import Browse, Built, Context, Output, Plan, Product, Stage, Task
-from mzarc.tables import Table
+from mzarc.tables import Table, TableSpec
 
 
 class Coverage(Stage[TegaOptions]):
@@ -19,19 +23,27 @@ class Coverage(Stage[TegaOptions]):
     calibration = (PEAKS, COVERAGE)
 
     def plan(self, plan: Plan[TegaOptions]) -> Iterator[Task]:
-        if runs := plan.built(HOP_COUNTS):
+        runs = plan.built(HOP_COUNTS)
+        _refuse_split_runs(plan, runs)
+        if unknown := _unknown_runs(plan):
+            plan.note(
+                f"mass_coverage stays as released: the ledger does not hold what {len(unknown)} earlier runs measured, "
+                f"such as {unknown[0]}. Release once with their raw files to record it."
+            )
+        elif runs:
             yield Task("coverage", inputs=runs, params={"masses": _masses(plan, runs)})
 
     def run(self, task: Task, context: Context[TegaOptions]) -> Iterator[Output]:
         start, stop = min(run.start for run in task.inputs), max(run.stop for run in task.inputs)
         low_rate = context.calibration(COVERAGE, start)["low_rate"]
         masses = {mass_name(*pair): pair for pair in task.params["masses"]}
-        states = coverage(task.inputs, list(masses), low_rate)
-        rows = [(sol, name, *masses[name], COVERAGE_STATES[states[sol][name]]) for sol in states for name in masses]
-        title, table = "TEGA coverage of masses by sol", Table.from_rows(COVERAGE_TABLE.tables[0], rows)
+        states = _states(task.inputs, list(masses), low_rate)
+        rows = [(sol, name, *masses[name], states[sol][name].name) for sol in states for name in masses]
+        needed = any(State.NO_RESULT in sol.values() for sol in states.values())
+        title, table = "TEGA coverage of masses by sol", Table.from_rows(_spec(needed or context.conventions > 1), rows)
         about = f"The low rate is {low_rate:g} counts/s."
         yield (product := Product(COVERAGE_TABLE, "mass_coverage", title, [table], start, stop, about))
-        yield Browse(COVERAGE_PLOT, "mass_coverage", title, lambda: _plot(states, masses, low_rate), product)
+        yield Browse(COVERAGE_PLOT, "mass_coverage", title, lambda: coverage_plot(states, masses, low_rate), product)
 
 
 def _masses(plan: Plan[TegaOptions], runs: Sequence[Built]) -> list[list[int]]:
@@ -43,18 +55,31 @@ def _masses(plan: Plan[TegaOptions], runs: Sequence[Built]) -> list[list[int]]:
     return [list(pair) for pair in sorted(pairs)]
 
 
-def coverage(runs: Sequence[Built], masses: list[str], low_rate: float) -> dict[int, dict[str, int]]:
-    """By sol and mass, the place in COVERAGE_STATES that the best run of the sol reaches."""
-    states = {sol: dict.fromkeys(masses, 0) for sol in sorted({run.summary["sol"] for run in runs})}
+def _unknown_runs(plan: Plan[TegaOptions]) -> list[str]:
+    """Released runs whose raw files are absent, and of which the ledger holds no summary."""
+    ending = f"_{HOP_COUNTS.name}"
+    return [name.removesuffix(ending) for name in plan.unknown(HOP_COUNTS) if name.endswith(ending)]
+
+
+def _refuse_split_runs(plan: Plan[TegaOptions], runs: Sequence[Built]) -> None:
+    """A file that continues a released run must not become a run of its own."""
+    absent = [run.task for run in runs if run.kept] + _unknown_runs(plan)
+    released = {run_key(name): name for name in absent}
     for run in runs:
-        sol = states[run.summary["sol"]]
-        for name in sol.keys() & run.summary["highest"].keys():
-            sol[name] = max(sol[name], 2 if run.summary["highest"][name] > low_rate else 1)
-    return states
+        if not run.kept and (whole := released.get(run_key(run.task), run.task)) != run.task:
+            cause = f"it is part of the released run {whole}, whose raw files are absent"
+            plan.fail(run.task, InputError(run.task, cause, remedy="Put all files of that run in the raw folder."))
 
 
-def _plot(states: dict[int, dict[str, int]], masses: dict[str, list[int]], low_rate: float) -> Plot:
-    grid = [[sol[name] for sol in states.values()] for name in masses]
-    categories = ("Not measured", f"Up to {low_rate:g} counts/s", f"Over {low_rate:g} counts/s")
-    rows = [f"m/z {mass}, channel {channel}" for channel, mass in masses.values()]
-    return Plot([Panel("Sol", "Peak", [Cells(grid, rows, [str(sol) for sol in states], categories)])])
+def _states(runs: Sequence[Built], masses: list[str], low_rate: float) -> dict[int, dict[str, State]]:
+    sols: dict[int, list[dict[str, Strength]]] = {}
+    for run in runs:
+        strengths = {name: Strength(*values) for name, values in run.summary["strengths"].items()}
+        sols.setdefault(run.summary["sol"], []).append(strengths)
+    return {sol: {name: sol_state(sols[sol], name, low_rate) for name in masses} for sol in sorted(sols)}
+
+
+def _spec(with_no_result: bool) -> TableSpec:
+    (spec,) = COVERAGE_TABLE.tables
+    *others, last = spec.columns()
+    return replace(spec, fields=(*others, replace(last, description=last.description + NO_RESULT * with_no_result)))

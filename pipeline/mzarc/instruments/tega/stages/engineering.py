@@ -63,7 +63,7 @@ class RunEngineering(Stage[TegaOptions]):
         series = merge([during(merge([part]), *span) if shared else part for part, shared in parts])
         start, stop = span if np.isnan(series.utc).any() else (series.utc.min(), series.utc.max())
         yield Product(
-            _TYPES[kind],
+            replace(_TYPES[kind], kind="observational") if context.conventions > 1 else _TYPES[kind],
             task.name,
             f"TEGA {_TITLES[kind]}, sol {sol}",
             [_table(_TYPES[kind], series)],

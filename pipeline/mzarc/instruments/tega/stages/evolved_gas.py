@@ -9,16 +9,36 @@ import numpy as np
 
 from mzarc.instruments.tega.calibration import DEAD_TIME
 from mzarc.instruments.tega.method.dead_time import correct_rate
+from mzarc.instruments.tega.method.fit import Integers
+from mzarc.instruments.tega.method.flags import Checks, Flag
 from mzarc.instruments.tega.method.maxima import Curve
 from mzarc.instruments.tega.method.series import value_at
 from mzarc.instruments.tega.options import TegaOptions
 from mzarc.instruments.tega.plots import gas_plot, to_plot
-from mzarc.instruments.tega.products import EVOLVED_GAS, GAS_PLOT, MASS_CPS, OVEN, OVEN_TEMP, TEGA_TIME, clock_column
+from mzarc.instruments.tega.products import (
+    EVOLVED_GAS,
+    FLAG_CAUSES,
+    GAS_PLOT,
+    MASS_CPS,
+    OVEN,
+    OVEN_TEMP,
+    TEGA_TIME,
+    clock_column,
+)
 from mzarc.instruments.tega.reading.cells import as_time
 from mzarc.stages import Browse, Context, Output, Plan, Product, Stage, Task
 from mzarc.tables import Table
 
 _PLOTTED = 6
+_CHECKS = {
+    "CHI_SQUARE": "chi_square",
+    "DEGREES_OF_FREEDOM": "degrees_of_freedom",
+    "OFFSET": "offset",
+    "OFFSET_SIGMA": "offset_sigma",
+    "CPS_ROBUST": "rate",
+    "CPS_ROBUST_SIGMA": "sigma",
+    "FLAG": "flag",
+}
 
 
 class EvolvedGas(Stage[TegaOptions]):
@@ -35,8 +55,8 @@ class EvolvedGas(Stage[TegaOptions]):
 
     def run(self, task: Task, context: Context[TegaOptions]) -> Iterator[Output]:
         run, *ovens = task.inputs
-        curves, sol = context.payload(run), run.summary["sol"]
-        data, dead_time = _long_table(curves), context.calibration(DEAD_TIME, run.start)
+        (curves, checks), sol = context.payload(run), run.summary["sol"]
+        data, dead_time = _long_table(curves, checks), context.calibration(DEAD_TIME, run.start)
         data[OVEN_TEMP.name] = np.full(len(data["CPS"]), np.nan)
         for oven in ovens:
             times = data["UTC"], data["TEGA_TIME"]
@@ -50,6 +70,8 @@ class EvolvedGas(Stage[TegaOptions]):
         data["CPS_CORRECTED"], data["CPS_CORRECTED_SIGMA"] = correct_rate(
             data["CPS"], data["CPS_SIGMA"], dead_time["tau"], dead_time.uncertainty("tau")
         )
+        if causes := _faults(data["FLAG"]):
+            context.note(f"{task.name}: of {len(data['FLAG'])} peak maxima, FLAG marks {causes}. See CPS_ROBUST.")
         (spec,) = EVOLVED_GAS.tables
         fields = [clock_column(c, data[c.name]) if c.name == TEGA_TIME.name else c for c in spec.columns()]
         table, title = Table(replace(spec, fields=tuple(fields)), data), f"TEGA evolved gas, sol {sol}"
@@ -61,12 +83,19 @@ class EvolvedGas(Stage[TegaOptions]):
         yield Browse(GAS_PLOT, task.name, title, partial(gas_plot, data, [curve.name for curve in shown]), product)
 
 
-def _long_table(curves: list[Curve]) -> dict[str, Any]:
+def _faults(flags: Integers) -> str:
+    """Few counts are routine at faint masses, and are not reported."""
+    counts = {cause: np.count_nonzero(flags == flag) for flag, cause in FLAG_CAUSES.items() if flag < Flag.FEW_COUNTS}
+    return ", ".join(f"{count} for {cause}" for cause, count in counts.items() if count)
+
+
+def _long_table(curves: list[Curve], checks: list[Checks]) -> dict[str, Any]:
     """A row for each peak maximum, in order of time."""
     sizes = [len(curve.rate) for curve in curves]
     each = {"UTC": "utc", "TEGA_TIME": "tega_time", "CPS": "rate", "CPS_SIGMA": "sigma"}
     shared = {"CHANNEL_MASS": "name", "CHANNEL": "channel", "MASS": "mass"}
     data = {name: np.concatenate([getattr(curve, field) for curve in curves]) for name, field in each.items()}
     data |= {name: np.repeat([getattr(curve, field) for curve in curves], sizes) for name, field in shared.items()}
+    data |= {name: np.concatenate([getattr(one, field) for one in checks]) for name, field in _CHECKS.items()}
     order = np.lexsort((data["TEGA_TIME"], data["UTC"]))
     return {name: values[order] for name, values in data.items()}

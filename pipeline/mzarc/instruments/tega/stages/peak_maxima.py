@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mzarc.errors import InputError
-from mzarc.instruments.tega.calibration import PEAKS, find_peak
+from mzarc.instruments.tega.calibration import FLAGS, PEAKS, find_peak, tolerance
+from mzarc.instruments.tega.method.coverage import strength
 from mzarc.instruments.tega.method.fit import Reals
+from mzarc.instruments.tega.method.flags import Checks, check
 from mzarc.instruments.tega.method.hops import Grouping, Hops, find_hops, join
 from mzarc.instruments.tega.method.maxima import (
     Curve,
@@ -37,7 +39,7 @@ class PeakMaxima(Stage[TegaOptions]):
 
     name = "peak_maxima"
     products = (MASS_CPS, HOP_COUNTS, HOPS_PLOT)
-    calibration = (PEAKS,)
+    calibration = (PEAKS, FLAGS)
 
     def plan(self, plan: Plan[TegaOptions]) -> Iterator[Task]:
         return (Task(published_stem(files[0]), files) for files in find_runs(plan))
@@ -55,9 +57,10 @@ class PeakMaxima(Stage[TegaOptions]):
         if not np.isin(maxima.fate, (Fate.KEPT, Fate.LARGE_SIGMA)).all() or Fate.KEPT not in maxima.fate:
             context.note(f"{task.name}: {account}")
         found = curves(hops, maxima)
-        yield _hop_counts(run, maxima, found, points.tega_time)
+        checks = check(hops, maxima, tolerance(context.calibration(FLAGS, run.start)))
+        yield _hop_counts(run, maxima, _strengths(hops, maxima, checks), points.tega_time)
         if found:
-            yield (product := _mass_cps(run, found, account))
+            yield (product := _mass_cps(run, found, list(checks.values()), account))
             yield from _plots(run, product, hops, maxima, context)
 
 
@@ -86,12 +89,14 @@ def _account(maxima: Maxima) -> str:
     return f"Of {len(maxima.fate)} hops, {'; '.join(parts)}."
 
 
-def _hop_counts(run: _Run, maxima: Maxima, found: list[Curve], clock: Reals) -> Product:
+def _strengths(hops: Hops, maxima: Maxima, checks: dict[int, Checks]) -> dict[str, list[float | None]]:
+    found = (strength(hops, maxima, place, checks.get(place)) for place in range(len(maxima.masses)))
+    return {mass_name(*pair): list(one) for pair, one in zip(maxima.masses, found, strict=True) if one}
+
+
+def _hop_counts(run: _Run, maxima: Maxima, strengths: dict[str, list[float | None]], clock: Reals) -> Product:
     counts = tally(maxima)
     rows = [(mass_name(*pair), *pair, sum(row), *row) for pair, row in zip(maxima.masses, counts.tolist(), strict=True)]
-    measured = np.flatnonzero(counts.sum(axis=1) > counts[:, Fate.UNMATCHED])
-    highest = {mass_name(*maxima.masses[place]): 0.0 for place in measured}
-    highest |= {curve.name: float(curve.rate.max()) for curve in found}
     return Product(
         HOP_COUNTS,
         f"{run.name}_hop_counts",
@@ -100,11 +105,11 @@ def _hop_counts(run: _Run, maxima: Maxima, found: list[Curve], clock: Reals) -> 
         run.start,
         run.stop,
         folder=f"{run.sol:03d}",
-        summary={"sol": run.sol, "highest": highest, "clock": [float(clock.min()), float(clock.max())]},
+        summary={"sol": run.sol, "strengths": strengths, "clock": [float(clock.min()), float(clock.max())]},
     )
 
 
-def _mass_cps(run: _Run, found: list[Curve], account: str) -> Product:
+def _mass_cps(run: _Run, found: list[Curve], checks: list[Checks], account: str) -> Product:
     rows, columns, data = max(len(curve.rate) for curve in found), [], {}
     for curve in found:
         time, rate, sigma = mass_columns(curve.name)
@@ -121,12 +126,12 @@ def _mass_cps(run: _Run, found: list[Curve], account: str) -> Product:
         account,
         f"{run.sol:03d}",
         summary={"sol": run.sol},
-        payload=found,
+        payload=(found, checks),
     )
 
 
 def _plots(run: _Run, of: Product, hops: Hops, maxima: Maxima, context: Context[TegaOptions]) -> Iterator[Browse]:
-    for curve in to_plot(of.payload, context.options.plotted_masses, 1):
+    for curve in to_plot(of.payload[0], context.options.plotted_masses, 1):
         draw = partial(hops_plot, hops, maxima, maxima.masses.index((curve.channel, curve.mass)))
         title = f"TEGA hops and fits, sol {run.sol}, channel {curve.channel}, m/z {curve.mass}"
         suffix = f"_{curve.name}" if curve.name in context.options.plotted_masses else ""

@@ -1,0 +1,144 @@
+"""A second fit of each hop, which is ours: by Poisson likelihood, with the center free and bad points left out."""
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mzarc.instruments.tega.method.fit import Integers, Reals, Shapes, in_box, profile
+
+Chosen = NDArray[np.bool_]
+
+_FLANK = 0.1
+"""Outside the mass box, a point counts if the assumed shape is at least this high there."""
+_FEWEST = 3
+"""So many points must remain when one is left out."""
+_MOST_LEFT_OUT = 2
+_STEPS = 12
+_LONGEST_STEP = 0.25
+_SETTLED = 1e-4
+_FIXED, _FREE = 1e-6, 0.3
+"""The expected spread of the logarithm of the width, when it is held and when it is fitted."""
+
+
+class Freedom(NamedTuple):
+    """A peak is expected within `spread` widths of its center, as one standard deviation.
+
+    To leave a point out, or to free the width, must lower the deviance by `evidence` squared.
+    """
+
+    spread: float
+    evidence: float
+
+
+class Robust(NamedTuple):
+    """For each hop: the height in counts/s and the offset in m/z, with their errors, and what the fit had to do."""
+
+    rate: Reals
+    sigma: Reals
+    offset: Reals
+    offset_sigma: Reals
+    cost: Reals
+    """The deviance, plus the price of the offset and of each liberty taken."""
+    left_out: Integers
+    reshaped: Chosen
+    """Whether the width was freed, or the points fit no shape that was tried."""
+
+
+class _Hops(NamedTuple):
+    mass: Reals
+    counts: Reals
+    dwell: Reals
+    shapes: Shapes
+
+    def take(self, rows: Integers) -> "_Hops":
+        return _Hops(self.mass[rows], self.counts[rows], self.dwell[rows], self.shapes.take(rows))
+
+
+def robust_fit(mass: Reals, counts: Reals, dwell: Reals, shapes: Shapes, freedom: Freedom) -> Robust:
+    """One hop a row, each with a count in its mass box. `dwell` is in seconds, and NaN marks what is no point.
+
+    Each hop gets the cheapest of these readings: as it is; with another width; less one point; less two.
+    """
+    with np.errstate(all="ignore"):
+        used = (in_box(mass, shapes) | (profile(mass, shapes) >= _FLANK)) & ~np.isnan(counts)
+        hops = _Hops(np.where(used, mass, shapes.center[:, None]), np.nan_to_num(counts), np.nan_to_num(dwell), shapes)
+        best, price, points = _fit(hops, used, freedom.spread, _FIXED), freedom.evidence**2, used.sum(axis=1)
+        rows = np.flatnonzero(~(best.cost <= price) & (points > _FEWEST))
+        trial = _fit(hops.take(rows), used[rows], freedom.spread, _FREE)
+        _keep_cheaper(best, rows, trial._replace(cost=trial.cost + price, reshaped=np.ones(len(rows), bool)))
+        for number in range(1, _MOST_LEFT_OUT + 1):
+            for places in combinations(range(mass.shape[1]), number):
+                open_to = ~(best.cost <= number * price) & (points - number >= _FEWEST) & used[:, places].all(axis=1)
+                rows = np.flatnonzero(open_to)
+                rest = used[rows] & ~np.isin(np.arange(mass.shape[1]), places)
+                trial = _fit(hops.take(rows), rest, freedom.spread, _FIXED)
+                left_out = np.full(len(rows), number)
+                _keep_cheaper(best, rows, trial._replace(cost=trial.cost + number * price, left_out=left_out))
+    return best
+
+
+def _keep_cheaper(best: Robust, rows: Integers, trial: Robust) -> None:
+    cheaper = np.nan_to_num(trial.cost, nan=np.inf) < np.nan_to_num(best.cost[rows], nan=np.inf)
+    for kept, new in zip(best, trial, strict=True):
+        kept[rows[cheaper]] = new[cheaper]
+
+
+def _fit(hops: _Hops, used: Chosen, spread: float, width_spread: float) -> Robust:
+    """Fisher scoring of the offset, in widths, and of the logarithm of the width. The height follows from those."""
+    hops = hops._replace(counts=hops.counts * used, dwell=hops.dwell * used)
+    prior = np.array([spread, width_spread]) ** -2.0
+    values, moving = np.zeros((len(used), 2)), np.arange(len(used))
+    for _ in range(_STEPS):
+        state = _state(hops.take(moving), values[moving], prior)
+        step = np.einsum("hij,hj->hi", state.covariance, state.score)
+        longest = np.abs(step).max(axis=1, initial=0.0)
+        values[moving] += step * np.minimum(1.0, _LONGEST_STEP / np.maximum(longest, _SETTLED))[:, None]
+        if not len(moving := moving[longest > _SETTLED]):
+            break
+    state = _state(hops, values, prior)
+    terms = np.where(hops.counts > 0, hops.counts * np.log(hops.counts / state.expected), 0.0)
+    deviance = 2 * terms.sum(axis=1)
+    spare = np.maximum(used.sum(axis=1) - 2 - (width_spread == _FREE), 1)
+    misfit = deviance > spare + 5 * np.sqrt(2 * spare)
+    scatter = np.where(misfit, deviance / spare, 1.0)
+    total = np.maximum(hops.counts.sum(axis=1), 1.0)
+    relative = 1 / total + np.einsum("hi,hij,hj->h", state.lever, state.covariance, state.lever)
+    return Robust(
+        hops.counts.sum(axis=1) / state.exposure,
+        total / state.exposure * np.sqrt(relative * scatter),
+        values[:, 0] * hops.shapes.width,
+        np.sqrt(state.covariance[:, 0, 0] * scatter) * hops.shapes.width,
+        deviance + values**2 @ prior,
+        np.zeros(len(used), np.int64),
+        misfit,
+    )
+
+
+class _State(NamedTuple):
+    """`lever` is how fast the height falls with each parameter, and `exposure` the counts for a height of 1."""
+
+    exposure: Reals
+    expected: Reals
+    score: Reals
+    covariance: Reals
+    lever: Reals
+
+
+def _state(hops: _Hops, values: Reals, prior: Reals) -> _State:
+    _, width, order, slope, _ = (column[:, None] for column in hops.shapes)
+    stretch = np.exp(values[:, 1:])
+    distance = hops.mass - hops.shapes.center[:, None] - values[:, :1] * width
+    z, top = distance / (width * stretch), 1 + slope * distance
+    odd = np.sign(z) * np.abs(z) ** (order - 1)
+    weights = np.exp(-odd * z) * top * hops.dwell
+    exposure = weights.sum(axis=1)
+    shares = weights / exposure[:, None]
+    slopes = np.stack([order * odd / stretch - slope * width / top, order * odd * z], axis=1)
+    lever = np.einsum("hip,hp->hi", slopes, shares)
+    slopes -= lever[:, :, None]
+    expected = shares * hops.counts.sum(axis=1, keepdims=True)
+    (a, b), (_, d) = (np.einsum("hip,hjp->hij", slopes * expected[:, None], slopes) + np.diag(prior)).transpose(1, 2, 0)
+    covariance = (np.array([[d, -b], [-b, a]]) / (a * d - b * b)).transpose(2, 0, 1)
+    return _State(exposure, expected, np.einsum("hip,hp->hi", slopes, hops.counts) - prior * values, covariance, lever)
