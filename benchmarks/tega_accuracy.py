@@ -12,6 +12,7 @@ def main() -> None:
     print("| Fault | `FLAG` 0 | `CPS` beyond 4 sigma: all | with `FLAG` 0 | `CPS_ROBUST` beyond 4 sigma |")
     print("|---|---|---|---|---|")
     cases = {fault: trial(fault, HOPS) for fault in FAULTS}
+    cases["all of these"] = tuple(map(np.concatenate, zip(*cases.values(), strict=True)))
     cases["low counts"] = trial("none", HOPS, (10, 100))
     cases["none, uniform weights"] = trial("none", HOPS, weights="uniform")
     for name, (flag, pull, robust) in cases.items():

@@ -242,3 +242,15 @@ def test_damaged_files_fail_alone(recipe):
     log = (recipe.out / "logs/rtof_process.log").read_text()
     assert (log.count("ERROR at step 2"), log.count("ERROR at step 1"), log.count("successful")) == (2, 1, 2)
     assert len((recipe.out / "logs/rtof_quality.csv").read_text().splitlines()) == 3
+
+
+def test_a_weak_gcu_spectrum_is_flagged_with_the_cause_and_is_no_reference(recipe):
+    weak = GCU._replace(gas=dict.fromkeys((11.9994514, 27.994366, 43.9892807, 83.9109491), 8), background=0.02)
+    for hour, scene in {1: GCU, 2: weak, 3: SURVEY}.items():
+        recipe.add(hour, scene)
+    (note,) = recipe.build().notes
+    assert "quality 2, since its peaks are too weak" in note
+    assert "2 scale off, since its peaks are too weak" in recipe.label(2).read_text()
+    assert "GCU reference: SS_20141025_010000_3_M0181" in recipe.label(3).read_text()
+    flag, error = recipe.values(3, "DATA_QUALITY_ID", "SCALE_ERROR")
+    assert flag == "0" and float(error) < 50

@@ -266,3 +266,42 @@ def test_the_date_order_settles_times_in_a_container(tmp_path):
         file.write('\n[input]\ndate_order = "dmy"\n')
     (label,) = build(recipe).bundle.glob("data/*/*mass_cps.xml")
     assert "<start_date_time>2008-07-06T09:00:00Z<" in label.read_text()
+
+
+def test_an_untidy_run_has_no_wrong_value_under_a_good_flag(tmp_path):
+    recipe = recipe_with(tmp_path, {})
+    mzarc.simulate(recipe, products=1, untidy=True)
+    result = build(recipe)
+    gas = {name: np.array(values) for name, values in table(result, "evolved_gas").items()}
+    true = np.zeros(len(gas["CPS"]))
+    for source in runs.GASES:
+        rows = gas["CHANNEL_MASS"] == f"{source.channel}_{round(source.center)}"
+        true[rows] = runs.true_rate(source, gas["OVEN_TEMP"][rows])
+    far = np.abs(gas["CPS"] - true * np.exp(-true * 71e-9)) > 4 * gas["CPS_SIGMA"]
+    assert far.mean() > 0.1 and far[gas["FLAG"] == 0].mean() < 0.01
+    assert any("for a spike or a dropout" in note for note in result.notes)
+
+
+def test_coverage_calls_no_strong_mass_faint(tmp_path):
+    hops = [
+        hop_csv(),
+        hop_csv(sweep(44.99, 6), [900] * 6, 10_000, 2),
+        hop_csv(sweep(46.11), start=20_000, hop=3),
+        hop_csv(sweep(47.967), [300, 600, 800, 0, 800, 600, 300], 30_000, 4),
+        hop_csv(sweep(63.96), [2, 3, 4, 9000, 4, 3, 2], 40_000, 5),
+        hop_csv(sweep(59.967), [5] * 7, 50_000, 6),
+        hop_csv(sweep(59.967, 4), [900] * 4, 60_000, 7),
+    ]
+    coverage = table(build(recipe_with(tmp_path, {f"{RUN}.csv": HEADER + "".join(hops)}), browse=True), "coverage")
+    states = dict(zip(coverage["CHANNEL_MASS"], coverage["COVERAGE"], strict=True))
+    expected = {"4_45": "NO_RESULT", "4_46": "NO_RESULT", "4_48": "OVER", "4_60": "NO_RESULT", "4_64": "UNDER"}
+    assert {name: states[name] for name in expected} == expected
+
+
+@pytest.mark.parametrize(("conventions", "product"), [(2, "Product_Observational"), (1, "Product_Ancillary")])
+def test_valves_have_the_published_class_in_new_recipes(tmp_path, conventions, product):
+    files = {f"{RUN}.csv": HEADER + hop_csv(), "TS022_valves.csv": "TEGA_TIME,Inlet\n999000,open\n"}
+    recipe = recipe_with(tmp_path, files)
+    edit(recipe / "bundle.toml", "conventions = 2", f"conventions = {conventions}")
+    (label,) = build(recipe).bundle.glob("data/*/*valves.xml")
+    assert f"<product_class>{product}<" in label.read_text()

@@ -26,7 +26,7 @@ _CPS = Column(
 _SIGMA = replace(_CPS, name="CPS_SIGMA", description="One-sigma error of the peak maximum, to be taken as a minimum.")
 _HOP_TIME = replace(TEGA_TIME, description="Median time of the hop's points on the instrument's clock.")
 _OFFSET = Column(
-    "OFFSET", "real", "Fitted center of the peak less the assumed one, in m/z.", format="%.5f", missing=MISSING
+    "OFFSET", "real", "Fitted center of the peak less the assumed one.", "u", format="%.5f", missing=MISSING
 )
 _MASS = (
     Column("CHANNEL_MASS", "text", "Channel and whole m/z, as in the names of the peak maximum columns."),

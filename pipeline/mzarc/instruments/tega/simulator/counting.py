@@ -34,7 +34,7 @@ def count(
         values = random.uniform(low, high, len(faults)) if untidy else sound
         return np.where(faults == fault, values, sound)[:, None]
 
-    offset = mass - gas.center - gas.width * draw("offset", -0.6, 0.6, 0.0)
+    offset = mass - gas.center * (1 + draw("offset", -1e-3, 1e-3, 0.0))
     z = offset / (gas.width * draw("width", 0.75, 1.35, 1.0))
     shape = np.exp(-(z**gas.order)) * (1 + gas.slope * offset)
     tail = draw("tail", 0.05, 0.4, 0.0) * (z < 0) * np.exp(-np.abs(z) / 2)

@@ -84,8 +84,10 @@ class EvolvedGas(Stage[TegaOptions]):
 
 
 def _faults(flags: Integers) -> str:
-    """Few counts are routine at faint masses, and are not reported."""
+    """Few counts are routine at faint masses, and chance flags a hop in a hundred: neither is reported."""
     counts = {cause: np.count_nonzero(flags == flag) for flag, cause in FLAG_CAUSES.items() if flag < Flag.FEW_COUNTS}
+    if sum(counts.values()) <= 0.02 * len(flags):
+        return ""
     return ", ".join(f"{count} for {cause}" for cause, count in counts.items() if count)
 
 
