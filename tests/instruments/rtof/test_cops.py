@@ -42,3 +42,12 @@ def test_an_unknown_gauge_column_is_noted_and_densities_are_refused(tmp_path):
     path.write_text("time,ng\n2014-10-25T06:01:00,5e12\n")
     with pytest.raises(InputError, match=r"line 2: .*mbar"):
         read_csv(path, Files(), CopsColumns(), pytest.fail)
+
+
+def test_pressures_may_state_their_unit_if_it_is_mbar(tmp_path):
+    path = tmp_path / "cops.csv"
+    path.write_text("time,ng,rg (hPa)\nUTC,mbar,hPa\n2014-10-25T06:01:00,2e-10,3e-10\n")
+    assert read_csv(path, Files(), CopsColumns(), pytest.fail)[0, 1:].tolist() == [2e-10, 3e-10]
+    path.write_text("time,ng (Torr)\n2014-10-25T06:01:00,2e-10\n")
+    with pytest.raises(InputError, match="Torr"):
+        read_csv(path, Files(), CopsColumns(), pytest.fail)

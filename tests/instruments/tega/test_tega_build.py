@@ -274,9 +274,9 @@ def test_an_untidy_run_has_no_wrong_value_under_a_good_flag(tmp_path):
     result = build(recipe)
     gas = {name: np.array(values) for name, values in table(result, "evolved_gas").items()}
     true = np.zeros(len(gas["CPS"]))
-    for source in runs.GASES:
+    for source in simulator.GASES:
         rows = gas["CHANNEL_MASS"] == f"{source.channel}_{round(source.center)}"
-        true[rows] = runs.true_rate(source, gas["OVEN_TEMP"][rows])
+        true[rows] = simulator.true_rate(source, gas["OVEN_TEMP"][rows])
     far = np.abs(gas["CPS"] - true * np.exp(-true * 71e-9)) > 4 * gas["CPS_SIGMA"]
     assert far.mean() > 0.1 and far[gas["FLAG"] == 0].mean() < 0.01
     assert any("for a spike or a dropout" in note for note in result.notes)
@@ -305,3 +305,33 @@ def test_valves_have_the_published_class_in_new_recipes(tmp_path, conventions, p
     edit(recipe / "bundle.toml", "conventions = 2", f"conventions = {conventions}")
     (label,) = build(recipe).bundle.glob("data/*/*valves.xml")
     assert f"<product_class>{product}<" in label.read_text()
+
+
+ROWS = hop_csv(dwell=40).splitlines()
+UNITS = "UTC,TEGA_TIME [ms],CHANNEL,HOP,MASS (amu),COUNTS,DWELL_TIME (ms)\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        UNITS + hop_csv(dwell=40),
+        UNITS.replace("(ms)", "(s)") + hop_csv(dwell=0.04),
+        HEADER + ",ms,,,m/z,counts,ms\n" + hop_csv(dwell=40),
+        HEADER + hop_csv(dwell=40) + "\nPrinted: 2008-06-18\nEND\n",
+        "\n".join([f"NOTE,{HEADER}", *(f"ok,{row}\n" for row in ROWS)]).replace("\n\n", "\n"),
+    ],
+    ids=["units in names", "seconds", "row of units", "footer", "extra column"],
+)
+def test_hop_tables_as_people_save_them(tmp_path, text):
+    oven = "TEGA_TIME (s),TA_OVEN_TEMP (K)\n1000,373.15\n1020,573.15\n"
+    valves = "TEGA_TIME (ms),Inlet\n999000,open\n"
+    result = build(recipe_with(tmp_path, {f"{RUN}.csv": text, "TS022_oven.csv": oven, "TS022_valves.csv": valves}))
+    gas = table(result, "evolved_gas")
+    assert (gas["CPS"], gas["OVEN_TEMP"]) == (pytest.approx([875.88 * 25], rel=1e-5), [101.5])
+    assert table(result, "valves") == {"TEGA_TIME": [999_000], "INLET": [1]}
+
+
+@pytest.mark.parametrize(("old", "new", "unit"), [("(ms)", "(min)", "min"), ("COUNTS", "COUNTS (cps)", "cps")])
+def test_a_unit_that_is_not_converted_is_refused(tmp_path, old, new, unit):
+    (failure,) = build(recipe_with(tmp_path, {f"{RUN}.csv": UNITS.replace(old, new) + hop_csv()})).failed
+    assert unit in failure.message

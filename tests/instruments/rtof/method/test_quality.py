@@ -51,10 +51,10 @@ def test_the_odd_scale_of_section_2_3_is_found(mode, gas, reference):
     assert worst_ppm(*scale[:2], scene) < 50
 
 
-def test_the_neighbours_of_masked_peaks_are_doubted():
-    """With water under a mask, 19, 29 and 45 lie in line on a usual scale."""
+def test_the_neighbours_of_lost_peaks_are_doubted():
+    """With water lost, 19, 29 and 45 lie in line on a usual scale."""
     gas = COMA | {19.018: 300, 29.04: 200, 44.998: 100}
-    scene = Scene("SS", "M0521", gas, 3225.78, 13414 - 3225.78 * WATER**0.5 - 400)
+    scene = Scene("SS", "M0521", gas, 3225.78, -530.0)
     _, verdict, _ = calibrated(scene._replace(dropouts=((round(scene.t0 + scene.c * WATER**0.5) - 80, 160),)))
     assert (verdict.quality, verdict.doubt) == (2, RIVAL)
 

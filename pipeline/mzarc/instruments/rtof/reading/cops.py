@@ -21,7 +21,7 @@ _MOST_MBAR = 1.0
 _TIME_NAMES: tuple[str, ...] = ("utc_end_of_interval", "utc", "time", "time_utc", "utc_time", "datetime", "date_time")
 _TIME_NAMES += ("timestamp", "acquisitiontime", "acquisition_time", "start_time", "stop_time", "date")
 _GAUGE_NAMES = [
-    (full, *(f"{name}{unit}" for name in names for unit in ("", "_mbar", " (mbar)", " [mbar]")))
+    (full, *(f"{name}{unit}" for name in names for unit in ("", "_mbar")))
     for full, short, word in zip(GAUGES, ("ng", "rg"), ("nude", "ram"), strict=True)
     for names in [(f"{word}_gauge", word, short, f"pressure_{short}", f"{short}_pressure", f"cops_{short}")]
 ]
@@ -32,7 +32,8 @@ def read_csv(path: Path, files: Files, named: CopsColumns, note: Callable[[str],
     given = (named.nude_gauge, named.ram_gauge)
     gauges = [(name,) if name else usual for name, usual in zip(given, _GAUGE_NAMES, strict=True)]
     try:
-        sheet = read_delimited(path, files, [time_names, gauges[0] + gauges[1], *filter(None, given)])
+        expected = [time_names, gauges[0] + gauges[1], *filter(None, given)]
+        sheet = read_delimited(path, files, expected, units=dict.fromkeys(gauges, "mbar"))
     except MissingColumn as error:
         cause = f"has no column of times, or none of pressures; {error.found}"
         remedy = "Name its columns under [options.cops_columns] in bundle.toml."

@@ -11,14 +11,14 @@ from mzarc.instruments.tega.method.fit import Reals
 from mzarc.instruments.tega.options import TegaOptions
 from mzarc.instruments.tega.products import SOURCE_LEVEL
 from mzarc.readers.columns import Columns
-from mzarc.readers.pds3 import Pds3Product, Pds3Table
+from mzarc.readers.pds3 import Pds3Product, read_pds3
 from mzarc.stages import Context, External, RawFile
 
 _EPOCH, _MILLISECOND = np.datetime64(0, "us"), np.timedelta64(1, "ms")
 _TO_MILLISECONDS = {
     **dict.fromkeys(("", "n/a", "unk", "none", "null", "ms", "msec", "msecs", "millisecond", "milliseconds"), 1.0),
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1e3),
-    **dict.fromkeys(("us", "usec", "usecs", "microsecond", "microseconds"), 1e-3),
+    **dict.fromkeys(("us", "\u00b5s", "\u03bcs", "usec", "usecs", "microsecond", "microseconds"), 1e-3),
 }
 
 
@@ -31,19 +31,23 @@ def as_time(milliseconds: Any) -> Any:
     return _EPOCH + np.rint(np.multiply(milliseconds, 1000)).astype("timedelta64[us]")
 
 
-def is_label(file: RawFile) -> bool:
-    return file.name.lower().endswith((".lbl", ".dat", ".tab"))
+def open_label(file: RawFile, context: Context[TegaOptions]) -> Pds3Product | None:
+    """None for a file that is not named like a PDS3 product."""
+    is_label = file.name.lower().endswith((".lbl", ".dat", ".tab"))
+    return read_pds3(context.path(file), context.files) if is_label else None
 
 
-def report(product: Pds3Product, file: RawFile, context: Context[TegaOptions]) -> None:
-    """Cite a PDS3 product, and pass on what its reader had to settle."""
+def report(product: Pds3Product | None, file: RawFile, context: Context[TegaOptions]) -> None:
+    """Cite a PDS3 product, and pass on what its reader had to settle. Call it once the columns are read."""
+    if product is None:
+        return
     context.cite(file, External(product.source_id, SOURCE_LEVEL))
     for warning in product.warnings:
         context.note(warning)
 
 
 def stated_unit(table: Columns, names: Sequence[str]) -> str:
-    return (table.unit(*names) or "").lower() if isinstance(table, Pds3Table) else ""
+    return (table.unit(*names) or "").lower()
 
 
 def numbers(table: Columns, names: Sequence[str], fills: Sequence[float]) -> Reals:
@@ -53,10 +57,10 @@ def numbers(table: Columns, names: Sequence[str], fills: Sequence[float]) -> Rea
 
 
 def durations(table: Columns, names: Sequence[str], fills: Sequence[float]) -> Reals:
-    """In ms, which a column holds unless its label says otherwise."""
+    """In ms, which a column holds unless its file says otherwise."""
     if (unit := stated_unit(table, names)) not in _TO_MILLISECONDS:
         place = f"column {next(name for name in names if table.has(name))}"
-        remedy = "Give its UNIT as SECOND, MILLISECOND or MICROSECOND in a copy of the label or format file."
+        remedy = "Give it in seconds, milliseconds or microseconds, in a copy of the file or of its label."
         raise InputError(table.path, f"the unit '{unit}' is not one that is converted", place=place, remedy=remedy)
     return numbers(table, names, fills) * _TO_MILLISECONDS[unit]
 

@@ -12,8 +12,8 @@ from mzarc.instruments.tega.products import OVEN_TEMP
 from mzarc.instruments.tega.reading.cells import (
     as_milliseconds,
     durations,
-    is_label,
     numbers,
+    open_label,
     report,
     require,
     stated_unit,
@@ -21,7 +21,8 @@ from mzarc.instruments.tega.reading.cells import (
 from mzarc.numerics.units import ZERO_CELSIUS
 from mzarc.readers.columns import Columns, missing_column, name_key
 from mzarc.readers.delimited import read_delimited
-from mzarc.readers.pds3 import Pds3Product, read_pds3
+from mzarc.readers.pds3 import Pds3Product
+from mzarc.readers.units import split_unit
 from mzarc.stages import Context, RawFile
 
 _STATES = {"1": 1, "1.0": 1, "1,0": 1, "open": 1, "true": 1, "0": 0, "0.0": 0, "0,0": 0, "closed": 0, "false": 0}
@@ -31,17 +32,17 @@ def read_oven(file: RawFile, context: Context[TegaOptions]) -> Series:
     """In degrees Celsius."""
     oven, fills = context.options.oven, context.options.fill_values
     table: Columns
-    if is_label(file):
-        product = read_pds3(context.path(file), context.files)
+    if product := open_label(file, context):
         table, names = _oven_table(product, oven)
-        report(product, file, context)
     else:
         names = _temperature_names(oven, file.name)
-        table = read_delimited(context.path(file), context.files, [oven.tega_time + oven.utc, names])
+        table = read_delimited(context.path(file), context.files, [oven.tega_time + oven.utc, names], units={})
     temperature = numbers(table, names, fills)
     if _in_kelvin(table, names, oven):
         temperature = np.round(temperature - ZERO_CELSIUS, 9)
-    return _series(table, oven, {OVEN_TEMP.name: temperature}, fills)
+    series = _series(table, oven, {OVEN_TEMP.name: temperature}, fills)
+    report(product, file, context)
+    return series
 
 
 def _temperature_names(oven: OvenSettings, *titles: str) -> tuple[str, ...]:
@@ -79,18 +80,20 @@ def _in_kelvin(table: Columns, names: Sequence[str], oven: OvenSettings) -> bool
 def read_valves(file: RawFile, context: Context[TegaOptions]) -> Series:
     valves = context.options.valves
     table: Columns
-    if is_label(file):
-        product = read_pds3(context.path(file), context.files)
+    if product := open_label(file, context):
         table = product.table()
-        report(product, file, context)
     else:
-        table = read_delimited(context.path(file), context.files, [valves.tega_time + valves.utc, *valves.columns])
+        table = read_delimited(
+            context.path(file), context.files, [valves.tega_time + valves.utc, *valves.columns], units={}
+        )
     clocks = set(map(name_key, ("UTC", "TEGA_TIME", *valves.utc, *valves.tega_time)))
-    names = valves.columns or [name for name in table.names if name_key(name) not in clocks]
+    names = valves.columns or [name for name in table.names if name_key(split_unit(name)[0]) not in clocks]
     if not names or not all(names):
         raise InputError(table.path, "needs a named column for each valve", remedy="Name the valves in its header.")
     states = {name_key(name).upper(): _states(table, name) for name in sorted(names, key=name_key)}
-    return _series(table, valves, states, context.options.fill_values)
+    series = _series(table, valves, states, context.options.fill_values)
+    report(product, file, context)
+    return series
 
 
 def _states(table: Columns, name: str) -> Reals:

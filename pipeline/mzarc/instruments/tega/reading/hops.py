@@ -10,12 +10,11 @@ from mzarc.errors import InputError
 from mzarc.instruments.tega.method.fit import Reals
 from mzarc.instruments.tega.method.hops import Points
 from mzarc.instruments.tega.options import TegaOptions
-from mzarc.instruments.tega.reading.cells import as_milliseconds, durations, is_label, numbers, report, require
+from mzarc.instruments.tega.reading.cells import as_milliseconds, durations, numbers, open_label, report, require
 from mzarc.readers.columns import Columns, missing_column
 from mzarc.readers.delimited import read_delimited
 from mzarc.readers.files import TextForm
 from mzarc.readers.numbers import BadCell
-from mzarc.readers.pds3 import read_pds3
 from mzarc.readers.times import parse_times
 from mzarc.stages import Context, RawFile
 
@@ -27,15 +26,16 @@ def read_points(file: RawFile, context: Context[TegaOptions]) -> Points:
     names = context.options.columns
     needed = [names.utc, names.tega_time, names.channel, names.mass, names.counts, names.dwell_time]
     table: Columns
-    if is_label(file):
-        product = read_pds3(context.path(file), context.files)
+    if product := open_label(file, context):
         table = product.table(*["TIME_SERIES"] * (len(product.table_names) > 1))
-        report(product, file, context)
         if lacking := [aliases for aliases in needed if not table.has(*aliases)]:
             raise missing_column(product.path, lacking, table.names, table.name)
     else:
-        table = read_delimited(context.path(file), context.files, needed)
+        table = read_delimited(
+            context.path(file), context.files, needed, units={names.mass: "u", names.counts: "count"}
+        )
     points, used = _decode(table, context.options, context.files.form)
+    report(product, file, context)
     if lost := np.count_nonzero(~used & (points.counts > 0)):
         context.note(f"{file.name}: {lost} points have counts but no mass, and are left out.")
     if blank := np.count_nonzero(used & np.isnan(points.counts)):
