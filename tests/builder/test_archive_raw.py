@@ -1,9 +1,12 @@
 """`[archive_raw]` in the recipe of any instrument."""
 
+import shutil
+
 import pds4_tools
 from lxml import etree
 
 import mzarc
+from tests.toy.project import Toy
 
 
 def sources(label):
@@ -41,3 +44,15 @@ def test_provenance_leads_from_a_derived_product_of_tega_to_its_raw_files(tmp_pa
         ends |= {lid} if external or not internal else set()
     assert ends and all(":data_raw:" in lid for lid in ends)
     assert any("rdr_egh" in lid for lid in ends)
+
+
+def test_last_months_raw_products_are_kept_without_their_files(tmp_path, official_schemas):
+    toy = Toy(tmp_path / "toy", official_schemas)
+    toy.recipe.write_text(f"keep_released = true\n{toy.recipe.read_text()}\n[archive_raw]\n")
+    toy.release("First.", "2026-01-15")
+    shutil.rmtree(toy.out)
+    toy.drop("run_a")
+    toy.put("run_b", day=5)
+    result = toy.release("Second.", "2026-02-15").build
+    rows = (result.bundle / "data_raw" / "collection_data_raw.csv").read_text().split()
+    assert rows == [f"P,urn:nasa:pds:toy:data_raw:run_{name}_csv::1.0" for name in ("a", "b", "dark")]

@@ -117,3 +117,21 @@ def test_every_form_is_valid_and_reads_back(build, offline):
 def test_what_does_not_fit_fails_its_product(build, changes, cause):
     (failure,) = build(lambda context, raw: everything(context, raw, **changes)).failed
     assert cause in failure.message
+
+
+def test_diff_compares_arrays_and_binary_tables_block_by_block(build, monkeypatch):
+    build(everything, mzarc.release, note="First.", date="2026-01-15")
+    build.toy.put("run_a", (1, 2))
+    monkeypatch.setattr("mzarc.archive.compare._VALUES_AT_A_TIME", 5)
+    cube = np.ma.masked_equal(np.arange(36).reshape(3, 3, 4), 5)
+    cube[0, 0, 2], cube[1, 2, 0] = 6, 30
+    changes = {
+        "tables": [Table(NOTES, {"TEXT": ["x"]}), Table(EVENTS, VALUES | {"X": [[0.1, 2], [3, 5]]})],
+        "arrays": [Array(CUBE, cube)],
+    }
+    result = build(lambda context, raw: everything(context, raw, **changes), mzarc.diff)
+    (change,) = (change for change in result.changes if change.lid.endswith(":one"))
+    found = [dataclasses.astuple(column) for column in change.columns]
+    assert found == [("EVENTS", "X", 2, 1, 1.0, 0.25), ("CUBE", "elements", 24, 2, 5.0, 2.0)]
+    shape = "CUBE: the shape (2, 3, 4) became (3, 3, 4); the first 24 elements are compared by position"
+    assert change.remarks == ["array RATE has gone", shape, "file log.txt changed"]

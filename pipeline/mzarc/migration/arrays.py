@@ -109,7 +109,7 @@ def _axes(block: Label) -> Axes:
 def _listed(block: Label, key: str) -> tuple[object, ...]:
     if not block.text(key):
         return ()
-    return block[key] if isinstance(block[key], tuple) else (block[key],)  # type: ignore[no-any-return]
+    return block[key] if isinstance(block[key], tuple) else (block[key],)
 
 
 def _element(block: Label) -> tuple[Binary, int]:

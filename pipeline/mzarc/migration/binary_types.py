@@ -78,4 +78,4 @@ def _to_ieee(exponent_bits: int, matrix: Bytes) -> Bytes:
     # The smallest VAX reals, which are often fill values, lie where IEEE's have up to two bits fewer.
     if ibm and (lost := stored != values).any():
         raise ValueError(f"holds {values[lost][0]}, which an IEEE 754 real of {size} bytes cannot hold")
-    return stored.view(np.uint8).reshape(count, size)
+    return np.frombuffer(stored.tobytes(), np.uint8).reshape(count, size)

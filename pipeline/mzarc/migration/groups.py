@@ -18,7 +18,7 @@ class Repeat(NamedTuple):
     name: str
     description: str
     start: int
-    count: int
+    times: int
     stride: int
 
 
@@ -31,7 +31,7 @@ class Placed(NamedTuple):
 
     @property
     def end(self) -> int:
-        return self.offset + self.field.length + sum((repeat.count - 1) * repeat.stride for repeat in self.repeats)
+        return self.offset + self.field.length + sum((repeat.times - 1) * repeat.stride for repeat in self.repeats)
 
 
 class Overlap(ValueError):
@@ -60,13 +60,13 @@ class Record:
         """NASA's validator wants a repetition to end with a field, so the room between two goes before it if it can."""
         repeat = bundle[0].repeats[0]
         inner = [one._replace(repeats=one.repeats[1:]) for one in bundle]
-        if repeat.count == 1:
+        if repeat.times == 1:
             within = self.members(inner, free, end)
             begin = within[0].location - 1
             stride = _end(within[-1]) - begin
         else:
             begin, stride = max(_span(inner)[1] - repeat.stride, free), repeat.stride
-            if begin > _span(inner)[0] or begin + repeat.count * stride > end:
+            if begin > _span(inner)[0] or begin + repeat.times * stride > end:
                 self._remarks.append(f"The repetitions of {repeat.name} fit no PDS4 group, and are numbered fields")
                 return self.members(list(_unrolled(inner, repeat)), free, end)
             within = self.members(inner, begin, begin + stride)
@@ -74,8 +74,8 @@ class Record:
                 about = "The bytes between two repetitions, which belong to no column."
                 within.append(FieldLayout("Spare", about, self._spare, rest, location=_end(within[-1]) + 1))
         located = tuple(member._replace(location=member.location - begin) for member in within)
-        length = repeat.count * stride
-        return [GroupLayout(repeat.name, repeat.description, repeat.count, located, 0, begin + 1, length)]
+        length = repeat.times * stride
+        return [GroupLayout(repeat.name, repeat.description, repeat.times, located, 0, begin + 1, length)]
 
 
 def _end(member: Member) -> int:
@@ -107,7 +107,7 @@ def _apart(bundles: list[list[Placed]], remarks: list[str]) -> list[list[Placed]
             opened = kept.pop() if one.repeats else bundle
             rest = [*kept, *bundles[index + (not one.repeats) :]]
             repeat = opened[0].repeats[0]
-            if repeat.count > 1:
+            if repeat.times > 1:
                 remarks.append(f"The repetitions of {repeat.name} lie among other columns, and are numbered fields")
             inner = _unrolled([field._replace(repeats=field.repeats[1:]) for field in opened], repeat)
             return _apart(_bundles([*(field for group in rest for field in group), *inner]), remarks)
@@ -124,14 +124,14 @@ def _alternate(one: Placed, other: Placed) -> bool:
     if not (one.repeats and other.repeats):
         return False
     first, second = one.repeats[0], other.repeats[0]
-    alike = (first.count, first.stride) == (second.count, second.stride) and first.count > 1
+    alike = (first.times, first.stride) == (second.times, second.stride) and first.times > 1
     return alike and other._replace(repeats=other.repeats[1:]).end <= one.offset + first.stride
 
 
 def _unrolled(inner: Sequence[Placed], repeat: Repeat) -> Iterator[Placed]:
-    for number in range(repeat.count):
+    for number in range(repeat.times):
         shift = number * repeat.stride
         for one in inner:
-            name = f"{one.field.name}_{number + 1}" if repeat.count > 1 else one.field.name
+            name = f"{one.field.name}_{number + 1}" if repeat.times > 1 else one.field.name
             repeats = tuple(deeper._replace(start=deeper.start + shift) for deeper in one.repeats)
             yield Placed(one.field._replace(name=name), one.offset + shift, repeats)

@@ -1,13 +1,15 @@
 """What a PDS3 label says of its product as a whole: title, times, level and identifiers."""
 
 import re
-from typing import Any
+from typing import Any, Literal
 
 from mzarc.errors import InputError
 from mzarc.migration.labels import find_keyword, texts
 from mzarc.readers.pds3.label import Label
 
-_CODMAC = {"1": "Telemetry", "2": "Raw", "3": "Calibrated", "4": "Calibrated", "5": "Derived"}
+Level = Literal["Telemetry", "Raw", "Calibrated", "Derived"]
+
+_CODMAC: dict[str, Level] = {"1": "Telemetry", "2": "Raw", "3": "Calibrated", "4": "Calibrated", "5": "Derived"}
 _LEVEL_FIELD = re.compile(r"-(\d(?:/\d)*)-")
 
 
@@ -34,7 +36,7 @@ def source_id(label: Label, file_name: str) -> str:
     return ":".join([*texts(label, "DATA_SET_ID")[:1], label.text("PRODUCT_ID") or file_name])
 
 
-def level(label: Label) -> str | None:
+def level(label: Label) -> Level | None:
     """From the CODMAC level in PROCESSING_LEVEL_ID or DATA_SET_ID. Of several, the highest."""
     stated = first(label, "PROCESSING_LEVEL_ID")
     if stated not in _CODMAC:

@@ -2,7 +2,9 @@
 
 import codecs
 import re
+from io import BufferedReader
 from pathlib import PurePath
+from typing import cast
 
 from mzarc.migration.source import Source
 from mzarc.pds4.content import File
@@ -110,7 +112,7 @@ def _picture(source: Source, name: str, standard: str, remarks: list[str]) -> Fi
             faults = pdfa_faults(stream)
             standard, in_document = ("PDF", "") if faults else ("PDF/A", "PDF/A")
             remarks += [f"{name} is not PDF/A-1, as a PDS4 document must be: {fault}" for fault in faults[:1]]
-        elif standard in media.CHECKS and (problems := list(media.CHECKS[standard](stream))):
+        elif standard in media.CHECKS and (problems := list(media.CHECKS[standard](cast(BufferedReader, stream)))):
             remarks.append(f"{source.name} is described as bytes, not as {standard}: {problems[0].message.rstrip('.')}")
             return as_bytes(source)
     return File(name, source.pieces, (EncodedImage(standard),), in_document)

@@ -71,7 +71,9 @@ class TextColumn:
                 shapes = [cell.translate(DIGITS_ALIKE) for cell in cells]
             self._see_numbers(shapes, cells)
         if self._forms:
-            values = b"\n".join({cell.strip(MARKS) for cell in cells} - self._words - {b""})
+            bare = len(joined.translate(None, MARKS)) == len(joined) - len(cells) + 1
+            distinct = set(cells) if bare else {cell.strip(MARKS) for cell in cells}
+            values = b"\n".join(distinct - self._words - {b""})
             self._forms = [form for form in self._forms if not values or _all_fit(form, values)]
         if not joined.isascii():
             self.foreign = True

@@ -54,7 +54,8 @@ def _binary(tables: Sequence[Table], arrays: Sequence[Array], stem: str) -> Iter
     objects: list[DataObject] = []
     arrays = [array for array in arrays if np.size(array.values)]
     offset = 0
-    for item in (*(table for table in tables if any(map(len, table.data.values()))), *arrays):
+    filled = [table for table in tables if any(map(len, table.data.values()))]
+    for item in list[Table | Array]([*filled, *arrays]):
         try:
             if isinstance(item, Table):
                 content, layout = encode_binary(item, offset)

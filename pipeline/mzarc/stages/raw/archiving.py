@@ -101,7 +101,7 @@ def _keywords(label: "Label") -> dict[str, Any]:
 
 def _commented(files: Sequence[File], remarks: Sequence[str]) -> list[File]:
     """The remarks go to the first file, and a file says so if it had to be renamed."""
-    result = []
+    result: list[File] = []
     for file in files:
         said = [] if result else [f"{remark}." for remark in remarks if remark not in file.comment]
         if file_name(file.name) != file.name:
