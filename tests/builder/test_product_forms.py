@@ -2,6 +2,7 @@
 
 import dataclasses
 import struct
+from pathlib import Path
 
 import numpy as np
 import pds4_tools
@@ -135,3 +136,10 @@ def test_diff_compares_arrays_and_binary_tables_block_by_block(build, monkeypatc
     assert found == [("EVENTS", "X", 2, 1, 1.0, 0.25), ("CUBE", "elements", 24, 2, 5.0, 2.0)]
     shape = "CUBE: the shape (2, 3, 4) became (3, 3, 4); the first 24 elements are compared by position"
     assert change.remarks == ["array RATE has gone", shape, "file log.txt changed"]
+
+
+def test_the_example_of_the_manual_is_valid(build):
+    page = (Path(__file__).parents[2] / "docs" / "products.md").read_text()
+    exec(page.split("```python")[1].partition("```")[0], names := {})
+    result = build(lambda context, raw: dataclasses.replace(names["product"], type=TYPE))
+    assert (result.failed, result.findings) == ([], [])
