@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import mzarc
-from tests.toy.project import Toy, tree, unpack
+from tests.toy.project import Toy, tree, unpack, upgrade
 
 
 class History:
@@ -94,3 +94,106 @@ def test_versions_rise_past_1_9_and_9_0(tmp_path, official_schemas):
         history.toy.set("gain", gain)
         history.release()
     assert history.toy.versions()["data_calibrated:run_a"] == history.toy.versions()[""] == "11.0"
+
+
+class LongHistory(History):
+    """Raw data go to tape, releases are refused and lost, a colleague releases too, and mzarc is upgraded."""
+
+    def __init__(self, folder, schemas, seed, patch):
+        super().__init__(folder, schemas, seed)
+        self.folder, self.patch, self.tape, self.before = folder, patch, {}, None
+        self.recipe = f'keep_released = true\n{self.recipe}\n[[accept_stale]]\nreason = "On tape."\n'
+        self._write_recipe()
+        self.release()
+        if seed % 2:
+            self.adopt()
+
+    def adopt(self):
+        shutil.rmtree(self.toy.folder / "releases")
+        shutil.rmtree(self.toy.out)
+        mzarc.adopt(self.toy.folder, self.node, jobs=1, schemas=self.toy.schemas)
+        self.recipe, self.before = self.toy.recipe.read_text().partition("\n[[withdraw]]")[0], None
+
+    def move_away(self):
+        for path in self.random.sample(paths := sorted((self.toy.folder / "raw").iterdir()), min(1, len(paths))):
+            self.tape[path] = path.read_bytes()
+            path.unlink()
+
+    def bring_back(self):
+        for path, content in self.tape.items():
+            path.write_bytes(content)
+
+    def upgrade(self):
+        changed = self.toy.build().changed
+        upgrade(self.patch, f"mark {self.random.random()}", wording=True)
+        assert changed or not self.toy.build().changed, "an upgrade alone gives nothing a version"
+
+    def build(self):
+        result = self.toy.build()
+        assert (result.ok, result.findings) == (True, [])
+        shutil.rmtree(self.clean, ignore_errors=True)
+        clean = self.toy.build(out=self.clean)
+        assert (clean.kept, clean.stale, clean.changed) == (result.kept, result.stale, result.changed)
+        built, own = tree(self.clean / "bundle"), tree(self.toy.bundle)
+        assert built.items() <= own.items(), "incremental equals clean"
+        assert {name: own[name] for name in own.keys() - built}.items() <= tree(self.node).items(), "kept as released"
+        for key, content in self.toy.labels().items():
+            assert self.contents.get(key, content) == content, "no LIDVID names two contents"
+        return result
+
+    def release(self):
+        if not self.toy.build().changed:
+            return
+        self.before = tree(self.node), dict(self.contents)
+        self.last = self.toy.release(f"Note {self.random.random()}")
+        unpack(self.last.package, self.node)
+        assert self.build().changed == 0
+        self.contents |= self.toy.labels()
+        options = {"rule": "pds4.bundle", "schemas": self.toy.schemas, "jobs": 1}
+        assert mzarc.validate(self.node, ledger=self.toy.folder, **options).errors == 0
+
+    def retract(self):
+        if self.before:
+            mzarc.retract(self.toy.folder)
+            (files, self.contents), self.before = self.before, None
+            shutil.rmtree(self.node)
+            for name, content in files.items():
+                (self.node / name).parent.mkdir(parents=True, exist_ok=True)
+                (self.node / name).write_bytes(content)
+            self.bring_back()
+
+    def pack(self):
+        if self.before:
+            lost = self.last.package.read_bytes()
+            self.last.package.unlink()
+            assert mzarc.pack(self.toy.folder, source=self.node, jobs=1).package.read_bytes() == lost
+
+    def merge(self):
+        """Both make the next release, and the colleague's, which the node has, wins the merge."""
+        self.bring_back()
+        mine, self.toy = self.toy, Toy(self.folder / f"clone {self.random.random()}", self.toy.schemas)
+        shutil.rmtree(self.toy.folder)
+        shutil.copytree(mine.folder, self.toy.folder)
+        mine.put("run_a", counts=[self.random.randint(100, 999)] * 2)
+        package = mine.release().package
+        self.toy.put("run_a", counts=[self.random.randint(1000, 9999)] * 2)
+        self.release()
+        for part in ("releases", "raw"):
+            shutil.copytree(self.toy.folder / part, mine.folder / part, dirs_exist_ok=True)
+        self.toy, self.before, self.tape = mine, None, {}
+        assert mine.build().unrecorded == [package]
+        package.unlink()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_long_histories(tmp_path, official_schemas, monkeypatch, seed):
+    history = LongHistory(tmp_path, official_schemas, seed, monkeypatch)
+    steps = ["edit_constant", "put_input", "move_away", "release", "build"] * 2 + ["release", "release", "move_away"]
+    steps += ["edit_title", "delete_cache", "bring_back", "retract", "pack", "merge", "upgrade"]
+    history.random.shuffle(steps)
+    for step in steps:
+        getattr(history, step)()
+    history.bring_back()
+    history.release()
+    result = history.build()
+    assert not result.stale and not result.held

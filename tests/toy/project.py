@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import sys
 import tarfile
 from pathlib import Path
@@ -35,6 +36,26 @@ def unpack(package, folder):
         return tar.getnames()
 
 
+def upgrade(patch, mark, wording=False):
+    """As if another mzarc were installed, whose labels carry `mark`. Its `wording` of the descriptions may too."""
+    from toy_instrument import CALIBRATED
+
+    from mzarc.archive import collections, guide
+    from mzarc.builder.staleness import code
+    from mzarc.pds4 import labels
+
+    def templates(folder="labels", shipped=labels.shipped_templates):
+        texts = shipped(folder)
+        return texts | {"base.xml": f"{texts['base.xml']}<!-- {mark} -->\n"} if folder == "labels" else texts
+
+    patch.setattr(labels, "shipped_templates", templates)
+    patch.setattr(code, "_library", lambda name: mark)
+    if wording:
+        patch.setitem(collections._ABOUT, "calibration", f"The constants, {mark}.")
+        patch.setitem(vars(CALIBRATED), "description", f"The rates of a run, {mark}.")
+        patch.setattr(guide, "_wrapped", lambda text, indent=0: f"{text} ({mark})")
+
+
 class Toy:
     def __init__(self, folder, schemas=None, runs=("run_a", "run_dark")):
         self.folder, self.schemas = folder, schemas
@@ -45,6 +66,14 @@ class Toy:
             (folder / "raw").mkdir()
             for day, name in enumerate(runs):
                 self.put(name, day=day % 28 + 1)
+
+    @classmethod
+    def of_format_1(cls, folder, schemas=None):
+        """As the first released mzarc stored it, with two releases."""
+        return cls(shutil.copytree(Path(__file__).parents[1] / "builder/format_1", folder), schemas)
+
+    def keep(self):
+        self.recipe.write_text(f"keep_released = true\n{self.recipe.read_text()}")
 
     def put(self, name, counts=(10, 20, 30), day=1):
         path = self.folder / "raw" / f"{name}.csv"

@@ -160,7 +160,7 @@ def _check_package(workspace: Workspace, package: Path, files: Mapping[str, str]
             delta = bool(workspace.ledger.releases) and not request.full
             errors = run_launcher(request.launcher, folder / "package", workspace.checks, delta=delta, scratch=folder)
         if errors:
-            raise Refused([f"NASA's validator found {len(errors)} error(s) in the package.", *errors[:5]])
+            raise Refused(["NASA's validator found errors in the package.", *errors[:5]])
 
 
 def _remarks(workspace: Workspace, result: BuildResult) -> Iterator[str]:
