@@ -58,7 +58,9 @@ def authored(recipe: Recipe, product: Description, collections: Sequence[str] = 
         columns = [
             (type.name, t.name, [f.name for f in t.fields]) for type in recipe.types.values() for t in type.tables
         ]
-        parts = [file.bundle.title, list(recipe.types), columns, _chosen(recipe.options)]
+        declared = repr(recipe.types)
+        written = [value for value in _values(_chosen(recipe.options)) if repr(value).strip("'\"") in declared]
+        parts = [file.bundle.title, list(recipe.types), columns, written]
     else:
         parts = [_chosen(about) for name, about in file.documents.items() if document_lid(recipe, name) == product.lid]
     return (("recipe", digest(*parts)),)
@@ -66,6 +68,14 @@ def authored(recipe: Recipe, product: Description, collections: Sequence[str] = 
 
 def _chosen(model: BaseModel | None) -> dict[str, Any]:
     return model.model_dump(mode="json", exclude_defaults=True) if model else {}
+
+
+def _values(data: Any) -> Iterator[Any]:
+    if isinstance(data, dict | list):
+        for item in data.values() if isinstance(data, dict) else data:
+            yield from _values(item)
+    else:
+        yield data
 
 
 def _leaves(name: str, every: Mapping[str, Any], chosen: Mapping[str, Any], key: str) -> Iterator[tuple[str, str]]:
