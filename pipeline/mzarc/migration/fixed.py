@@ -138,6 +138,7 @@ def _described(table: Label, fields: list[Field], records: Records, ending: str,
 def _check_numbers(table: Label, records: Records, block: bytes, done: int) -> None:
     """The reader refuses a number that its field cuts or misplaces. After the first block it need not decode them."""
     rows, source = records.rows(table, block, []), records.source
+    rows.coverage.allow_spares = True
     reader = Pds3Table(source.path, records.extent.name, table, rows, source.files.form)
     for position, field in enumerate(rows.fields):
         text = _is_text(field, records.extent)

@@ -42,7 +42,7 @@ _OTHER_CLOCK = re.compile(r"(\d{4}[-._]?\d\d[-._]?\d\d)[-_T ](\d\d)[-_.H](\d\d)[
 _CLOCK_ALONE = re.compile(r"(?i)(?:[01]?\d|2[0-4]):[0-5]\d(?::[0-6]\d(?:[.,]\d*)?)?(?:\s*[AP]\.?M\.?)?Z?")
 _MONTH = rf"(?:{'|'.join(name[:3] for name in _MONTHS)})[a-z]*\.?"
 _CLOCK_IN_TEXT = (
-    r"(?:\d\d?:\d\d(?::\d\d(?:[.,]\d+(?![\d,]))?)?(?:\s*[AP]\.?M\b\.?)?"
+    r"(?:\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?:\s*[AP]\.?M\b\.?)?"
     r"(?:Z|\s*\(?(?-i:[A-Z]{1,2}[SD]T|UTC?|GMT|[CEW]ET|MES?Z|MSK)\b\)?)?(?:\s?[-+]\d\d:?\d\d\b(?!:)|(?<=[CT])[-+]\d\d?\b)?)"
 )
 _IN_TEXT = re.compile(

@@ -51,10 +51,14 @@ class ListedFiles(Files):
 
 
 class _TrackedFiles(ListedFiles):
-    def __init__(self, env: Environment) -> None:
+    def __init__(self, env: Environment, notes: list[str]) -> None:
         super().__init__(env)
+        self._notes = notes
         self.reads: dict[str, tuple[str, int, str]] = {}
         self.finds: dict[tuple[str, str, str], None] = {}
+
+    def note(self, path: Path, text: str) -> None:
+        self._notes.append(f"{self._rooted(path).removeprefix('raw/')}: {text}")
 
     def stored(self, path: Path) -> bytes:
         name, signature = self._rooted(path), disk.settled_signature(os.fspath(path))
@@ -113,12 +117,12 @@ class TaskContext:
         self._cited: dict[RawFile, External | None] = {file: External(file.name) for file in task.raw}
         self._parameters: dict[str, str] = {}
         self.options: Any = _TrackedOptions(env.recipe.options, self._options_read)
-        self.files = _TrackedFiles(env)
+        self.notes: list[str] = []
+        self.files = _TrackedFiles(env, self.notes)
         self.simulated = env.spec.simulated
         self.conventions = env.recipe.file.conventions
         self.lacking: Made | None = None
         """A kept input of which the task asked more than its summary."""
-        self.notes: list[str] = []
         self.failures: list[tuple[str, str]] = []
 
     def path(self, file: RawFile) -> Path:

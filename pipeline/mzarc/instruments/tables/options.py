@@ -144,7 +144,7 @@ class TableDeclaration(ShapeKeys):
     files: tuple[str, ...] = Field(
         PATTERNS, min_length=1, description="Patterns for file names or, with a slash, for paths under the raw folder."
     )
-    collection: str = Field("data", pattern=r"^data(_[a-z0-9_]*[a-z0-9])?$", description="data, or data_NAME.")
+    collection: str = Field("data", pattern=r"^data([_.-][a-z0-9._-]*[a-z0-9])?$", description="data, or data_NAME.")
     level: Level = Field("Raw", description="The processing level.")
     layout: Literal["delimited", "fixed"] = Field("delimited", description="Comma-separated, or of fixed width.")
     time: str | None = Field(None, description="The column that dates a product; by default the first of type utc.")

@@ -3,7 +3,7 @@
 import re
 from codecs import BOM_UTF8
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -126,7 +126,11 @@ class DataFile:
         if text and record - stride in (1, 2):
             self.warnings.append(f"ROW_BYTES of {block.name} leaves out the line end; rows were read as {record} bytes")
             stride = record
-        return Extent(block.name, pointed.start(self.data), block.count("ROWS", least=0), stride, text)
+        extent = Extent(block.name, pointed.start(self.data), block.count("ROWS", least=0), stride, text)
+        if text and (length := _length_with_line_end(self.data, extent)):
+            self.warnings.append(f"ROW_BYTES of {block.name} leaves out the line end; rows were read as {length} bytes")
+            return replace(extent, stride=length)
+        return extent
 
     def _row_fault(self, table: Extent) -> tuple[int, str] | None:
         whole = min(max(len(self.data) - table.start, 0) // table.stride, table.rows)
@@ -169,6 +173,14 @@ class DataFile:
         if declared and not last.end <= declared < size + record:
             self.warnings.append(f"FILE_RECORDS is {declared // record}, but the file has {-(-size // record)} records")
         return None
+
+
+def _length_with_line_end(data: bytes, table: Extent) -> int | None:
+    """The length of the first row, if only its line end, or a part of that, lies beyond the declared length."""
+    length = data.find(b"\n", table.start, table.start + table.stride + 2) + 1 - table.start
+    beyond = data[table.start + table.stride : table.start + max(length, 0)]
+    whole = not data.endswith(b"\r", 0, table.start + table.stride)
+    return length if beyond in (b"\n", b"\r\n") and table.rows > (not whole) else None
 
 
 def _has_line_ends(data: bytes, table: Extent) -> bool:

@@ -29,6 +29,8 @@ class Label(Mapping[str, Any]):
     def __init__(self, path: Path, name: str = "", line: int = 1) -> None:
         self.path, self.name, self.line = path, name, line
         self.statements: list[Statement] = []
+        self.warnings: list[str] = []
+        """How the text departs from the standard."""
         self._first: dict[str, Statement] = {}
 
     def add(self, statement: Statement) -> None:

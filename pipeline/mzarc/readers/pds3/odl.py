@@ -10,7 +10,9 @@ from mzarc.readers.pds3.label import Label, Statement
 MAX_LABEL_BYTES = 2**24
 MAX_DEPTH = 32
 
-_GAP = r"(?>(?:\s++|/\*(?:[^\n]*?\*/|(?:(?!/\*)[^=])*?\*/|[^\n]*+)|\#[^\n]*+)*)"
+_COMMENT = r"""/\*(?:[^\r\n]*?\*/|(?:(?!/\*)[^=])*?\*/|(?:(?!/\*)[^"]|"(?:(?!\*/|/\*)[^"])*")*?\*/|[^\r\n]*+)"""
+"""One that is not closed on its line goes on to the next */ outside quotes, unless another comment starts before."""
+_GAP = rf"(?>(?:\s++|{_COMMENT}|\#[^\n]*+)*)"
 _SKIP = re.compile(_GAP)
 _KEY = re.compile(rf"{_GAP}(\^?[A-Za-z][\w:.-]*+)(?:\s*+(=))?")
 _BARE = r"(?>(?:[^\s,(){}<>=\"';/]++|/(?!\*))+)"
@@ -25,7 +27,7 @@ _STARTS = frozenset(["OBJECT", "GROUP", "BEGIN_OBJECT", "BEGIN_GROUP"])
 _ENDS = frozenset(["END_OBJECT", "END_GROUP"])
 _END = rb"[ \t]*+END[ \t;]*+(?:[\r\n\x00\x1a]|/\*|\Z|(?<=  ))"
 _UP_TO_END = re.compile(
-    rb'(?>(?:[^"\r\n/]++|"[^"]*+"|/\*[^\r\n]*?(?:\*/|(?=[\r\n])|\Z)|/|[\r\n](?!%b))*)[\r\n][ \t]*+END' % _END,
+    rb'(?>(?:[^"\r\n/]++|"[^"]*+"|%b|/|[\r\n](?!%b))*)[\r\n][ \t]*+END' % (_COMMENT.encode(), _END),
     re.IGNORECASE,
 )
 
@@ -54,6 +56,10 @@ class _Parser:
         stack = [Label(self.path)]
         while (found := _KEY.match(self.text, self.at)) and (key := found[1].upper()) != "END":
             self.line += self.text.count("\n", self.counted, found.start(1))
+            if "=" in (gap := self.text[self.at : found.start(1)]) and _has_open_equals(gap):
+                stack[0].warnings.append(
+                    f"a comment of several lines above line {self.line} holds '=', and was passed over"
+                )
             self.counted, self.at = found.start(1), found.end()
             if not found[2] and key not in _ENDS:
                 raise self.error(f"'{found[1][:40]}' is not followed by '='")
@@ -84,9 +90,9 @@ class _Parser:
             self.at = found.end()
             quoted, symbol, bare, unit = found.groups()
             if bare is not None:
-                return _number(bare), bare, unit
+                return number(bare), bare, unit
             text = symbol if quoted is None else quoted
-            text = " ".join(filter(None, map(str.strip, text.split("\n")))) if "\n" in text else text.strip()
+            text = _joined(text) if "\n" in text else text.strip()
             return text, text, unit
         if depth > MAX_DEPTH or not (found := _OPEN.match(self.text, self.at)):
             raise self.error("a value was expected")
@@ -113,7 +119,25 @@ class _Parser:
         return InputError(self.path, f"{cause}, at {shown!r}", place=f"line {line}", remedy=remedy)
 
 
-def _number(text: str) -> int | float | str:
+def _has_open_equals(gap: str) -> bool:
+    return any("\n" in comment and "=" in comment for comment in re.findall(_COMMENT, gap))
+
+
+def _joined(text: str) -> str:
+    """Quoted lines as one. A hyphen that ends a line joins a word; it stays in an identifier such as RO-C-2."""
+    words: list[str] = []
+    for line in filter(None, map(str.strip, text.split("\n"))):
+        if words and words[-1].endswith("-") and words[-1][-2:-1].isalnum():
+            is_word = words[-1].rpartition(" ")[2][:-1].lstrip("('").isalpha() and re.match(r"[^\W\d_]+(?![-\w])", line)
+            words[-1] = words[-1][: -1 if is_word else None]
+        elif words:
+            words.append(" ")
+        words.append(line)
+    return "".join(words)
+
+
+def number(text: str) -> int | float | str:
+    """The value of a text such as 12, 1.5E3 or 16#FF#; the text itself if it is no number."""
     found = _NUMBER.fullmatch(text)
     if not found:
         return text

@@ -1,5 +1,6 @@
 """A PDS3 product: its label, attached or detached, and the tables that the label points to."""
 
+import os
 import re
 from collections import Counter
 from functools import cached_property
@@ -36,8 +37,12 @@ def read_label(path: Path, files: Files) -> Label:
     return read_pds3(path, files).label
 
 
-def read_pds3(path: Path, files: Files) -> "Pds3Product":
-    """Read a label file, a data file with its label attached, or a data file whose label lies beside it."""
+def read_pds3(path: str | os.PathLike[str], files: Files | None = None) -> "Pds3Product":
+    """Read a label file, a data file with its label attached, or a data file whose label lies beside it.
+
+    In a stage, pass `context.files`.
+    """
+    path, files = Path(path), files or Files()
     data = files.read(path)
     name = Path(plain_name(path.name))
     if name.suffix.lower() in (".lbl", ".fmt") or is_pds3(data):
@@ -55,7 +60,7 @@ class Pds3Product:
     def __init__(self, path: Path, data: bytes, files: Files, known: dict[Path, bytes]) -> None:
         self.path, self._files = path, files
         self.label = parse_label(path, data, files.form.encoding)
-        self.warnings: list[str] = []
+        self.warnings = [f"{path.name}: {note}" for note in self.label.warnings]
         """Where the label and the data disagree in the tables opened so far, and how that was settled."""
         self._content = {path: data, **known}
         self._pointed = list(pointed_objects(self.label))
@@ -133,7 +138,7 @@ class Pds3Product:
         if not rows.fields:
             raise block.error("", f"{name} describes no column", "Add its COLUMN objects or its ^STRUCTURE pointer.")
         self.warnings += dict.fromkeys(f"{file.path.name}, {name}: {note}" for note in notes)
-        return Pds3Table(file.path, name, block, rows, form)
+        return Pds3Table(file.path, name, block, rows, form, self.warnings)
 
     def _data_file(self, pointed: Pointed) -> DataFile:
         name = self._file_key(pointed)

@@ -8,7 +8,7 @@ from mzarc.errors import InputError
 from mzarc.readers.delimited.records import split_records
 from mzarc.readers.delimited.sheet import MAX_TEXT_CHARACTERS
 from mzarc.readers.delimited.source import MAX_COLUMNS
-from mzarc.readers.numbers import BadCell
+from mzarc.readers.pds3.coverage import Coverage
 from mzarc.readers.pds3.datafile import DataFile, Extent
 from mzarc.readers.pds3.label import Label
 from mzarc.readers.pds3.layout import Field, delimited_fields, fixed_fields
@@ -27,12 +27,17 @@ class FixedRows:
         prefix = block.count("ROW_PREFIX_BYTES", 0, least=0)
         self.start = extent.start + prefix
         self.width = extent.stride - prefix - block.count("ROW_SUFFIX_BYTES", 0, least=0)
-        self.fields = fixed_fields(block, self.width, warnings)
+        self.fields = fixed_fields(block, self.width, warnings, strict=False)
+        data = np.frombuffer(file.data, np.uint8)[extent.start : extent.end]
+        rows = data.reshape(self.count, extent.stride)[:, prefix : prefix + self.width]
+        self.coverage = Coverage(self.fields, rows)
         if (block.text("TABLE_STORAGE_TYPE") or "").upper().startswith("COLUMN"):
             raise block.error("TABLE_STORAGE_TYPE", "COLUMN MAJOR tables are not supported", "Store it by rows.")
         used = max((field.end for field in self.fields), default=0)
         if used > self.width or (used < self.width and not self.is_ascii):
             warnings.append(f"the columns end at byte {used}, but a row has {self.width}")
+        elif not self.is_ascii and len(loose := self.coverage.undescribed):
+            warnings.append(f"bytes of the row, from byte {loose[0] + 1}, hold data but belong to no column")
 
     def place(self, row: int) -> str:
         return self.file.place(self.extent.start + row * self.extent.stride)
@@ -41,30 +46,24 @@ class FixedRows:
         if field.end > self.width:
             cause = f"the column {field.name} ends at byte {field.end}, but a row has only {self.width}"
             raise field.block.error("START_BYTE", cause)
-        return self._bytes(field, field.offset, field.size)
+        if field.doubt and (
+            not field.doubt_reach or self.coverage.holds_data(field.end, field.end + field.doubt_reach)
+        ):
+            raise field.doubt
+        shape, strides = (self.count, *field.shape), (self.extent.stride, *field.strides)
+        return field_bytes(self.file.data, self.start + field.offset, field.size, shape, strides)
 
     def check_edges(self, field: Field, matrix: Bytes) -> None:
-        """Refuse a number in text that spills out of its field, into a byte that belongs to no column."""
-        sides = ((field.offset - 1, 0, 0, b"-0123456789"), (field.offset + field.size, field.end, -1, b"0123456789"))
-        for outside, last, edge, spill in sides:
-            if outside < 0 or last >= self.width or any(other.offset <= outside < other.end for other in self.fields):
-                continue
-            beside = self._bytes(field, outside, 1)[:, 0]
-            if len(beside.tobytes().translate(None, spill)) < len(beside):
-                bad = np.isin(beside, list(spill)) & np.isin(matrix[:, edge], list(b".0123456789"))
-                if bad.any():
-                    cause = f"the number runs out of its field, into byte {outside + 1} of the row"
-                    raise BadCell(int(bad.argmax()), cause, "Copy the file again, or correct START_BYTE and BYTES.")
-
-    def _bytes(self, field: Field, offset: int, size: int) -> Bytes:
-        shape, strides = (self.count, *field.shape), (self.extent.stride, *field.strides)
-        return field_bytes(self.file.data, self.start + offset, size, shape, strides)
+        """Refuse a number in text that its field cuts or misses."""
+        self.coverage.check_text(field)
+        self.coverage.check_blanks(field, matrix)
 
 
 class DelimitedRows:
     """The rows of a SPREADSHEET. More rows than ROWS are read, with a warning; fewer mean a short file."""
 
     is_ascii = True
+    coverage = None
 
     def __init__(self, block: Label, file: DataFile, start: int, encoding: str | None, warnings: list[str]) -> None:
         self.path, self.fields = file.path, delimited_fields(block)
@@ -105,9 +104,6 @@ class DelimitedRows:
                 self.path, f"a field of {size:,} bytes is too long", place=self.place(row), remedy="Cut it."
             )
         return np.frombuffer(b"".join([cell.ljust(size) for cell in cells]), np.uint8).reshape(-1, size)
-
-    def check_edges(self, field: Field, matrix: Bytes) -> None:
-        """A delimited value cannot run out of its field."""
 
     def _checked(self, cells: list[str] | None) -> list[str]:
         width = self._width

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,12 +12,16 @@ from numpy.typing import NDArray
 from mzarc.errors import InputError
 from mzarc.readers.columns import Alias, NameIndex, missing_column
 from mzarc.readers.files import TextForm
-from mzarc.readers.numbers import BadCell
+from mzarc.readers.frames import data_frame, first_readable
+from mzarc.readers.numbers import BadCell, readings
 from mzarc.readers.pds3 import values
 from mzarc.readers.pds3.label import Label
 from mzarc.readers.pds3.layout import Field
 from mzarc.readers.pds3.rows import DelimitedRows, FixedRows
 from mzarc.readers.times import parse_times
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Pds3Table:
@@ -26,10 +30,19 @@ class Pds3Table:
     An array has one axis for the rows, one for each container that repeats, outermost first, and one for ITEMS.
     """
 
-    def __init__(self, path: Path, name: str, label: Label, rows: FixedRows | DelimitedRows, form: TextForm) -> None:
+    def __init__(
+        self,
+        path: Path,
+        name: str,
+        label: Label,
+        rows: FixedRows | DelimitedRows,
+        form: TextForm,
+        warnings: list[str] | None = None,
+    ) -> None:
         self.path, self.name, self.label = path, name, label
         self.names = tuple(field.name for field in rows.fields)
         self._rows, self._form = rows, form
+        self._warnings = [] if warnings is None else warnings
         self._index = NameIndex(self.names)
         self._bits = [(field, bits) for field in rows.fields for bits in field.block.objects("BIT_COLUMN")]
         self._bit_index = NameIndex([bits.text("NAME") or "" for _, bits in self._bits])
@@ -64,35 +77,67 @@ class Pds3Table:
 
     def stored(self, *aliases: Alias) -> NDArray[Any]:
         """Numbers as the file holds them: not scaled, and with their missing constants."""
+        return self._decoded(aliases)[0]
+
+    def _decoded(self, aliases: Sequence[Alias]) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The stored numbers, and the same before BIT_MASK, since a constant may be meant for either."""
         field, bits = self._find(aliases)
-        matrix = self._rows.matrix(field)
+        shape = len(self), *field.shape
         with self._cells_of(field):
-            if self._is_text(field):
-                self._rows.check_edges(field, matrix)
-                numbers = values.text_numbers(matrix, field.block, whole="REAL" not in field.data_type)
-            else:
-                numbers = values.binary_numbers(matrix, field.block, field.data_type)
-        return (values.bit_field(numbers, field.size, bits) if bits else numbers).reshape(len(self), *field.shape)
+            whole = self._text_numbers(field) if self._is_text(field) else self._binary_numbers(field)
+        numbers = whole if self._is_text(field) else values.masked(whole, field.block)
+        if bits:
+            whole = numbers = values.bit_field(numbers, field.size, bits)
+        stored = numbers.reshape(shape)
+        return stored, stored if whole is numbers else whole.reshape(shape)
+
+    def _text_numbers(self, field: Field) -> NDArray[Any]:
+        matrix, base = self._rows.matrix(field), values.base_of(field.block, field.data_type)
+        if isinstance(self._rows, FixedRows):
+            self._rows.check_edges(field, matrix)
+        if base != 10:
+            return values.based_numbers(matrix, base)
+        numbers = values.text_numbers(matrix, field.block, whole="REAL" not in field.data_type)
+        if numbers.dtype.kind == "f" and (count := np.count_nonzero(matrix[np.isnan(numbers), -1] == ord("*"))):
+            note = f"{self.path.name}, {self.name}: {count} values of {field.name} overflowed to ** and are no value"
+            self._warnings += [note] * (note not in self._warnings)
+        return numbers
+
+    def _binary_numbers(self, field: Field) -> NDArray[Any]:
+        numbers = values.binary_numbers(self._rows.matrix(field), field.block, field.data_type)
+        if coverage := self._rows.coverage:
+            remedy = "Correct START_BYTE and BYTES in a copy of the label, or describe spare bytes there as a column."
+            if fault := coverage.binary_fault(field):
+                raise field.block.error("START_BYTE", f"the column {field.name} may be misplaced: {fault}", remedy)
+            if coverage.has_gaps and (at := values.first_implausible(numbers, field.block)) is not None:
+                raise BadCell(at, f"{numbers[at]:.2g} is no measurement, and the columns do not fill the row", remedy)
+        return numbers
+
+    def _missing(self, aliases: Sequence[Alias]) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+        """The stored numbers, and which of them are no value."""
+        (stored, whole), block = self._decoded(aliases), self.column(*aliases)
+        missing = values.is_missing(stored, block)
+        return stored, missing if whole is stored else missing | values.is_missing(whole, block)
 
     def reals(self, *aliases: Alias) -> NDArray[np.float64]:
         """Stored value times SCALING_FACTOR plus OFFSET; NaN for a missing constant or a blank."""
-        stored, block = self.stored(*aliases), self.column(*aliases)
+        (stored, missing), block = self._missing(aliases), self.column(*aliases)
         factor, offset = _scaling(block)
         with np.errstate(invalid="ignore", over="ignore"):
             result = stored.astype(np.float64)
             if (factor, offset) != (1, 0):
                 result = result * factor + offset
-        result[values.is_missing(stored, block)] = np.nan
+        result[missing] = np.nan
         return result
 
     def integers(self, *aliases: Alias) -> NDArray[np.int64]:
         """As `reals`, but exact. A missing value or a fraction is an error."""
-        stored, block = self.stored(*aliases), self.column(*aliases)
+        (stored, missing), block = self._missing(aliases), self.column(*aliases)
         if stored.dtype.kind == "f" or _scaling(block) != (1, 0):
             stored = self.reals(*aliases)
             bad = ~(np.abs(stored) <= 2**53) | (stored != np.round(stored))
         else:
-            bad = values.is_missing(stored, block)
+            bad = missing
             if stored.dtype == np.uint64:
                 bad |= stored >= 2**63
         if bad.any():
@@ -113,10 +158,34 @@ class Pds3Table:
         if absent:
             cells = ["" if cell.removesuffix("Z") in absent else cell for cell in cells]
         with self._cells_of(field):
+            if self._rows.coverage:
+                self._rows.coverage.check_text(field, times=True)
             return parse_times(cells, self._form.date_order).reshape(text.shape)
 
+    def to_pandas(self) -> "DataFrame":
+        """Scaled numbers with NaN for no value, times in UTC, and text."""
+        return data_frame((name, self._natural(position)) for position, name in enumerate(self.names))
+
+    def _natural(self, position: int) -> NDArray[Any]:
+        field = self._rows.fields[position]
+        if field.data_type in ("TIME", "DATE"):
+            return first_readable(position, self.times, self.text)
+        if field.data_type == "CHARACTER":
+            return self.text(position)
+        if not self._is_text(field) and field.data_type in ("", "N/A"):  # Spare bytes.
+            return np.array([cell.tobytes() for cell in self._rows.matrix(field)], object).reshape(
+                len(self), *field.shape
+            )
+        whole = [self.integers] * (not field.data_type.endswith(("REAL", "FLOAT")))
+        try:
+            return first_readable(position, *whole, self.reals)
+        except InputError:
+            if self._is_text(field) and not any(map(readings, self.text(position).ravel().tolist())):
+                return self.text(position)  # Words, which the label calls numbers.
+            raise
+
     def _is_text(self, field: Field) -> bool:
-        return self._rows.is_ascii or field.data_type in values.TEXT_TYPES
+        return self._rows.is_ascii or field.data_type in values.TEXT_TYPES or field.data_type.startswith("ASCII_NUM")
 
     def _find(self, aliases: Sequence[Alias]) -> tuple[Field, Label | None]:
         """A column, and its bit column if that is what was named."""

@@ -11,6 +11,7 @@ from mzarc.pds4.identifiers import BUNDLE_LID, Lid, file_stem
 from mzarc.pds4.model import Description
 from mzarc.pds4.schema_names import OLDEST_MODEL, model_code, processing_dictionary
 from mzarc.readers.text import is_encoding
+from mzarc.readers.zones import checked_zone
 from mzarc.stages.checking import Line, Text, as_utc
 from mzarc.stages.protocol import Settings
 from mzarc.stages.raw.options import ArchiveRaw
@@ -100,6 +101,7 @@ class Input(Settings):
     encoding: Annotated[str, AfterValidator(_codec)] | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     decimal_mark: Literal[".", ","] | None = None
+    time_zone: Annotated[str, AfterValidator(checked_zone)] | None = None
 
 
 class Own(NamedTuple):
