@@ -11,7 +11,12 @@ from mzarc.instruments.pitms.stages.raw import Raw
 from mzarc.instruments.pitms.stages.split import Split
 from mzarc.instruments.pitms.stages.summarise import Summarise
 from mzarc.resources import shipped
-from mzarc.stages import Instrument, Simulation
+from mzarc.stages import Instrument, Simulation, Stage
+
+
+def _stages(options: Options) -> list[Stage[Options]]:
+    spectra = [Raw(), Assemble(), Split(), FindDrift(), Correct(), Calibrate(), Summarise()]
+    return [*spectra, DeckTemperature(), Derive(flags=options.flags)]
 
 
 def _simulate(simulation: Simulation[Options]) -> None:
@@ -23,7 +28,7 @@ def _simulate(simulation: Simulation[Options]) -> None:
 INSTRUMENT = Instrument(
     "pitms",
     "Peregrine Ion Trap Mass Spectrometer: raw packets to calibrated spectra, species and number densities",
-    (Raw(), Assemble(), Split(), FindDrift(), Correct(), Calibrate(), Summarise(), DeckTemperature(), Derive()),
+    _stages,
     recipe=shipped("bundles") / "pitms",
     options=Options,
     simulate=_simulate,

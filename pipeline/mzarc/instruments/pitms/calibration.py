@@ -1,10 +1,10 @@
 """What the files of `RECIPE/calibration` hold. Each type feeds one step, so an edit touches no other."""
 
-from mzarc.instruments.pitms.method.abundance import Species
 from mzarc.instruments.pitms.method.baseline import Method
 from mzarc.instruments.pitms.method.mass_scale import Bend, LineConstants
 from mzarc.instruments.pitms.method.reference_peaks import Search
 from mzarc.instruments.pitms.method.scan import ScanFunction
+from mzarc.instruments.pitms.method.species import Species
 from mzarc.instruments.pitms.products.fields import BINS
 from mzarc.stages import Calibration, CalibrationTable, CalibrationType, Constant
 from mzarc.tables import Column
@@ -207,11 +207,6 @@ def reference_search(references: Calibration, scale: Calibration) -> Search:
     pairs, ions = reference_pairs(references), {row["MASS"]: row["WEIGHT"] for row in references.rows("ions")}
     shift, stretch = ((references[f"least_{name}"], references[f"most_{name}"]) for name in ("shift", "stretch"))
     return Search(pairs, ions, bend(scale), shift, stretch, pairs[0][0])
-
-
-def usual_drift(references: Calibration) -> float:
-    """How wrong, in amu, a mass scale without drift correction usually can be."""
-    return float(max(abs(references["least_shift"]), abs(references["most_shift"])))
 
 
 def listed_species(species: Calibration) -> list[Species]:

@@ -65,6 +65,10 @@ class Override(Settings):
 
 
 class Options(Settings):
+    flags: bool = Field(
+        default=False,
+        description="Give every derived table a FLAG, and note spikes and dropouts in the list of spectra.",
+    )
     unstored_run: int = Field(
         default=128, ge=2, description="This many zeros in a row, or more, are an unstored packet."
     )

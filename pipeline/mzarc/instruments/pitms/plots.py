@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mzarc.instruments.pitms.method.abundance import UNIDENTIFIED, Amount
 from mzarc.instruments.pitms.method.peak_fit import PeakFit, Signal
 from mzarc.instruments.pitms.method.scan import Array, runs
+from mzarc.instruments.pitms.method.species import UNIDENTIFIED, Amount
 from mzarc.plots.formula import typeset
 from mzarc.plots.spec import Layer, Line, Mark, Panel, Plot, Points, Span
 
@@ -50,13 +50,15 @@ def fit_plot(signal: Signal, fit: PeakFit, found: list[Amount], limit: float) ->
     layers: list[Layer] = [Points(mass[~saturated], counts[~saturated], "Measured", -2, size=2.0)]
     if saturated.any():
         layers.append(Points(mass[saturated], counts[saturated], "Saturated, not fitted", 3, marker="x"))
+    if (stray := (shown & signal.stray)[shown]).any():
+        layers.append(Points(mass[stray], counts[stray], "Spike or dropout, not fitted", 4, marker="x"))
     for at, peak in enumerate(fit.peaks):
-        near = peak.centre + peak.sigma * np.linspace(-4.5, 4.5, 61)
+        near = peak.centre + peak.sigma * (np.linspace(-12, 12, 161) if peak.profile else np.linspace(-4.5, 4.5, 61))
         layers.append(Line(near, peak.at(near), "" if at else "Single peaks", 1, width=0.8))
     layers.append(_line(mass, fit.total[shown], "Sum", 0))
     heights = {peak.centre: peak.height for peak in fit.peaks}
     names = [Mark(amount.mass, _formula(amount.species), heights[amount.mass]) for amount in detected]
-    rest = np.where(signal.saturated, np.nan, signal.counts - fit.total)[shown]
+    rest = np.where(signal.ignored(), np.nan, signal.counts - fit.total)[shown]
     span, top = (mass[0], mass[-1]), 1.2 * max(counts.max(), limit, *heights.values())
     plain = [layer for layer in layers if isinstance(layer, Line | Points)]
     near_noise: list[Layer] = [*(replace(layer, label="") for layer in plain), _limit(mass, np.full_like(mass, limit))]

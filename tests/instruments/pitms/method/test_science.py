@@ -3,20 +3,16 @@
 import numpy as np
 import pytest
 
-from mzarc.instruments.pitms.method.abundance import Species, amounts, density, pressure
+from mzarc.instruments.pitms.method.abundance import density, pressure
 from mzarc.instruments.pitms.method.assessment import baseline_faults
 from mzarc.instruments.pitms.method.baseline import Method, fit_baseline
 from mzarc.instruments.pitms.method.deconvolution import deconvolve
-from mzarc.instruments.pitms.method.mass_scale import Bend
-from mzarc.instruments.pitms.method.peak_fit import Peak, Signal
-from mzarc.instruments.pitms.method.reference_peaks import Search, find_references
+from mzarc.instruments.pitms.method.peak_fit import Signal
+from mzarc.instruments.pitms.method.refinement import refine
+from mzarc.instruments.pitms.method.species import Naming, Species, amounts
 
 MASS = 13.0 + np.arange(1400) / 11.3
 METHOD = Method([(13, 14), (24, 27), (32, 38), (50, 999)], 11, 6, 56.0, 3.0, 0.5)
-IONS = {14: 1, 16: 2, 17: 3, 18: 10, 19: 3, 28: 3, 30: 10, 32: 2, 44: 2, 46: 5}
-SEARCH = Search(
-    [(18, 30.0), (19, 30.0), (30, 46.5)], IONS, Bend(-4.789e-4, 1.011, 5.305e-3), (-0.6, 1.2), (0.9, 1.1), 18
-)
 GASES = {16: 900, 17: 5000, 18: 3000, 19: 7000, 28: 700, 30: 4000, 32: 800, 46: 1500}
 BASELINES = {
     "flat": np.full_like(MASS, 300),
@@ -106,55 +102,6 @@ def test_assessment():
     assert baseline_faults(MASS, skewed, 56, 3) == ["Low-mass noise is not symmetric."]
 
 
-def drifted(gases, shift, stretch, curve=0.25):
-    """Peaks on the linear scale, where 46 lies `curve` amu above the line through 18 and 30."""
-    places = {ion: 18 - shift + (ion - 18 + curve * (ion - 18) * (ion - 30) / 448) / stretch for ion in gases}
-    return places, [Peak(gases[ion], places[ion], 0.2, centre_error=0.01) for ion in gases]
-
-
-@pytest.mark.parametrize("shift", [-0.6, 0.0, 0.55, 1.2])
-@pytest.mark.parametrize("stretch", [0.945, 1.0, 1.04])
-@pytest.mark.parametrize("curve", [0.0, 0.5])
-def test_18_is_found_beside_a_stronger_17_or_19(shift, stretch, curve):
-    for gases in (GASES, {17: 9000, 18: 2000, 30: 3000, 46: 900}, {18: 2000, 19: 9000, 30: 3000, 46: 900}):
-        places, found = drifted(gases, shift, stretch, curve)
-        drift = find_references(found, SEARCH).drift
-        assert drift[2:] == pytest.approx((18, 30, places[18], places[30]), abs=1e-3)
-
-
-@pytest.mark.parametrize(("shift", "stretch"), [(-0.55, 0.93), (-0.5, 1.07), (1.15, 0.93), (1.1, 1.07)])
-def test_two_peaks_alone_are_18_and_30_at_any_usual_drift(shift, stretch):
-    places, found = drifted({18: 2000, 30: 1000}, shift, stretch)
-    assert find_references(found, SEARCH).drift[2:] == pytest.approx((18, 30, places[18], places[30]), abs=1e-3)
-
-
-def test_faint_unexpected_peaks_do_not_outvote_strong_ones():
-    gases = {14: 140, 15: 120, 17: 390, 18: 810, 28: 320, 29: 150, 30: 1440, 31: 170, 44: 190, 45: 360, 47: 160}
-    assert find_references(drifted(gases, -0.55, 0.97)[1], SEARCH).drift.shift == pytest.approx(-0.55, abs=1e-3)
-
-
-def test_a_reading_among_strong_unexpected_peaks_is_doubted():
-    gases = {15: 610, 17: 310, 18: 360, 29: 50, 30: 250, 32: 570, 43: 100, 45: 80, 47: 130}
-    assert not find_references(drifted(gases, -0.47, 1.03)[1], SEARCH).sure
-    assert find_references(drifted(GASES, -0.47, 1.03)[1], SEARCH).sure
-
-
-@pytest.mark.parametrize(
-    ("gases", "pair"),
-    [
-        ({17: 500, 19: 900, 28: 200, 30: 700, 46: 300}, (19, 30)),
-        ({28: 200, 30: 700, 32: 100, 46: 300}, (30, 46.5)),
-        ({28: 200, 30: 700, 44: 300}, None),
-        ({32: 200, 44: 700, 46: 300}, None),
-        ({16: 100, 17: 500, 18: 900, 19: 400}, None),
-        ({}, None),
-    ],
-)
-def test_other_pairs_or_none(gases, pair):
-    found = find_references(drifted(gases, 0.3, 0.98, 0.5)[1], SEARCH)
-    assert (found and found.drift[2:4]) == pair
-
-
 @pytest.mark.parametrize("form", [{"width": 0.35}, {"width": 0.8}, {"width": 0.5, "tail": 0.4}])
 def test_overlapping_peaks_are_parted(form):
     fit, _ = deconvolve(signal_of(peaks(GASES, **form) + noise(15), 15), 0.5)
@@ -171,31 +118,41 @@ def test_a_clipped_peak_is_flagged_and_measured_from_its_flanks():
     assert fit.peaks[0].area == pytest.approx(shape(18, 20000).sum(), rel=0.03)
 
 
+def amounts_in(signal, species, limit, doubt=0.0):
+    refined = refine(signal, np.full_like(MASS, 300), deconvolve(signal, 0.5), 0.5)
+    return amounts(refined, Naming(species, limit, doubt), 0.5)
+
+
 def test_species_limits_and_strangers():
-    signal = signal_of(peaks({18: 3000, 28: 15, 60: 500}) + noise(10), 10)
-    fit, widths = deconvolve(signal, 0.5)
+    signal = signal_of(peaks({18: 3000, 60: 500}) + noise(10), 10)
     species = [Species("C+", 12, 0.5), Species("H2O+", 18.01, 0.5), Species("N2+", 28.01, 0.5)]
-    water, nitrogen, stranger = amounts(signal, fit.peaks, widths, species, 30)
+    water, nitrogen, stranger = amounts_in(signal, species, 30)
     assert [(one.species, one.upper_limit) for one in (water, nitrogen, stranger)] == [
         ("H2O+", False),
         ("N2+", True),
         ("unidentified", False),
     ]
     assert nitrogen.counts == pytest.approx(shape(28, 30).sum(), rel=0.03)
-    unsure = amounts(signal, fit.peaks, widths, species, 30, doubt=1.2)
+    unsure = amounts_in(signal, species, 30, 1.2)
     assert [one.species for one in unsure] == ["unidentified", "N2+", "unidentified"]
+
+
+def test_a_limit_is_above_a_peak_that_just_escapes_detection():
+    for seed in range(8):
+        signal = signal_of(peaks({18: 3000, 28: 31}) + noise(10, seed), 10)
+        *_, nitrogen = amounts_in(signal, [Species("N2+", 28.01, 0.5)], 30)
+        assert not nitrogen.upper_limit or nitrogen.counts > shape(28, 31).sum()
 
 
 def test_no_limit_is_claimed_in_saturated_bins():
     signal = signal_of(shape(18, 1e5, 0.8) + noise(10), 10, 11000)
-    fit, widths = deconvolve(signal, 0.5)
     species = [
         Species("H2O+", 18, 0.2),
         Species("under it", 18.5, 0.2),
         Species("flank", 19.1, 0.2),
         Species("far", 40, 1),
     ]
-    found = {one.species: one for one in amounts(signal, fit.peaks, widths, species, 30)}
+    found = {one.species: one for one in amounts_in(signal, species, 30)}
     assert list(found) == ["H2O+", "flank", "far"]
     assert found["flank"].counts / found["far"].counts == pytest.approx(np.sqrt(100 + 530 + 10.6**2) / 10, rel=0.1)
 

@@ -28,7 +28,7 @@ def _faults(noise: Array, centre_limit: float) -> list[str]:
         faults.append(f"baseline is {abs(centre):.1f} counts {'above' if centre > 0 else 'below'} zero")
     if noise.std() > 2.0 * LEAST_NOISE:
         scores = (noise - centre) / noise.std()
-        if abs(np.mean(scores**3)) > _SIGNIFICANCE * math.sqrt(6.0 / len(scores)):
+        if abs(scores**2 @ scores / len(scores)) > _SIGNIFICANCE * math.sqrt(6.0 / len(scores)):
             faults.append("noise is not symmetric")
         if _waviness(scores) > _SIGNIFICANCE:
             faults.append("noise is not randomly distributed")
@@ -37,8 +37,9 @@ def _faults(noise: Array, centre_limit: float) -> list[str]:
 
 def _waviness(scores: Array) -> float:
     """By how many standard errors the means of blocks of bins scatter more than those of independent bins would."""
-    blocks = np.array_split(scores, len(scores) // _BLOCK)
-    freedom = len(blocks) - 1
-    ratio = sum(float(block.sum()) ** 2 / len(block) for block in blocks) / freedom
+    blocks = len(scores) // _BLOCK
+    sizes = len(scores) // blocks + (np.arange(blocks) < len(scores) % blocks)
+    freedom = blocks - 1
+    ratio = float((np.add.reduceat(scores, sizes.cumsum() - sizes) ** 2 / sizes).sum()) / freedom
     variance = 2.0 / (9.0 * freedom)  # The cube root of a chi-square is close to normal.
     return (math.cbrt(ratio) - 1.0 + variance) / math.sqrt(variance)

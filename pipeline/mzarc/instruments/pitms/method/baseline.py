@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.polynomial import Chebyshev, Polynomial
 from numpy.polynomial.polynomial import polyval
+from numpy.polynomial.polyutils import mapparms
 
 from mzarc.instruments.pitms.method.assessment import baseline_faults
 from mzarc.instruments.pitms.method.noise import LEAST_NOISE, chebyshev_basis, quiet_bins, running_mean
@@ -82,8 +82,8 @@ def _fit(mass: Array, basis: Array, counts: Array, quiet: Mask, anchored: Mask, 
     order = basis.shape[1] - 1
     # Smoothing skips the peaks, and is done to the polynomial too, so that neither a peak nor a slope biases it.
     smooth = running_mean(np.column_stack([basis, counts]), method.smoothing, quiet)[anchored]
-    series = Chebyshev(np.linalg.lstsq(smooth[:, :-1], smooth[:, -1])[0], domain=[mass[0], mass[-1]])
-    powers = [float(COEFFICIENT_FORMAT % value) for value in series.convert(kind=Polynomial).coef]
+    series = np.linalg.lstsq(smooth[:, :-1], smooth[:, -1])[0]
+    powers = [float(COEFFICIENT_FORMAT % value) for value in _powers(series, mass[0], mass[-1])]
     coefficients = (*powers, *[0.0] * (COEFFICIENTS - len(powers)))
     values = np.asarray(polyval(mass, coefficients), np.float64)
     rest = (counts - values)[quiet]
@@ -92,3 +92,19 @@ def _fit(mass: Array, basis: Array, counts: Array, quiet: Mask, anchored: Mask, 
         faults.append(f"The anchors hold a baseline of order {order} only.")
     noise = math.sqrt(float(rest @ rest) / max(len(rest) - order - 1, 1))
     return Baseline(coefficients, values, max(noise, LEAST_NOISE), anchored, "standard", faults)
+
+
+def _powers(series: Array, low: float, high: float) -> Array:
+    """A Chebyshev series from `low` to `high` in powers of the mass, by Clenshaw's recurrence on coefficients.
+
+    These are the steps of numpy's `convert`, whose polynomial objects take longer than the fit itself.
+    """
+    line = np.array(mapparms((low, high), (-1.0, 1.0)))
+    terms = np.zeros((len(series), len(series)))
+    terms[:, 0] = series
+    if len(series) == 1:
+        return series
+    lower, upper = terms[-2], terms[-1]
+    for term in terms[-3::-1] if len(series) > 2 else ():
+        lower, upper = term - upper, lower + np.convolve(upper, 2.0 * line)[:-1]
+    return np.asarray(lower + np.convolve(upper, line)[:-1])

@@ -43,13 +43,9 @@ def deconvolve(signal: Signal, peak_width: float) -> tuple[PeakFit, Widths]:
     maxima = [Peak(signal.counts[top], signal.mass[top], sigma) for top in tops]
     fit = fit_peaks(signal, maxima + _neighbours(signal, maxima), _FREE_WIDTH)
     widths = Widths((0.0, 1.0), (sigma, sigma))
-    scatter = np.sqrt(signal.variance())
     for turn in range(_ROUNDS):
-        kept = _distinct(signal, fit.peaks)
-        rest = np.where(signal.saturated, 0.0, signal.counts - fit.total)
-        scores = running_mean(rest / scatter, points)
-        known = np.searchsorted(signal.mass, [peak.centre for peak in kept]).clip(max=len(rest) - 1).tolist()
-        added = [Peak(rest[top], signal.mass[top], sigma) for top in _maxima(signal, scores, known)[len(known) :]]
+        kept = distinct(signal, fit.peaks)
+        added = rises(signal, kept, fit.total, sigma, points)
         if turn and not added and len(kept) == len(fit.peaks):
             break
         whole = [peak for peak in kept if signal.covers(peak.centre, peak.sigma)]
@@ -58,7 +54,15 @@ def deconvolve(signal: Signal, peak_width: float) -> tuple[PeakFit, Widths]:
             added += _neighbours(signal, kept + added)
         guesses = [peak._replace(sigma=widths.at(peak.centre)) for peak in kept + added]
         fit = fit_peaks(signal, guesses, widths.scatter)
-    return fit._replace(peaks=sorted(_distinct(signal, fit.peaks), key=lambda peak: peak.centre)), widths
+    return fit._replace(peaks=sorted(distinct(signal, fit.peaks), key=lambda peak: peak.centre)), widths
+
+
+def rises(signal: Signal, known: list[Peak], total: Array, sigma: float, points: int) -> list[Peak]:
+    """Guesses wherever the model `total` leaves a rise, in means over `points` bins, away from the `known` peaks."""
+    rest = np.where(signal.ignored(), 0.0, signal.counts - total)
+    scores = running_mean(rest / np.sqrt(signal.variance()), points)
+    tops = np.searchsorted(signal.mass, [peak.centre for peak in known]).clip(max=len(rest) - 1).tolist()
+    return [Peak(rest[top], signal.mass[top], sigma) for top in _maxima(signal, scores, tops)[len(tops) :]]
 
 
 def _neighbours(signal: Signal, peaks: list[Peak]) -> list[Peak]:
@@ -66,7 +70,7 @@ def _neighbours(signal: Signal, peaks: list[Peak]) -> list[Peak]:
     guesses: list[Peak] = []
     for peak in sorted(peaks, reverse=True):
         for centre in (peak.centre - 1.0, peak.centre + 1.0):
-            flank = float(peak.at(np.array((peak.centre + centre) / 2)))
+            flank = peak.level((peak.centre + centre) / 2)
             free = all(abs(centre - other.centre) >= _CLOSEST for other in peaks + guesses)
             if free and flank > signal.noise and len(peaks + guesses) < _MOST_PEAKS:
                 guesses.append(Peak(_FAINTEST * signal.noise, centre, peak.sigma))
@@ -108,11 +112,12 @@ def _first_sigma(signal: Signal, tops: list[int], nominal: float) -> float:
     return float(np.clip(np.median(sigmas or [nominal]), nominal / 3, nominal * 3))
 
 
-def _distinct(signal: Signal, peaks: list[Peak]) -> list[Peak]:
+def distinct(signal: Signal, peaks: list[Peak]) -> list[Peak]:
     """Without those that the fit has let fade, or has moved onto a stronger one."""
     kept: list[Peak] = []
     for peak in sorted(peaks, reverse=True):
-        seen = peak.at(signal.mass).max() > _FAINTEST * signal.noise
+        after = int(signal.mass.searchsorted(peak.centre))
+        seen = max(map(peak.level, signal.mass[max(after - 1, 0) : after + 1].tolist())) > _FAINTEST * signal.noise
         doubtful = peak.area < 2.0 * peak.area_error and signal.covers(peak.centre, peak.sigma) and not peak.saturated
         if seen and not doubtful and all(abs(peak.centre - other.centre) >= _CLOSEST for other in kept):
             kept.append(peak)

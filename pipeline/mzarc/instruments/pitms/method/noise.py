@@ -1,7 +1,9 @@
 """Telling the bins that hold peaks from those that hold only baseline and noise, with no list of species."""
 
+import math
+from functools import lru_cache
+
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial.chebyshev import chebvander
 
 from mzarc.instruments.pitms.method.scan import Array, Mask, runs
@@ -20,20 +22,47 @@ _EDGE = 3
 
 def running_mean(values: Array, points: int, among: Mask | None = None) -> Array:
     """The mean over a centred window along the first axis, of the rows in `among`; 0 where it holds none."""
-    weights = (np.ones(len(values)) if among is None else among * 1.0).reshape(-1, *[1] * (values.ndim - 1))
-    rows = np.arange(len(values))
-    low, high = np.maximum(rows - points // 2, 0), np.minimum(rows + points // 2 + 1, len(values))
-    sums, counts = (np.insert(np.cumsum(part, axis=0), 0, 0.0, axis=0) for part in (values * weights, weights))
-    return np.asarray((sums[high] - sums[low]) / np.maximum(counts[high] - counts[low], 1.0))
+    if among is None:
+        return _window_sums(values, points) / _window_sizes(len(values), points).reshape(-1, *[1] * (values.ndim - 1))
+    weights = (among * 1.0).reshape(-1, *[1] * (values.ndim - 1))
+    return np.asarray(_window_sums(values * weights, points) / np.maximum(_window_sums(weights, points), 1.0))
+
+
+def _window_sums(values: Array, points: int) -> Array:
+    reach = points // 2
+    sums = np.zeros((len(values) + 2 * reach + 1, *values.shape[1:]))
+    values.cumsum(axis=0, out=sums[reach + 1 : reach + 1 + len(values)])
+    sums[reach + 1 + len(values) :] = sums[reach + len(values)]
+    return sums[2 * reach + 1 :] - sums[: len(values)]
+
+
+@lru_cache(maxsize=32)
+def _window_sizes(length: int, points: int) -> Array:
+    return _window_sums(np.ones(length), points)
 
 
 def running_maximum(values: Array, reach: int) -> Array:
     """The largest value within `reach` places."""
-    return np.asarray(sliding_window_view(np.pad(values, reach, "edge"), 2 * reach + 1).max(axis=1))
+    return _window_maxima(values, reach, 2 * reach + 1)
+
+
+def _window_maxima(values: Array, padding: int, window: int) -> Array:
+    """The maximum of each `window` places, after the ends are repeated. Each pass doubles the places covered."""
+    values, covered = np.concatenate([values[:1].repeat(padding), values, values[-1:].repeat(padding)]), 1
+    while covered < window:
+        more = min(covered, window - covered)
+        values, covered = np.maximum(values[:-more], values[more:]), covered + more
+    return values
+
+
+def median(values: Array) -> float:
+    """As numpy's, without the overhead that is most of its time on arrays this short."""
+    ordered = np.sort(values)
+    return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2 if len(values) else math.nan
 
 
 def robust_sigma(values: Array) -> float:
-    return _SIGMA_PER_MAD * float(np.median(np.abs(values - np.median(values))))
+    return _SIGMA_PER_MAD * median(np.abs(values - median(values)))
 
 
 def chebyshev_basis(mass: Array, order: int) -> Array:
@@ -43,7 +72,7 @@ def chebyshev_basis(mass: Array, order: int) -> Array:
 
 def bins_in(width: float, mass: Array) -> int:
     """How many bins span `width` amu; at least 3."""
-    return max(3, round(width / float(np.median(np.diff(mass)))))
+    return max(3, round(width / median(mass[1:] - mass[:-1])))
 
 
 def quiet_bins(mass: Array, counts: Array, peak_width: float, order: int) -> Mask:
@@ -58,7 +87,7 @@ def quiet_bins(mass: Array, counts: Array, peak_width: float, order: int) -> Mas
         if not clear.any():
             break
         spread = max(robust_sigma(residual[clear]), 1.0)
-        quiet = clear & (np.abs(residual - np.median(residual[clear])) <= _OUTLIER * spread)
+        quiet = clear & (np.abs(residual - median(residual[clear])) <= _OUTLIER * spread)
         held = basis[:, : max(1, int(quiet.sum()) // (4 * width))]
         trend = held @ np.linalg.lstsq(held[quiet], counts[quiet])[0]
     return quiet
@@ -68,18 +97,18 @@ def _peak_bins(residual: Array, quiet: Mask, width: int) -> Mask:
     """Each significant rise, out to where it meets the middle of the noise, and a margin."""
     smooth = running_mean(residual, width - 1)
     rise = smooth - _floor(smooth, width)
-    rise -= np.median(rise[quiet])
+    rise -= median(rise[quiet])
     spread = max(robust_sigma(rise[quiet]), LEAST_NOISE)
     peaks = np.zeros(len(residual), bool)
     margin = width // 2
-    for start, stop in runs(rise > 0.25 * spread):
-        if rise[start:stop].max() > _SIGNIFICANCE * spread:
-            peaks[max(start - margin, 0) : stop + margin] = True
+    significant = np.flatnonzero(rise > _SIGNIFICANCE * spread)
+    rises = np.array(runs(rise > 0.25 * spread), np.intp).reshape(-1, 2)
+    for start, stop in rises[significant.searchsorted(rises[:, 0]) < significant.searchsorted(rises[:, 1])].tolist():
+        peaks[max(start - margin, 0) : stop + margin] = True
     return peaks
 
 
 def _floor(values: Array, width: int) -> Array:
     """The morphological opening: what is left when every narrow rise is cut off. It follows slopes exactly."""
     window, least = _WIDEST_GROUP * width, min(_EDGE * width, len(values))
-    lowest = sliding_window_view(np.pad(values, window - least, "edge"), window).min(axis=1)
-    return np.asarray(sliding_window_view(np.pad(lowest, least - 1, "edge"), window).max(axis=1))
+    return _window_maxima(-_window_maxima(-values, window - least, window), least - 1, window)

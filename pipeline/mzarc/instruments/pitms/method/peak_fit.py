@@ -5,19 +5,21 @@ area is that of the plain Gaussian. The peaks of a spectrum share one skew.
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from mzarc.instruments.pitms.method.noise import running_mean
+from mzarc.instruments.pitms.method.profile import Profile
 from mzarc.instruments.pitms.method.scan import Array, Mask
-from mzarc.numerics.fitting import Fit, Model, least_squares
+from mzarc.numerics.fitting import Model, least_squares
 from mzarc.numerics.peaks import gaussian, gaussian_area
 
 _SHAPE_ERROR = 0.02
 """How far, as a fraction of the signal, a real peak is expected to depart from the model."""
 _SKEW, _MOST_SKEW = 0.1, 0.6
-_PEDESTAL = 3.0
+PEDESTAL = 3.0
 """How far, in units of the noise, the baseline may be wrong under a group of peaks."""
 _KNOT_SPACING = 8.0
 _CENTRE_FREEDOM = 0.45
@@ -25,12 +27,28 @@ _CENTRE_FREEDOM = 0.45
 
 
 class Signal(NamedTuple):
-    """Baseline-corrected counts of the measured bins. `saturated` bins take no part in a fit."""
+    """Baseline-corrected counts of the measured bins. `saturated` and `stray` bins take no part in a fit."""
 
     mass: Array
     counts: Array
     noise: float
     saturated: Mask
+    stray: Mask | np.bool_ = np.False_
+
+    def ignored(self) -> Mask:
+        return self.saturated | self.stray
+
+    def weights(self, model: Array) -> Array:
+        """Those of a fit whose result will be close to `model`. Unlike the counts, a model does not bias them."""
+        return ~self.ignored() / self.variance_at(np.maximum(model, 0.0))
+
+    def saturates(self, mass: float, sigma: float) -> bool:
+        """Whether the top of a peak there reaches the detector's limit."""
+        return bool(self.saturated[self.within(mass, max(sigma, self.step(mass)))].any())
+
+    def within(self, mass: float, reach: float) -> slice:
+        """The bins no further than `reach` amu from `mass`."""
+        return slice(int(self.mass.searchsorted(mass - reach)), int(self.mass.searchsorted(mass + reach, "right")))
 
     def variance(self) -> Array:
         return self.variance_at(np.maximum(running_mean(self.counts, 3), 0.0))
@@ -42,18 +60,21 @@ class Signal(NamedTuple):
     def step(self, mass: float) -> float:
         """The width in amu of a bin near `mass`."""
         at = min(int(self.mass.searchsorted(mass)), len(self.mass) - 1)
-        return float(np.diff(self.mass[max(at - 2, 0) : at + 3]).min())
+        return min(self._steps(max(at - 2, 0), at + 3))
 
     def covers(self, mass: float, reach: float) -> bool:
         """Whether all was measured to `reach` amu on both sides of `mass`."""
-        low, high = self.mass.searchsorted([mass - reach, mass + reach])
+        low, high = int(self.mass.searchsorted(mass - reach)), int(self.mass.searchsorted(mass + reach))
         if low == 0 or high == len(self.mass):
             return False
-        return bool(np.diff(self.mass[low - 1 : high + 1]).max() < 1.5 * self.step(mass))
+        return max(self._steps(low - 1, high + 1)) < 1.5 * self.step(mass)
+
+    def _steps(self, start: int, stop: int) -> list[float]:
+        return [above - below for below, above in pairwise(self.mass[start:stop].tolist())]
 
 
 class Peak(NamedTuple):
-    """`area` is the sum of the peak's counts over all bins."""
+    """`area` is the sum of the peak's counts over all bins. With a `profile`, `centre` is where it is highest."""
 
     height: float
     centre: float
@@ -64,16 +85,32 @@ class Peak(NamedTuple):
     area: float = math.nan
     area_error: float = math.nan
     saturated: bool = False
+    profile: Profile | None = None
+
+    @property
+    def spread(self) -> float:
+        """The sigma of a Gaussian that is as wide at half its height."""
+        return self.sigma * self.profile.width if self.profile else self.sigma
+
+    def level(self, mass: float) -> float:
+        """Its counts at one mass."""
+        if self.profile:
+            return float(self.at(np.array(mass)))
+        sigma = self.sigma * (1.0 + self.skew if mass > self.centre else 1.0 - self.skew)
+        return self.height * math.exp(-0.5 * ((mass - self.centre) / sigma) ** 2)
 
     def at(self, mass: Array) -> Array:
+        if self.profile:
+            return self.height * self.profile.at((mass - self.centre) / self.sigma)
         return gaussian(mass, self.height, self.centre, self.sigma * (1.0 + self.skew * np.sign(mass - self.centre)))
 
 
 class PeakFit(NamedTuple):
-    """`total` is the whole model at each bin: the peaks, and what the baseline left under them."""
+    """`total` is the whole model at each bin: the peaks, and the `pedestal` that the baseline left under them."""
 
     peaks: list[Peak]
     total: Array
+    pedestal: Array
 
 
 def fit_peaks(signal: Signal, guesses: list[Peak], width_tolerance: float) -> PeakFit:
@@ -82,31 +119,34 @@ def fit_peaks(signal: Signal, guesses: list[Peak], width_tolerance: float) -> Pe
     The parameters are the heights, the centres, the sigmas, the skew, and the knots of a broken line for the pedestal.
     All from the sigmas on have prior values, which enter the fit as further data.
     """
-    count, hats = len(guesses), _hats(signal.mass)
+    count, hats = len(guesses), hats_over(signal.mass)
     heights, centres, sigmas, skews = np.array([guess[:4] for guess in guesses]).reshape(count, 4).T
     knots, free = np.zeros(hats.shape[1]), np.full(hats.shape[1], np.inf)
     # A peak at an end of the measured range may show only a flank, and so be further from where it seems.
     freedom = _CENTRE_FREEDOM * np.array([2 - signal.covers(guess.centre, guess.sigma / 2) for guess in guesses])
-    spreads = np.r_[width_tolerance * sigmas, _SKEW, knots + _PEDESTAL * signal.noise]
-    weights = ~signal.saturated / signal.variance()
+    spreads = np.concatenate([width_tolerance * sigmas, [_SKEW], knots + PEDESTAL * signal.noise])
+    weights = ~signal.ignored() / signal.variance()
     model = _model(signal.mass, count, hats)
     fit = least_squares(
         model,
-        np.r_[signal.counts, sigmas, 0.0, knots],
-        np.r_[heights, centres, sigmas, skews[0] if count else 0.0, knots],
-        weights=np.r_[weights, spreads**-2.0],
-        lower=np.r_[np.full(count, 0.1 * signal.noise), centres - freedom, sigmas / 3, -_MOST_SKEW, -free],
-        upper=np.r_[np.full(count, np.inf), centres + freedom, sigmas * 3, _MOST_SKEW, free],
+        np.concatenate([signal.counts, sigmas, [0.0], knots]),
+        np.concatenate([heights, centres, sigmas, skews[:1] if count else [0.0], knots]),
+        weights=np.concatenate([weights, spreads**-2.0]),
+        lower=np.concatenate([np.full(count, 0.1 * signal.noise), centres - freedom, sigmas / 3, [-_MOST_SKEW], -free]),
+        upper=np.concatenate([np.full(count, np.inf), centres + freedom, sigmas * 3, [_MOST_SKEW], free]),
         tolerance=1e-4,
         max_iterations=30,
     )
     total = model(fit.parameters)[0][: len(signal.mass)]
-    covariance, misfit = _covariance(fit), weights * (signal.counts - total) ** 2
-    own = ([at, count + at, 2 * count + at, 3 * count] for at in range(count))
-    return PeakFit([_measured(signal, fit.parameters[at], covariance[np.ix_(at, at)], misfit) for at in own], total)
+    covariance, misfit = finite_inverse(fit.curvature), weights * (signal.counts - total) ** 2
+    own, used = np.arange(3 * count).reshape(3, count).T, ~signal.ignored()
+    blocks, skew = covariance[own[:, :, None], own[:, None, :]].tolist(), float(fit.parameters[3 * count])
+    peaks = [Peak(height, centre, sigma, skew) for height, centre, sigma in fit.parameters[own].tolist()]
+    peaks = [_measured(signal, peak, block, misfit, used) for peak, block in zip(peaks, blocks, strict=True)]
+    return PeakFit(peaks, total, hats @ fit.parameters[3 * count + 1 :])
 
 
-def _hats(mass: Array) -> Array:
+def hats_over(mass: Array) -> Array:
     """The basis of broken lines."""
     knots = np.linspace(mass[0], mass[-1], 1 + math.ceil((mass[-1] - mass[0]) / _KNOT_SPACING))
     return np.maximum(0.0, 1.0 - np.abs(mass[:, None] - knots) / float(knots[1] - knots[0]))
@@ -136,22 +176,20 @@ def _model(mass: Array, count: int, hats: Array) -> Model:
     return model
 
 
-def _covariance(fit: Fit) -> Array:
-    """Finite even where the data leave some parameters open, so that these do not spoil the others."""
-    scale = np.sqrt(np.maximum(fit.curvature.diagonal(), 1e-30))
+def finite_inverse(curvature: Array) -> Array:
+    """The covariance. It is finite even where the data leave some parameters open, which so spoil no others."""
+    scale = np.sqrt(np.maximum(curvature.diagonal(), 1e-30))
     scales = np.outer(scale, scale)
-    return np.asarray(np.linalg.inv(fit.curvature / scales + 1e-10 * np.eye(len(scale))) / scales)
+    return np.asarray(np.linalg.inv(curvature / scales + 1e-10 * np.eye(len(scale))) / scales)
 
 
-def _measured(signal: Signal, parameters: Array, covariance: Array, misfit: Array) -> Peak:
+def _measured(signal: Signal, peak: Peak, covariance: list[list[float]], misfit: Array, used: Mask) -> Peak:
     """A peak with its uncertainties, which are widened where the model fits it worse than the noise explains."""
-    height, centre, sigma, skew = parameters.tolist()
-    distance, step = np.abs(signal.mass - centre), signal.step(centre)
-    near = misfit[(distance <= 3 * sigma) & ~signal.saturated]
-    covariance = covariance * max(1.0, float(near.sum()) / max(len(near), 1))
-    area = gaussian_area(height, sigma) / step
-    gradient = np.array([area / height, 0.0, area / sigma, 0.0])
-    _, centre_error, sigma_error, _ = np.sqrt(covariance.diagonal()).tolist()
-    area_error = math.sqrt(gradient @ covariance @ gradient)
-    saturated = bool(signal.saturated[distance <= max(sigma, step)].any())
-    return Peak(height, centre, sigma, skew, centre_error, sigma_error, area, area_error, saturated)
+    height, centre, sigma, skew = peak[:4]
+    near = signal.within(centre, 3 * sigma)
+    widening = max(1.0, float(misfit[near].sum()) / max(np.count_nonzero(used[near]), 1))
+    (of_height, _, of_both), (_, of_centre, _), (_, _, of_sigma) = covariance
+    area = gaussian_area(height, sigma) / signal.step(centre)
+    of_area = area**2 * (of_height / height**2 + 2.0 * of_both / (height * sigma) + of_sigma / sigma**2)
+    centre_error, sigma_error, error = (math.sqrt(abs(part) * widening) for part in (of_centre, of_sigma, of_area))
+    return Peak(height, centre, sigma, skew, centre_error, sigma_error, area, error, signal.saturates(centre, sigma))

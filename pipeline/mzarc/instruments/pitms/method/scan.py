@@ -52,7 +52,8 @@ def scan_of(function: ScanFunction, reference: ScanFunction, bins: int) -> Scan:
 
 def runs(mask: Mask) -> list[tuple[int, int]]:
     """The start and the stop, as in a slice, of each run of true values."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    closed = np.concatenate([[False], mask, [False]])
+    edges = np.flatnonzero(closed[1:] != closed[:-1]).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 

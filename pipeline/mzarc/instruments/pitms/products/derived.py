@@ -1,5 +1,7 @@
 """The derived products. The users' guide names them, but their columns are ours."""
 
+from dataclasses import replace
+
 from mzarc.instruments.pitms.products.calibrated import real
 from mzarc.stages import ProductType
 from mzarc.tables import Column, TableSpec
@@ -20,6 +22,20 @@ ABUNDANCES = TableSpec(
         Column("UPPER_LIMIT", "boolean", "Not detected: the amounts are those of a peak at the detection limit."),
         Column("SATURATED", "boolean", "The peak reaches the detector's limit; its area is from its flanks alone."),
         real("TEMPERATURE", "The T of NUMBER_DENSITY.", "K", "%.2f"),
+    ),
+)
+
+FLAGGED = replace(
+    ABUNDANCES,
+    fields=(
+        *ABUNDANCES.fields,
+        Column(
+            "FLAG",
+            "integer",
+            "0 if the amounts are good, within their errors or as limits. Otherwise the sum of: 1, saturated; "
+            "2, the mass scale is uncorrected or in doubt; 4, the width or shape there is not that of one ion; "
+            "8, bins are missing.",
+        ),
     ),
 )
 

@@ -10,7 +10,7 @@ from mzarc.instruments.pitms.options import Options
 from mzarc.instruments.pitms.products.fields import Field
 from mzarc.instruments.pitms.products.raw import RAW_AUX, RAW_CAT, RAW_HK, RAW_SCI, RawKind
 from mzarc.instruments.pitms.simulator.schedule import Slot, schedule
-from mzarc.instruments.pitms.simulator.trap import PACKET_STARTS, Truth, measure
+from mzarc.instruments.pitms.simulator.trap import PACKET_STARTS, Truth, measure, measure_untidily
 from mzarc.stages import Simulation
 
 Record = Mapping[str, Any]
@@ -19,7 +19,8 @@ _FIRST_COUNT = 49152
 
 
 def simulate(simulation: Simulation[Options]) -> None:
-    for name, text in raw_texts([measure(slot, simulation.seed) for slot in schedule(simulation.products)]).items():
+    take = measure_untidily if simulation.untidy else measure
+    for name, text in raw_texts([take(slot, simulation.seed) for slot in schedule(simulation.products)]).items():
         simulation.write(name, text)
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mzarc.instruments.pitms.simulator.faults import KINDS, Faults, disturbed, draw_faults, reshaped
 from mzarc.instruments.pitms.simulator.schedule import Slot
 
 Array = NDArray[np.float64]
@@ -28,6 +29,8 @@ _GASES = {14: 0.03, 16: 0.12, 17: 0.45, 18: 1.0, 19: 0.7, 28: 0.1, 30: 0.8, 32: 
 _DAMAGE = {0: ((4,), (5,)), 1: ((1, 2), ()), 2: ((), (0,)), 3: ((5,), ())}
 """The lost and the unstored packets of each spectrum of experiment 12."""
 
+_TIDY = Faults()
+
 
 class Truth(NamedTuple):
     """What went into a spectrum. `areas`, `heights` and `centres` (in bins) are by the ion's whole mass."""
@@ -43,7 +46,7 @@ class Truth(NamedTuple):
     areas: dict[int, float]
 
 
-def measure(slot: Slot, seed: int, *, width: float | None = None) -> Truth:
+def measure(slot: Slot, seed: int, faults: Faults = _TIDY, *, width: float | None = None) -> Truth:
     """One spectrum. `width` is the peaks' full width at half maximum in amu; by default about 0.5."""
     session, rng = (
         np.random.default_rng([seed, slot.experiment]),
@@ -67,18 +70,24 @@ def measure(slot: Slot, seed: int, *, width: float | None = None) -> Truth:
     baseline = session.uniform(300, 700) * (
         1 + session.uniform(0.3, 1.5) * np.exp(-3 * along) + 0.15 * np.sin(5 * along)
     )
+    noise, baseline = noise * faults.gain**0.5, baseline * faults.gain
     water = (17000 if slot.experiment % 10 in (2, 3) else session.uniform(3500, 6000)) * (1 + 0.2 * warm)
     signal = np.zeros(2048)
     centres, heights, areas = {}, {}, {}
-    for mass, share in _GASES.items():
-        height = water * share * session.uniform(0.6, 1.5 if mass != 18 else 1.0) * rng.uniform(0.95, 1.05)
+    for mass, share in (faults.gases or _GASES).items():
+        height = (
+            faults.gain * water * share * session.uniform(0.6, 1.5 if mass != 18 else 1.0) * rng.uniform(0.95, 1.05)
+        )
         linear = 18 - shift + (_unbent(mass) - 18) / stretch
         centre = float(np.interp(zero + per_amu * linear, position, np.arange(2048)))
         if mass > trapping and begin < centre * duration < begin + ramp:
             peak = height * np.exp(-0.5 * ((np.arange(2048) - centre) / sigma) ** 2)
+            peak = reshaped(peak, mass, centre, sigma, per_amu * 10 / duration, faults)
             centres[mass], heights[mass], areas[mass] = centre, height, float(peak.sum())
             signal += peak
     level = baseline + rng.poisson(signal * (time >= begin)) + rng.normal(0, noise, 2048)
+    masses = 18 + ((position - zero) / per_amu + shift - 18) * stretch
+    level = disturbed(level, masses, noise, faults, np.random.default_rng([seed, slot.experiment, slot.step, 2]))
     level = np.where(level > 11000, 11000 + 3000 * np.tanh((level - 11000) / 3000), level)
 
     level[time < 5000] = rng.normal(session.uniform(3500, 9000), session.uniform(60, 150), 5000 // duration)
@@ -89,7 +98,16 @@ def measure(slot: Slot, seed: int, *, width: float | None = None) -> Truth:
         for packets, fill in zip(_DAMAGE[slot.step], (65535, 0), strict=True):
             for packet in packets:
                 counts[PACKET_STARTS[packet] : PACKET_STARTS[packet + 1]] = fill
+    if faults.lost_packet is not None:
+        counts[PACKET_STARTS[faults.lost_packet] : PACKET_STARTS[faults.lost_packet + 1]] = 65535
     return Truth(slot, counts, float(start), float(final), noise, baseline, centres, heights, areas)
+
+
+def measure_untidily(slot: Slot, seed: int, *kinds: str) -> Truth:
+    """One spectrum with these kinds of fault, or by default with one or two at random."""
+    rng = np.random.default_rng([seed, slot.experiment, slot.step, 3])
+    faults = draw_faults(rng, list(kinds) or rng.choice(KINDS, rng.integers(1, 3), replace=False).tolist())
+    return measure(slot, seed, faults._replace(lost_packet=None) if slot.experiment % 10 == 2 else faults)
 
 
 def _unbent(mass: float) -> float:

@@ -40,7 +40,7 @@ class Calibrate(Stage[Options]):
             f"{row['DETECTION_LIMIT']:g}. Source of the drift correction: {row['DRIFT_SOURCE']}. {row['NOTES']}"
         )
         title = f"PITMS calibrated mass spectrum {utc(source.start)}"
-        summary = {**source.summary, "time": source.name, "quantitative": quantitative}
+        summary = {"quality": source.summary["quality"], "time": source.name, "quantitative": quantitative}
         product = Product(
             CAL,
             task.name,

@@ -1,6 +1,6 @@
 """The mass scale and the baseline of each spectrum, with the notes on what came of them."""
 
-from bisect import bisect
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,11 +8,15 @@ import numpy as np
 
 from mzarc.instruments.pitms.calibration import BASELINE, DETECTOR, MASS_SCALE, SCANS, bend
 from mzarc.instruments.pitms.method.baseline import Baseline, fit_baseline
-from mzarc.instruments.pitms.method.mass_scale import Drift, drift_between
+from mzarc.instruments.pitms.method.drift import Choice, Measured, choose_drift, lenders
+from mzarc.instruments.pitms.method.mass_scale import Drift
+from mzarc.instruments.pitms.method.notes import notes_on, stray_note
+from mzarc.instruments.pitms.method.peak_fit import Signal
 from mzarc.instruments.pitms.method.scan import ionization_level
-from mzarc.instruments.pitms.method.spectrum import Spectrum, notes_on
+from mzarc.instruments.pitms.method.spectrum import Spectrum
+from mzarc.instruments.pitms.method.stray_bins import stray_bins
 from mzarc.instruments.pitms.options import Options
-from mzarc.instruments.pitms.products.times import seconds
+from mzarc.instruments.pitms.stages.drift import measured
 from mzarc.instruments.pitms.stages.spectrum import CORRECTED, COUNTS, DRIFT, load_spectrum, method_at, spectrum_error
 from mzarc.stages import Built, Context, Interim, Output, Plan, Stage, Task
 
@@ -26,9 +30,14 @@ class Correct(Stage[Options]):
 
     def plan(self, plan: Plan[Options]) -> Iterable[Task]:
         counts, drifts = {spectrum.name: spectrum for spectrum in plan.built(COUNTS)}, plan.built(DRIFT)
-        measured = _lenders(drifts)
+        experiments: dict[int, list[Measured]] = {}
         for drift in drifts:
-            params = _drift_params(drift, measured.get(drift.summary["experiment"], []))
+            experiments.setdefault(drift.summary["experiment"], []).append(measured(drift))
+        lending = {number: lenders(spectra) for number, spectra in experiments.items() if number is not None}
+        for drift in drifts:
+            others = lending.get(drift.summary["experiment"], [])
+            choice = choose_drift(measured(drift), drift.summary["source_of_drift"], others)
+            params: dict[str, Any] = {"drift": list(choice.drift), "choice": list(choice[1:])}
             if (override := plan.options.overrides.get(drift.name)) and override.anchors:
                 params["anchors"] = [list(pair) for pair in override.anchors]
             yield Task(drift.name, inputs=[counts[drift.name], drift], params=params)
@@ -36,6 +45,12 @@ class Correct(Stage[Options]):
     def run(self, task: Task, context: Context[Options]) -> Iterable[Output]:
         source, params = task.inputs[0], task.params
         spectrum, drift = load_spectrum(source, context), Drift(*params["drift"])
+        choice = Choice(drift, *params["choice"])
+        if choice.in_doubt and not choice.neighbours:
+            context.note(
+                f"Spectrum {task.name}: its reference peaks could be read in another way, 1 amu or more apart. "
+                f"Check its plot; to decide, give p1m and p2m under [options.overrides.{task.name}]."
+            )
         exact = bend(context.calibration(MASS_SCALE, source.start)).apply(drift.apply(spectrum.linear))
         mass = np.round(exact, 2)
         if not (np.diff(mass) > 0).all():
@@ -49,48 +64,27 @@ class Correct(Stage[Options]):
         variables = _variables(source, spectrum, drift, baseline, context)
         variables |= {"START_MASS": float(mass[0]), "END_MASS": float(mass[-1])}
         detector = context.calibration(DETECTOR, source.start)
-        notes = dict(notes_on(spectrum, params, detector["saturation"], baseline.faults))
+        notes = dict(notes_on(spectrum, choice, detector["saturation"], baseline.faults))
+        signal = Signal(exact, spectrum.counts - baseline.values, baseline.noise, spectrum.saturated)
+        if context.options.flags and (stray := stray_bins(signal, baseline.values)).any():
+            notes["stray bins"] = stray_note(mass, stray)
         entry = {
             "DETECTION_LIMIT": round(detector["detection_limit"] * variables["1SIGMA_ERR"], 3),
-            "DRIFT_SOURCE": params["source"],
+            "DRIFT_SOURCE": choice.source,
             "BASELINE_ANCHORS": baseline.anchors,
             "NOTES": " ".join(notes.values()),
         }
         payload = {
             "row": variables | entry,
             "mass": exact,
-            "counts": spectrum.counts - baseline.values,
+            "counts": signal.counts,
+            "in_doubt": choice.in_doubt,
             "baseline": baseline.values,
             "anchored": baseline.anchored,
             "saturated": spectrum.saturated,
         }
-        summary = {**source.summary, "quality": next(iter(notes), "good")}
+        summary = {**source.summary, "quality": next(iter(notes), "good"), "row": _plain(variables | entry)}
         yield Interim(CORRECTED, task.name, summary, payload, source.start, source.stop)
-
-
-def _lenders(drifts: Iterable[Built]) -> dict[int, list[Built]]:
-    """By experiment, the spectra whose drift others may take: doubtful ones only where none is sure."""
-    sure: dict[int, list[Built]] = {}
-    doubtful: dict[int, list[Built]] = {}
-    for drift in drifts:
-        if drift.summary["drift"] and drift.summary["experiment"] is not None:
-            (sure if drift.summary["sure"] else doubtful).setdefault(drift.summary["experiment"], []).append(drift)
-    return doubtful | sure
-
-
-def _drift_params(own: Built, measured: list[Built]) -> dict[str, Any]:
-    """The drift of a spectrum: its own, or else that of the nearest on each side among `measured`, or else none."""
-    source = own.summary["source_of_drift"]
-    if own.summary["drift"]:
-        return {"drift": list(own.summary["drift"]), "source": source, "sure": own.summary["sure"]}
-    if source == "none" or not measured:
-        return {"drift": [], "source": "none"}
-    after = bisect(measured, own.name, key=lambda result: result.name)
-    pair = measured[max(after - 1, 0) : after + 1]
-    neighbours = [(seconds(result.start), Drift(*result.summary["drift"])) for result in pair]
-    drift = drift_between(seconds(own.start), neighbours)
-    names = [result.name for result in pair]
-    return {"drift": list(drift), "source": source, "sure": pair[0].summary["sure"], "neighbours": names}
 
 
 def _variables(
@@ -112,3 +106,8 @@ def _variables(
         **{name.upper(): value for name, value in drift._asdict().items()},
         **{f"BASELINE_A{power}": value for power, value in enumerate(baseline.coefficients)},
     }
+
+
+def _plain(row: dict[str, Any]) -> dict[str, Any]:
+    """As JSON data: the tables over all spectra are made from these, and so need no raw file again."""
+    return {name: None if isinstance(value, float) and math.isnan(value) else value for name, value in row.items()}

@@ -2,17 +2,28 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from mzarc.instruments.pitms.calibration import DETECTOR, QC_FACTOR, REFERENCES, SPECIES, listed_species, usual_drift
-from mzarc.instruments.pitms.method.abundance import Amount, amounts, density, pressure
-from mzarc.instruments.pitms.method.deconvolution import deconvolve
+from mzarc.instruments.pitms.calibration import (
+    DETECTOR,
+    MASS_SCALE,
+    QC_FACTOR,
+    REFERENCES,
+    SPECIES,
+    listed_species,
+    reference_search,
+)
+from mzarc.instruments.pitms.method.abundance import density, pressure
+from mzarc.instruments.pitms.method.analysis import Scale, analyse
 from mzarc.instruments.pitms.method.peak_fit import Signal
+from mzarc.instruments.pitms.method.peak_tests import Flag
+from mzarc.instruments.pitms.method.species import Amount, Naming
 from mzarc.instruments.pitms.options import Options
 from mzarc.instruments.pitms.plots import fit_plot
 from mzarc.instruments.pitms.products.calibrated import CAL
-from mzarc.instruments.pitms.products.derived import ABUNDANCES, DER, DER_IMAGE
+from mzarc.instruments.pitms.products.derived import ABUNDANCES, DER, DER_IMAGE, FLAGGED
 from mzarc.instruments.pitms.products.times import utc
 from mzarc.instruments.pitms.stages.deck_temperature import DECK
 from mzarc.numerics.units import ZERO_CELSIUS
@@ -21,12 +32,14 @@ from mzarc.tables import Table
 
 
 class Derive(Stage[Options]):
-    """Deconvolve the unrounded counts into Gaussian peaks, assign species, and convert the areas to partial pressure
-    and number density."""
+    """Deconvolve the unrounded counts into peaks, test their width and shape, assign species, and convert the
+    areas to partial pressure and number density."""
 
     name = "derive"
-    products = (DER, DER_IMAGE)
-    calibration = (DETECTOR, REFERENCES, QC_FACTOR, SPECIES)
+    calibration = (DETECTOR, REFERENCES, MASS_SCALE, QC_FACTOR, SPECIES)
+
+    def __init__(self, *, flags: bool) -> None:
+        self.products = (replace(DER, tables=(FLAGGED,)) if flags else DER, DER_IMAGE)
 
     def plan(self, plan: Plan[Options]) -> Iterable[Task]:
         decks = {deck.name: [deck] for deck in plan.built(DECK)}
@@ -40,32 +53,36 @@ class Derive(Stage[Options]):
         spectrum = context.payload(source)
         row = spectrum["row"]
         signal = Signal(spectrum["mass"], spectrum["counts"], row["1SIGMA_ERR"], spectrum["saturated"])
-        fit, widths = deconvolve(signal, context.calibration(DETECTOR, time)["peak_width"])
         species = listed_species(context.calibration(SPECIES, time))
-        doubt = usual_drift(context.calibration(REFERENCES, time)) if row["DRIFT_SOURCE"] == "none" else 0.0
-        found = amounts(signal, fit.peaks, widths, species, row["DETECTION_LIMIT"], doubt)
+        search = reference_search(context.calibration(REFERENCES, time), context.calibration(MASS_SCALE, time))
+        scale = Scale(row["DRIFT_SOURCE"], spectrum["in_doubt"], search)
+        width, limit = context.calibration(DETECTOR, time)["peak_width"], row["DETECTION_LIMIT"]
+        tested, untested = analyse(signal, spectrum["baseline"], scale, Naming(species, limit), width)
+        result = tested if context.options.flags else untested or tested
+        found, spec = result.amounts, FLAGGED if result is tested else ABUNDANCES
         kelvin, origin = _temperature(task, row["ITMS_TEMPERATURE"], context)
         qc = context.calibration(QC_FACTOR, time)
-        listed = found or [Amount(one.name, one.mass, math.nan, math.nan, math.nan) for one in species]
+        listed = found or [Amount(one.name, one.mass, *[math.nan] * 3, flag=Flag.MISSING_BINS) for one in species]
         rows = [_record(amount, qc["qc_factor"], qc.uncertainty("qc_factor"), kelvin) for amount in listed]
         absent = ", ".join(one.name for one in species if all(one.name != amount.species for amount in found))
         sentences = (
             origin,
             row["NOTES"],
-            doubt and "Peaks are therefore not named.",
+            result.refuted and "Its peaks do not bear that out.",
+            result.unnamed and "Peaks are therefore not named.",
             absent and f"Not measured: {absent}.",
         )
         product = Product(
-            DER,
+            self.products[0],
             task.name,
             f"PITMS species and number densities {utc(time)}",
-            [Table.from_rows(ABUNDANCES, rows)],
+            [Table.from_rows(spec, [row[: len(spec.fields)] for row in rows])],
             time,
             source.stop,
             " ".join(str(sentence) for sentence in sentences if sentence),
         )
         yield product
-        draw = partial(fit_plot, signal, fit, found, row["DETECTION_LIMIT"])
+        draw = partial(fit_plot, signal._replace(stray=result.stray), result.fit, found, limit)
         name = f"PITMS_DER_img_{source.summary['time']}"
         yield Browse(DER_IMAGE, name, f"PITMS peak deconvolution {utc(time)}", draw, product, "jpg")
 
@@ -85,4 +102,4 @@ def _record(amount: Amount, factor: float, factor_error: float, kelvin: float) -
     millibars, error = pressure(counts, counts_error, factor, factor_error)
     values = (amount.species, amount.mass, counts, millibars, density(millibars, kelvin))
     errors = (amount.mass_error, counts_error, error, density(error, kelvin))
-    return (*values, *errors, amount.upper_limit, amount.saturated, kelvin)
+    return (*values, *errors, amount.upper_limit, amount.saturated, kelvin, int(amount.flag))

@@ -13,10 +13,12 @@ from mzarc.instruments.pitms.calibration import (
     reference_pairs,
     reference_search,
 )
-from mzarc.instruments.pitms.method.mass_scale import drift_of
-from mzarc.instruments.pitms.method.reference_peaks import Found, find_references
-from mzarc.instruments.pitms.method.spectrum import Spectrum, strong_peaks
+from mzarc.instruments.pitms.method.drift import Measured, measure_drift
+from mzarc.instruments.pitms.method.mass_scale import Drift, drift_of
+from mzarc.instruments.pitms.method.reference_peaks import Found
+from mzarc.instruments.pitms.method.spectrum import Spectrum
 from mzarc.instruments.pitms.options import Options
+from mzarc.instruments.pitms.products.times import seconds
 from mzarc.instruments.pitms.stages.spectrum import COUNTS, DRIFT, REJECTED, load_spectrum, method_at, spectrum_error
 from mzarc.stages import Built, Context, Interim, Output, Plan, Stage, Task
 
@@ -48,15 +50,16 @@ class FindDrift(Stage[Options]):
         except InputError as error:
             context.fail(f"PITMS_CAL_{task.name}", error)
             return [_result(REJECTED, source, reason=error.cause)]
-        if found is None:
-            return [_result(DRIFT, source, drift=None, source_of_drift=override.get("drift", "neighbours"))]
-        if not found.sure:
-            context.note(
-                f"Spectrum {task.name}: its reference peaks could be read in another way, 1 amu or more apart. "
-                f"Check its plot; to decide, give p1m and p2m under [options.overrides.{task.name}]."
-            )
-        origin = "recipe" if "p1m" in override else "peaks"
-        return [_result(DRIFT, source, drift=list(found.drift), source_of_drift=origin, sure=found.sure)]
+        origin = "recipe" if "p1m" in override else "peaks" if found else override.get("drift", "neighbours")
+        reading = found and {"drift": list(found.drift), "sure": found.sure, "rivals": list(map(list, found.rivals))}
+        return [_result(DRIFT, source, found=reading, source_of_drift=origin)]
+
+
+def measured(result: Built) -> Measured:
+    """A result of this stage, as the method takes it."""
+    found = result.summary["found"]
+    reading = found and Found(Drift(*found["drift"]), found["sure"], tuple(Drift(*one) for one in found["rivals"]))
+    return Measured(result.name, float(seconds(result.start)), reading)
 
 
 def _result(type: str, source: Built, **summary: Any) -> Interim:
@@ -71,8 +74,7 @@ def _find(source: Built, spectrum: Spectrum, override: Mapping[str, Any], contex
     if "p1m" in override:
         return Found(drift_of(*pairs[0], override["p1m"], override["p2m"]), sure=True)
     search = reference_search(calibration, context.calibration(MASS_SCALE, source.start))._replace(pairs=pairs)
-    peaks = strong_peaks(spectrum, method_at(source.start, context), search.highest, calibration["least_height"])
-    found = find_references(peaks, search)
+    found = measure_drift(spectrum, method_at(source.start, context), search, calibration["least_height"])
     if found is None and "p1r" in override:
         cause = f"no peaks were found for the recipe's reference masses {pairs[0][0]} and {pairs[0][1]:g}"
         raise spectrum_error(source.name, cause, "Give their places on the linear scale as p1m and p2m.")

@@ -23,13 +23,13 @@ class Summarise(Stage[Options]):
         return [Task("PITMS_CAL_VAR", inputs=spectra)] if spectra else []
 
     def run(self, task: Task, context: Context[Options]) -> Iterable[Output]:
-        rows = [_row(spectrum, context) for spectrum in task.inputs]
+        rows = [_row(spectrum) for spectrum in task.inputs]
         if calibrated := [row for row in rows if "SHIFT" in row]:
             yield _product(CAL_VAR, "PITMS_CAL_VAR", "PITMS calibration variables", VARIABLES, calibrated)
         yield _product(SPECTRUM_LIST, "PITMS_SPECTRUM_LIST", "PITMS list of spectra", SPECTRA, rows)
 
 
-def _row(spectrum: Built, context: Context[Options]) -> dict[str, Any]:
+def _row(spectrum: Built) -> dict[str, Any]:
     row = {
         "TIME": np.datetime64(spectrum.start, "s"),
         "INSTRUMENT_TIMELINE_ID": spectrum.summary["experiment"],
@@ -37,7 +37,7 @@ def _row(spectrum: Built, context: Context[Options]) -> dict[str, Any]:
     }
     if spectrum.type == REJECTED:
         return row | {"NOTES": f"Not calibrated: {spectrum.summary['reason'].rstrip('.')}."}
-    return row | dict(context.payload(spectrum)["row"])
+    return row | dict(spectrum.summary["row"])
 
 
 def _product(type: ProductType, name: str, title: str, spec: TableSpec, rows: list[dict[str, Any]]) -> Product:

@@ -1,0 +1,98 @@
+"""The thermal drift of a spectrum (section 6.2.2 of the users' guide): from its own peaks, or from its neighbours."""
+
+from bisect import bisect
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mzarc.instruments.pitms.method.baseline import Method, fit_baseline
+from mzarc.instruments.pitms.method.deconvolution import deconvolve
+from mzarc.instruments.pitms.method.mass_scale import Drift, drift_between
+from mzarc.instruments.pitms.method.peak_fit import Peak, Signal
+from mzarc.instruments.pitms.method.peak_tests import judge, scatter_of
+from mzarc.instruments.pitms.method.reference_peaks import Found, Search, find_references
+from mzarc.instruments.pitms.method.refinement import refine, suspect
+from mzarc.instruments.pitms.method.spectrum import Spectrum
+from mzarc.instruments.pitms.method.stray_bins import stray_bins
+
+_FEWEST_BINS = 10
+_SAME = 0.15
+_ALIKE = 0.3
+"""In amu at the reference peaks: between two fits of one spectrum, and between a spectrum and its neighbours."""
+
+
+class Measured(NamedTuple):
+    """What the peaks of the spectrum `name` showed, if anything. `time` is in seconds."""
+
+    name: str
+    time: float
+    found: Found | None
+
+
+class Choice(NamedTuple):
+    """The drift that a spectrum is given. If it is `in_doubt`, it may be 1 amu or more wrong."""
+
+    drift: Drift
+    source: str
+    close_call: bool = False
+    in_doubt: bool = False
+    neighbours: Sequence[str] = ()
+
+
+def measure_drift(spectrum: Spectrum, method: Method, search: Search, least_height: float) -> Found | None:
+    """From the wholly measured peaks over a provisional baseline. A suspect fit is refined and tested."""
+    low = spectrum.linear <= search.highest
+    if low.sum() < _FEWEST_BINS:
+        return None
+    baseline = fit_baseline(spectrum.linear, spectrum.counts, method)
+    counts = spectrum.counts - baseline.values
+    signal = Signal(spectrum.linear[low], counts[low], baseline.noise, spectrum.saturated[low])
+
+    def strong(peaks: Iterable[Peak]) -> list[Peak]:
+        least = least_height * signal.noise
+        return [peak for peak in peaks if peak.height >= least and signal.covers(peak.centre, peak.spread)]
+
+    first = deconvolve(signal, method.peak_width)
+    found = find_references(strong(first[0].peaks), search)
+    if not (suspect(signal, first[0]) or stray_bins(signal, baseline.values[low]).any()):
+        return found
+    refined = refine(signal, baseline.values[low], first, method.peak_width)
+    verdicts = judge(refined, scatter_of(refined, method.peak_width), method.peak_width)
+    tested = find_references(strong(one.peak for one in verdicts if one.significant and one.ion), search)
+    if found and tested and _distance(found.drift, tested.drift) <= _SAME:
+        return tested._replace(drift=found.drift, sure=found.sure)
+    return tested
+
+
+def lenders(experiment: Sequence[Measured]) -> list[Measured]:
+    """The spectra whose drift others may take: doubtful ones only where none is certain."""
+    measured = [one for one in experiment if one.found]
+    return [one for one in measured if one.found and one.found.certain] or measured
+
+
+def choose_drift(own: Measured, source: str, others: Sequence[Measured]) -> Choice:
+    """`others` are the lenders of its experiment, in order of time. Certain ones can also decide between rivals."""
+    found = own.found
+    if found and found.certain:
+        return Choice(found.drift, source)
+    after = bisect(others, own.time, key=lambda other: other.time)
+    nearest = others[max(after - 1, 0) : after + 1]
+    drifts = [(other.time, other.found) for other in nearest if other.found]
+    certain = bool(drifts) and drifts[0][1].certain
+    if found and not certain:
+        return Choice(found.drift, source, not found.sure, in_doubt=True)
+    if source == "none" or not drifts:
+        return Choice(Drift(), "none")
+    lent = drift_between(own.time, [(time, theirs.drift) for time, theirs in drifts])
+    if found:
+        agrees = _distance(found.drift, lent) <= _ALIKE
+        if agrees or all(_distance(rival, lent) > _ALIKE for rival in found.rivals):
+            return Choice(found.drift, source, not found.sure, in_doubt=not agrees)
+    return Choice(lent, "neighbours", in_doubt=not certain, neighbours=[other.name for other in nearest])
+
+
+def _distance(own: Drift, other: Drift) -> float:
+    """The most by which two scales differ at the reference peaks of the first."""
+    places = np.array([own.p1m, own.p2m], np.float64)
+    return float(np.abs(own.apply(places) - other.apply(places)).max())
