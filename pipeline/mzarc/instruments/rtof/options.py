@@ -52,7 +52,9 @@ class Options(Settings):
     channel_factors: Literal["spectrum", "table"] = Field(
         "spectrum", description="Compute ADC/TDC factors from each spectrum, or apply only those of the table."
     )
-    export_pds3: bool = Field(False, description="Also write PDS3 level 3 files, to OUT/exports/pds3.")
+    export_pds3: Annotated[bool, Aside] = Field(
+        False, description="Also write PDS3 level 3 files, to OUT/exports/pds3."
+    )
     cops_columns: Annotated[CopsColumns, Aside] = Field(CopsColumns(), description="Column names of COPS CSV files.")
 
     def allows_self_calibration(self, time: datetime) -> bool:

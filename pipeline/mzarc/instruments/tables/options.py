@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from mzarc.readers.files import TextForm
 from mzarc.readers.zones import checked_zone
-from mzarc.stages import ProductType, Settings
+from mzarc.stages import Aside, ProductType, Settings
 from mzarc.stages.products import Level
 from mzarc.stages.recipe.context import TargetType
 from mzarc.tables import Column, TableSpec
@@ -72,11 +72,15 @@ class ShapeKeys(Settings):
 
 class ColumnDeclaration(Settings):
     name: str = Field(min_length=1, max_length=255, description="The field's name in the archive.")
-    header: str | None = Field(None, description="The column's name in the raw files, where that differs.")
+    header: Annotated[str | None, Aside] = Field(
+        None, description="The column's name in the raw files, where that differs."
+    )
     type: FieldType = Field(description="integer, real, text, utc or boolean.")
-    description: str = Field(min_length=1, description="What the values mean.")
+    description: Annotated[str, Aside] = Field(min_length=1, description="What the values mean.")
     unit: str = Field("", description="The unit, written like m/s**2.")
-    header_unit: str | None = Field(None, description="The unit as a row of units spells it, where that differs.")
+    header_unit: Annotated[str | None, Aside] = Field(
+        None, description="The unit as a row of units spells it, where that differs."
+    )
     format: str | None = Field(None, description="Such as %d, %.3f or %.5e; without it, as many digits as needed.")
     decimals: int = Field(0, ge=0, le=6, description="For times, the places of a second.")
     round: bool = Field(False, description="Whether values are rounded to the format; otherwise it yields to them.")
@@ -139,27 +143,37 @@ class ColumnDeclaration(Settings):
 
 
 class TableDeclaration(ShapeKeys):
-    title: str = Field(min_length=1, description="A product's title, to which the name of its file is added.")
-    description: str = Field(min_length=1, description="What the files hold.")
-    files: tuple[str, ...] = Field(
+    title: Annotated[str, Aside] = Field(
+        min_length=1, description="A product's title, to which the name of its file is added."
+    )
+    description: Annotated[str, Aside] = Field(min_length=1, description="What the files hold.")
+    files: Annotated[tuple[str, ...], Aside] = Field(
         PATTERNS, min_length=1, description="Patterns for file names or, with a slash, for paths under the raw folder."
     )
-    collection: str = Field("data", pattern=r"^data([_.-][a-z0-9._-]*[a-z0-9])?$", description="data, or data_NAME.")
+    collection: Annotated[str, Aside] = Field(
+        "data", pattern=r"^data([_.-][a-z0-9._-]*[a-z0-9])?$", description="data, or data_NAME."
+    )
     level: Level = Field("Raw", description="The processing level.")
     layout: Literal["delimited", "fixed"] = Field("delimited", description="Comma-separated, or of fixed width.")
     time: str | None = Field(None, description="The column that dates a product; by default the first of type utc.")
     columns: tuple[ColumnDeclaration, ...] = Field(min_length=1, description="The columns, in the archive's order.")
     leave_out: tuple[str, ...] = Field((), description="Columns of the raw files that are not archived.")
-    found: ShapeKeys | None = Field(None, description="The shape as `init` found it.")
+    found: Annotated[ShapeKeys | None, Aside] = Field(None, description="The shape as `init` found it.")
     date_order: Literal["dmy", "mdy"] | None = Field(None, description="As under [input], for these files.")
     time_zone: Annotated[str, AfterValidator(checked_zone)] | None = Field(
         None, description="As under [input], for these files."
     )
     time_from: Lookup | None = Field(None, description="Where a product's time is, if not in a column.")
     time_of_day: str | None = Field(None, description="The column of times of day, where `time_from` finds a date.")
-    title_from: Lookup | None = Field(None, description="What is added to the title, in place of the file's name.")
-    target_from: Lookup | None = Field(None, description="Where the name of a product's own target is.")
-    target_type: TargetType | None = Field(None, description="The type of a target that [context] does not list.")
+    title_from: Annotated[Lookup | None, Aside] = Field(
+        None, description="What is added to the title, in place of the file's name."
+    )
+    target_from: Annotated[Lookup | None, Aside] = Field(
+        None, description="Where the name of a product's own target is."
+    )
+    target_type: Annotated[TargetType | None, Aside] = Field(
+        None, description="The type of a target that [context] does not list."
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -202,5 +216,9 @@ class TablesOptions(Settings):
     tables: dict[Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,99}$")], TableDeclaration] = Field(
         min_length=1, description="One declaration for each set of columns, under a short name."
     )
-    pass_over: tuple[str, ...] = Field((), description="Paths under the raw folder of files that hold no table.")
-    endings_in_names: tuple[str, ...] = Field((), description="Endings, like .txt, that stay in a product's name.")
+    pass_over: Annotated[tuple[str, ...], Aside] = Field(
+        (), description="Paths under the raw folder of files that hold no table."
+    )
+    endings_in_names: Annotated[tuple[str, ...], Aside] = Field(
+        (), description="Endings, like .txt, that stay in a product's name."
+    )
