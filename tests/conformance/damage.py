@@ -29,7 +29,7 @@ class Damage:
 
     def __init__(self, root, labels, rng):
         self.root, self.labels, self.rng = root, labels, rng
-        self.blamed = self.label = self.tree = None
+        self.blamed = self.label = self.tree = self._file = None
         self._originals, self._folders = {}, []
 
     def pick(self, path):
@@ -39,7 +39,11 @@ class Damage:
         if self.label is None:
             raise Inapplicable(path)
         self.tree = etree.parse(self.label)
-        return self.rng.choice(find(self.tree, path))
+        element = self.rng.choice(find(self.tree, path))
+        [self._file, *_] = find(
+            element, "ancestor-or-self::*[.//p:file_name][1]/descendant-or-self::*[p:file_name]"
+        ) or [None]
+        return element
 
     def write(self, path, data):
         """None deletes the file."""
@@ -55,13 +59,13 @@ class Damage:
         self.blamed = path
 
     def data_file(self):
-        return self.label.with_name(text(self.tree, "//p:file_name"))
+        return self.label.with_name(text(self._file, "p:file_name"))
 
     def reseal(self, data):
-        """Replace the picked label's file, with size and MD5 to match, so that only the content is at fault."""
+        """Replace the picked element's file, with size and MD5 to match, so that only the content is at fault."""
         self.write(self.data_file(), data)
-        find(self.tree, "//p:file_size")[0].text = str(len(data))
-        find(self.tree, "//p:md5_checksum")[0].text = hashlib.md5(data).hexdigest()
+        find(self._file, "p:file_size")[0].text = str(len(data))
+        find(self._file, "p:md5_checksum")[0].text = hashlib.md5(data).hexdigest()
         self.save()
 
     def undo(self):
