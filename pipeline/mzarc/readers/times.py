@@ -50,7 +50,7 @@ _IN_TEXT = re.compile(
     r"|(?:19|20)\d\d[-._]?[01]\d[-._]?[0-3]\d[-_T ](?:\d\d[-_.h]\d\d[-_.m]\d\d|\d{6})"
     r"|(?P<day>(?:19|20)\d\d(?:[-/._]\d\d?[-/._]\d\d?|[01]\d[0-3]\d|-\d{3}(?=T))|\d\d?[-/.]\d\d?[-/.](?:19|20)\d\d"
     rf"|\d\d?/\d\d?/\d\d|\d\d?[-. ]*{_MONTH}[-, ]*(?:\d{{4}}|\d\d)|{_MONTH} +\d\d?,? +\d{{4}})"
-    rf"(?:(?:T|_|[,;]?\s*(?:at\s+|time\W*)?)(?P<clock>{_CLOCK_IN_TEXT}))?)(?!\d)",
+    rf"(?:(?:T|_|[\s,;\"]*(?:at\s+|time\W*)?)(?P<clock>{_CLOCK_IN_TEXT}))?)(?!\d)",
     re.IGNORECASE,
 )
 _EXAMPLE = "Write it like 2024-01-31T18:36:19Z."

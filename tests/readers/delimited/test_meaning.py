@@ -68,6 +68,14 @@ def test_a_damaged_last_row_is_no_footer(read, last):
         read(f"TIME,AMU,RATE\n{ROWS}{last}\n", "TIME", "RATE").reals("TIME")
 
 
+@pytest.mark.parametrize(
+    "rows",
+    ["1,0\n1,5\n2,5\n4,10", "1,2\n2,3\n\nlast,5", "x,y\nu,v\nEnd,", "A,1\n" * 50 + "End point,5", "A,1\nB,2\nTotal,7"],
+)
+def test_a_last_row_that_may_be_data_stays(read, rows):
+    assert read(f"a,b\n{rows}\n", "a", "b").strings("a")[-1] == rows.rpartition("\n")[2].partition(",")[0]
+
+
 def test_a_label_that_starts_like_a_comment_is_data(read):
     assert read("ID,X\nA,1.5\nB,2.5\n# 3,3.5\n", "ID", "X").reals("X").tolist() == [1.5, 2.5, 3.5]
 

@@ -12,6 +12,7 @@ ROWS = "1.5,20\n2.5,31\n3.5,12\n4.5,43\n"
 WIDE = "1.5,20,7\n2.5,31,8\n3.5,12,9\n4.5,43,1\n"
 NAMED = "S1,20,7\nS2,31,8\nS3,12,9\nS4,43,1\n"
 TWO, THREE = ("COLUMN_1", "COLUMN_2"), ("COLUMN_1", "COLUMN_2", "COLUMN_3")
+GROUPS = ("He t", "He n", "He v", "Ar t", "Ar n", "Ar v")
 TABS = ROWS.replace(",", "\t")
 BLANKS = WIDE.replace(",", "   ")
 SETTINGS = "".join(f"Lens {n},{n}.5\n" for n in range(40))
@@ -41,6 +42,10 @@ SHAPES = {
     "a header below line 1,000": (SETTINGS * 60 + "mass,counts\n" + ROWS, ("mass", "counts")),
     "two rows of names": ("Time,Fe,Fe\n,mean,sd\n" + WIDE, ("Time", "Fe mean", "Fe sd")),
     "groups over names": ("Run,x\n\n,He,,Ar,\nt,v,t,v,t\n" + WIDE.replace("\n", ",1,2\n"), None),
+    "groups named over their last column": (",,He,,,Ar\nt,n,v,t,n,v\n" + WIDE.replace("\n", ",1,2,3\n"), GROUPS),
+    "labelled header rows": ("Mass:,Li7,B11\nt,rate,rate\n" + WIDE, ("t", "Li7 rate", "B11 rate")),
+    "blanks between the names only": ("t    a    b\n\n" + WIDE, ("t", "a", "b")),
+    "statistics behind a mark": ("a,b,c\n" + WIDE + "***,Cup,H1\n***,Mean,6.25\n", ("a", "b", "c")),
     "units with blanks": ("n,a,b\n,mbar,\n" + WIDE, ("n", "a", "b")),
     "names, units and a rule": ("t   a   b\n(s) (V) (K)\n--- --- ---\n" + BLANKS, ("t", "a", "b")),
     "names with blanks": ("Time (s)  Ion current  T [K]\n" + BLANKS, ("Time (s)", "Ion current", "T [K]")),

@@ -36,7 +36,7 @@ def text_lines(lines: list[str], records: list[Record], header: Header, profile:
                 or kind(line.split(profile.delimiter)[0]) == WORD != profile.columns[:1]
             )
         elif foreign or not (len(cells) == profile.fields and _starts_alike(cells, profile)):
-            known = pattern(cells[0]) in keys
+            known = pattern(cells[0]) in keys and not (profile.filled > 2 and profile.is_full(cells))
             is_text = foreign or known or _is_note(line, cells, profile, apart, is_filler(lines[at - 1]))
             foreign = foreign or (is_text and not known and _is_other_header(line, header, profile, apart))
         else:

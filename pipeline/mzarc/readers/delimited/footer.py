@@ -6,14 +6,16 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from mzarc.readers.delimited.kinds import NUMBER, SUMMARY, WORD, is_filler, kind, kinds
+from mzarc.readers.delimited.kinds import NUMBER, SUMMARY, WORD, count_values, first_word, is_filler, kind, kinds
 from mzarc.readers.delimited.profile import Profile
-from mzarc.readers.delimited.records import MAX_QUOTED_LINES, Record, is_comment, split_line, split_records
+from mzarc.readers.delimited.records import MAX_QUOTED_LINES, Record, is_comment, split_line, split_records, trimmed
 from mzarc.readers.delimited.sheet import Sheet
 from mzarc.readers.numbers import BadCell, parse_reals, shown_mark
 
 _MOST_SUMMARIES = 12
 _MOST_SHORT_ROWS = 5
+_TELLING_DIGITS = 5
+"""A row with fewer digits may be the sum of the others by chance."""
 
 
 def footer_start(lines: list[str], start: int, end: int, profile: Profile, loose: bool) -> int:
@@ -55,6 +57,12 @@ def _is_text(cells: list[str] | None, line: str, profile: Profile, apart: bool, 
         return True
     if not loose and profile.fields == 1 and not apart:
         return bool(re.match(r"(?i)\W*(end|eof|printed)\b", line))
+    if (
+        not loose
+        and len(cells) == profile.fields > 1
+        and (not count_values(profile.columns) or profile.is_row(cells, False))
+    ):
+        return apart and len(trimmed(cells)) == 1
     return not profile.is_row(cells, apart)
 
 
@@ -69,15 +77,18 @@ def summary_rows(sheet: Sheet, loose: bool) -> int:
         count += 1
     for size in range(count, 0, -1):
         rows = len(sheet) - size
-        labels = [sheet.row(row)[0].strip() for row in range(rows, len(sheet))]
-        above = set(sheet.strings(0)[:rows])
-        if not above.isdisjoint(labels):
+        labels = [first_word(sheet.row(row)) for row in range(rows, len(sheet))]
+        above = {first_word(sheet.row(row)) for row in range(rows) if labels[0] or not sheet.row(row)[0].strip()}
+        if not above.isdisjoint(labels) or (labels[0] and not SUMMARY.fullmatch(labels[0])):
             continue
         found = SUMMARY.fullmatch(labels[0])
         clear = bool(found and not found["short"])
         if (clear and (loose or sheet.lines[rows] > sheet.lines[rows - 1] + 1)) or _is_derived(sheet, rows, labels[0]):
             return size
-    return int(len(sheet) > 3 and _may_be_sums(sheet) and _is_derived(sheet, len(sheet) - 1, None))
+    if len(sheet) < 4 or not _may_be_sums(sheet):
+        return 0
+    digits = sum(map(str.isdigit, "".join(cell.strip(" 0.") for cell in sheet.row(len(sheet) - 1))))
+    return int((loose or digits >= _TELLING_DIGITS) and _is_derived(sheet, len(sheet) - 1, None))
 
 
 def _is_marked(cells: Sequence[str]) -> bool:

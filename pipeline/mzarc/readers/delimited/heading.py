@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise, zip_longest
+from itertools import pairwise
 
 from mzarc.readers.delimited.header import Header
 from mzarc.readers.delimited.kinds import (
@@ -15,10 +15,11 @@ from mzarc.readers.delimited.kinds import (
     kinds,
     pattern,
 )
+from mzarc.readers.delimited.names import Row, compose, is_settings
 from mzarc.readers.delimited.profile import Profile
-from mzarc.readers.delimited.records import SPACES, is_comment, split_line, split_names, split_records, trimmed
+from mzarc.readers.delimited.records import GAPS, SPACES, is_comment, split_line, split_names, split_records, trimmed
 from mzarc.readers.delimited.survey import Candidate
-from mzarc.readers.units import bare_unit, is_unit, looks_like_units, split_unit
+from mzarc.readers.units import is_unit, looks_like_units, split_unit
 
 _MOST_ROWS = 6
 _COLUMN = re.compile(
@@ -31,8 +32,6 @@ _KEY = re.compile(
     r"|comments?|notes?|mode|units?|[xy]units|begin|end)\b|[^:=]*(:$|: |=)|[<>]"
 )
 """How the first cell of a preamble's line often starts."""
-
-Row = tuple[int, list[str]]
 
 
 def find_heading(lines: list[str], rows: Candidate, profile: Profile, start: int) -> Header:
@@ -65,11 +64,13 @@ def heading_at(lines: list[str], at: int, count: int, profile: Profile) -> Heade
             rows.append((at, _record(lines, at, profile)))
             at += sum(cell.count("\n") for cell in rows[-1][1])
         at += 1
-    return _compose(rows, profile) if rows else Header(at, profile.delimiter, [], at, 0)
+    return compose(rows, profile) if rows else Header(at, profile.delimiter, [], at, 0)
 
 
 def _record(lines: list[str], at: int, profile: Profile) -> list[str]:
     names = split_names(lines[at], profile.delimiter, profile.fields)
+    if len(names) == 1 < profile.filled and len(spaced := split_names(lines[at], GAPS, 0)) == len(profile.columns):
+        return spaced if set(kinds(spaced)) == {WORD} else names  # Some put blanks between the names only.
     return names or next(split_records(lines, at, profile.delimiter))[1] or []
 
 
@@ -126,11 +127,11 @@ def _heading_above(lines: list[str], top: int, profile: Profile, start: int) -> 
         rows.insert(0, (at, cells))
         gap = False
     if profile.labelled and (first := _over_worded_rows(lines, rows, top, profile, start)):
-        return _compose(first, profile)
+        return compose(first, profile)
     if any(_is_names(cells, profile) for _, cells in rows):
-        return _compose(rows, profile)
+        return compose(rows, profile)
     if _is_numbered(lines, top, profile):
-        return _compose([(top, _record(lines, top, profile))], profile)
+        return compose([(top, _record(lines, top, profile))], profile)
     return Header(top, profile.delimiter, [], top, 0)
 
 
@@ -166,7 +167,7 @@ def _record_start(lines: list[str], at: int, start: int) -> int:
 def _is_names(cells: list[str], profile: Profile) -> bool:
     """Whether a line has a name over nearly every column of values."""
     letters, over, label = kinds(cells), profile.over_values(cells), profile.label(cells)
-    if WORD not in letters or len(cells) < len(profile.columns.rstrip(WORD + EMPTY)) or _is_settings(cells):
+    if WORD not in letters or len(cells) < len(profile.columns.rstrip(WORD + EMPTY)) or is_settings(cells):
         return False
     if _is_prose(cells):
         return False
@@ -202,11 +203,6 @@ def _is_prose(cells: list[str]) -> bool:
     return wordy and (spaced or "," in "".join(names)) and not any(map(is_column_name, names))
 
 
-def _is_settings(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell.strip()]
-    return 2 * sum("=" in cell and not cell.rstrip().endswith((")", "]")) for cell in filled) > len(filled)
-
-
 def _is_convincing(cells: list[str], profile: Profile, line: str) -> bool:
     """For names that do not stand right above the rows."""
     names = trimmed(cells)
@@ -234,10 +230,14 @@ def _continues(cells: list[str], names: list[str], profile: Profile, gap: bool) 
     """Whether the line above a row of names is a header row too: more of each name, or the names of groups."""
     letters, own = kinds(cells), [name for name in trimmed(names) if name]
     label, filled = profile.label(cells), len(letters.replace(EMPTY, ""))
-    if _is_title(cells, names) or _is_settings(cells) or len(letters) > max(profile.fields, len(names)):
+    if (
+        (_is_title(cells, names) and len(set(own)) == len(own))
+        or is_settings(cells)
+        or len(letters) > max(profile.fields, len(names))
+    ):
         return False
     if len(set(own)) < len(own):
-        return filled > 1 and (EMPTY in letters or len(letters) >= len(profile.columns)) and not label.endswith(":")
+        return filled >= profile.filled > 2 or (filled > 1 and EMPTY in letters and not label.endswith(":"))
     if gap or not _is_names(cells, profile) or _KEY.match(label):
         return False
     if count_values(letters):
@@ -271,29 +271,3 @@ def _is_numbered(lines: list[str], top: int, profile: Profile) -> bool:
 def _rises(cells: Sequence[str]) -> bool:
     whole = [int(cell) for cell in cells if cell.isascii() and cell.isdigit() and len(cell) < 10]
     return len(whole) == len(cells) and all(first < second for first, second in pairwise(whole))
-
-
-def _compose(rows: list[Row], profile: Profile) -> Header:
-    """Join the rows of names column by column, and take the first row of units."""
-    units = next((cells for _, cells in rows[1:] if looks_like_units(cells)), [])
-    named = [rows[0][1]] + [
-        cells for _, cells in rows[1:] if not (looks_like_units(cells) or _is_settings(cells) or _is_numbers(cells))
-    ]
-    width = max(len(trimmed(cells)) for cells in named)
-    parts = [_spread(cells, width) for cells in named[:-1]] + [trimmed(named[-1])]
-    names = [" ".join(filter(None, column)) for column in zip_longest(*parts, fillvalue="")]
-    end = rows[-1][0] + 1 + sum(cell.count("\n") for cell in rows[-1][1])
-    stated = ["" if cell.lower().strip("#: ") in ("unit", "units") else bare_unit(cell) for cell in units]
-    return Header(rows[0][0], profile.delimiter, names, end, len(rows), stated)
-
-
-def _is_numbers(cells: list[str]) -> bool:
-    return 2 * kinds(cells).count(NUMBER) >= len(kinds(cells))
-
-
-def _spread(cells: list[str], width: int) -> list[str]:
-    """A row of groups with each name carried on to the right, as over merged cells."""
-    spread: list[str] = []
-    for cell in (trimmed(cells) + [""] * width)[:width]:
-        spread.append(cell or (spread[-1] if spread else ""))
-    return spread

@@ -59,6 +59,16 @@ def count_values(letters: str) -> int:
     return letters.count(NUMBER) + letters.count(TIME)
 
 
+def first_word(cells: Sequence[str]) -> str:
+    """The label of a row: the first word before any number; empty if there is none."""
+    cell = next((cell for cell in cells[:4] if kind(cell) not in (EMPTY, NO_VALUE)), "")
+    return cell.strip() if kind(cell) == WORD else ""
+
+
+def is_summary(cells: Sequence[str]) -> bool:
+    return bool(SUMMARY.fullmatch(first_word(cells)[:60]))
+
+
 def is_filler(line: str) -> bool:
     """Whether a line is blank, or only a rule of dashes or the like."""
     return bool(_RULE.fullmatch(line))

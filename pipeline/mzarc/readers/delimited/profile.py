@@ -15,6 +15,7 @@ from mzarc.readers.delimited.kinds import (
     VALUES,
     WORD,
     count_values,
+    is_summary,
     kind,
     kinds,
     pattern,
@@ -76,7 +77,8 @@ class Profile:
         if not count_values(self.columns):
             return len(cells) >= self.fields and not (_NOTE.fullmatch(label) and len(kinds(cells)) < self.filled)
         if self.labelled:
-            starts = bool(label) and (pattern(label) in self.labels or not _NOTE.fullmatch(label))
+            complete = _found(self.columns, kinds(cells)) == count_values(self.columns) and not re.search(":|=", label)
+            starts = bool(label) and (complete or pattern(label) in self.labels or not _NOTE.fullmatch(label))
         else:
             starts = kind(label) == self.columns[self.first]
         return starts and 2 * _found(self.columns, kinds(cells)) > count_values(self.columns)
@@ -88,6 +90,8 @@ class Profile:
         label, letters, values = self.label(cells), kinds(cells), self.over_values(cells)
         found, wide = _found(self.columns, letters), len(cells) >= len(self.columns)
         if not label or kind(label) == NO_VALUE:
+            if not self.labelled and (is_summary(cells) or (label and WORD in values and not found)):
+                return False
             return bool(found) or (wide and not apart) or (NO_VALUE in values and WORD not in values)
         if self.labelled:
             if wide and pattern(label) in self.labels:

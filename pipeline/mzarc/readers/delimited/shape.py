@@ -8,7 +8,7 @@ from mzarc.readers.delimited.blocks import text_lines
 from mzarc.readers.delimited.footer import footer_start, summary_rows
 from mzarc.readers.delimited.header import Header
 from mzarc.readers.delimited.heading import find_heading, heading_at
-from mzarc.readers.delimited.kinds import JUDGED, is_filler
+from mzarc.readers.delimited.kinds import JUDGED, first_word, is_filler
 from mzarc.readers.delimited.profile import Profile
 from mzarc.readers.delimited.records import split_records, trimmed
 from mzarc.readers.delimited.rows import fill_loosely, fill_numbers
@@ -86,6 +86,10 @@ def read_shaped(source: Source, files: Files, given: Shape) -> Sheet:
     sheet.drop_empty_columns()
     if count := summary_rows(sheet, loose=True):
         if given.skip_footer is None:
+            if not first_word(sheet.row(len(sheet) - count)):
+                sheet.remarks.append(
+                    f"Taken for sums or means, though without a label: {line_ranges(sheet.lines[-count:])}."
+                )
             sheet.keep_rows(0, len(sheet) - count)
         else:
             where = line_ranges(sheet.lines[-count:])

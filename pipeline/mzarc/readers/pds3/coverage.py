@@ -101,9 +101,9 @@ class Coverage:
         return bool(len(self.rows)) and not self._taken.all()
 
     def holds_data(self, start: int, end: int) -> bool:
-        """Whether bytes of the rows are neither blank nor one filler throughout."""
+        """Whether bytes of the rows are other than zeros, blanks, punctuation or all ones."""
         content = self.rows[:, start:end].tobytes()
-        return bool(content.translate(None, b'\0 \r\n,"') and (len(content) < 8 or content.strip(content[:1])))
+        return bool(content.translate(None, b'\0 \r\n,"') and content.strip(b"\xff"))
 
     @cached_property
     def _first_clash(self) -> int:

@@ -13,7 +13,9 @@ from mzarc.readers.zones import zone_word
 
 _KEY = re.compile(r"[\W_]*?([^\W\d_]+(?:[ _][^\W\d_]+){0,3})")
 _LIKELY = ("acqui", "start", "measur|analy|collect|record|run", "date|time|datum")
-_UNLIKELY = re.compile(r"(?i)print|calib|modif|version|export|saved|expir|build|release|copyright|tune|\bend|stop|\\")
+_UNLIKELY = re.compile(
+    r"(?i)print|calib|modif|version|export|output|saved|expir|build|release|copyright|tune|\bend|stop|\\"
+)
 _ANY_LINE, FILE_NAME = ("^",), ()
 
 
@@ -96,7 +98,7 @@ def _clock_line(lines: Sequence[str]) -> tuple[str, ...]:
         key = _KEY.match(line)
         if (
             key
-            and re.fullmatch(r"(?i)((start|acq\w*)[ _]?)?(time|zeit)", key[1])
+            and re.fullmatch(r"(?i)((start|acq\w*|analysis|measure\w*|run)[ _]?)?(time|zeit)", key[1])
             and is_clock(line[key.end() :].strip(' \t:=,;"'))
         ):
             return (rf"^\W*{key[1]}\b",)

@@ -84,9 +84,9 @@ def _key(file: RawFile, sheet: Sheet) -> object:
     """Tables without names are of one kind only if their files are alike in other ways."""
     if sheet.header.rows:
         return tuple(sorted(map(name_key, sheet.names)))
-    if sheet.source.tab:
+    if sheet.source.tab:  # Patterns of file names cannot tell sheets apart.
         return sheet.width, ending(file)
-    return sheet.width, ending(file), sheet.delimiter, bool(sheet.header.at)
+    return sheet.width, ending(file), sheet.delimiter, bool(sheet.header.at), sheet.profile and sheet.profile.columns
 
 
 def _files(source: Path, recipe: Path) -> Iterator[RawFile]:

@@ -7,7 +7,7 @@ from mzarc.readers.units import is_unit, split_unit
 
 _FUNCTION = re.compile(r"(?i)err(or)?|s[de]?|std|sigma|log\d*|ln|exp|sqrt|d|f|cov|var")
 """What brackets follow in `err[J]` or `log(P)`, where they hold no unit."""
-_AFTER_SLASH = re.compile(r"(?:\w[^/]*\s/\s*|[^/\s]{2,}[a-z>)]/|[^/]+,\s*|.+\sin\s)(\S.*)")
+_AFTER_SLASH = re.compile(r"(?:\w[^/]*\s/\s*|[^/\s]{2,}[a-z>).]/|[^/]+,\s*|.+\sin\s)(\S.*)")
 _CLEAR = re.compile(
     r"(?i:deg(rees?)?\.? ?[cfk]|[mk]?bar|m?torr|amu|cps|pp[mb]v?|sccm|secs?|seconds|kelvin|volts|psi|wt ?%|s?m?l/min)"
     r"|[kMG]?Hz|[hkM]Pa|[mkM]eV|eV|[mk]V|[pnum]A|[num]m|ms|\u00b5[smAV]|\u00b0[CF]|%"
