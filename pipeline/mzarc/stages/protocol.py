@@ -88,6 +88,12 @@ class Plan(Protocol[Options_co]):
         These were adopted, or released before the ledger held summaries. Fail what would have needed one.
         """
 
+    def retained(self, type: ProductType) -> Mapping[str, tuple[Time, Time]]:
+        """With `keep_released`, the start and stop of each released product of this type's collection, if known.
+
+        They are by lower-case name. A first stage can so tell new data from old where files always have one name.
+        """
+
     def settings(self, folder: str, model: type[Model]) -> Mapping[str, Model]:
         """The checked files of one of `Instrument.settings`, by stem. Pass what a task needs in its `params`."""
 

@@ -1,12 +1,13 @@
 """What a stage sees while it plans."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from fnmatch import translate
 from typing import Any
 
 import numpy as np
 
+from mzarc.archive.entries import Coverage, Entry
 from mzarc.builder.environment import Environment
 from mzarc.builder.result import BuildResult, Problem
 from mzarc.builder.tasks.catalogue import Catalogue
@@ -44,11 +45,20 @@ class StagePlan:
         ]
 
     def unknown(self, type: ProductType) -> list[str]:
+        absent = (entry for entry in self._released(type, self._catalogue.products) if not entry.described)
+        return sorted(Lid(entry.lid).name for entry in absent)
+
+    def retained(self, type: ProductType) -> Mapping[str, tuple[Any, Any]]:
+        entries = self._released(type, ()) if self._env.recipe.file.keep_released else ()
+        spans = {Lid(entry.lid).name: entry.coverage or Coverage() for entry in entries}
+        return {name: (_time(span.start), _time(span.stop)) for name, span in sorted(spans.items())}
+
+    def _released(self, type: ProductType, but: Container[str]) -> Iterator[Entry]:
         file, ledger = self._env.recipe.file, self._env.ledger
         prefix = f"{file.bundle.lid}:{file.collection_id(type.collection)}:"
-        absent = (lid for lid in ledger.products if lid.startswith(prefix) and lid not in self._catalogue.products)
-        members = (lid for lid in absent if ledger.is_member(lid) and not self._env.recipe.withdrawal(lid))
-        return sorted(Lid(lid).name for lid in members if (entry := ledger.entry(lid)) and not entry.described)
+        lids = (lid for lid in ledger.products if lid.startswith(prefix) and lid not in but)
+        members = (lid for lid in lids if ledger.is_member(lid) and not self._env.recipe.withdrawal(lid))
+        return filter(None, map(ledger.entry, members))
 
     def settings(self, folder: str, model: type[Any]) -> Mapping[str, Any]:
         return self._env.recipe.settings[folder]
@@ -67,4 +77,4 @@ class StagePlan:
 
 
 def _time(text: str | None) -> np.datetime64 | None:
-    return None if text is None else np.datetime64(text, "us")
+    return None if text is None else np.datetime64(text.removesuffix("Z"), "us")
