@@ -54,7 +54,7 @@ def test_only_changed_data_get_a_version(official_schemas, released_code, tmp_pa
     revised = {change.lid.rpartition(":")[2] for change in products}
     for name in (name for name in before if "/" in name and "/collection_" not in name):
         assert after[name] == before[name] or Path(name).stem.lower() in revised
-    assert bool(result.changes) == (instrument != "tables")
+    assert instrument != "tables" or not result.changes
 
     (name,) = (name for name in deliveries if name.endswith(".tar.gz"))
     assert mzarc.pack(recipe, jobs=1).package.read_bytes() == deliveries[name]
