@@ -49,6 +49,7 @@ def build(tmp_path, monkeypatch, official_schemas):
 
     def run(make, verb=mzarc.build, schemas=official_schemas, **options):
         class Make(Stage):
+            __module__ = "toy_instrument"  # else the build would depend on all that the tests import
             name, products = "make", (TYPE,)
 
             def plan(self, plan):

@@ -24,7 +24,8 @@ from mzarc.builder.writing import out_folder
 from mzarc.errors import MzarcError, UsageError
 from mzarc.parallel import Pool
 from mzarc.pds4.identifiers import Lid
-from mzarc.stages import RawFile, Stage, Task
+from mzarc.stages import Built, RawFile, Stage, Task
+from mzarc.stages.raw.archiving import RawProducts, citing
 
 _SYSTEM_FOLDER = re.compile(r"(^|/)(lost\+found|System Volume Information|[.$#@][^/]*)/$")
 
@@ -62,9 +63,13 @@ class Build:
         dispatcher.run(STANDING, list(self._standing()))
         dispatcher.standing = catalogue.versions(catalogue.products)
         plan = StagePlan(env, self._raw, catalogue, result)
+        archived: dict[str, Built] = {}
         for stage in env.recipe.stages:
-            dispatcher.run(stage.name, self._planned(stage, plan))
+            dispatcher.run(stage.name, citing(self._planned(stage, plan), archived))
             keeper.restore_unplanned(stage.name, dispatcher.planned[stage.name])
+            if isinstance(stage, RawProducts):
+                archived = stage.holders(plan)
+                dispatcher.used.clear()  # a file that is only archived is still named as unused
         self._note_unused(plan)
         if not result.dry_run:
             if len(catalogue.products) == len(dispatcher.standing) and not result.failed and not env.ledger.releases:
