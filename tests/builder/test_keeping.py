@@ -139,7 +139,8 @@ def test_a_format_1_ledger_keeps_products_too(tmp_path, official_schemas):
     toy.put("run_b", day=20)
     result = toy.build()
     assert [lid for lid, _ in result.held] == [TOTALS] and "lacks the times" in " ".join(result.notes)
-    assert 'nilReason="unknown"' in (toy.bundle / "data_calibrated/collection_data_calibrated.xml").read_text()
+    for label in ("data_calibrated/collection_data_calibrated.xml", "bundle_toy.xml"):
+        assert 'nilReason="unknown"' in (toy.bundle / label).read_text()
     toy.set("dark", 9.0)
     assert [product.raw for product in toy.build().stale] == [("run_dark.csv",)] * 2
 

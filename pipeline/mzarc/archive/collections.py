@@ -63,6 +63,7 @@ class Assembly:
         self._lid = Lid(recipe.file.bundle.lid)
         self._secondary = recipe.file.delivery.earlier_members == "secondary"
         self._released = Counter(lid.rpartition(":")[0] for lid, last in ledger.products.items() if not last.withdrawn)
+        self._untimed = False
         self._extension = label_extension(ledger)
         adopted = ledger.entry(self._lid) if ledger.adopted else None
         self._number = first_number(number_of(adopted.label, adopted.lid, adopted.version)) if adopted else ""
@@ -72,6 +73,7 @@ class Assembly:
         for product in products:
             groups[product.lid.rpartition(":")[0]].append(product)
         everything = [member for members in groups.values() for member in members]
+        self._untimed = not all(member.known for member in everything)
         context = self._lid.child(self._recipe.file.collection_id("context"))
         earlier = (
             [lid for lid in self._ledger.products if Lid(lid).kind == "collection"] if self._ledger.adopted else []
@@ -91,7 +93,7 @@ class Assembly:
     def bundle(self, collections: Iterable[Member]) -> Assembled:
         recipe, members = self._recipe, sorted(collections)
         old, follows = self._ledger.entry(self._lid), self._follows(self._lid, members)
-        if old and not follows and (not self._edited(old) if old.origin else not all(m.known for m in members)):
+        if old and not follows and (not self._edited(old) if old.origin else self._untimed):
             return self._lid
         names = [recipe.file.collection_name(Lid(member.lid).name) for member in members]
         lidvids = [f"{member.lid}::{member.version}" for member in members]
@@ -103,7 +105,9 @@ class Assembly:
             path, file = f"bundle_{bundle_id(recipe)}.xml", DataFile.of("readme.txt", readme)
         types = [f"bundle_has_{collection_type(name).split()[-1].lower()}_collection" for name in names]
         about = recipe.file.bundle.title, recipe.file.bundle.description
-        rolled_up = _rolled_up(recipe, members)
+        rolled_up = _rolled_up(
+            recipe, [member._replace(known=False) for member in members] if self._untimed else members
+        )
         if old and old.origin:
             rolled_up = _rolled_up(recipe, [member for member in members if member.change])
         listed = tuple(zip(lidvids, types, strict=True))

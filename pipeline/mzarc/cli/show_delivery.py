@@ -67,7 +67,8 @@ def retracted(result: "RetractResult", recipe: Path) -> None:
     say(f"Its {len(result.freed)} version(s) may be used again: the next release gives them to whatever it then holds.")
     say("That is right only if the node never took this delivery in. If it did, move the .jsonl file back into")
     say(f"{recipe / 'releases'} and the others into deliveries/, and mend the mistake in a new release.")
-    say(f"Otherwise commit {recipe / 'releases'}, and have your colleagues delete their copies of the package.")
+    say("What it brought is built again only from raw data at hand, so restore any that you have moved away.")
+    say(f"Commit {recipe / 'releases'}, and have your colleagues delete their copies of the package.")
 
 
 def packed(result: "PackResult") -> None:
