@@ -37,6 +37,7 @@ def read(tmp_path):
         ("TIME,AMU,RATE\n" + ROWS, ""),
         ("TIME (s),AMU [amu],RATE (counts/s)\n" + ROWS, ""),
         ("TIME,AMU,RATE\nseconds,,cps\n" + ROWS, ""),
+        ("TIME,AMU,RATE\n,-,-\n" + ROWS, ""),
         ("TIME,AMU,RATE,NOTE\n" + ROWS.replace("\n", ",ok\n"), ""),
         ("TIME,AMU,RATE\n" + ROWS.replace("7\n", "7,leak\n"), ""),
         ("TIME,AMU,RATE\n" + ROWS + "\nPrinted: today\nEND", "lines 6-7 ('Printed: today')"),

@@ -46,6 +46,7 @@ SHAPES = {
     "labelled header rows": ("Mass:,Li7,B11\nt,rate,rate\n" + WIDE, ("t", "Li7 rate", "B11 rate")),
     "blanks between the names only": ("t    a    b\n\n" + WIDE, ("t", "a", "b")),
     "statistics behind a mark": ("a,b,c\n" + WIDE + "***,Cup,H1\n***,Mean,6.25\n", ("a", "b", "c")),
+    "dashes for units": ("n,a,b\n,-,-\n" + WIDE, ("n", "a", "b")),
     "units with blanks": ("n,a,b\n,mbar,\n" + WIDE, ("n", "a", "b")),
     "names, units and a rule": ("t   a   b\n(s) (V) (K)\n--- --- ---\n" + BLANKS, ("t", "a", "b")),
     "names with blanks": ("Time (s)  Ion current  T [K]\n" + BLANKS, ("Time (s)", "Ion current", "T [K]")),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from mzarc.readers.delimited.header import Header
-from mzarc.readers.delimited.heading import is_column_name
+from mzarc.readers.delimited.header_rows import is_column_name
 from mzarc.readers.delimited.kinds import WORD, count_values, is_filler, kind, kinds, pattern
 from mzarc.readers.delimited.profile import Profile
 from mzarc.readers.delimited.records import Record, is_comment, split_names, trimmed
@@ -22,7 +22,7 @@ def text_lines(lines: list[str], records: list[Record], header: Header, profile:
     apart = foreign = False
     for at, cells in records:
         line = lines[at]
-        if is_filler(line) and (not line.strip(f" {profile.delimiter}") or any(mark * 3 in line for mark in "-=_*~#")):
+        if is_filler(line) and (profile.fields > 1 or len(line.strip()) not in (1, 2)):  # A lone dash is no value.
             text.add(at)
             apart = True
             continue

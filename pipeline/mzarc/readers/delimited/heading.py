@@ -1,13 +1,21 @@
 """Where a table starts, and the rows above it that name its columns."""
 
-import re
 from collections.abc import Sequence
 from itertools import pairwise
 
 from mzarc.readers.delimited.header import Header
+from mzarc.readers.delimited.header_rows import (
+    COLUMN_WORD,
+    KEY_WORD,
+    continues,
+    is_convincing,
+    is_names,
+    is_pair,
+    is_subheading,
+    is_title,
+)
 from mzarc.readers.delimited.kinds import (
     EMPTY,
-    NUMBER,
     WORD,
     count_values,
     is_filler,
@@ -15,30 +23,20 @@ from mzarc.readers.delimited.kinds import (
     kinds,
     pattern,
 )
-from mzarc.readers.delimited.names import Row, compose, is_settings
+from mzarc.readers.delimited.names import Row, compose
 from mzarc.readers.delimited.profile import Profile
 from mzarc.readers.delimited.records import GAPS, SPACES, is_comment, split_line, split_names, split_records, trimmed
 from mzarc.readers.delimited.survey import Candidate
-from mzarc.readers.units import is_unit, looks_like_units, split_unit
+from mzarc.readers.units import looks_like_units, split_unit
 
 _MOST_ROWS = 6
-_COLUMN = re.compile(
-    r"(?i)(?<![a-z])(time\w*|utc|date|mass\w*|m/z|amu|intens\w*|counts?|signal|wave\w*|abs\w*|value|current|pressure"
-    r"|temp\w*|energy|channel|x|y|index|cycle|id|name|sample|element|isotope|species)(?![a-z])"
-)
-"""Words that often name a column."""
-_KEY = re.compile(
-    r"(?i)\W*(operator|user|author|instrument|model|product|serial|software|version|method|file ?(name)?|title|project"
-    r"|comments?|notes?|mode|units?|[xy]units|begin|end)\b|[^:=]*(:$|: |=)|[<>]"
-)
-"""How the first cell of a preamble's line often starts."""
 
 
 def find_heading(lines: list[str], rows: Candidate, profile: Profile, start: int) -> Header:
     """The header of the first block of rows. It has no names, and no height, if the table has none."""
     if not rows.score:  # A table of words.
         plain = [line.at for line in rows.lines if not is_comment(lines[line.at])] or [rows.lines[0].at]
-        titled = len(plain) > 2 and _is_title(*(_record(lines, at, profile) for at in plain[:2]))
+        titled = len(plain) > 2 and is_title(*(_record(lines, at, profile) for at in plain[:2]))
         return heading_at(lines, plain[titled], 1, profile)
     runs = rows.runs[: rows.runs.index(max(rows.runs, key=len)) + 1]
     header = _heading_above(lines, _climb(lines, runs[-1][0].at, profile, start), profile, start)
@@ -111,15 +109,15 @@ def _heading_above(lines: list[str], top: int, profile: Profile, start: int) -> 
             gap = True
             continue
         cells = _record(lines, at, profile)
-        named = [row for _, row in rows if _is_names(row, profile) and not looks_like_units(row)]
+        named = [row for _, row in rows if is_names(row, profile) and not looks_like_units(row)]
         if named:
             prose = is_comment(lines[at]) or (profile.delimiter == SPACES and "  " not in lines[at])
-            if not _continues(cells, named[0], profile, gap or prose):
+            if not continues(cells, named[0], profile, gap or prose):
                 break
-        elif _is_names(cells, profile) and (not (gap or passed) or _is_convincing(cells, profile, lines[at])):
-            if rows and _is_pair(cells, rows[0][1], profile):
+        elif is_names(cells, profile) and (not (gap or passed) or is_convincing(cells, profile, lines[at])):
+            if rows and is_pair(cells, rows[0][1], profile):
                 break
-        elif not _is_subheading(cells, profile):
+        elif not is_subheading(cells, profile):
             if rows or passed == 3:
                 break
             passed += 1  # Perhaps a mark like [Data] between the names and the rows.
@@ -128,7 +126,7 @@ def _heading_above(lines: list[str], top: int, profile: Profile, start: int) -> 
         gap = False
     if profile.labelled and (first := _over_worded_rows(lines, rows, top, profile, start)):
         return compose(first, profile)
-    if any(_is_names(cells, profile) for _, cells in rows):
+    if any(is_names(cells, profile) for _, cells in rows):
         return compose(rows, profile)
     if _is_numbered(lines, top, profile):
         return compose([(top, _record(lines, top, profile))], profile)
@@ -138,21 +136,26 @@ def _heading_above(lines: list[str], top: int, profile: Profile, start: int) -> 
 def _over_worded_rows(lines: list[str], rows: list[Row], top: int, profile: Profile, start: int) -> list[Row]:
     """The header of a table whose first rows have words for values, so that they looked like header rows."""
     lowest = next((trimmed(cells) for _, cells in reversed(rows) if not looks_like_units(cells)), [])
-    if len(lowest) >= len(profile.columns) and (not profile.label(lowest) or any(map(_COLUMN.fullmatch, lowest))):
+    if len(lowest) >= len(profile.columns) and (not profile.label(lowest) or any(map(COLUMN_WORD.fullmatch, lowest))):
         return []
     found: list[Row] = []
     for at in range(top - 1, max(start, top - 1000) - 1, -1):
         if is_filler(lines[at]):
             continue
         cells = _record(lines, at, profile)
-        if len(cells) != profile.fields or not profile.label(cells) or _KEY.match(cells[0]) or is_comment(lines[at]):
+        if (
+            len(cells) != profile.fields
+            or not profile.label(cells)
+            or KEY_WORD.match(cells[0])
+            or is_comment(lines[at])
+        ):
             break
         found.insert(0, (at, cells))
-    if len(found) < 2 or _is_title(found[0][1], found[1][1]):
+    if len(found) < 2 or is_title(found[0][1], found[1][1]):
         return []
     names = trimmed(found[0][1])
     complete = len(set(names)) == len(names) >= len(profile.columns) and set(kinds(names)) == {WORD}
-    if not complete or not (profile.filled > 2 or any(map(_COLUMN.fullmatch, names))):
+    if not complete or not (profile.filled > 2 or any(map(COLUMN_WORD.fullmatch, names))):
         return []
     return found[: 1 + (looks_like_units(found[1][1]) and not count_values(kinds(found[1][1])))]
 
@@ -164,98 +167,6 @@ def _record_start(lines: list[str], at: int, start: int) -> int:
     return at
 
 
-def _is_names(cells: list[str], profile: Profile) -> bool:
-    """Whether a line has a name over nearly every column of values."""
-    letters, over, label = kinds(cells), profile.over_values(cells), profile.label(cells)
-    if WORD not in letters or len(cells) < len(profile.columns.rstrip(WORD + EMPTY)) or is_settings(cells):
-        return False
-    if _is_prose(cells):
-        return False
-    if 4 * over[1:].count(EMPTY) > len(over) or (len(over) == 1 and over == EMPTY and len(letters) < 2):
-        return False
-    if profile.filled <= 2 and _KEY.match(label) and not _COLUMN.search(" ".join(cells[1:])):
-        return False
-    if count_values(letters):
-        if len(letters) > profile.fields or letters[len(profile.columns) :] or label.endswith(":"):
-            return False
-        numbered = kind(label) == WORD and not profile.labelled and (profile.filled > 2 or is_column_name(label))
-        return numbered or over.count(WORD) > count_values(over)
-    return not label.endswith(":") or len(trimmed(cells)) == profile.filled > 2
-
-
-def is_column_name(cell: str) -> bool:
-    return bool(_COLUMN.search(cell[:200]) or is_unit(split_unit(cell)[1] or cell))
-
-
-def _is_prose(cells: list[str]) -> bool:
-    """Markup, a path, a sentence, or a setting with its value and unit."""
-    names = trimmed(cells)
-    if (names[0].startswith("<") and names[-1].endswith(">") and len(names[0].strip("<>")) != 1) or names[0][
-        -1:
-    ] == ",":
-        return True
-    if "=" in names or ":" in names or re.match(r"[A-Za-z]:\\", names[0]):
-        return True
-    if kinds(names) == WORD + NUMBER + WORD and is_unit(names[2]):
-        return True
-    spaced = len(names) > 1 and all(cell[:1] == " " for cell in cells[1:])
-    wordy = any(name.count(" ") > 1 and name.islower() for name in names) or any(name[-1:] == "," for name in names)
-    return wordy and (spaced or "," in "".join(names)) and not any(map(is_column_name, names))
-
-
-def _is_convincing(cells: list[str], profile: Profile, line: str) -> bool:
-    """For names that do not stand right above the rows."""
-    names = trimmed(cells)
-    if count_values(kinds(names)) or len(names) > profile.fields or _KEY.match(profile.label(cells)):
-        return False
-    spaced = profile.delimiter.isspace() and profile.delimiter != "\t" and "  " not in line
-    return (profile.filled > 2 and not spaced) or all(is_column_name(name) or len(name) < 3 for name in names)
-
-
-def _is_pair(cells: list[str], below: list[str], profile: Profile) -> bool:
-    """Whether a line belongs to the preamble, so that the units below it are all the names there are."""
-    titled = _is_title(cells, below) and not all(map(is_column_name, trimmed(cells)))
-    return bool(_KEY.match(profile.label(cells)) or titled) and _is_names(below, profile)
-
-
-def _is_subheading(cells: list[str], profile: Profile) -> bool:
-    """A row under the names, which may leave some columns blank: units, or settings of each column."""
-    letters = kinds(cells)
-    if len(cells) < 2 or WORD not in profile.over_values(cells) or len(letters) > profile.fields:
-        return False
-    return not count_values(letters) and (looks_like_units(cells) or not profile.label(cells))
-
-
-def _continues(cells: list[str], names: list[str], profile: Profile, gap: bool) -> bool:
-    """Whether the line above a row of names is a header row too: more of each name, or the names of groups."""
-    letters, own = kinds(cells), [name for name in trimmed(names) if name]
-    label, filled = profile.label(cells), len(letters.replace(EMPTY, ""))
-    if (
-        (_is_title(cells, names) and len(set(own)) == len(own))
-        or is_settings(cells)
-        or len(letters) > max(profile.fields, len(names))
-    ):
-        return False
-    if len(set(own)) < len(own):
-        return filled >= profile.filled > 2 or (filled > 1 and EMPTY in letters and not label.endswith(":"))
-    if gap or not _is_names(cells, profile) or _KEY.match(label):
-        return False
-    if count_values(letters):
-        return False
-    if count_values(kinds(names)):
-        return True
-    return profile.filled > 2 or (all(map(is_column_name, trimmed(cells))) and not all(map(is_column_name, own)))
-
-
-def _is_title(cells: list[str], below: list[str]) -> bool:
-    """A sentence has a blank after its commas, and a note a colon, where the names below have neither."""
-
-    def prose(row: list[str]) -> bool:
-        return any(cell[:1] == " " for cell in row[1:]) or any(cell.endswith(":") or ": " in cell for cell in row)
-
-    return prose(cells) and not prose(below)
-
-
 def _is_numbered(lines: list[str], top: int, profile: Profile) -> bool:
     """Whether what looks like the first row is a header whose names are numbers, such as masses or years."""
     cells = trimmed(split_line(lines[top], profile.delimiter) or [])
@@ -265,7 +176,7 @@ def _is_numbered(lines: list[str], top: int, profile: Profile) -> bool:
     below = split_line(lines[top + 1], profile.delimiter) or [] if top + 1 < len(lines) else []
     if not rest or pattern(label) == pattern(profile.label(below)) or kind(label) not in (WORD, EMPTY):
         return False
-    return not label or bool(_COLUMN.fullmatch(split_unit(label)[0])) or (len(rest) > 3 and _rises(rest))
+    return not label or bool(COLUMN_WORD.fullmatch(split_unit(label)[0])) or (len(rest) > 3 and _rises(rest))
 
 
 def _rises(cells: Sequence[str]) -> bool:

@@ -9,7 +9,7 @@ from mzarc.readers.columns import NameIndex, missing_column
 from mzarc.readers.delimited import rows
 from mzarc.readers.delimited.footer import footer_start, summary_rows
 from mzarc.readers.delimited.header import Header, bare_name, lacking, named_header
-from mzarc.readers.delimited.kinds import WORD, count_values, kinds
+from mzarc.readers.delimited.kinds import WORD, count_values, is_filler, kinds
 from mzarc.readers.delimited.profile import Profile
 from mzarc.readers.delimited.ragged import RaggedBlock
 from mzarc.readers.delimited.records import split_line
@@ -131,7 +131,11 @@ def _with_units(lines: list[str], header: Header) -> Header:
     at = next((at for at in range(header.end, len(lines)) if lines[at].strip()), len(lines))
     cells = split_line(lines[at].lstrip("#"), header.delimiter) or [] if at < len(lines) else []
     letters = kinds(cells)
-    if WORD not in letters or count_values(letters) or not looks_like_units(cells):
+    if (
+        not (WORD in letters or (letters and is_filler(lines[at])))
+        or count_values(letters)
+        or not looks_like_units(cells)
+    ):
         return header
     if len(cells) != len(header.names) and (header.delimiter == " " or lines[at].startswith("#")):
         return header  # Which column each is for is not known.

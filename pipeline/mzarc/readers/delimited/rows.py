@@ -121,9 +121,8 @@ def fill_loosely(sheet: Sheet, lines: list[str], rows: list[Record], profile: Pr
             short += [index + 1] * (len(cells) < usual)
             cells = cells + [""] * (width - len(cells))
         rows[place] = index, cells
-    sheet.width = width
-    plain = [(index, cells[:width] if cells and len(trimmed(cells)) <= width else cells) for index, cells in rows]
-    fill(sheet, [line.replace("#", "") for line in lines] if "#" in "".join(lines) else lines, plain, [width], profile)
+    plain = [(at, cells[:width] if cells and not "".join(cells[width:]).strip() else cells) for at, cells in rows]
+    fill(sheet, [""] * len(lines), plain, [width], profile)  # Without their text, no line can pass for a comment.
     return short
 
 

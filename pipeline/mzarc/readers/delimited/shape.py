@@ -1,5 +1,6 @@
 """Reads a table of any shape: what is not told of it is found."""
 
+import re
 from typing import NamedTuple
 
 from mzarc.errors import InputError
@@ -8,14 +9,16 @@ from mzarc.readers.delimited.blocks import text_lines
 from mzarc.readers.delimited.footer import footer_start, summary_rows
 from mzarc.readers.delimited.header import Header
 from mzarc.readers.delimited.heading import find_heading, heading_at
-from mzarc.readers.delimited.kinds import JUDGED, first_word, is_filler
+from mzarc.readers.delimited.kinds import JUDGED, VALUES, first_word, is_filler
 from mzarc.readers.delimited.profile import Profile
 from mzarc.readers.delimited.records import split_records, trimmed
-from mzarc.readers.delimited.rows import fill_loosely, fill_numbers
+from mzarc.readers.delimited.rows import fill_loosely, fill_numbers, fill_plain
 from mzarc.readers.delimited.sheet import Sheet
 from mzarc.readers.delimited.source import Source
 from mzarc.readers.delimited.survey import survey
 from mzarc.readers.files import Files
+
+_NO_DIGIT = re.compile(r"^(?! *[-+]?\.?\d)", re.MULTILINE)
 
 
 class Shape(NamedTuple):
@@ -66,21 +69,10 @@ def read_shaped(source: Source, files: Files, given: Shape) -> Sheet:
         end -= 1
     sheet = Sheet(source, header, files)
     width = max(len(header.names), len(profile.columns) if profile.fields <= JUDGED else profile.fields)
+    sheet.names = _names(header, width)
     body = lines[header.end : end]
-    if not (width == profile.fields and fill_numbers(sheet, body, header.end, [width])):
-        records = list(split_records(lines[:end], header.end, header.delimiter))
-        text = text_lines(lines, records, header, profile)
-        rows = [record for record in records if record[0] not in text]
-        sheet.notes |= {_what_is(lines[at], header, lines) for at in text}
-        if not header.rows:
-            width = max((len(trimmed(cells)) for _, cells in rows if cells), default=width)
-        elif profile.fields > JUDGED:
-            width = max([len(header.names), *(len(trimmed(cells)) for _, cells in rows[:100] if cells)])
-        sheet.names = _names(header, width)
-        if short := fill_loosely(sheet, lines, rows, profile, source.text.endswith("\n")):
-            sheet.remarks.append(f"Short rows were filled up with blank cells: {line_ranges(short)}.")
-    else:
-        sheet.names = _names(header, width)
+    if not (width == profile.fields and _fill_quickly(sheet, body, profile)):
+        _fill_by_line(sheet, end, profile)
     if sheet.bad_rows:
         raise sheet.bad_rows[0]
     sheet.drop_empty_columns()
@@ -96,6 +88,35 @@ def read_shaped(source: Source, files: Files, given: Shape) -> Sheet:
             sheet.remarks.append(f"What looks like sums or means is archived as data, as skip_footer says: {where}.")
     sheet.profile = profile
     return sheet
+
+
+def _fill_quickly(sheet: Sheet, body: list[str], profile: Profile) -> bool:
+    """For rows of one width with no text between them: one column has a number or a time in every line."""
+    start, widths = sheet.header.end, [profile.fields]
+    if fill_numbers(sheet, body, start, widths):
+        return True
+    valued = next((at for at, kind in enumerate(profile.columns) if kind in VALUES), None)
+    if valued is None or not fill_plain(sheet, body, start, widths):
+        return False
+    keys = {line.partition(sheet.delimiter)[0] for line in sheet.source.lines[: sheet.header.at]}
+    if keys.isdisjoint(sheet.cells[:: sheet.width]) and not _NO_DIGIT.search(
+        "\n".join(sheet.cells[valued :: sheet.width])
+    ):
+        return True
+    sheet.cells = []
+    return False
+
+
+def _fill_by_line(sheet: Sheet, end: int, profile: Profile) -> None:
+    lines, header = sheet.source.lines, sheet.header
+    records = list(split_records(lines[:end], header.end, header.delimiter))
+    text = text_lines(lines, records, header, profile)
+    rows = [record for record in records if record[0] not in text]
+    sheet.notes |= {_what_is(lines[at], header, lines) for at in text}
+    if rows and (not header.rows or profile.fields > JUDGED):
+        sheet.names = _names(header, max(len(trimmed(cells or [""])) for _, cells in rows))
+    if short := fill_loosely(sheet, lines, rows, profile, sheet.source.text.endswith("\n")):
+        sheet.remarks.append(f"Short rows were filled up with blank cells: {line_ranges(short)}.")
 
 
 def _what_is(line: str, header: Header, lines: list[str]) -> str:

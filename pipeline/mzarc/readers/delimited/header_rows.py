@@ -1,0 +1,119 @@
+"""Whether a line above the rows of a table belongs to its header, or to the preamble."""
+
+import re
+
+from mzarc.readers.delimited.kinds import (
+    EMPTY,
+    NUMBER,
+    WORD,
+    count_values,
+    kind,
+    kinds,
+)
+from mzarc.readers.delimited.names import is_settings
+from mzarc.readers.delimited.profile import Profile
+from mzarc.readers.delimited.records import trimmed
+from mzarc.readers.units import is_unit, looks_like_units, split_unit
+
+COLUMN_WORD = re.compile(
+    r"(?i)(?<![a-z])(time\w*|utc|date|mass\w*|m/z|amu|intens\w*|counts?|signal|wave\w*|abs\w*|value|current|pressure"
+    r"|temp\w*|energy|channel|x|y|index|cycle|id|name|sample|element|isotope|species)(?![a-z])"
+)
+"""Words that often name a column."""
+KEY_WORD = re.compile(
+    r"(?i)\W*(operator|user|author|instrument|model|product|serial|software|version|method|file ?(name)?|title|project"
+    r"|comments?|notes?|mode|units?|[xy]units|begin|end)\b|[^:=]*(:$|: |=)|[<>]"
+)
+"""How the first cell of a preamble's line often starts."""
+
+
+def is_names(cells: list[str], profile: Profile) -> bool:
+    """Whether a line has a name over nearly every column of values."""
+    letters, over, label = kinds(cells), profile.over_values(cells), profile.label(cells)
+    if WORD not in letters or len(cells) < len(profile.columns.rstrip(WORD + EMPTY)) or is_settings(cells):
+        return False
+    if _is_prose(cells):
+        return False
+    if 4 * over[1:].count(EMPTY) > len(over) or (len(over) == 1 and over == EMPTY and len(letters) < 2):
+        return False
+    if profile.filled <= 2 and KEY_WORD.match(label) and not COLUMN_WORD.search(" ".join(cells[1:])):
+        return False
+    if count_values(letters):
+        if len(letters) > profile.fields or letters[len(profile.columns) :] or label.endswith(":"):
+            return False
+        numbered = kind(label) == WORD and not profile.labelled and (profile.filled > 2 or is_column_name(label))
+        return numbered or over.count(WORD) > count_values(over)
+    return not label.endswith(":") or len(trimmed(cells)) == profile.filled > 2
+
+
+def is_column_name(cell: str) -> bool:
+    return bool(COLUMN_WORD.search(cell[:200]) or is_unit(split_unit(cell)[1] or cell))
+
+
+def _is_prose(cells: list[str]) -> bool:
+    """Markup, a path, a sentence, or a setting with its value and unit."""
+    names = trimmed(cells)
+    if (names[0].startswith("<") and names[-1].endswith(">") and len(names[0].strip("<>")) != 1) or names[0][
+        -1:
+    ] == ",":
+        return True
+    if "=" in names or ":" in names or re.match(r"[A-Za-z]:\\", names[0]):
+        return True
+    if kinds(names) == WORD + NUMBER + WORD and is_unit(names[2]):
+        return True
+    spaced = len(names) > 1 and all(cell[:1] == " " for cell in cells[1:])
+    wordy = any(name.count(" ") > 1 and name.islower() for name in names) or any(name[-1:] == "," for name in names)
+    return wordy and (spaced or "," in "".join(names)) and not any(map(is_column_name, names))
+
+
+def is_convincing(cells: list[str], profile: Profile, line: str) -> bool:
+    """For names that do not stand right above the rows."""
+    names = trimmed(cells)
+    if count_values(kinds(names)) or len(names) > profile.fields or KEY_WORD.match(profile.label(cells)):
+        return False
+    spaced = profile.delimiter.isspace() and profile.delimiter != "\t" and "  " not in line
+    return (profile.filled > 2 and not spaced) or all(is_column_name(name) or len(name) < 3 for name in names)
+
+
+def is_pair(cells: list[str], below: list[str], profile: Profile) -> bool:
+    """Whether a line belongs to the preamble, so that the units below it are all the names there are."""
+    titled = is_title(cells, below) and not all(map(is_column_name, trimmed(cells)))
+    return bool(KEY_WORD.match(profile.label(cells)) or titled) and is_names(below, profile)
+
+
+def is_subheading(cells: list[str], profile: Profile) -> bool:
+    """A row under the names, which may leave some columns blank: units, or settings of each column."""
+    letters = kinds(cells)
+    if len(cells) < 2 or WORD not in profile.over_values(cells) or len(letters) > profile.fields:
+        return False
+    return not count_values(letters) and (looks_like_units(cells) or not profile.label(cells))
+
+
+def continues(cells: list[str], names: list[str], profile: Profile, gap: bool) -> bool:
+    """Whether the line above a row of names is a header row too: more of each name, or the names of groups."""
+    letters, own = kinds(cells), [name for name in trimmed(names) if name]
+    label, filled = profile.label(cells), len(letters.replace(EMPTY, ""))
+    if (
+        (is_title(cells, names) and len(set(own)) == len(own))
+        or is_settings(cells)
+        or len(letters) > max(profile.fields, len(names))
+    ):
+        return False
+    if len(set(own)) < len(own):
+        return filled >= profile.filled > 2 or (filled > 1 and EMPTY in letters and not label.endswith(":"))
+    if gap or not is_names(cells, profile) or KEY_WORD.match(label):
+        return False
+    if count_values(letters):
+        return False
+    if count_values(kinds(names)):
+        return True
+    return profile.filled > 2 or (all(map(is_column_name, trimmed(cells))) and not all(map(is_column_name, own)))
+
+
+def is_title(cells: list[str], below: list[str]) -> bool:
+    """A sentence has a blank after its commas, and a note a colon, where the names below have neither."""
+
+    def prose(row: list[str]) -> bool:
+        return any(cell[:1] == " " for cell in row[1:]) or any(cell.endswith(":") or ": " in cell for cell in row)
+
+    return prose(cells) and not prose(below)
