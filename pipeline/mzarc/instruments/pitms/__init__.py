@@ -7,6 +7,7 @@ from mzarc.instruments.pitms.stages.correct import Correct
 from mzarc.instruments.pitms.stages.deck_temperature import DeckTemperature
 from mzarc.instruments.pitms.stages.derive import Derive
 from mzarc.instruments.pitms.stages.drift import FindDrift
+from mzarc.instruments.pitms.stages.parts import Survey
 from mzarc.instruments.pitms.stages.raw import Raw
 from mzarc.instruments.pitms.stages.split import Split
 from mzarc.instruments.pitms.stages.summarise import Summarise
@@ -15,7 +16,7 @@ from mzarc.stages import Instrument, Simulation, Stage
 
 
 def _stages(options: Options) -> list[Stage[Options]]:
-    spectra = [Raw(), Assemble(), Split(), FindDrift(), Correct(), Calibrate(), Summarise()]
+    spectra = [Survey(), Raw(), Assemble(), Split(), FindDrift(), Correct(), Calibrate(), Summarise()]
     return [*spectra, DeckTemperature(), Derive(flags=options.flags)]
 
 

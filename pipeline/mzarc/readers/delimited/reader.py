@@ -41,8 +41,9 @@ def read_delimited(
     workbook's several sheets.
 
     The last `tail` fields of each row are a numeric block, which the header names once or one by one. `ragged` names
-    such a block whose length varies instead; shorter rows are filled with blanks. With `skip_bad_rows`, rows that have
-    the wrong number of fields or a broken quote go to `bad_rows`.
+    such a block whose length varies instead; shorter rows are filled with blanks. With both, columns may follow a
+    block of that name and length. With `skip_bad_rows`, rows that have the wrong number of fields or a broken quote
+    go to `bad_rows`.
 
     Lines that are not data are in `Sheet.aside`, and in a build the summary names them.
     """
@@ -78,11 +79,11 @@ def read_named(
     if not _ends_as_it_starts(lines, header) and (profile := _profile(lines, header)):
         end = footer_start(lines, header.end, end, profile, loose=False)
     body = lines[header.end : end]
-    if ragged:
+    if ragged and (not tail or _has_columns_after(header.names, _aliases(ragged), tail)):
         index = NameIndex([bare_name(name, any_unit) for name in header.names])
         expected = [(NameIndex(header.names).find(aliases) or index.find(aliases))[0] for aliases in wanted]
         block = RaggedBlock(header.names, _aliases(ragged), expected)
-        rows.fill_ragged(sheet, lines, rows.data_records(sheet, lines, header, end, None), header, block)
+        rows.fill_ragged(sheet, lines, rows.data_records(sheet, lines, header, end, None), header, block, tail)
     elif not (rows.fill_numbers(sheet, body, header.end, widths) or rows.fill_plain(sheet, body, header.end, widths)):
         profile = profile or _profile(lines, header)
         rows.fill(sheet, lines, rows.data_records(sheet, lines, header, end, profile), widths, profile)
@@ -95,6 +96,11 @@ def read_named(
         sheet.notes.add("lines below the table")
     sheet.profile = profile
     return sheet
+
+
+def _has_columns_after(names: Sequence[str], aliases: Sequence[str], tail: int) -> bool:
+    block = RaggedBlock(names, aliases, [len(names)]).block
+    return len(block) in (1, tail) and len(names) - min(block) not in (len(block), tail)
 
 
 def _chosen(sources: list[Source], tab: str | None) -> Source:

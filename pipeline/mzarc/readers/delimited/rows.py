@@ -145,14 +145,17 @@ def _by_position(line: str, model: str, width: int) -> list[str] | None:
     return cells
 
 
-def fill_ragged(sheet: Sheet, lines: list[str], rows: list[Record], header: Header, block: RaggedBlock) -> None:
+def fill_ragged(
+    sheet: Sheet, lines: list[str], rows: list[Record], header: Header, block: RaggedBlock, size: int = 0
+) -> None:
     padded = all(cells and not cells[-1].strip() for _, cells in rows) or lines[header.at].endswith(header.delimiter)
     lead, kept = len(block.others), {}
     for index, cells in rows:
         if cells and padded and len(block.block) == 1 and block.block[0] < lead:
             cells = trimmed(cells)  # Columns after the block are counted from the end of the row.
         arranged = block.arrange(cells) if cells else None
-        if cause := _fault(cells, lines[index], len(cells or ()) if arranged else len(header.names), False, None):
+        width = lead + size if size and len(block.block) == 1 else len(cells or ()) if arranged else len(header.names)
+        if cause := _fault(cells, lines[index], width, False, None):
             sheet.bad_rows.append(InputError(sheet.path, cause[0], place=sheet.at(index + 1), remedy=cause[1]))
         elif arranged:
             while len(arranged) > lead and not arranged[-1].strip():
@@ -161,6 +164,7 @@ def fill_ragged(sheet: Sheet, lines: list[str], rows: list[Record], header: Head
     sheet.width = max(len(block.names), *map(len, kept.values()), lead + 1)
     check_size(sheet.path, sheet.width * len(kept), MAX_CELLS, "cells")
     sheet.names, sheet.lines, sheet.tail_size = block.names, list(kept), sheet.width - lead
+    sheet.units = tuple("".join(sheet.units[at : at + 1]) for at in block.others) if sheet.units else ()
     for cells in kept.values():
         sheet.cells += cells
         sheet.cells += [""] * (sheet.width - len(cells))

@@ -82,7 +82,7 @@ def _fit(mass: Array, basis: Array, counts: Array, quiet: Mask, anchored: Mask, 
     order = basis.shape[1] - 1
     # Smoothing skips the peaks, and is done to the polynomial too, so that neither a peak nor a slope biases it.
     smooth = running_mean(np.column_stack([basis, counts]), method.smoothing, quiet)[anchored]
-    series = np.linalg.lstsq(smooth[:, :-1], smooth[:, -1])[0]
+    series = np.asarray(np.linalg.lstsq(smooth[:, :-1], smooth[:, -1])[0], np.float64)
     powers = [float(COEFFICIENT_FORMAT % value) for value in _powers(series, mass[0], mass[-1])]
     coefficients = (*powers, *[0.0] * (COEFFICIENTS - len(powers)))
     values = np.asarray(polyval(mass, coefficients), np.float64)

@@ -20,6 +20,8 @@ _FEWEST_BINS = 10
 _SAME = 0.15
 _ALIKE = 0.3
 """In amu at the reference peaks: between two fits of one spectrum, and between a spectrum and its neighbours."""
+_EXPERIMENT = 3600.0
+"""In seconds, longer than any experiment of Table 3."""
 
 
 class Measured(NamedTuple):
@@ -90,6 +92,16 @@ def choose_drift(own: Measured, source: str, others: Sequence[Measured]) -> Choi
         if agrees or all(_distance(rival, lent) > _ALIKE for rival in found.rivals):
             return Choice(found.drift, source, not found.sure, in_doubt=not agrees)
     return Choice(lent, "neighbours", in_doubt=not certain, neighbours=[other.name for other in nearest])
+
+
+def could_need(own: Measured, others: Sequence[Measured], unknown: Iterable[float]) -> bool:
+    """Whether a spectrum at one of the times `unknown` could be a nearer lender than those at hand."""
+    if own.found and own.found.certain:
+        return False
+    times = [other.time for other in others if other.found and other.found.certain]
+    before = max([own.time - _EXPERIMENT, *(time for time in times if time < own.time)])
+    after = min([own.time + _EXPERIMENT, *(time for time in times if time > own.time)])
+    return any(before < time < after and abs(time - own.time) >= 1.0 for time in unknown)
 
 
 def _distance(own: Drift, other: Drift) -> float:

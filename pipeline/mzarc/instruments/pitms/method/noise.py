@@ -24,7 +24,7 @@ def running_mean(values: Array, points: int, among: Mask | None = None) -> Array
     """The mean over a centred window along the first axis, of the rows in `among`; 0 where it holds none."""
     if among is None:
         return _window_sums(values, points) / _window_sizes(len(values), points).reshape(-1, *[1] * (values.ndim - 1))
-    weights = (among * 1.0).reshape(-1, *[1] * (values.ndim - 1))
+    weights = among.astype(np.float64).reshape(-1, *[1] * (values.ndim - 1))
     return np.asarray(_window_sums(values * weights, points) / np.maximum(_window_sums(weights, points), 1.0))
 
 

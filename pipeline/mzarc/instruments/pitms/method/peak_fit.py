@@ -187,7 +187,7 @@ def _measured(signal: Signal, peak: Peak, covariance: list[list[float]], misfit:
     """A peak with its uncertainties, which are widened where the model fits it worse than the noise explains."""
     height, centre, sigma, skew = peak[:4]
     near = signal.within(centre, 3 * sigma)
-    widening = max(1.0, float(misfit[near].sum()) / max(np.count_nonzero(used[near]), 1))
+    widening = max(1.0, float(misfit[near].sum()) / max(int(used[near].sum()), 1))
     (of_height, _, of_both), (_, of_centre, _), (_, _, of_sigma) = covariance
     area = gaussian_area(height, sigma) / signal.step(centre)
     of_area = area**2 * (of_height / height**2 + 2.0 * of_both / (height * sigma) + of_sigma / sigma**2)

@@ -124,7 +124,7 @@ def find_references(peaks: list[Peak], search: Search) -> Found | None:
     odd = beyond or 2.0 * stranger > height[[first, second]].min()
     lead = scores[~other].max() - scores[other].max(initial=-np.inf)
     close = other & (wary > wary[~other].max() - (_NO_RIVAL if preferred[chosen] else _NO_RIVAL_OTHERWISE))
-    distinct = {masses[row].tobytes(): row for row in sorted(np.flatnonzero(close), key=lambda row: wary[row])}
+    distinct = {masses[row].tobytes(): row for row in sorted(np.flatnonzero(close).tolist(), key=lambda row: wary[row])}
     rivals = sorted(distinct.values(), key=lambda row: -wary[row])[:_MOST_RIVALS]
     return Found(drift, bool(lead >= (_SURE_IF_ODD if odd else _SURE)), tuple(map(readings.drift, rivals)))
 

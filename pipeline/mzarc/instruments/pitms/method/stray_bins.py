@@ -29,7 +29,7 @@ def stray_bins(signal: Signal, baseline: Array) -> Mask:
     for width in range(1, _WIDEST + 1):
         lowest = sliding_window_view(counts, width).min(axis=1)
         beside = np.maximum(around[: -width - 1], around[width + 1 :])
-        for start in np.flatnonzero(lowest - _STEEPEST * width**0.5 * beside > least):
+        for start in np.flatnonzero(lowest - _STEEPEST * width**0.5 * beside > least).tolist():
             stray[start : start + width] = True
     return stray
 

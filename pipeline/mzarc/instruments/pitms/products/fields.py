@@ -31,6 +31,10 @@ class Field(NamedTuple):
     limits: tuple[float, float] | None = None
     choices: tuple[str, ...] = ()
 
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind in ("integer", "unsigned", "real")
+
 
 def unsigned(name: str, description: str, unit: str | None = None) -> Field:
     return Field(name, "unsigned", description, unit)

@@ -9,7 +9,10 @@ import numpy as np
 
 from mzarc.errors import InputError
 from mzarc.instruments.pitms.products.fields import Field, column_of
+from mzarc.readers.delimited.aside import line_ranges
 from mzarc.readers.delimited.sheet import Sheet
+from mzarc.readers.numbers import BadCell, parse_reals, readings
+from mzarc.readers.units import same_unit
 from mzarc.tables import Column
 
 Note = Callable[[str], None]
@@ -37,21 +40,49 @@ def column_for(field: Field, values: Any, note: Note) -> Column:
     return column
 
 
-def read_fields(sheet: Sheet, fields: Sequence[Field], note: Note) -> Columns:
-    """The guide's fields that the file has, in the guide's order, and then the file's other columns."""
+def field_positions(sheet: Sheet, fields: Sequence[Field]) -> list[tuple[Field, int]]:
+    """The guide's fields that the file has, in the guide's order."""
     positions: dict[str, int] = {}
     for position, name in enumerate(sheet.names[: sheet.width - sheet.tail_size]):
         if (first := positions.setdefault(_key(name), position)) != position:
             cause = f"columns {first + 1} and {position + 1} are both called '{name}'"
             raise InputError(sheet.path, cause, place=f"line {sheet.header_line}", remedy="Rename or remove one.")
-    if absent := [field.name for field in fields if _key(field.name) not in positions]:
+    return [(field, positions[_key(field.name)]) for field in fields if _key(field.name) in positions]
+
+
+def read_fields(sheet: Sheet, fields: Sequence[Field], note: Note) -> Columns:
+    """The guide's fields, and then the file's other columns."""
+    known = dict(field_positions(sheet, fields))
+    if absent := [field.name for field in fields if field not in known]:
         note(f"It lacks {len(absent)} of the guide's columns: {', '.join(absent[:8])}{', ...' * (len(absent) > 8)}.")
-    known = [(field, positions.pop(_key(field.name))) for field in fields if field.name not in absent]
-    for field, position in known:
-        _check_unit(sheet, field, sheet.names[position], note)
-    return [read_field(sheet, *pair, note) for pair in known] + [
-        read_other(sheet, at, note) for at in positions.values()
-    ]
+    for field, position in known.items():
+        _check_unit(sheet, field, position, note)
+    others = sorted(set(range(len(sheet.names[: sheet.width - sheet.tail_size]))) - set(known.values()))
+    return [read_field(sheet, *pair, note) for pair in known.items()] + [read_other(sheet, at, note) for at in others]
+
+
+def blank_words(sheet: Sheet, position: int) -> str:
+    """Empty the cells of a column of numbers that hold none, such as ERR, and say where and what they were."""
+    cells = sheet.strings(position)
+    if _are_numbers(cells) or not (words := sorted(cell for cell in set(cells) if not _are_numbers([cell]))):
+        return ""
+    lines = line_ranges(sheet.lines[row] for row in sheet.blank(position, words))
+    return f"{lines} ({', '.join(repr(word[:20]) for word in words[:3])}{', ...' * (len(words) > 3)})"
+
+
+def _are_numbers(cells: list[str]) -> bool:
+    """Blanks count, and so do numbers whose decimal mark is for the reader to settle."""
+    try:
+        parse_reals(cells, None, [])
+    except BadCell:
+        return all(map(readings, cells))
+    return True
+
+
+def stated_name(sheet: Sheet, position: int) -> str:
+    """A column's name, with its unit if a row of units gives one."""
+    name, unit = sheet.names[position], "".join(sheet.units[position : position + 1])
+    return f"{name} ({unit})" if unit else name
 
 
 def temperature_scale(name: str) -> str | None:
@@ -61,8 +92,9 @@ def temperature_scale(name: str) -> str | None:
     )
 
 
-def _check_unit(sheet: Sheet, field: Field, name: str, note: Note) -> None:
+def _check_unit(sheet: Sheet, field: Field, position: int, note: Note) -> None:
     """Nothing is converted. Another temperature scale is refused; any other word may be a mere spelling."""
+    name = stated_name(sheet, position)
     if not (field.unit and (stated := _BRACKETED.search(name))):
         return
     if field.unit in _UNIT_WORDS and (scale := temperature_scale(name)):
@@ -70,7 +102,7 @@ def _check_unit(sheet: Sheet, field: Field, name: str, note: Note) -> None:
             cause = f"the column '{name}' is named for {scale}, but the users' guide has it in {field.unit}"
             remedy = f"Convert it to {field.unit}, or correct its name."
             raise InputError(sheet.path, cause, place=f"line {sheet.header_line}", remedy=remedy)
-    elif stated[1].strip().lower() != field.unit.lower():
+    elif stated[1].strip().lower() != field.unit.lower() and not same_unit(stated[1], field.unit):
         note(f"'{name}' is archived as it is, in the guide's unit, {field.unit}. Check that the two are the same.")
 
 
@@ -142,3 +174,13 @@ def take_rows(records: Mapping[str, Any], fields: Iterable[Field], rows: Any, un
             signed = field.kind == "unsigned" and np.ma.filled(taken < 0, True).any()
             columns.append((field._replace(kind="integer") if signed else field, taken))
     return columns
+
+
+def joined(tables: Sequence[Mapping[str, Any]]) -> Mapping[str, Any]:
+    """The records of several files of one kind, in the columns that all have."""
+    if len(tables) < 2:
+        return tables[0] if tables else {}
+    columns = {name: [table[name] for table in tables] for name in tables[0] if all(name in one for one in tables)}
+    return {
+        name: (np.ma if any(map(np.ma.is_masked, parts)) else np).concatenate(parts) for name, parts in columns.items()
+    }

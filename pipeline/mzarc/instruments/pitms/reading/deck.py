@@ -8,29 +8,42 @@ import numpy as np
 from mzarc.errors import InputError
 from mzarc.instruments.pitms.options import DeckLayout
 from mzarc.instruments.pitms.products.raw import RAW_DECKD
-from mzarc.instruments.pitms.reading.columns import Columns, Note, read_field, read_other, temperature_scale
+from mzarc.instruments.pitms.reading.columns import (
+    Columns,
+    Note,
+    read_field,
+    read_other,
+    stated_name,
+    temperature_scale,
+)
 from mzarc.numerics.units import ZERO_CELSIUS
 from mzarc.readers.columns import NameIndex, missing_column
 from mzarc.readers.delimited.sheet import Sheet
 
 
-def read_deck(sheet: Sheet, layout: DeckLayout, note: Note) -> tuple[Columns, dict[str, Any]]:
-    """The file's columns under their own names, and its readings in kelvin in order of time."""
+def deck_positions(sheet: Sheet, layout: DeckLayout) -> tuple[int, int]:
+    """Those of the times and of the readings."""
     if any(re.match(r"\d+[-/.]\d+[-/.T]\d", name) for name in sheet.names):
         raise InputError(sheet.path, "has no header line", remedy="Put the names of its columns on its first line.")
     places = list(range(sheet.width))
     time = _position(sheet, "time_column", layout.time_column, "TIME|UTC|DATE|SCET", places, places[:1])
     others = [place for place in places if place != time]
     reading = _position(sheet, "temperature_column", layout.temperature_column, "TEMP|DECK|VALUE", others, others)
-    if (unit := temperature_scale(sheet.names[reading])) not in (None, layout.unit):
-        cause = f"the column '{sheet.names[reading]}' is named for {unit}, but the recipe says {layout.unit}"
+    return time, reading
+
+
+def read_deck(sheet: Sheet, layout: DeckLayout, note: Note) -> tuple[Columns, dict[str, Any]]:
+    """The file's columns under their own names, and its readings in kelvin in order of time."""
+    time, reading = deck_positions(sheet, layout)
+    if (unit := temperature_scale(stated_name(sheet, reading))) not in (None, layout.unit):
+        cause = f"the column '{stated_name(sheet, reading)}' is named for {unit}, but the recipe says {layout.unit}"
         raise InputError(sheet.path, cause, remedy=f'Set unit = "{unit}" under [options.deck], or rename it.')
     fields = {time: RAW_DECKD.fields[0], reading: RAW_DECKD.fields[1]._replace(unit=layout.unit)}
     columns = [
         read_field(sheet, fields[place]._replace(name=sheet.names[place] or fields[place].name), place, note)
         if place in fields
         else read_other(sheet, place, note)
-        for place in places
+        for place in range(sheet.width)
     ]
     times, values = columns[time][1], columns[reading][1]
     kelvin = {"K": values, "degC": values + ZERO_CELSIUS, "degF": (values - 32.0) / 1.8 + ZERO_CELSIUS}[layout.unit]

@@ -9,18 +9,21 @@ from mzarc.errors import InputError
 from mzarc.instruments.pitms.options import DeckLayout
 from mzarc.instruments.pitms.products.fields import BINS, HISTOGRAM, LOST, NO_BIN
 from mzarc.instruments.pitms.products.raw import RAW_CAT, RAW_DECKD, RAW_SCI, RawKind
+from mzarc.instruments.pitms.reading.deck import deck_positions
 from mzarc.readers.delimited import read_delimited
 from mzarc.readers.delimited.sheet import Sheet
 from mzarc.readers.files import Files
 
 
 def read_sheet(path: Path, files: Files, kind: RawKind, deck: DeckLayout) -> Sheet:
-    needed = kind.needed
-    if kind is RAW_SCI:
-        return read_delimited(path, files, needed, ragged=HISTOGRAM, skip_bad_rows=True)
-    if kind is RAW_DECKD:
-        needed = tuple(filter(None, (deck.time_column, deck.temperature_column)))
-    return read_delimited(path, files, needed, tail=BINS if kind is RAW_CAT else 0, skip_bad_rows=True)
+    needed = tuple(filter(None, (deck.time_column, deck.temperature_column))) if kind is RAW_DECKD else kind.needed
+    tail, block = BINS if kind is RAW_CAT else 0, HISTOGRAM if kind in (RAW_SCI, RAW_CAT) else ()
+    return read_delimited(path, files, needed, tail=tail, ragged=block, skip_bad_rows=True, units={})
+
+
+def read_times(sheet: Sheet, kind: RawKind, deck: DeckLayout) -> Any:
+    times = sheet.times(deck_positions(sheet, deck)[0] if kind is RAW_DECKD else "TIME")
+    return times[~np.isnat(times)]
 
 
 def read_counts(sheet: Sheet, kind: RawKind) -> Any:

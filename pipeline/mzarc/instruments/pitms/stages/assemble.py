@@ -10,7 +10,7 @@ from mzarc.instruments.pitms.options import Options
 from mzarc.instruments.pitms.products.fields import HISTOGRAM, NO_BIN
 from mzarc.instruments.pitms.products.raw import FROM_AUX, FROM_HK, RAW_AUX, RAW_CAT, RAW_HK, RAW_SCI
 from mzarc.instruments.pitms.products.times import seconds, stamp
-from mzarc.instruments.pitms.reading.columns import Columns, take_rows
+from mzarc.instruments.pitms.reading.columns import Columns, joined, take_rows
 from mzarc.instruments.pitms.reading.packets import (
     Packet,
     group_packets,
@@ -19,8 +19,9 @@ from mzarc.instruments.pitms.reading.packets import (
     nearest_time,
     places_of,
 )
-from mzarc.instruments.pitms.stages.raw import raw_files, raw_product
-from mzarc.stages import Context, Output, Plan, Stage, Task
+from mzarc.instruments.pitms.stages.parts import raw_files, span_of
+from mzarc.instruments.pitms.stages.raw import raw_product
+from mzarc.stages import Built, Context, Output, Plan, Stage, Task
 
 Records = Mapping[str, Any]
 
@@ -38,25 +39,49 @@ class Assemble(Stage[Options]):
     products = (RAW_CAT.type,)
 
     def plan(self, plan: Plan[Options]) -> Iterable[Task]:
-        if raw_files(plan, RAW_CAT):
-            return []
-        science, auxiliary = plan.built(RAW_SCI.type), plan.built(RAW_AUX.type)
-        if not (science and auxiliary):
+        science, whole = plan.built(RAW_SCI.type), plan.built(RAW_CAT.type)
+        files, gaps = raw_files(plan, RAW_CAT), plan.options.packets
+        if not (files or whole or (science and plan.built(RAW_AUX.type))):
             plan.note(f"No spectrum is calibrated: that needs {RAW_CAT.name}, or {RAW_SCI.name} with {RAW_AUX.name}.")
-            return []
-        return [Task(RAW_CAT.name, inputs=[*science, *auxiliary, *plan.built(RAW_HK.type)])]
+            return
+        if len(files) > sum(not product.kept for product in whole) or (files and len(science) == 1):
+            return
+        for packets in science:
+            if packets.kept or _near(whole, packets, 0.0):
+                continue
+            if not (auxiliary := _at_hand(plan.built(RAW_AUX.type), packets, gaps.aux_gap)):
+                plan.note(f"No spectrum of {packets.name} is calibrated: that needs their {RAW_AUX.name}.")
+                continue
+            name = packets.name.replace(RAW_SCI.name, RAW_CAT.name)
+            if any(product.name == name for product in whole):
+                name = f"{RAW_CAT.name}_{stamp(packets.start)}"
+            yield Task(name, inputs=[packets, *auxiliary, *_at_hand(plan.built(RAW_HK.type), packets, gaps.hk_gap)])
 
     def run(self, task: Task, context: Context[Options]) -> Iterable[Output]:
-        science, auxiliary, *housekeeping = (context.payload(input) for input in task.inputs)
+        science, auxiliary, housekeeping = (
+            joined([context.payload(input) for input in task.inputs if input.type == kind.type.name])
+            for kind in (RAW_SCI, RAW_AUX, RAW_HK)
+        )
         spectra = _spectra(science, auxiliary, context)
         if not spectra:
             raise InputError(RAW_SCI.name, "no spectrum could be assembled from it", remedy=_REMEDY)
         rows = np.array(sorted(spectra, key=lambda row: auxiliary["TIME"][row]))
         columns = take_rows(auxiliary, (RAW_CAT.fields[0], *FROM_AUX), rows, np.zeros(len(rows), bool))
-        for records in housekeeping:
-            columns += _housekeeping(records, seconds(auxiliary["TIME"])[rows], context)
+        if housekeeping:
+            columns += _housekeeping(housekeeping, seconds(auxiliary["TIME"])[rows], context)
         counts = np.array([spectra[row] for row in rows])
-        yield raw_product(RAW_CAT, columns, counts, _DESCRIPTION, lambda _: None)
+        yield raw_product(RAW_CAT, task.name, columns, counts, _DESCRIPTION, lambda _: None)
+
+
+def _near(products: list[Built], packets: Built, gap: float) -> list[Built]:
+    return [product for product in products if span_of(product).gap(span_of(packets)) <= gap]
+
+
+def _at_hand(products: list[Built], packets: Built, gap: float) -> list[Built]:
+    """Those near in time, or the only one. A kept one serves last, and the task then fails for want of its file."""
+    near = _near(products, packets, gap)
+    present = [product for product in (products if len(products) == 1 else near) if not product.kept]
+    return present or near
 
 
 def _spectra(science: Records, auxiliary: Records, context: Context[Options]) -> dict[int, Any]:

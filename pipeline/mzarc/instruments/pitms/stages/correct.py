@@ -8,7 +8,7 @@ import numpy as np
 
 from mzarc.instruments.pitms.calibration import BASELINE, DETECTOR, MASS_SCALE, SCANS, bend
 from mzarc.instruments.pitms.method.baseline import Baseline, fit_baseline
-from mzarc.instruments.pitms.method.drift import Choice, Measured, choose_drift, lenders
+from mzarc.instruments.pitms.method.drift import Choice, Measured, choose_drift, could_need, lenders
 from mzarc.instruments.pitms.method.mass_scale import Drift
 from mzarc.instruments.pitms.method.notes import notes_on, stray_note
 from mzarc.instruments.pitms.method.peak_fit import Signal
@@ -16,6 +16,8 @@ from mzarc.instruments.pitms.method.scan import ionization_level
 from mzarc.instruments.pitms.method.spectrum import Spectrum
 from mzarc.instruments.pitms.method.stray_bins import stray_bins
 from mzarc.instruments.pitms.options import Options
+from mzarc.instruments.pitms.products.calibrated import CAL
+from mzarc.instruments.pitms.products.times import named_times
 from mzarc.instruments.pitms.stages.drift import measured
 from mzarc.instruments.pitms.stages.spectrum import CORRECTED, COUNTS, DRIFT, load_spectrum, method_at, spectrum_error
 from mzarc.stages import Built, Context, Interim, Output, Plan, Stage, Task
@@ -30,13 +32,21 @@ class Correct(Stage[Options]):
 
     def plan(self, plan: Plan[Options]) -> Iterable[Task]:
         counts, drifts = {spectrum.name: spectrum for spectrum in plan.built(COUNTS)}, plan.built(DRIFT)
-        experiments: dict[int, list[Measured]] = {}
-        for drift in drifts:
-            experiments.setdefault(drift.summary["experiment"], []).append(measured(drift))
-        lending = {number: lenders(spectra) for number, spectra in experiments.items() if number is not None}
+        lending, earlier = _lenders(drifts), _lenders([drift for drift in drifts if drift.kept])
+        unknown = named_times(plan.unknown(CAL))
         for drift in drifts:
             others = lending.get(drift.summary["experiment"], [])
-            choice = choose_drift(measured(drift), drift.summary["source_of_drift"], others)
+            own, source = measured(drift), drift.summary["source_of_drift"]
+            if source != "none" and not drift.kept and could_need(own, others, unknown):
+                cause = "its drift may rest on a released spectrum whose raw file is absent"
+                plan.fail(f"PITMS_CAL_{drift.name}", spectrum_error(drift.name, cause, "Restore that file."))
+                continue
+            choice = choose_drift(own, source, others)
+            if drift.kept and choice != choose_drift(own, source, earlier.get(drift.summary["experiment"], [])):
+                plan.note(
+                    f"Spectrum {drift.name} stays as released, though a new spectrum of its experiment bears on its "
+                    "drift. To have it calibrated again, restore its raw file."
+                )
             params: dict[str, Any] = {"drift": list(choice.drift), "choice": list(choice[1:])}
             if (override := plan.options.overrides.get(drift.name)) and override.anchors:
                 params["anchors"] = [list(pair) for pair in override.anchors]
@@ -85,6 +95,13 @@ class Correct(Stage[Options]):
         }
         summary = {**source.summary, "quality": next(iter(notes), "good"), "row": _plain(variables | entry)}
         yield Interim(CORRECTED, task.name, summary, payload, source.start, source.stop)
+
+
+def _lenders(drifts: Iterable[Built]) -> dict[int, list[Measured]]:
+    experiments: dict[int, list[Measured]] = {}
+    for drift in drifts:
+        experiments.setdefault(drift.summary["experiment"], []).append(measured(drift))
+    return {number: lenders(spectra) for number, spectra in experiments.items() if number is not None}
 
 
 def _variables(

@@ -30,6 +30,8 @@ from mzarc.numerics.units import ZERO_CELSIUS
 from mzarc.stages import Browse, Context, Output, Plan, Product, Stage, Task
 from mzarc.tables import Table
 
+_UNMEASURED = Amount("", math.nan, math.nan, math.nan, math.nan, flag=Flag.MISSING_BINS)
+
 
 class Derive(Stage[Options]):
     """Deconvolve the unrounded counts into peaks, test their width and shape, assign species, and convert the
@@ -62,7 +64,7 @@ class Derive(Stage[Options]):
         found, spec = result.amounts, FLAGGED if result is tested else ABUNDANCES
         kelvin, origin = _temperature(task, row["ITMS_TEMPERATURE"], context)
         qc = context.calibration(QC_FACTOR, time)
-        listed = found or [Amount(one.name, one.mass, *[math.nan] * 3, flag=Flag.MISSING_BINS) for one in species]
+        listed = found or [_UNMEASURED._replace(species=one.name, mass=one.mass) for one in species]
         rows = [_record(amount, qc["qc_factor"], qc.uncertainty("qc_factor"), kelvin) for amount in listed]
         absent = ", ".join(one.name for one in species if all(one.name != amount.species for amount in found))
         sentences = (

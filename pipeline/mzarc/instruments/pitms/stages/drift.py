@@ -72,7 +72,7 @@ def _find(source: Built, spectrum: Spectrum, override: Mapping[str, Any], contex
     calibration = context.calibration(REFERENCES, source.start)
     pairs = [(override["p1r"], override["p2r"])] if "p1r" in override else reference_pairs(calibration)
     if "p1m" in override:
-        return Found(drift_of(*pairs[0], override["p1m"], override["p2m"]), sure=True)
+        return Found(drift_of(pairs[0][0], pairs[0][1], override["p1m"], override["p2m"]), sure=True)
     search = reference_search(calibration, context.calibration(MASS_SCALE, source.start))._replace(pairs=pairs)
     found = measure_drift(spectrum, method_at(source.start, context), search, calibration["least_height"])
     if found is None and "p1r" in override:

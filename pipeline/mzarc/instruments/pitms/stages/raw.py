@@ -5,19 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from mzarc.checksums import md5
 from mzarc.errors import InputError
 from mzarc.instruments.pitms.options import Options
 from mzarc.instruments.pitms.products.fields import HISTOGRAM, NO_BIN, histogram
 from mzarc.instruments.pitms.products.raw import RAW_CAT, RAW_DECKD, RAW_KINDS, RAW_SCI, RawKind
-from mzarc.instruments.pitms.reading.columns import Columns, Note, column_for, read_fields
-from mzarc.instruments.pitms.reading.deck import read_deck
+from mzarc.instruments.pitms.products.times import stamp, utc
+from mzarc.instruments.pitms.reading.columns import Columns, Note, blank_words, column_for, field_positions, read_fields
+from mzarc.instruments.pitms.reading.deck import deck_positions, read_deck
 from mzarc.instruments.pitms.reading.files import read_counts, read_sheet
-from mzarc.stages import Context, Output, Plan, Product, RawFile, Stage, Task
+from mzarc.instruments.pitms.stages.parts import kind_of, product_names
+from mzarc.stages import Context, Output, Plan, Product, Stage, Task
 from mzarc.tables import Column, Group, Table, TableSpec
-
-
-def raw_files(plan: Plan[Options], kind: RawKind) -> list[RawFile]:
-    return plan.raw(*(kind.name + ending for ending in (".csv", ".tsv", ".txt", "")))
 
 
 class Raw(Stage[Options]):
@@ -27,21 +26,32 @@ class Raw(Stage[Options]):
     products = tuple(kind.type for kind in RAW_KINDS)
 
     def plan(self, plan: Plan[Options]) -> Iterable[Task]:
-        files = {kind.name: raw_files(plan, kind) for kind in RAW_KINDS}
+        files = {kind.name: product_names(plan, kind) for kind in RAW_KINDS}
         if absent := [name for name, found in files.items() if not found]:
             plan.note(f"The raw folder has no {', '.join(absent)}.")
-        return [Task(name, [file]) for name, found in files.items() for file in found]
+        return [Task(name, [file]) for found in files.values() for file, name in found.items()]
 
     def run(self, task: Task, context: Context[Options]) -> Iterable[Output]:
         def note(text: str) -> None:
             context.note(f"{task.raw[0].name}: {text}")
 
-        kind = next(kind for kind in RAW_KINDS if kind.name == task.name)
+        kind = kind_of(task.name)
         sheet = read_sheet(context.path(task.raw[0]), context.files, kind, context.options.deck)
         for error in sheet.bad_rows:
-            context.fail(f"{kind.name}, {error.place}", error)
+            context.fail(f"{task.name}, {error.place}", error)
         if not len(sheet):
             raise InputError(sheet.path, "has no complete row of data", remedy="Copy the file again, or remove it.")
+        if kind is RAW_DECKD:
+            numeric = {deck_positions(sheet, context.options.deck)[1]: kind.fields[1]}
+        else:
+            numeric = {at: field for field, at in field_positions(sheet, kind.fields) if field.is_numeric}
+        emptied = {field: cells for at, field in numeric.items() if (cells := blank_words(sheet, at))}
+        for field, cells in emptied.items():
+            if field.name in kind.needed:
+                error = InputError(sheet.path, f"{field.name} is no number", place=cells, remedy="Correct it.")
+                context.fail(f"{task.name}, {field.name}", error)
+            else:
+                note(f"{field.name} is no number, and is archived as missing, on {cells}.")
         payload = None
         if kind is RAW_DECKD:
             columns, payload = read_deck(sheet, context.options.deck, note)
@@ -54,7 +64,10 @@ class Raw(Stage[Options]):
             )
         changes = ", ".join(sheet.normalised)
         description = f"Normalised from the file as received, which had: {changes}." if changes else ""
-        yield raw_product(kind, columns, counts, description, note, payload)
+        if emptied:
+            listed = "; ".join(f"{field.name} on {cells}" for field, cells in emptied.items())
+            description = f"{description} Cells of the file that hold no number are missing here: {listed}.".lstrip()
+        yield raw_product(kind, task.name, columns, counts, description, note, payload)
 
 
 def _times(columns: Columns) -> Any:
@@ -62,7 +75,7 @@ def _times(columns: Columns) -> Any:
 
 
 def raw_product(
-    kind: RawKind, columns: Columns, counts: Any, description: str, note: Note, payload: Any = None
+    kind: RawKind, name: str, columns: Columns, counts: Any, description: str, note: Note, payload: Any = None
 ) -> Product:
     """Its payload is by default its values by name."""
     fields: list[Column | Group] = [column_for(field, values, note) for field, values in columns]
@@ -72,4 +85,11 @@ def raw_product(
         data[HISTOGRAM] = counts
     table = Table(TableSpec(kind.name, kind.type.description, tuple(fields)), data)
     start, stop = _times(columns).min(), _times(columns).max()
-    return Product(kind.type, kind.name, kind.title, [table], start, stop, description, payload=payload or data)
+    title = kind.title if name == kind.name else f"{kind.title} from {utc(start)}"
+    summary = {"spectra": _marks(_times(columns), counts)} if kind is RAW_CAT else {}
+    return Product(kind.type, name, title, [table], start, stop, description, summary=summary, payload=payload or data)
+
+
+def _marks(times: Any, counts: Any) -> dict[str, str]:
+    """A short checksum of each spectrum, by its name, which tells whether another file repeats it."""
+    return {stamp(time): md5(row.astype("<i4").tobytes())[:8] for time, row in zip(times, counts, strict=True)}

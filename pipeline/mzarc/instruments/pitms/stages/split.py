@@ -21,21 +21,36 @@ class Split(Stage[Options]):
     name = "split"
 
     def plan(self, plan: Plan[Options]) -> Iterable[Task]:
-        return [Task(product.name, inputs=[product]) for product in plan.built(RAW_CAT.type)]
+        seen: dict[str, tuple[str, str]] = {}
+        for product in sorted(plan.built(RAW_CAT.type), key=lambda product: (not product.kept, product.start)):
+            repeated = []
+            for name, mark in product.summary["spectra"].items():
+                first, its_mark = seen.setdefault(name, (product.name, mark))
+                if first != product.name and not product.kept:
+                    repeated.append(name)
+                    if mark != its_mark:
+                        cause = f"{first} has other counts for this time, and those are used"
+                        error = InputError(product.name, cause, place=f"spectrum {name}", remedy="Remove one.")
+                        plan.fail(f"{product.name}, spectrum {name}", error)
+            if repeated:
+                plan.note(f"Spectra of {product.name} that an earlier file has are calibrated once: {len(repeated)}.")
+            yield Task(product.name, inputs=[product], params={"repeated": repeated} if repeated else {})
 
     def run(self, task: Task, context: Context[Options]) -> Iterable[Output]:
         table = context.payload(task.inputs[0])
         rows: dict[str, list[int]] = {}
         for row, time in enumerate(table["TIME"]):
             rows.setdefault(stamp(time), []).append(row)
+        for name in task.params.get("repeated", ()):
+            del rows[name]
         for name, (row, *repeats) in rows.items():
             if any(str(_record(table, other, list)) != str(_record(table, row, list)) for other in repeats):
                 cause = f"records {row + 1} and {repeats[0] + 1} have this time, and they differ"
-                error = InputError(RAW_CAT.name, cause, place=f"spectrum {name}", remedy="Correct or remove one.")
+                error = InputError(task.name, cause, place=f"spectrum {name}", remedy="Correct or remove one.")
                 context.fail(f"PITMS_CAL_{name}", error)
                 continue
             if repeats:
-                context.note(f"Spectrum {name} is in {RAW_CAT.name} {len(repeats) + 1} times; it is calibrated once.")
+                context.note(f"Spectrum {name} is in {task.name} {len(repeats) + 1} times; it is calibrated once.")
             time = table["TIME"][row]
             yield Interim(COUNTS, name, *_record(table, row, np.array), time, time)
 

@@ -1,0 +1,53 @@
+"""The FLAG of the derived table and the notes on untidy spectra, in new recipes and in those from before them."""
+
+import numpy as np
+
+import mzarc
+from mzarc.instruments.pitms.simulator.faults import Faults
+from mzarc.instruments.pitms.simulator.schedule import schedule
+from mzarc.instruments.pitms.simulator.trap import measure
+from tests.instruments.pitms.archive import edit, recipe_with, stamp, table
+
+SLOTS = [slot for slot in schedule(None) if slot.scan_function == 4]
+SOUND, SPIKED = measure(SLOTS[5], 1), measure(SLOTS[9], 1)
+SPIKED.counts[round(np.interp(40, [32, 44], [SPIKED.centres[32], SPIKED.centres[44]]))] += 3000
+SPARSE = measure(SLOTS[16], 1, Faults(gases={19: 0.7, 30: 0.8}))
+
+
+def build(folder, flags):
+    recipe = recipe_with(folder, [SOUND, SPIKED, SPARSE], ["CAT"])
+    if not flags:
+        edit(recipe / "bundle.toml", "flags = true", "")
+    return mzarc.build(recipe, jobs=1, browse=False)
+
+
+def test_a_new_recipe_flags_every_table(tmp_path):
+    result = build(tmp_path / "r", flags=True)
+    assert (result.failed, result.errors) == ([], 0)
+    sound, spiked, sparse = (table(result.bundle, f"PITMS_DER_{stamp(one)}") for one in (SOUND, SPIKED, SPARSE))
+    assert list(sound)[-2:] == ["TEMPERATURE", "FLAG"]
+    assert not sound["FLAG"].any()
+    assert "Ar+" in spiked["SPECIES"][spiked["UPPER_LIMIT"]]
+    assert set(sparse["SPECIES"][~sparse["UPPER_LIMIT"]]) == {"unidentified"}
+    assert set(sparse["FLAG"]) == {2}
+    _, spike, doubt = table(result.bundle, "PITMS_SPECTRUM_LIST")["NOTES"]
+    assert ("spikes or dropouts" in spike, "could be read in another way" in doubt) == (True, True)
+    assert [note for note in result.notes if f"[options.overrides.{stamp(SPARSE)}]" in note]
+
+
+def test_an_older_recipe_changes_only_the_tables_that_were_wrong(tmp_path):
+    result = build(tmp_path / "r", flags=False)
+    tables = [table(result.bundle, f"PITMS_DER_{stamp(one)}") for one in (SOUND, SPIKED, SPARSE)]
+    assert ["FLAG" in one for one in tables] == [False, True, True]
+    assert "FLAG" not in "".join(
+        path.read_text() for path in result.bundle.glob("document/*.*") if "method" not in path.name
+    )
+
+
+def test_the_untidy_simulation_is_another_one(tmp_path):
+    for name in ("tidy", "untidy"):
+        mzarc.init(tmp_path / name, "pitms")
+        mzarc.simulate(tmp_path / name, products=2, untidy=name == "untidy")
+    tidy, untidy = ((tmp_path / name / "raw" / "PITMS_RAW_CAT.csv").read_text() for name in ("tidy", "untidy"))
+    assert tidy != untidy
+    assert mzarc.build(tmp_path / "untidy", jobs=1, browse=False).ok

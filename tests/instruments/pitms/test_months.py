@@ -1,0 +1,76 @@
+"""Monthly releases with only that month's raw files, which have the same names each month."""
+
+import shutil
+from functools import partial
+
+import pytest
+
+import mzarc
+from mzarc.instruments.pitms.simulator.files import raw_texts
+from tests.instruments.pitms.archive import edit, flight, rows, stamp
+
+FIRST, SECOND = flight(1, 52, 53), flight(1, 54, 56)
+"""One experiment. The third spectrum has no reference peaks, and takes its drift from both months."""
+
+
+def data(bundle):
+    return {path.name: path.read_bytes() for path in bundle.glob("*/PITMS*.csv")}
+
+
+def put(folder, spectra, kinds):
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in raw_texts(spectra).items():
+        if name[10:-4] in kinds:
+            (folder / name).write_bytes(text.encode())
+
+
+def recipe_at(folder):
+    mzarc.init(folder, "pitms")
+    edit(folder / "bundle.toml", "[bundle]\n", "keep_released = true\n\n[bundle]\nbrowse = false\n")
+    return folder
+
+
+@pytest.fixture
+def release(official_schemas):
+    return partial(mzarc.release, note="First month.", date="2026-01-01", jobs=1, schemas=official_schemas)
+
+
+@pytest.mark.parametrize("kinds", [("CAT", "DECKD"), ("HK", "AUX", "SCI")])
+def test_months_give_the_same_data_as_all_raw_files(tmp_path, release, kinds):
+    whole = recipe_at(tmp_path / "whole")
+    put(whole / "raw" / "late", FIRST, kinds)
+    put(whole / "raw" / "early", SECOND, kinds)
+    expected = data(mzarc.build(whole, jobs=1).bundle)
+
+    recipe = recipe_at(tmp_path / "monthly")
+    put(recipe / "raw", FIRST, kinds)
+    release(recipe)
+    first = data(recipe / "out" / "bundle")
+    shutil.rmtree(recipe / "out")
+    put(recipe / "raw", SECOND, kinds)
+    result = mzarc.build(recipe, jobs=1)
+    assert (result.failed, result.held, result.stale) == ([], [], [])
+    assert first | data(result.bundle) == expected
+    assert len(rows(result.bundle, "PITMS_CAL_VAR")) == 4
+    assert f"PITMS_RAW_CAT_{stamp(SECOND[0])}.csv" in expected
+
+
+def test_a_corrected_file_revises_its_product_and_a_repeated_spectrum_counts_once(tmp_path, release):
+    recipe = recipe_at(tmp_path / "r")
+    put(recipe / "raw", FIRST[1:], ["CAT"])
+    release(recipe)
+    put(recipe / "raw", [FIRST[1], SECOND[0]], ["CAT"])
+    put(recipe / "raw" / "next", [SECOND[0], *flight(1, 55)], ["CAT"])
+    result = mzarc.build(recipe, jobs=1)
+    assert result.ok
+    assert (len(rows(result.bundle, "PITMS_RAW_CAT")), len(rows(result.bundle, "PITMS_CAL_VAR"))) == (2, 3)
+
+
+def test_a_kept_spectrum_that_a_later_neighbour_would_change_is_named(tmp_path, release):
+    recipe = recipe_at(tmp_path / "r")
+    put(recipe / "raw", [FIRST[1], SECOND[0]], ["CAT"])
+    release(recipe)
+    put(recipe / "raw", flight(1, 57), ["CAT"])
+    result = mzarc.build(recipe, jobs=1)
+    assert [note for note in result.notes if stamp(SECOND[0]) in note and "stays as released" in note]
+    assert len(rows(result.bundle, "PITMS_CAL_VAR")) == 3
