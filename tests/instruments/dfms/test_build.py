@@ -136,10 +136,10 @@ def test_a_gain_step_without_pixel_gains_uses_those_of_its_range(demo, tmp_path)
     assert read(result, name, "spectrum")["IONS_A"].tolist() == read(demo, name, "spectrum")["IONS_A"].tolist()
     assert "pixel gains are those of gain step 9" in label_of(result, name).read_text()
 
-    edit(recipe / "calibration/detector.toml", "[0, 11, 9]", "[0, 11, 14]")
+    edit(recipe / "calibration/gain_steps.toml", "[0, 11, 9]", "[0, 11, 14]")
     (failure,) = mzarc.build(recipe, jobs=1, browse=False).failed
     assert "no gain for gain step 8, nor for step 14" in failure.message
-    edit(recipe / "calibration/detector.toml", "[0, 11, 14]", "[0, 12, 9]")
+    edit(recipe / "calibration/gain_steps.toml", "[0, 11, 14]", "[0, 12, 9]")
     with pytest.raises(mzarc.errors.UsageError, match="overlaps"):
         mzarc.build(recipe)
 
@@ -206,3 +206,25 @@ def test_a_wrong_calibration_is_refused(recipe, old, new, cause):
     edit(recipe / "calibration/deformation.toml", old, new)
     with pytest.raises(mzarc.errors.UsageError, match=cause):
         mzarc.build(recipe)
+
+
+def test_a_month_alone_continues_the_series_as_all_raw_data_would(tmp_path, official_schemas):
+    whole, monthly = tmp_path / "whole", tmp_path / "monthly"
+    settings = {"jobs": 1, "browse": False, "schemas": official_schemas}
+    mzarc.init(whole, "dfms")
+    edit(whole / "bundle.toml", 'instrument = "dfms"', 'instrument = "dfms"\nkeep_released = true')
+    mzarc.simulate(whole, products=3, seed=1)
+    shutil.copytree(whole, monthly)
+    *old, new = sorted(monthly.rglob("MC_*.TAB"))
+    aside = new.rename(tmp_path / new.name)
+    mzarc.release(monthly, note="The first month.", jobs=1, schemas=official_schemas)
+    for path in old:
+        path.unlink()
+    aside.rename(new)
+    shutil.rmtree(monthly / "out")
+
+    results = [mzarc.build(recipe, **settings) for recipe in (whole, monthly)]
+    assert all(result.ok for result in results)
+    first, second = (next(result.bundle.rglob("dfms_ion_time_series.csv")).read_bytes() for result in results)
+    assert first == second
+    assert all(path.stem.encode() in second for path in (*old, new))

@@ -102,6 +102,15 @@ def test_a_wide_spike_is_no_ion():
     assert fit.detected.tolist() == [True, False]
 
 
+def test_a_spike_within_the_main_peak_is_not_taken_for_a_level():
+    row = made(18)
+    top = int(row.rate.argmax())
+    row.rate[top + 2 : top + 5] += 170
+    fit = corrected(row, 18)
+    assert fit.quality == Quality.BAD_PIXELS
+    assert_areas(fit, row)
+
+
 def test_a_ceiling_that_pixel_gains_hide_is_flagged():
     row = made(18)
     ceiling = 0.8 * row.rate.max() * np.random.default_rng(1).normal(1, 0.02, 512)

@@ -49,7 +49,6 @@ def _check_deformation(calibration: Calibration) -> None:
 
 def _check_detector(calibration: Calibration) -> None:
     _check_rising(calibration, "search_first", "search_last")
-    _check_step_ranges(calibration)
     if not calibration["zoom_minimum"] <= calibration["zoom_high"] <= calibration["zoom_maximum"]:
         raise ValueError("zoom_high must lie from zoom_minimum to zoom_maximum; make all three equal to hold it")
     for row in calibration.rows("modes"):
@@ -59,9 +58,9 @@ def _check_detector(calibration: Calibration) -> None:
 
 def _check_step_ranges(calibration: Calibration) -> None:
     reached = -math.inf
-    for first, last in sorted((row["FIRST_STEP"], row["LAST_STEP"]) for row in calibration.rows("pixel_gain_steps")):
+    for first, last in sorted((row["FIRST_STEP"], row["LAST_STEP"]) for row in calibration.rows("ranges")):
         if not reached < first <= last:
-            raise ValueError(f"pixel_gain_steps: the range {first} to {last} runs backward, or overlaps another")
+            raise ValueError(f"the range {first} to {last} runs backward, or overlaps another")
         reached = last
 
 
@@ -164,16 +163,6 @@ DETECTOR = CalibrationType(
             (_COMMANDED, _ION, _ION_MASS),
             key=("COMMANDED_MASS", "ION"),
         ),
-        CalibrationTable(
-            "pixel_gain_steps",
-            "Whose pixel gains serve a gain step that has none of its own.",
-            (
-                Column("FIRST_STEP", "integer", "The first gain step of the range."),
-                Column("LAST_STEP", "integer", "The last gain step of the range."),
-                Column("GAIN_STEP", "integer", "The gain step whose pixel gains are used."),
-            ),
-            added=True,
-        ),
     ),
     check=_check_detector,
 )
@@ -201,6 +190,24 @@ GAIN = CalibrationType(
     "Or use level 3 files.",
 )
 
+GAIN_STEPS = CalibrationType(
+    "gain_steps",
+    "Whose pixel gains serve a gain step that has none of its own.",
+    tables=(
+        CalibrationTable(
+            "ranges",
+            "Ranges of gain steps that share their pixel gains.",
+            (
+                Column("FIRST_STEP", "integer", "The first gain step of the range."),
+                Column("LAST_STEP", "integer", "The last gain step of the range."),
+                Column("GAIN_STEP", "integer", "The gain step whose pixel gains are used."),
+            ),
+        ),
+    ),
+    check=_check_step_ranges,
+    added=True,
+)
+
 
 def ions_at(deformation: Calibration, commanded: int) -> list[Ion]:
     return [
@@ -220,11 +227,9 @@ def readout_of(detector: Calibration) -> Readout:
     return Readout(spans, *(detector[name] for name in Readout._fields[1:]))
 
 
-def pixel_gain_step(gain: Calibration, detector: Calibration, step: int) -> int:
-    """The step whose pixel gains are used: its own if it has any, else that of its range."""
-    if gain.rows("pixels", GAIN_STEP=step):
-        return step
-    ranges = detector.rows("pixel_gain_steps")
+def serving_step(gain_steps: Calibration, step: int) -> int:
+    """The step whose pixel gains serve this one's range; itself, if it lies in none."""
+    ranges = gain_steps.rows("ranges")
     return int(next((row["GAIN_STEP"] for row in ranges if row["FIRST_STEP"] <= step <= row["LAST_STEP"]), step))
 
 

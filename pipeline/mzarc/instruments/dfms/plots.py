@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from mzarc.instruments.dfms.method.constants import ROWS
-from mzarc.instruments.dfms.method.correction import Correction
 from mzarc.instruments.dfms.method.peak_shape import Profiles
+from mzarc.instruments.dfms.method.result import Correction
 from mzarc.instruments.dfms.method.scene import WINGS
 from mzarc.instruments.dfms.reading import Spectrum
 from mzarc.plots.formula import typeset

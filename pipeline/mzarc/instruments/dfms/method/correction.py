@@ -1,61 +1,27 @@
 """The correction of one detector row, from its pixels to the corrected spectrum and its quality."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mzarc.instruments.dfms.method.constants import Ion, Method
-from mzarc.instruments.dfms.method.estimates import Estimates, Goodness, active_bounds, estimate, goodness
+from mzarc.instruments.dfms.method.estimates import Estimates, active_bounds, estimate, goodness
+from mzarc.instruments.dfms.method.hidden_faults import without_hidden_faults
 from mzarc.instruments.dfms.method.identity import best_reading
 from mzarc.instruments.dfms.method.joint_fit import Joint, joint_fit, nominal_fit
-from mzarc.instruments.dfms.method.peak_shape import Profiles, Shape
+from mzarc.instruments.dfms.method.peak_shape import Profiles
 from mzarc.instruments.dfms.method.quality import Quality, detections, is_poor, quality_of
+from mzarc.instruments.dfms.method.result import Correction
 from mzarc.instruments.dfms.method.scene import WINGS, Scene, survey
 from mzarc.instruments.dfms.method.steps_1_to_4 import paper_steps, weighted_points
-from mzarc.instruments.dfms.method.target_function import Points, Solution, Solver, minimise
+from mzarc.instruments.dfms.method.target_function import Points, Solver, minimise
 from mzarc.numerics.fitting import Array
 
 _FEWEST_PEAK_PIXELS = 5
-_PLAIN_CHI_SQUARE = 1.5
-_TOP = 0.9
-_TOP_MISFIT = 2.5
-_FEWEST_TOP_PIXELS = 3
-_LEAST_LOSS = 0.01
 _LEFT_OVER = 0.1
 """So much of the reference's height, close by and not explained by the basic ions, may be a part of that peak."""
 _LARGEST_SLIDE = 1.5
 """In w0. A peak that moved further would leave the pixels that xi hands to the deconvolved spectrum."""
-
-
-@dataclass(frozen=True)
-class Correction:
-    """`mass` is the input's scale less `realignment`. `steps` holds the paper's four, and none for a weak row.
-
-    `shape`, `is_sweep` and `alternative` are those of the joint fit.
-    """
-
-    scene: Scene
-    steps: Sequence[Solution]
-    shape: Shape
-    value: Estimates
-    sigma: Estimates
-    is_sweep: bool
-    alternative: Array | None
-    detected: NDArray[np.bool_]
-    goodness: Goodness
-    baseline: float
-    bounds: Sequence[str]
-    quality: Quality
-    realignment: float
-    mass: Array
-    model: Array
-    deconvolved: Array
-    corrected: Array
-
-    def flagged(self, flag: Quality) -> "Correction":
-        return replace(self, quality=self.quality | flag)
 
 
 def correct_row(mass: Array, f: Array, ions: Sequence[Ion], method: Method, solve: Solver = minimise) -> Correction:
@@ -67,7 +33,7 @@ def correct_row(mass: Array, f: Array, ions: Sequence[Ion], method: Method, solv
         wide = _correct(survey(mass, f, ions, method, wide=fit.scene.reference), mass, solve)
         if wide.steps and chi_square(wide) < chi_square(fit) - method.component_gain:
             fit = wide.flagged(Quality.WIDE_DEFORMATION)
-    fit = _unclipped(fit, mass, solve)
+    fit = without_hidden_faults(fit, lambda scene: _correct(scene, mass, solve))
     reading = best_reading(fit.scene, fit.shape, Quality.UNLISTED_PEAK in fit.quality, solve)
     if reading.scene is not fit.scene:
         fit = _correct(reading.scene, mass, solve).flagged(fit.quality & Quality.WIDE_DEFORMATION)
@@ -101,28 +67,6 @@ def _correct(scene: Scene, mass: Array, solve: Solver) -> Correction:
 def xi(f: Array, noise_level: float) -> Array:
     """The weight of the deconvolved spectrum in the corrected one."""
     return np.asarray(0.5 + 4.0 * (f * f / (f * f + noise_level**2) - 0.5) ** 3)
-
-
-def _unclipped(fit: Correction, mass: Array, solve: Solver) -> Correction:
-    """Pixel gains can hide a ceiling. It shows where the flanks call for more than the top has, or they alone fit."""
-    scene = fit.scene
-    top = scene.good & (scene.f - scene.noise.mean > _TOP * scene.height)
-    if _is_plain(fit) or Quality.POOR_FIT in fit.quality or np.count_nonzero(top) < _FEWEST_TOP_PIXELS:
-        return fit
-    flanks = _correct(replace(scene, good=scene.good & ~top), mass, solve)
-    lacking = (flanks.model + flanks.baseline - scene.f)[top].sum()
-    area, sigma = flanks.value.area[scene.reference], flanks.sigma.area[scene.reference]
-    sigmas = 1.0 if _is_plain(flanks) else scene.method.detection_sigmas
-    only_top_misfits = fit.goodness.reduced_chi_square > _TOP_MISFIT * max(flanks.goodness.reduced_chi_square, 1.0)
-    is_sound = flanks.steps and not is_poor(flanks.goodness, scene.method)
-    if is_sound and (only_top_misfits or lacking > max(sigmas * sigma, _LEAST_LOSS * area)):
-        return flanks.flagged(fit.quality & Quality.WIDE_DEFORMATION)
-    return fit
-
-
-def _is_plain(fit: Correction) -> bool:
-    """Whether a waveform of the paper's explains the row to within its noise."""
-    return (fit.is_sweep or len(fit.shape.mu) <= 2) and fit.goodness.reduced_chi_square < _PLAIN_CHI_SQUARE
 
 
 def _has_come_apart(correction: Correction) -> bool:

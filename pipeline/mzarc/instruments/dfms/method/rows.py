@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from mzarc.instruments.dfms.method.constants import FEWEST_PIXELS, ROWS, Ion, Method, Row
-from mzarc.instruments.dfms.method.correction import Correction, correct_row
+from mzarc.instruments.dfms.method.correction import correct_row
 from mzarc.instruments.dfms.method.quality import Quality
+from mzarc.instruments.dfms.method.result import Correction
 from mzarc.numerics.fitting import Array
 
 _WITNESS = 5.0

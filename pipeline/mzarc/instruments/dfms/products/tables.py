@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from mzarc.instruments.dfms.method.constants import ROWS
-from mzarc.instruments.dfms.method.correction import Correction
 from mzarc.instruments.dfms.method.quality import Quality
+from mzarc.instruments.dfms.method.result import Correction
 from mzarc.instruments.dfms.products.declarations import (
     COMPONENT_TABLE,
     ION_TABLE,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mzarc.errors import InputError
-from mzarc.instruments.dfms.calibration import DETECTOR, GAIN, mode_of, pixel_gain_step, readout_of
+from mzarc.instruments.dfms.calibration import DETECTOR, GAIN, GAIN_STEPS, mode_of, readout_of, serving_step
 from mzarc.instruments.dfms.method.constants import FEWEST_PIXELS, ROWS
 from mzarc.instruments.dfms.method.level2 import Gains, calibrate_row, quiet_pixels
 from mzarc.instruments.dfms.method.mass_scale import Scale
@@ -24,7 +24,7 @@ class Calibrate(Stage[Options]):
 
     name = "calibrate"
     products = (CALIBRATED,)
-    calibration = (DETECTOR, GAIN)
+    calibration = (DETECTOR, GAIN, GAIN_STEPS)
 
     def plan(self, plan: Plan[Options]) -> Iterator[Task]:
         return file_tasks(plan, 2)
@@ -33,13 +33,16 @@ class Calibrate(Stage[Options]):
         raw = read_level2(task.raw[0], context)
         heading = raw.heading
         detector, gain = context.calibration(DETECTOR, heading.start), context.calibration(GAIN, heading.start)
+        pixel_step = raw.gain_step
+        if not gain.rows("pixels", GAIN_STEP=pixel_step):
+            pixel_step = serving_step(context.calibration(GAIN_STEPS, heading.start), pixel_step)
         data: dict[str, Any] = {"PIXEL": raw.pixel}
         records = []
         for row in ROWS:
-            columns, record = _calibrate_row(raw, row, detector, gain)
+            columns, record = _calibrate_row(raw, row, detector, _gains(raw, row, gain, pixel_step))
             data |= columns
             records.append(record)
-        remarks = tuple(_remarks(raw, records, detector, gain))
+        remarks = tuple(_remarks(raw, records, detector, pixel_step))
         doubtful = tuple(record["ROW"] for record in records if record["RIVAL_ION"] != "NONE")
         mass, rate = ({row: data[f"{name}_{row}"] for row in ROWS} for name in ("MASS", "IONS"))
         yield Product(
@@ -56,9 +59,9 @@ class Calibrate(Stage[Options]):
 
 
 def _calibrate_row(
-    raw: Counts, row: str, detector: Calibration, gain: Calibration
+    raw: Counts, row: str, detector: Calibration, gains: Gains
 ) -> tuple[dict[str, Array], dict[str, Any]]:
-    gains, readout = _gains(raw, row, gain, detector), readout_of(detector)
+    readout = readout_of(detector)
     if quiet_pixels(raw.pixel, raw.counts[row], readout).sum() < FEWEST_PIXELS // 2:
         remedy = "Check offset_pixels in calibration/detector.toml, or leave the file out."
         raise InputError(raw.heading.name, f"row {row} has too few pixels for the offset", remedy=remedy)
@@ -80,8 +83,8 @@ def _calibrate_row(
     }
 
 
-def _gains(raw: Counts, row: str, gain: Calibration, detector: Calibration) -> Gains:
-    column, step, pixel_step = f"GAIN_{row}", raw.gain_step, pixel_gain_step(gain, detector, raw.gain_step)
+def _gains(raw: Counts, row: str, gain: Calibration, pixel_step: int) -> Gains:
+    column, step = f"GAIN_{row}", raw.gain_step
     overall = gain.column("overall", column, GAIN_STEP=step)
     relative = {cells["PIXEL"]: cells[column] for cells in gain.rows("pixels", GAIN_STEP=pixel_step)}
     remedy = f"Add it to the tables of calibration/{gain.file.name}.toml."
@@ -91,7 +94,7 @@ def _gains(raw: Counts, row: str, gain: Calibration, detector: Calibration) -> G
         cause = f"{len(absent)} pixels, from pixel {absent[0]} on, have no gain for gain step {step}"
         if pixel_step != step:
             cause += f", nor for step {pixel_step}, which serves its range"
-            remedy += " Or change pixel_gain_steps in calibration/detector.toml."
+            remedy += " Or change the ranges in calibration/gain_steps.toml."
         raise InputError(raw.heading.name, cause, remedy=remedy)
     return Gains(overall[0], np.array([relative[pixel] for pixel in raw.pixel.tolist()]))
 
@@ -106,9 +109,9 @@ def _nominal_scale(raw: Counts, row: str, detector: Calibration) -> tuple[Scale,
     return Scale(raw.commanded, step, zoom, detector[f"pixel0_{row.lower()}"]), zooms
 
 
-def _remarks(raw: Counts, records: list[dict[str, Any]], detector: Calibration, gain: Calibration) -> Iterator[str]:
-    if (step := pixel_gain_step(gain, detector, raw.gain_step)) != raw.gain_step:
-        yield f"The pixel gains are those of gain step {step}."
+def _remarks(raw: Counts, records: list[dict[str, Any]], detector: Calibration, pixel_step: int) -> Iterator[str]:
+    if pixel_step != raw.gain_step:
+        yield f"The pixel gains are those of gain step {pixel_step}."
     for record in records:
         if record["RIVAL_ION"] != "NONE":
             ions = f"{record['SCALE_ION']} may be {record['RIVAL_ION']}"

@@ -26,12 +26,7 @@ class Series(Stage[Options]):
         flags = Counter(flag for built in plan.built(CORRECTED) for flag in built.summary["quality"].split("+"))
         if raised := [f"{flag} {count}" for flag, count in sorted(flags.items()) if flag != "GOOD"]:
             plan.note(f"Spectra with quality flags: {', '.join(raised)}.")
-        if unknown := [name for name in plan.unknown(IONS) if name.endswith("_ions")]:
-            plan.note(
-                f"{_NAME} is not renewed: the ledger lacks the values of {len(unknown)} released spectra, such as "
-                f"{unknown[0]}. Release once with their raw files at hand."
-            )
-        elif spectra := plan.built(IONS):
+        if spectra := plan.built(IONS):
             yield Task(_NAME, inputs=spectra)
 
     def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
