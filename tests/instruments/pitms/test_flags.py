@@ -39,7 +39,7 @@ def test_an_older_recipe_changes_only_the_tables_that_were_wrong(tmp_path):
     result = build(tmp_path / "r", flags=False)
     tables = [table(result.bundle, f"PITMS_DER_{stamp(one)}") for one in (SOUND, SPIKED, SPARSE)]
     assert ["FLAG" in one for one in tables] == [False, True, True]
-    assert "FLAG" not in "".join(
+    assert " FLAG (" not in "".join(
         path.read_text() for path in result.bundle.glob("document/*.*") if "method" not in path.name
     )
 

@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mzarc.instruments.pitms.method.noise import running_mean
 from mzarc.instruments.pitms.method.profile import Profile
@@ -19,6 +20,8 @@ from mzarc.numerics.peaks import gaussian, gaussian_area
 _SHAPE_ERROR = 0.02
 """How far, as a fraction of the signal, a real peak is expected to depart from the model."""
 _SKEW, _MOST_SKEW = 0.1, 0.6
+_REACH = 6.0
+"""In sigmas, beyond which a peak counts as zero."""
 PEDESTAL = 3.0
 """How far, in units of the noise, the baseline may be wrong under a group of peaks."""
 _KNOT_SPACING = 8.0
@@ -126,24 +129,27 @@ def fit_peaks(signal: Signal, guesses: list[Peak], width_tolerance: float) -> Pe
     freedom = _CENTRE_FREEDOM * np.array([2 - signal.covers(guess.centre, guess.sigma / 2) for guess in guesses])
     spreads = np.concatenate([width_tolerance * sigmas, [_SKEW], knots + PEDESTAL * signal.noise])
     weights = ~signal.ignored() / signal.variance()
-    model = _model(signal.mass, count, hats)
+    upper_centres, upper_sigmas = centres + freedom, sigmas * 3
+    reach = (upper_centres + _REACH * upper_sigmas * (1.0 + _MOST_SKEW)).max(initial=-np.inf)
+    priors = np.concatenate([sigmas, [0.0], knots])
+    problem = _problem(signal, np.sqrt(weights), hats, float(reach), priors, spreads)
     fit = least_squares(
-        model,
-        np.concatenate([signal.counts, sigmas, [0.0], knots]),
+        _model(problem, count),
+        problem.data,
         np.concatenate([heights, centres, sigmas, skews[:1] if count else [0.0], knots]),
-        weights=np.concatenate([weights, spreads**-2.0]),
         lower=np.concatenate([np.full(count, 0.1 * signal.noise), centres - freedom, sigmas / 3, [-_MOST_SKEW], -free]),
-        upper=np.concatenate([np.full(count, np.inf), centres + freedom, sigmas * 3, [_MOST_SKEW], free]),
+        upper=np.concatenate([np.full(count, np.inf), upper_centres, upper_sigmas, [_MOST_SKEW], free]),
         tolerance=1e-4,
         max_iterations=30,
     )
-    total = model(fit.parameters)[0][: len(signal.mass)]
+    pedestal, (bins, _, _, shape) = hats @ fit.parameters[3 * count + 1 :], _shapes(signal.mass, fit.parameters, count)
+    total = pedestal + np.bincount(bins.ravel(), (fit.parameters[:count, None] * shape).ravel(), len(pedestal))
     covariance, misfit = finite_inverse(fit.curvature), weights * (signal.counts - total) ** 2
     own, used = np.arange(3 * count).reshape(3, count).T, ~signal.ignored()
     blocks, skew = covariance[own[:, :, None], own[:, None, :]].tolist(), float(fit.parameters[3 * count])
     peaks = [Peak(height, centre, sigma, skew) for height, centre, sigma in fit.parameters[own].tolist()]
     peaks = [_measured(signal, peak, block, misfit, used) for peak, block in zip(peaks, blocks, strict=True)]
-    return PeakFit(peaks, total, hats @ fit.parameters[3 * count + 1 :])
+    return PeakFit(peaks, total, pedestal)
 
 
 def hats_over(mass: Array) -> Array:
@@ -152,26 +158,64 @@ def hats_over(mass: Array) -> Array:
     return np.maximum(0.0, 1.0 - np.abs(mass[:, None] - knots) / float(knots[1] - knots[0]))
 
 
-def _model(mass: Array, count: int, hats: Array) -> Model:
-    held = count + 1 + hats.shape[1]
-    linear = np.zeros((len(mass) + held, 2 * count + held))
-    linear[: len(mass), 3 * count + 1 :] = hats
-    linear[len(mass) :, 2 * count :] = np.eye(held)
+class _Problem(NamedTuple):
+    """Data over their standard deviations: the bins at `mass`, what stands for the other bins, and the priors.
+
+    `linear` has a row for each parameter from the sigmas on: its part in the pedestal and in the priors.
+    """
+
+    mass: Array
+    roots: Array
+    data: Array
+    linear: Array
+
+
+def _problem(signal: Signal, roots: Array, hats: Array, reach: float, priors: Array, spreads: Array) -> _Problem:
+    """Bins above `reach` hold only pedestal. The triangle of their QR decomposition has the same chi-square."""
+    near = max(int(signal.mass.searchsorted(reach)), 1)
+    rows = np.column_stack([hats, signal.counts]) * roots[:, None]
+    if near < len(rows):
+        rows = np.concatenate([rows[:near], np.linalg.qr(rows[near:], "r")])
+    linear = np.zeros((len(priors), len(rows) + len(priors)))
+    linear[-hats.shape[1] :, : len(rows)] = rows[:, :-1].T
+    linear[:, len(rows) :] = np.diag(1.0 / spreads)
+    return _Problem(signal.mass[:near], roots[:near], np.concatenate([rows[:, -1], priors / spreads]), linear)
+
+
+def _shapes(mass: Array, parameters: Array, count: int) -> tuple[NDArray[np.intp], Array, Array, Array]:
+    """By peak, over as many bins as the widest needs: the bin, its sigma on that side, z, and the unit Gaussian."""
+    centres, sigmas = parameters[count : 3 * count].reshape(2, count, 1)
+    skew = float(parameters[3 * count])
+    reach = sigmas * (_REACH * (1.0 + abs(skew)))
+    first = mass.searchsorted(centres - reach)
+    size = int((mass.searchsorted(centres + reach) - first).max(initial=0))
+    bins = np.minimum(first, len(mass) - size) + np.arange(size)
+    distance = mass[bins] - centres
+    sided = sigmas + np.copysign(sigmas, distance) * skew
+    z = distance / sided
+    return bins, sided, z, np.exp(-0.5 * z * z) * (np.abs(distance) < reach)
+
+
+def _model(problem: _Problem, count: int) -> Model:
+    """Its Jacobian is one array, kept by parameter, in which each call rewrites only the bins under peaks."""
+    size, by_skew = len(problem.data), problem.linear[count]
+    slopes = np.concatenate([np.zeros((2 * count, size)), problem.linear])
+    flat, starts = slopes.reshape(-1), size * np.arange(3 * count).reshape(3, count, 1)
+    written: NDArray[np.intp] = np.zeros(0, np.intp)
 
     def model(parameters: Array) -> tuple[Array, Array]:
-        (heights, centres, sigmas), skew = parameters[: 3 * count].reshape(3, count), parameters[3 * count]
-        row, peak = np.nonzero(np.abs(mass[:, None] - centres) < 6.0 * sigmas * (1.0 + abs(skew)))
-        distance = mass[row] - centres[peak]
-        side = 1.0 + skew * np.sign(distance)
-        z = distance / (sigmas[peak] * side)
-        shape = np.exp(-0.5 * z * z)
-        value = heights[peak] * shape
-        jacobian = linear.copy()
-        jacobian[row, peak] = shape
-        jacobian[row, count + peak] = value * z / (sigmas[peak] * side)
-        jacobian[row, 2 * count + peak] = value * z * z / sigmas[peak]
-        jacobian[:, 3 * count] += np.bincount(row, value * z * np.abs(z) / side, len(linear))
-        return linear @ parameters + np.bincount(row, value, len(linear)), jacobian
+        nonlocal written
+        heights, _, sigmas = parameters[: 3 * count].reshape(3, count, 1)
+        bins, sided, z, shape = _shapes(problem.mass, parameters, count)
+        shape *= problem.roots[bins]
+        value = heights * shape
+        by_centre = value * z / sided
+        flat[written] = 0.0
+        written = starts + bins
+        flat[written] = shape, by_centre, by_centre * z * (sided / sigmas)
+        bins = bins.ravel()
+        slopes[3 * count] = by_skew + np.bincount(bins, (by_centre * np.abs(z) * sigmas).ravel(), size)
+        return parameters[2 * count :] @ problem.linear + np.bincount(bins, value.ravel(), size), slopes.T
 
     return model
 
