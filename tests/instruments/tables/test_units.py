@@ -59,3 +59,10 @@ def test_units_in_names():
     units |= {"Temp. Deg C": "Deg C", "p_mbar": "mbar", "Wavelength, nm": "nm", "Rate (counts/s)": "counts/s"}
     assert {name: unit_in_name(name) for name in units} == units
     assert not any(map(unit_in_name, ["err[J]", "Na/K", "Al/Mg", "m/z", "T_min", "Channel A", "Fe (total)", "Pb/U"]))
+
+
+def test_a_second_header_row_is_no_data_even_in_columns_declared_as_text(tmp_path):
+    (tmp_path / "a.csv").write_text("t,P\n,dwell=0.2\n1,5\n2,6\n")
+    sheet = read_delimited(tmp_path / "a.csv", expect=["t", "P"])
+    check_units(sheet, [ColumnDeclaration(name=name, type="text", description="d") for name in "tP"], range(2))
+    assert sheet.strings("P") == ["5", "6"] and "line 2" in sheet.remarks[0]

@@ -122,8 +122,8 @@ def _candidates(lines: list[str], split: list[Line], mark: str, open_choice: boo
         longest = max(runs, key=len)
         headed = any(_is_headed(lines, run[0].at, letters, fields, mark) for run in (runs[0], longest))
         worth = values - letters.count(TIME + TIME) * (mark == SPACES)
-        worth -= sum(map(_is_run_together, longest[0].cells[:JUDGED]))
-        score = max(worth, 0.5) * (sum(map(len, runs)) + len(longest)) * (_HEADED if headed else 1)
+        worth -= 2 * sum(map(_is_run_together, longest[0].cells[:JUDGED]))
+        score = max(worth, 0.25) * (sum(map(len, runs)) + len(longest)) * (_HEADED if headed else 1)
         yield Candidate(mark, runs, score, headed, _is_weak(letters, mark) and not (headed and fields > 3))
 
 

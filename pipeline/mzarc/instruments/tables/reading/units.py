@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 from mzarc.errors import InputError
 from mzarc.instruments.tables.options import TODO, ColumnDeclaration
-from mzarc.readers.delimited.kinds import count_values, kinds
+from mzarc.readers.delimited.kinds import NUMBER, count_values, kind, kinds
+from mzarc.readers.delimited.names import is_settings
 from mzarc.readers.delimited.sheet import Sheet
 from mzarc.readers.numbers import BLANKS
-from mzarc.readers.units import bare_unit, same_unit
+from mzarc.readers.units import bare_unit, looks_like_units, same_unit
 from mzarc.readers.zones import zone_word
 
 _TIME = re.compile(r"utc?|gmt|(?=.*(?:yy|hh))[-ymdhstz:./ ]+", re.IGNORECASE)
@@ -30,8 +31,18 @@ def check_units(sheet: Sheet, columns: Sequence[ColumnDeclaration], positions: S
     others = [(column, cell) for column, cell in pairs if not _is_unit(cell, column)]
     if not others:
         sheet.take_units()
+    elif _heads_numbers(sheet, cells) and all(column.type == "text" for column, _ in others):
+        sheet.remarks.append(f"Not read as data, since it belongs to the header: {sheet.place(0)}.")
+        sheet.take_units()
     elif all(column.type != "text" for column, _ in others):  # A word in a text column may well be data.
         raise _other_unit(sheet, sheet.place(0), *others[0])
+
+
+def _heads_numbers(sheet: Sheet, cells: list[str]) -> bool:
+    """Whether a row of units or settings stands over nothing but numbers, in columns that are declared as text."""
+    if not (looks_like_units(cells) or is_settings(cells)):
+        return False
+    return all(set(map(kind, sheet.strings(at)[1:])) == {NUMBER} for at, cell in enumerate(cells) if cell)
 
 
 def _other_unit(sheet: Sheet, line: str, column: ColumnDeclaration, cell: str) -> InputError:
