@@ -1,7 +1,7 @@
 """A PDS3 table of fixed width as a Table_Character or a Table_Binary."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -12,7 +12,6 @@ from mzarc.migration.fixed_columns import Described, FixedText, binary_column, b
 from mzarc.migration.groups import Member, Overlap, Placed, Record, Repeat
 from mzarc.migration.records import Records
 from mzarc.migration.source import Part, Source
-from mzarc.migration.text_columns import is_number
 from mzarc.readers.numbers import BadCell
 from mzarc.readers.pds3.datafile import Extent
 from mzarc.readers.pds3.label import Label
@@ -122,7 +121,7 @@ def _described(table: Label, fields: list[Field], records: Records, ending: str,
             except BadCell as bad:
                 row = done + bad.row // math.prod(fields[at].shape)
                 raise records.error(row, bad.cause, bad.remedy, fields[at].name) from None
-        _check_numbers(table, records, block, done)
+        _check_numbers(table, records, block, done, texts)
         if not (texts or masks):
             break
         masked.update(at for at, mask in masks.items() if (records.view(block, fields[at]) & ~mask).any())
@@ -135,23 +134,25 @@ def _described(table: Label, fields: list[Field], records: Records, ending: str,
     ]
 
 
-def _check_numbers(table: Label, records: Records, block: bytes, done: int) -> None:
+def _check_numbers(table: Label, records: Records, block: bytes, done: int, texts: Mapping[int, FixedText]) -> None:
     """The reader refuses a number that its field cuts or misplaces. After the first block it need not decode them."""
     rows, source = records.rows(table, block, []), records.source
     rows.coverage.allow_spares = True
     reader = Pds3Table(source.path, records.extent.name, table, rows, source.files.form)
     for position, field in enumerate(rows.fields):
-        text = _is_text(field, records.extent)
-        if not (is_number(field.data_type) if text else field.data_type in BINARY_KINDS and field.size in (1, 2, 4, 8)):
-            continue
-        if not done:
-            reader.stored(position)
-        elif text:
-            try:
-                rows.check_edges(field, rows.matrix(field))
-            except BadCell as bad:
-                row = done + bad.row // math.prod(field.shape)
-                raise records.error(row, bad.cause, bad.remedy, field.name) from None
+        text = texts.get(position)
+        number = text.numeric if text else field.data_type in BINARY_KINDS and field.size in (1, 2, 4, 8)
+        try:
+            matrix = rows.matrix(field)
+            if number and not done:
+                reader.stored(position)
+            elif number and text:
+                rows.check_edges(field, matrix)
+            elif text and field.data_type in ("TIME", "DATE"):
+                rows.coverage.check_text(field, times=True)
+        except BadCell as bad:
+            row = done + bad.row // math.prod(field.shape)
+            raise records.error(row, bad.cause, bad.remedy, field.name) from None
 
 
 def _is_text(field: Field, extent: Extent) -> bool:

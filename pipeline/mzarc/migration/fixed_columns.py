@@ -42,6 +42,10 @@ class FixedText:
         self._common: Bytes | None = None
         """The bytes that all cells share, and 255 where they differ."""
 
+    @property
+    def numeric(self) -> bool:
+        return self._column.numeric
+
     def see(self, matrix: Bytes) -> None:
         self._column.see(cells_of(matrix))
         common = matrix[0] if self._common is None else self._common

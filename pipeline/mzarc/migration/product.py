@@ -34,7 +34,7 @@ def migrate_labelled(path: Path, files: Files, corrections: Sequence[Correction]
     """`path` is a label, or a file with its label attached. Raises InputError if PDS4 cannot describe the data."""
     own, corrector, remarks = Source(path, files), Corrector(corrections), list[str]()
     label = corrector.corrected(stated := read_label(own))
-    remarks += stated.warnings
+    remarks += (warning.rstrip(".") for warning in stated.warnings)
     by_file = _objects_by_file(label, files, corrector)
     if corrector.idle:
         cause = f"has no object '{corrector.idle[0].object}', which a correction names"

@@ -21,6 +21,7 @@ MARKS = b' \t\r\n\0",'
 
 _INTEGER = re.compile(rb"[-+]?0+")
 _REAL = re.compile(rb"[-+]?(?:0+\.?0*|\.0+)(?:[eEdD][-+]?0+)?")
+_WORD = re.compile(rb"[A-Za-z][^,]*")
 _FORTRAN = re.compile(r"\(?(?:\d?P,?)?([IFEA])[SN]?(\d+)(?:\.(\d+))?(?:E\d)?\)?")
 _TIMES = ("Date_Time_YMD_UTC", "Date_Time_YMD", "Date_Time_DOY_UTC", "Date_Time_DOY", "Time")
 _DATES = ("Date_YMD", "Date_DOY")
@@ -30,20 +31,15 @@ _NUMBERS = re.compile(r"(ASCII_|[ML]SB_|IEEE_|PC_)?(UNSIGNED_|SIGNED_)?(INTEGER|
 _ANY = "(any)"
 
 
-def is_number(data_type: str) -> bool:
-    """In a table of text, old labels also write INTEGER and REAL."""
-    return bool(_NUMBERS.fullmatch(data_type))
-
-
 class TextColumn:
     """`data_type` is that of the PDS3 label; for a file without one, `TextColumn.untyped` finds the type."""
 
     def __init__(self, name: str, block: Label, data_type: str) -> None:
         self.name, self.block, self.data_type = name, block, data_type
-        self.numeric = data_type == _ANY or is_number(data_type)
+        self.numeric = data_type == _ANY or bool(_NUMBERS.fullmatch(data_type))
         self.shapes: set[bytes] = set()
         self.voids: set[bytes] = set()
-        """The shapes of cells in a column of numbers that have none, such as N/A or a blank."""
+        """The shapes of cells in a column of numbers that have none, such as N/A, a blank or Fortran's stars."""
         self.foreign = self.broken = False
         """Whether a cell is not ASCII, and whether one is not even UTF-8."""
         self._words = {word.encode() for word in keywords.declared_words(block)}
@@ -63,7 +59,7 @@ class TextColumn:
         return cls(name, block, _ANY)
 
     def see(self, cells: Sequence[bytes]) -> None:
-        """Raises BadCell for a word among numbers."""
+        """Raises BadCell for a word among numbers. A column that begins with words alone becomes text."""
         joined = b"\n".join(cells)
         if self.numeric:
             shapes = joined.translate(DIGITS_ALIKE).split(b"\n")
@@ -83,10 +79,13 @@ class TextColumn:
         new = set(shapes) - self.shapes - self.voids
         numbers = {shape for shape in new if _REAL.fullmatch(shape.strip(MARKS))}
         self.shapes |= numbers
-        self.voids |= {shape for shape in new - numbers if shape.strip(MARKS).lower() in self._blanks}
+        words = {shape: shape.strip(MARKS).lower() for shape in new - numbers}
+        self.voids |= {shape for shape, word in words.items() if word in self._blanks or not word.strip(b"*")}
         bad = new - numbers - self.voids
         if self.data_type == _ANY:
             self.numeric = not (bad or self.has_words or self.has_fortran)
+        elif bad and not self.shapes and all(_WORD.fullmatch(shape.strip(MARKS)) for shape in bad):
+            self.numeric, self._special = False, True
         elif bad:
             row = min(map(shapes.index, bad))
             cause = f"{cells[row].strip(MARKS).decode('latin-1')[:40]!r} is not a number"
@@ -140,7 +139,9 @@ class TextColumn:
         elif self._forms and not self.numeric:
             return self._forms[0]
         elif self._special:
-            remarks.append(f"{self.name} is described as text, since its values are not PDS4's {self.data_type}")
+            remarks.append(
+                f"{self.name} is described as text, since PDS4 would not accept its values as {self.data_type}"
+            )
         return "UTF8_String" if self.foreign and not self.broken else "ASCII_String"
 
     def _format(self, data_type: str, width: int) -> str | None:

@@ -53,10 +53,11 @@ def write_tables(data):
     items = column("V", "ASCII_INTEGER", 1, 5, items=3, item_bytes=1, item_offset=2)
     product(data / "row.tab", b"1,2,3\n4,5,6\n", table("ASCII", 2, 6, items))
     gaps = column("A", "ASCII_REAL", 1, 7), column("B", "ASCII_INTEGER", 9, 3, missing_constant=-1)
-    product(data / "gaps.tab", b"1.5D+01   7\r\n    N/A    \r\n", table("ASCII", 2, 13, *gaps))
+    product(data / "gaps.tab", b"1.5D+01   7\r\n    N/A    \r\n      2 ***\r\n", table("ASCII", 3, 13, *gaps))
     product(data / "unix.tab", b"  1\n  2\n", table("ASCII", 2, 5, column("V", "ASCII_INTEGER", 1, 3)))
     product(data / "wrong.tab", b"123\r\n", table("ASCII", 1, 5, column("V", "ASCII_INTEGER", 1, 2)))
     accented = table("ASCII", 1, 6, column("T", "CHARACTER", 1, 3), column("V", "ASCII_INTEGER", 4, 1))
+    product(data / "words.tab", b"off\r\n", ONE)
     product(data / "accent.dat", "\xe9a7\r\n".encode(), accented)
     product(data / "tidy.csv", b'1,"a,b",\r\n2,c,0.5\r\n', sheet(2, "ASCII_INTEGER", "CHARACTER", "ASCII_REAL"))
     product(data / "untidy.csv", b'N/A, "say ""x""" \n\n2,\xe9', sheet(2, "ASCII_INTEGER", "CHARACTER"))
@@ -184,7 +185,7 @@ def test_a_binary_table_keeps_its_groups_bits_and_prefix(built):
 @pytest.mark.parametrize(
     ("name", "expected", "said"),
     [
-        ("gaps", {"A": [15, -999999], "B": [7, -1]}, "'N/A' became the special constant -999999"),
+        ("gaps", {"A": [15, -999999, 2], "B": [7, -1, -1]}, "'N/A' became the special constant -999999"),
         ("vax", {"F": [1], "D": [-2.5], "G": [1], "I": [-118.625]}, "VAX_REAL values became IEEE 754 reals"),
         ("untidy", {"F1": [None, 2], "F2": ["say 'x'", "\xe9"]}, "words such as N/A became empty fields"),
     ],
@@ -200,6 +201,7 @@ def test_other_faults_of_tables(built):
     assert read_tables(built.bundle / "data/vax.xml")["TABLE"]["MIDDLE"].tolist() == [0xAB]
     assert read(built, "data/unix.xml")[0]["V"].tolist() == [1, 2]
     assert [field.tolist() for field in read(built, "data/accent.xml")[0].fields] == [["\xe9a"], [7]]
+    assert read(built, "data/words.xml")[0]["V"].tolist() == ["off"]
     assert read(built, "data/zipped.xml")[0]["V"].tolist() == [42]
     assert read(built, "data/wrong.xml")[0]["V"].tolist() == [123]
     assert "BYTES of V was taken as 3, not 2: The field is wider." in texts(built, "data/wrong.xml", "comment")[0]

@@ -22,6 +22,7 @@ CASES = [
     (bytes(200), table("BINARY", 50, 4, column("V", "CRAY_REAL", 1, 4)), "no type for V, which is CRAY_REAL"),
     (b"\x7f\xff\xff\xff", table("BINARY", 1, 4, column("V", "IBM_REAL", 1, 4)), "4 bytes cannot hold"),
     (b"abc", table("BINARY", 1, 3, *(column(f"C{n}", "CHARACTER", n, 2) for n in (1, 2))), "C1 and C2 overlap"),
+    (b"2004-01-02T03:45\r\n", table("ASCII", 1, 18, column("T", "TIME", 1, 15)), "column T.*out of its field"),
     (b"1,2\r\n3\r\n", sheet(2, "ASCII_INTEGER", "ASCII_INTEGER"), "row 2: the row has 1 fields"),
     (b"1,2\r\n", sheet(2, "ASCII_INTEGER", "ASCII_INTEGER"), "the file is short"),
     (bytes(8), image(3, 2, "MSB_INTEGER", 16), "IMAGE ends at byte 12"),
