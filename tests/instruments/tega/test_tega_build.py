@@ -335,3 +335,21 @@ def test_hop_tables_as_people_save_them(tmp_path, text):
 def test_a_unit_that_is_not_converted_is_refused(tmp_path, old, new, unit):
     (failure,) = build(recipe_with(tmp_path, {f"{RUN}.csv": UNITS.replace(old, new) + hop_csv()})).failed
     assert unit in failure.message
+
+
+def test_a_month_alone_gives_the_coverage_of_all_raw_data_and_splits_no_run(tmp_path, official_schemas):
+    old = {f"{RUN}.csv": HEADER + hop_csv(), "TS022_oven.csv": "TEGA_TIME,TA_OVEN_TEMP\n1000000,100\n1020000,300\n"}
+    recipe = recipe_with(tmp_path, old)
+    (recipe / "bundle.toml").write_text("keep_released = true\n" + (recipe / "bundle.toml").read_text())
+    mzarc.release(recipe, note="First.", date="2026-12-20", schemas=official_schemas, jobs=1)
+    (recipe / "raw/TS025RDR_EGH_2008_06_20__U1.csv").write_text(HEADER + hop_csv(sweep(44.99)))
+    whole = table(build(recipe), "coverage")
+    for name in old:
+        (recipe / "raw" / name).unlink()
+    shutil.rmtree(recipe / "out")
+    result = build(recipe)
+    assert (result.ok, result.held, table(result, "coverage")) == (True, [], whole)
+    assert set(whole["SOL"]) == {22, 25}
+    (recipe / "raw/TS022RDR_EGH_2008_06_18__U1.csv").write_text(HEADER + hop_csv(start=86_400_000))
+    (failure,) = build(recipe).failed
+    assert "part of the released run ts022rdr_egh_2008_06_17_u1" in failure.message

@@ -45,6 +45,10 @@ class Options(Settings):
     pattern_search: bool = Field(
         True, description="Find the mass scale from the pattern of peaks when they have left their windows."
     )
+    close_agreement: float = Field(
+        100.0, gt=0, description="Strong peaks that each lie within so many ppm of their mass prove an unusual scale."
+    )
+    far_t0_range: float = Field(1000.0, ge=0, description="By how many bins a t0 that is proven so may be unusual.")
     small_weight: float = Field(1e-6, gt=0, le=1, description="The weight of low points in the fit of a peak.")
     significance: float = Field(
         6.0, ge=0, description="Standard deviations by which a peak's area must exceed the background."

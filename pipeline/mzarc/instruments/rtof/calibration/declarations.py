@@ -257,10 +257,6 @@ THRESHOLDS = CalibrationType(
         _positive("pattern_t0_range", "The number of bins by which a spectrum's t0 may differ from the expected."),
         _positive("pattern_match", "How near a known mass the pattern search needs a peak.", "ppm"),
         _positive("pattern_whole_mass", "How near whole masses other peaks must lie if only two match.", "u/e"),
-        _positive(
-            "close_agreement", "How near their masses peaks must lie to prove an unusual scale.", "ppm", added=True
-        ),
-        _positive("far_t0_range", "The number of bins by which a t0 that is proven so may differ.", added=True),
     ),
 )
 

@@ -70,9 +70,9 @@ def peak_search(
 ) -> Search:
     names = ("pattern_c_range", "pattern_t0_range", "pattern_match", "pattern_whole_mass")
     limits = Limits(expected.c, (expected.t0, usual_t0), *(thresholds[name] for name in names))
-    limit, close, far = (thresholds[name] for name in ("deviance_limit", "close_agreement", "far_t0_range"))
-    rules = peak_rules(thresholds, options, signal_factor)
-    return Search(rules, window_rule(search), limits, limit, close, far, options.pattern_search)
+    rules, limit = peak_rules(thresholds, options, signal_factor), thresholds["deviance_limit"]
+    proof = options.close_agreement, options.far_t0_range
+    return Search(rules, window_rule(search), limits, limit, *proof, options.pattern_search)
 
 
 def standard(thresholds: Calibration) -> Standard:
