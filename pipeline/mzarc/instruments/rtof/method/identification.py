@@ -41,12 +41,16 @@ class Identified(NamedTuple):
 
 def identify(spectrum: Spectrum, table: Sequence[Window], background: Background, search: Search) -> Identified:
     peaks = find_peaks(spectrum, table, background, search.rules)
+    proven = None
     if search.by_pattern:
         peaks = _recover(peaks, spectrum, background, search)
-        if proven := _far_reading(peaks, spectrum, background, search):
-            return Identified(proven)
+        proven = _far_reading(peaks, spectrum, background, search)
+    if _is_sound(peaks, search):
+        return Identified(peaks, rival=proven not in (None, peaks))
+    if proven:
+        return Identified(proven)
     refused = peaks.refuse_unlikely_scale(search.limits, search.limit_ppm)
-    return Identified(peaks, refused, _has_rival(peaks, spectrum, search.close_ppm))
+    return Identified(peaks, refused, rival=2 * _dwarfed(peaks, spectrum) > len(peaks.found))
 
 
 def find_peaks(spectrum: Spectrum, table: Sequence[Window], background: Background, rules: Rules) -> Peaks:
@@ -71,8 +75,7 @@ def _far_reading(near: Peaks, spectrum: Spectrum, background: Background, search
     A shift of all masses by 1 u is nearly a change of t0 by 600 bins. The right reading shows itself by closer
     agreement and by stronger peaks.
     """
-    close = near.disagreement() <= search.close_ppm
-    if close and _leads(near, spectrum) and near.are_consistent(search.limits, search.limit_ppm):
+    if _is_sound(near, search) and _leads(near, spectrum):
         return None
     limits = search.limits._replace(t0_range=search.far_t0, witnessed=True)
     far = _by_pattern(near, spectrum, background, search, limits) or near
@@ -119,12 +122,9 @@ def _leads(peaks: Peaks, spectrum: Spectrum) -> bool:
     return _DWARFS * max((peak.height for _, peak in peaks.found), default=0.0) >= _top(spectrum)
 
 
-def _has_rival(peaks: Peaks, spectrum: Spectrum, close_ppm: float) -> bool:
-    """Whether the peaks next to them, all on one side, are likelier to be the ones sought."""
-    dwarfed = _dwarfed(peaks, spectrum)
-    if not dwarfed:
-        return False
-    return dwarfed == len(peaks.found) or (2 * dwarfed > len(peaks.found) and peaks.disagreement() > close_ppm)
+def _is_sound(peaks: Peaks, search: Search) -> bool:
+    """Whether they agree closely on a usual scale."""
+    return peaks.disagreement() <= search.close_ppm and peaks.are_consistent(search.limits, search.limit_ppm)
 
 
 def _dwarfed(peaks: Peaks, spectrum: Spectrum) -> int:

@@ -40,11 +40,16 @@ class Fits(NamedTuple):
 def profile(mass: Reals, shapes: Shapes) -> Reals:
     """The fit function for A0 = 1. `mass` has a row for each shape."""
     offset = mass - shapes.center[:, None]
-    square = np.square(offset / shapes.width[:, None])
-    power = square.copy()
-    for order in range(4, int(shapes.order.max(initial=2)) + 1, 2):  # several times quicker than np.power
-        np.multiply(power, square, out=power, where=shapes.order[:, None] >= order)
+    power = raised(np.square(offset / shapes.width[:, None]), shapes.order[:, None] / 2)
     return np.exp(-power) * (1 + shapes.slope[:, None] * offset)
+
+
+def raised(base: Reals, exponent: Reals) -> Reals:
+    """For whole exponents from 1, several times quicker than np.power."""
+    power = base.copy()
+    for least in range(2, int(exponent.max(initial=1)) + 1):
+        np.multiply(power, base, out=power, where=exponent >= least)
+    return power
 
 
 def fit_hops(mass: Reals, counts: Reals, dwell: Reals, shapes: Shapes, weights: Weights) -> Fits:

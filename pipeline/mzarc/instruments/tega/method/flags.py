@@ -47,7 +47,7 @@ def check(hops: Hops, maxima: Maxima, tolerance: Tolerance) -> dict[int, Checks]
     """By place in `maxima.masses`, for the masses that have a result."""
     rows = np.flatnonzero(maxima.fate == Fate.KEPT)
     points, shapes = hops.points.take(rows), maxima.shapes.take(rows)
-    rate, sigma, used = (values[rows] for values in maxima.fits)
+    rate, sigma, used = maxima.fits.rate[rows], maxima.fits.sigma[rows], maxima.fits.points[rows]
     measured = points.mass, points.counts, points.dwell_time / 1000, shapes
     second = robust_fit(*measured, tolerance.freedom)
     flag = flags(rate, sigma, second, tolerance)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mzarc.instruments.tega.method.fit import Integers, Reals, Shapes, in_box, profile
+from mzarc.instruments.tega.method.fit import Integers, Reals, Shapes, in_box, profile, raised
 
 Chosen = NDArray[np.bool_]
 
@@ -17,7 +17,7 @@ _FEWEST = 3
 _MOST_LEFT_OUT = 2
 _STEPS = 12
 _LONGEST_STEP = 0.25
-_SETTLED = 1e-4
+_SETTLED = 1e-3
 _FIXED, _FREE = 1e-6, 0.3
 """The expected spread of the logarithm of the width, when it is held and when it is fitted."""
 
@@ -71,7 +71,8 @@ def robust_fit(mass: Reals, counts: Reals, dwell: Reals, shapes: Shapes, freedom
         for number in range(1, _MOST_LEFT_OUT + 1):
             for places in combinations(range(mass.shape[1]), number):
                 open_to = ~(best.cost <= number * price) & (points - number >= _FEWEST) & used[:, places].all(axis=1)
-                rows = np.flatnonzero(open_to)
+                if not len(rows := np.flatnonzero(open_to)):
+                    continue
                 rest = used[rows] & ~np.isin(np.arange(mass.shape[1]), places)
                 trial = _fit(hops.take(rows), rest, freedom.spread, _FIXED)
                 left_out = np.full(len(rows), number)
@@ -131,7 +132,7 @@ def _state(hops: _Hops, values: Reals, prior: Reals) -> _State:
     stretch = np.exp(values[:, 1:])
     distance = hops.mass - hops.shapes.center[:, None] - values[:, :1] * width
     z, top = distance / (width * stretch), 1 + slope * distance
-    odd = np.sign(z) * np.abs(z) ** (order - 1)
+    odd = raised(z, order - 1)
     weights = np.exp(-odd * z) * top * hops.dwell
     exposure = weights.sum(axis=1)
     shares = weights / exposure[:, None]
