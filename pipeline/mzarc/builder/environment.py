@@ -80,6 +80,11 @@ class Environment:
         return Versioner(self.recipe, self.ledger, self.spec.stamp, self.spec.simulated)
 
     @cached_property
+    def input_checksum(self) -> str:
+        """A ledger that began in format 1 goes on with its algorithm, so that a changed input is still told."""
+        return "sha256" if self.ledger.releases and not self.ledger.releases[0].recipe else "xxh128"
+
+    @cached_property
     def habits(self) -> Habits:
         return Habits(self.ledger)
 
@@ -91,7 +96,9 @@ class Environment:
     def code(self) -> str:
         """Changes with any code that a product's bytes depend on, and with what decides its name."""
         file, adopted = self.recipe.file, self.ledger.releases[0].bundle if self.ledger.adopted else ""
-        return digest(own_digest(self.recipe), self.plugin, file.bundle.lid, file.collection_ids, adopted)
+        return digest(
+            own_digest(self.recipe), self.plugin, file.bundle.lid, file.collection_ids, adopted, self.input_checksum
+        )
 
     @cached_property
     def base(self) -> Provenance:

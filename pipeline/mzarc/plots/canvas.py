@@ -53,7 +53,8 @@ class Box(NamedTuple):
 class Canvas:
     """Shapes are cut to `clip`, if it is set. Text lies above all shapes."""
 
-    def __init__(self, width: int, height: int) -> None:
+    def __init__(self, width: int, height: int, compact: bool) -> None:
+        self.compact = compact
         self.clip: Box | None = None
         self._size = width, height
         self._agg = cast(Any, RendererAgg)(width, height, 72)

@@ -7,10 +7,12 @@ import numpy as np
 
 from mzarc.plots.axes import Frame, reals
 from mzarc.plots.canvas import INK, Box, Canvas
+from mzarc.plots.compact import thinned
 from mzarc.plots.spec import Cells, Layer, Line, Mark, Points, Span, Sticks
 from mzarc.plots.text import SMALL, line_height, shortened, text_width
 
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7B3294", "#8C510A", "#B8B000", "#01665E")
+CELL_COLOURS = ("#F2F2F2", "#9ECAE1", "#08519C")
 GREY = "#8C8C8C"
 SHADE = 0.17
 """The opacity of a span."""
@@ -24,7 +26,7 @@ def colour(series: Series) -> str:
 
 
 def cell_colour(category: int) -> str:
-    return ("#F2F2F2", "#9ECAE1", "#08519C")[category] if category < 3 else PALETTE[1 + (category - 3) % 9]
+    return CELL_COLOURS[category] if category < 3 else PALETTE[1 + (category - 3) % 9]
 
 
 def styled(layers: Iterable[Layer]) -> Iterator[Series]:
@@ -62,6 +64,8 @@ def draw_series(canvas: Canvas, frame: Frame, series: Series) -> None:
         canvas.markers(x[alone], y[alone], ink, "o", 3.5 if drawn.sum() == 1 else series.width)
         if series.style == "steps":
             x, y = np.concatenate((x[:1], np.repeat((x[1:] + x[:-1]) / 2, 2), x[-1:])), np.repeat(y, 2)
+        if canvas.compact and series.style == "solid":
+            x, y = thinned(x, y)
         canvas.line(x, y, ink, series.width, series.style)
 
 

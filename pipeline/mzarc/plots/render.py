@@ -5,6 +5,8 @@ from io import BytesIO
 from PIL import Image
 
 from mzarc.plots.canvas import Canvas
+from mzarc.plots.compact import compact_png
+from mzarc.plots.layers import CELL_COLOURS, PALETTE
 from mzarc.plots.panel import PanelLayout
 from mzarc.plots.spec import Plot
 from mzarc.plots.text import TITLE, line_height, wrapped
@@ -13,9 +15,11 @@ _MARGIN, _RIGHT = 14, 28
 _WIDTH, _LEAST_COLUMN = 1200, 520
 
 
-def render(plot: Plot, title: str, format: str) -> bytes:
-    """A PNG or JPEG, with no date or software version in it."""
-    image, stream = _draw(plot, title), BytesIO()
+def render(plot: Plot, title: str, format: str, compact: bool = False) -> bytes:
+    """A PNG or JPEG, with no date or software version in it. `compact` is quicker and smaller, and looks the same."""
+    image, stream = _draw(plot, title, compact), BytesIO()
+    if compact and format == "png":
+        return compact_png(image, PALETTE, CELL_COLOURS)
     if format == "jpg":
         image.save(stream, "JPEG", quality=90, subsampling=0)
     else:
@@ -23,7 +27,7 @@ def render(plot: Plot, title: str, format: str) -> bytes:
     return stream.getvalue()
 
 
-def _draw(plot: Plot, title: str) -> Image.Image:
+def _draw(plot: Plot, title: str, compact: bool) -> Image.Image:
     columns = max(1, min(plot.columns, len(plot.panels)))
     column_width = max(_WIDTH // columns, _LEAST_COLUMN)
     frame_height = 440 if len(plot.panels) == 1 else 280 if len(plot.panels) <= 3 * columns else 220
@@ -41,7 +45,7 @@ def _draw(plot: Plot, title: str) -> Image.Image:
         tops.append(y := y + 10 + max(panel.above for panel in row))
         y += max(panel.height + panel.below for panel in row)
 
-    canvas = Canvas(width, y + _MARGIN // 2)
+    canvas = Canvas(width, y + _MARGIN // 2, compact)
     canvas.paragraph(heading, width / 2, _MARGIN, TITLE, 0.5)
     for number, panel in enumerate(panels):
         panel.draw(canvas, number % columns * column_width + _MARGIN + panel.left, tops[number // columns])

@@ -51,7 +51,7 @@ class Freshness:
     def _hash(self, name: str) -> tuple[int, str]:
         if name not in self._hashed:
             path = self._env.path(name)
-            self._hashed[name] = disk.settled_signature(path), disk.checksum(path, "sha256")
+            self._hashed[name] = disk.settled_signature(path), disk.checksum(path, self._env.input_checksum)
         return self._hashed[name]
 
     def to_run(self, record: Record, declared: Needs, inputs: Sequence[Built]) -> list[str]:

@@ -1,6 +1,5 @@
 """The context of a running task, which records all that the task uses."""
 
-import hashlib
 import os
 import pickle
 from collections.abc import Mapping
@@ -16,7 +15,7 @@ from mzarc.builder.environment import Environment
 from mzarc.builder.staleness.records import Job, Made, Needs, brief, to_json
 from mzarc.builder.staleness.usage import Usage, shown
 from mzarc.builder.writing import disk
-from mzarc.checksums import digest, file_checksum
+from mzarc.checksums import content_checksum, digest, file_checksum
 from mzarc.errors import InputError
 from mzarc.pds4.model import Provenance
 from mzarc.readers.files import Files
@@ -64,7 +63,7 @@ class _TrackedFiles(ListedFiles):
         name, signature = self._rooted(path), disk.settled_signature(os.fspath(path))
         self.reads.setdefault(name, (name, -1, ""))  # stands if the file cannot be read
         content = super().stored(path)
-        self.reads[name] = name, signature, hashlib.sha256(content).hexdigest()
+        self.reads[name] = name, signature, content_checksum(content, self._env.input_checksum)
         return content
 
     def open(self, path: Path) -> AbstractContextManager[BinaryIO]:  # type: ignore[override]
@@ -78,7 +77,7 @@ class _TrackedFiles(ListedFiles):
         signature = disk.settled_signature(os.fspath(path))
         self.reads[name] = name, -1, ""
         with super().open(path):
-            self.reads[name] = name, signature, file_checksum(path, "sha256")
+            self.reads[name] = name, signature, file_checksum(path, self._env.input_checksum)
 
     def find(self, folder: Path, name: str) -> Path | None:
         found = super().find(folder, name)

@@ -109,7 +109,7 @@ class Drafts:
         from mzarc.plots.render import render
 
         title = f"Simulated: {picture.title}" if self._env.spec.simulated else picture.title
-        content = render(picture.draw(), title, picture.format)
+        content = render(picture.draw(), title, picture.format, compact=self._env.recipe.file.conventions > 1)
         standard = "PNG" if picture.format == "png" else "JPEG"
         file = DataFile.of(f"{where.stem}.{picture.format}", content, standard=standard)
         description = self._description(picture.type, where, picture, file)
