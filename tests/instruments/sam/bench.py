@@ -4,14 +4,15 @@ from functools import cache
 
 import numpy as np
 
-from mzarc.instruments.sam import INSTRUMENT, calibration
-from mzarc.instruments.sam.calibration import counter_of, limits_of
+from mzarc.instruments.sam import INSTRUMENT
+from mzarc.instruments.sam.calibration import gases
+from mzarc.instruments.sam.calibration.detector import counter_of, limits_of, multipliers_of
 from mzarc.instruments.sam.method.level_1b import correct_run
-from mzarc.instruments.sam.method.mixing_ratios import marker_ratios, mixing_ratios
+from mzarc.instruments.sam.method.mixing_ratios import check_shares, marker_ratios, mixing_ratios
 from mzarc.instruments.sam.method.series import area_series, unit_series
-from mzarc.instruments.sam.method.signals import measure_samples
+from mzarc.instruments.sam.method.subtraction import measure_samples
 from mzarc.instruments.sam.options import Experiment, Retrieval
-from mzarc.instruments.sam.reading import read_readings
+from mzarc.instruments.sam.reading.level_1a import read_readings
 from mzarc.instruments.sam.simulator.runs import Sequencer
 from mzarc.readers.files import Files
 from mzarc.stages import Calibration
@@ -27,7 +28,9 @@ def shipped():
 
 def correct(time, amu, raw, detector="EM1", basis="preflight"):
     counting = shipped()["counting"]
-    counter = counter_of(shipped()[detector.lower()], counting, basis)
+    counter = counter_of(
+        shipped()[detector.lower()], counting, basis, multipliers_of(shipped()["multipliers"])[detector].trusted_to
+    )
     arrays = (np.asarray(values, dtype=float) for values in (time, amu, raw))
     return correct_run(*arrays, counter, limits_of(shipped()["saturation"]), counting["scan_pause"])
 
@@ -38,7 +41,8 @@ def in_turn(amu, raw, **choices):
 
 @cache
 def real(path):
-    return correct(*read_readings(path, Files())[:3])
+    """The flight excerpt was counted by EM2."""
+    return correct(*read_readings(path, Files())[:3], "EM2" if path.name.startswith("sm") else "EM1")
 
 
 def sequencer(seed=0, **choices):
@@ -57,8 +61,10 @@ def measured(simulated, **keys):
 
 
 def table_5(sample):
-    return calibration.table_5(shipped()["mixing_ratios"], sample.mode)
+    return gases.table_5(shipped()["mixing_ratios"], sample.mode)
 
 
-def composition(sample, method="constants", ratios="fit"):
-    return mixing_ratios(marker_ratios(sample, table_5(sample), ratios)[0], table_5(sample), method, 2.0)
+def composition(sample, method="constants", ratios="fit", sigmas=2.0):
+    constants = table_5(sample)
+    markers = marker_ratios(sample, constants, ratios)[0]
+    return check_shares(mixing_ratios(markers, constants, method, sigmas), sample, markers, constants)

@@ -5,47 +5,15 @@ import tomllib
 
 import numpy as np
 import pandas as pd
-import pds4_tools
 import pytest
 
 import mzarc
 from mzarc.instruments.sam.method.level_1b import total_sigma
 from mzarc.instruments.sam.simulator import runs
+from mzarc.instruments.sam.simulator.faults import Faults
 from mzarc.instruments.sam.simulator.files import experiment_file, flight_table
 from tests.instruments.sam.bench import EXCERPT, real, sequencer
-
-HEADER = "TIME,AMU,COUNTS PER SECOND\n"
-
-
-def build(recipe, **choices):
-    return mzarc.build(recipe, jobs=1, **{"browse": False, **choices})
-
-
-def label(result, name):
-    (path,) = result.bundle.glob(f"data_*/{name}.xml")
-    return path
-
-
-def tables(result, name):
-    structures = pds4_tools.read(str(label(result, name)), quiet=True)
-    return [pd.DataFrame({n: s[n] for n in s.data.dtype.names}) for s in structures if s.is_table()]
-
-
-def assert_clean(result):
-    assert (result.failed, result.unused, result.errors, result.warnings) == ([], [], 0, 0)
-
-
-@pytest.fixture
-def recipe(tmp_path):
-    mzarc.init(tmp_path / "recipe", "sam")
-    return tmp_path / "recipe"
-
-
-def add_run(recipe, name, table, experiment=None):
-    for path, text in ((f"raw/{name}.csv", table), (f"experiments/{name}.toml", experiment)):
-        if text is not None:
-            (recipe / path).parent.mkdir(exist_ok=True)
-            (recipe / path).write_text(text)
+from tests.instruments.sam.builds import HEADER, add_run, assert_clean, build, label, set_conventions, tables
 
 
 @pytest.mark.parametrize("name", [EXCERPT, "real/sam_testbed/S1551.csv"])
@@ -152,3 +120,29 @@ def test_experiment_files_and_bad_runs(recipe):
     (rates,) = tables(result, "dated_rates")
     assert rates.FLAG.tolist() == [0, 1] and rates.COUNTS_PER_SECOND[0] == pytest.approx(4960494.8)
     assert "<stop_date_time>2012-10-24T03:16:00.5" in label(result, "dated_rates").read_text()
+
+
+@pytest.mark.parametrize("conventions", [1, 2])
+def test_a_failed_background_is_flagged_and_named(recipe, conventions):
+    set_conventions(recipe, conventions)
+    for name, leak in (("sound", {}), ("leaky", {32: 3e5})):
+        run = sequencer(faults=Faults(leak=leak))
+        run.background("BG", [(runs.vector(12, 14, 22, 32, 40), 5)])
+        run.sample("GAS", [(runs.vector(12, 14, 22, 32, 40), 5)], runs.MARS, 2e6)
+        add_run(recipe, name, flight_table(run), experiment_file(run))
+    result = build(recipe)
+    shares = tables(result, "leaky_composition")[0].query("METHOD == 'constants'").set_index("SPECIES")
+    assert shares.FLAG.to_dict() == {"CO2": 0, "Ar": 0, "N2": 0, "O2": 1, "CO": 0}
+    assert shares.VMR_UPPER_LIMIT["O2"] > 0.0015
+    assert "background failed" in label(result, "leaky_composition").read_text()
+    assert [note[:5] for note in result.notes if "background failed" in note] == ["leaky"] * 2
+    for product in ("means", "composition", "isotopes"):
+        assert ("FLAG" in tables(result, f"sound_{product}")[0]) == (conventions == 2)
+    assert ("a spike or a dropout" in label(result, "sound_rates").read_text()) == (conventions == 2)
+
+
+def test_the_untidy_demonstration_builds(recipe):
+    mzarc.simulate(recipe, products=1, seed=3, untidy=True)
+    result = build(recipe)
+    assert_clean(result)
+    assert (tables(result, "*_rates")[0].FLAG == 64).any()

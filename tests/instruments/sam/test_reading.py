@@ -4,7 +4,9 @@ from pydantic import ValidationError
 
 from mzarc.errors import InputError
 from mzarc.instruments.sam.options import Experiment, Retrieval
-from mzarc.instruments.sam.reading import Labels, other_product, read_readings, read_source
+from mzarc.instruments.sam.reading.labels import Labels, read_source
+from mzarc.instruments.sam.reading.level_1a import read_readings, require_counts
+from mzarc.instruments.sam.reading.names import flight_sol, other_product
 from mzarc.readers.files import Files
 from mzarc.stages import RawFile
 
@@ -113,3 +115,57 @@ def test_a_faulty_experiment_is_refused(content, message):
 def test_an_experiment_overrides_only_what_it_sets():
     settings = Experiment(trend="line").retrieval(Retrieval(clip_sigma=3, trend="constant"))
     assert (settings.trend, settings.clip_sigma) == ("line", 3)
+
+
+@pytest.mark.parametrize("scale", [1e-16, -1e-16, 1e-6, 0.017])
+def test_what_cannot_be_counts_per_second_is_refused(tmp_path, scale):
+    """Amperes of either sign, a signal scaled to one, and counts per reading."""
+    rates = np.random.default_rng(1).poisson(np.tile([0.5, 2, 40, 17_000], 100)) / 0.017
+    require_counts(tmp_path, rates, 0.017)
+    with pytest.raises(InputError, match="cannot be counts per second"):
+        require_counts(tmp_path, rates * scale, 0.017)
+
+
+@pytest.mark.parametrize(
+    ("start", "sol"),
+    [
+        ("sm25027f0077", 77),
+        ("SM25027F0077", 77),
+        *((f"sm25027{rest}", None) for rest in ("fxxxx", "c0077", "axxxx", "t0000")),
+    ],
+)
+def test_every_venue_has_archive_names_and_only_flight_has_sols(start, sol):
+    assert flight_sol(f"{start}rdr1a_adir_qms_massxxx_1") == sol
+    assert "level 1B" in other_product(RawFile(f"{start}rdr1b_adir_qms_massdtc_1.tab"))
+    label = RawFile(f"{start}rdr1a_adir_qms_xxxxxxx_1.lbl")
+    assert Labels([label]).of(RawFile(f"{start}rdr1a_adir_qms_massxxx_1.tab")) == [label]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "TIME (s),AMU [amu],COUNTS PER SECOND (counts/s)\n{rows}",
+        "time (sec),m/z (Da),abundance (cps)\n{rows}",
+        "TIME,AMU,COUNTS PER SECOND\ns,amu,counts/sec\n{rows}",
+        "TIME,AMU,COUNTS PER SECOND\ns,,c/s\n{rows}",
+        "TIME,AMU,COUNTS PER SECOND\n{rows}END\n",
+        "TIME,AMU,COUNTS PER SECOND\n{rows}\nPrinted: 2024-01-09\n",
+        "TIME,REMARK,AMU,COUNTS PER SECOND\n5.02,fine,12,58.82\n5.04,,13,117.65\n",
+    ],
+)
+def test_units_a_footer_and_an_extra_column_are_accepted(tmp_path, text):
+    path = saved(tmp_path, "a.csv", text.format(rows="5.02,12,58.82\n5.04,13,117.65\n"))
+    assert np.array_equal(read_readings(path, Files())[:3], [[5.02, 5.04], [12, 13], [58.82, 117.65]])
+
+
+@pytest.mark.parametrize(
+    ("head", "unit"),
+    [
+        ("time (ms),temp,m/z,abundance", "ms"),
+        ("time,temp (K),m/z,abundance", "K"),
+        ("time,temp,m/z,abundance\ns,C,amu,A", "A"),
+    ],
+)
+def test_another_unit_is_refused(tmp_path, head, unit):
+    with pytest.raises(InputError, match=rf"\b{unit}\b"):
+        read_readings(saved(tmp_path, "a.csv", f"{head}\n5.02,30,12,58.82\n5.04,30,13,117.65\n"), Files())

@@ -12,8 +12,13 @@ from mzarc.instruments.sam.method.signals import RatioMethod
 from mzarc.stages import Settings
 from mzarc.stages.checking import Moment
 
+
+def _spelled(value: Any) -> Any:
+    return {"em1": "EM1", "em2": "EM2", "auto": "auto"}.get(value.lower(), value) if isinstance(value, str) else value
+
+
 Mass = Annotated[int, Field(ge=1)]
-Detector = Annotated[Literal["EM1", "EM2"], BeforeValidator(lambda x: x.upper() if isinstance(x, str) else x)]
+Detector = Annotated[Literal["EM1", "EM2"], BeforeValidator(_spelled)]
 
 NO_BACKGROUND = "none"
 
@@ -62,6 +67,10 @@ class Retrieval(Settings):
 
 
 class Options(Settings):
+    detector: Annotated[Literal["auto", "EM1", "EM2"], BeforeValidator(_spelled)] = Field(
+        default="auto",
+        description="The electron multiplier of all runs; 'auto' goes by the sol in a flight file's name.",
+    )
     detector_error: Literal["preflight", "flight"] = Field(
         default="preflight", description="The uncertainty of the detector correction: equation 4 or equation 5."
     )
@@ -136,7 +145,7 @@ class CalibrationRun(Settings):
 class Experiment(Retrieval):
     """`RECIPE/experiments/<file stem>.toml`."""
 
-    detector: Detector = Field(default="EM1", description="The electron multiplier in use.")
+    detector: Detector | None = Field(default=None, description="The electron multiplier. It overrides the option.")
     start_time: Moment | None = Field(default=None, description="The UTC of the first row. It overrides a label.")
     enrichment: bool = Field(default=False, description="Whether CO2 was scrubbed from the samples.")
     region: tuple[Region, ...] = Field(default=(), description="The background and sample regions.")

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from mzarc.instruments.sam.method.coverage import Unmeasured
 from mzarc.instruments.sam.method.detector_fit import fit_detector, isotope_pairs
 from mzarc.instruments.sam.method.error_budget import Estimate
 from mzarc.instruments.sam.method.gas_constants import KnownGas, combine
-from mzarc.instruments.sam.method.signals import Unmeasured
 from mzarc.instruments.sam.method.tuning import measure_peaks
 from mzarc.instruments.sam.options import Experiment
 from mzarc.instruments.sam.simulator import runs

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 
+from mzarc.instruments.sam.method.level_1b import total_sigma
 from mzarc.instruments.sam.method.run import Flag, Kind, nominal_mass, on_mass
 from mzarc.instruments.sam.simulator.spectrometer import count
 from tests.instruments.sam.bench import EXCERPT, correct, in_turn, real
+from tests.instruments.sam.scoring import score_real
 
 
 def folded(run):
@@ -11,7 +13,7 @@ def folded(run):
 
 
 def folded_masses(run):
-    return set(nominal_mass(run.step[folded(run)]).tolist())
+    return set(nominal_mass(run.step[folded(run) & (run.step % 10 != 5)]).tolist())
 
 
 def test_water_folds_back_in_the_flight_excerpt(shared):
@@ -93,3 +95,82 @@ def test_a_witness_accuses_only_a_peak_that_reads_too_low(reading, flagged):
 
 def test_doubly_charged_argon_is_no_witness_of_water():
     assert not in_turn([17, 18, 20, 40], [2e4, 9e4, 4e5, 2.4e6]).flag.any()
+
+
+def test_the_far_flank_of_a_wide_fold_is_withheld():
+    amu = np.append(22, np.arange(425, 456) / 10)
+    true = 1e8 * np.exp(-0.5 * ((amu - 44) / 0.28) ** 2) + 6e5 * (amu == 22)
+    run = in_turn(amu, count(true, "EM1", np.random.default_rng(1)))
+    assert np.array_equal(folded(run), true > 1.25e7)
+
+
+@pytest.mark.parametrize(
+    ("rates", "flagged"),
+    [
+        ({22: 6700, 44: 1e6, 45: 1e5}, set()),
+        ({22: 6e4, 44: 1e6, 45: 12000}, set()),
+        ({44: 3.5e6, 45: 1e5, 46: 16000}, set()),
+        ({17: 6e5, 18: 2.5e6, 20: 1.5e5}, set()),
+        ({17: 2e6, 18: 1e6, 20: 2100}, set()),
+        ({14: 4e5, 28: 1e6, 29: 7400}, set()),
+        ({22: 7e4, 44: 1e6, 45: 1.3e5}, {44}),
+        ({22: 0, 44: 1e6, 45: 1.3e5}, {44}),
+        ({17: 0, 18: 0, 20: 2e5, 40: 0}, {17, 18}),
+    ],
+)
+def test_a_second_witness_acquits_only_what_it_can(rates, flagged):
+    assert folded_masses(in_turn(list(rates), list(rates.values()))) == flagged
+
+
+def in_time(true, gain_lost_at=1.25e7, seed=5):
+    """Vector scans of the masses in `true`, each an array over the scans."""
+    rates = np.column_stack(np.broadcast_arrays(*true.values())).astype(float)
+    raw = count(rates.ravel(), "EM1", np.random.default_rng(seed), gain_lost_at)
+    return in_turn(np.tile(list(true), len(rates)), raw)
+
+
+@pytest.mark.parametrize("gain_lost_at", [3e6, 6e6, 1.25e7])
+@pytest.mark.parametrize("peak", [0.85, 1.1, 2.0])
+@pytest.mark.parametrize(("mass", "witness", "ratio"), [(18, 17, 4.3), (44, 45, 80)])
+def test_the_turnover_is_found_wherever_it_lies(gain_lost_at, peak, mass, witness, ratio):
+    true = gain_lost_at * (0.1 + (peak - 0.1) * np.exp(-0.5 * np.linspace(-4, 4, 400) ** 2))
+    run = in_time(dict(sorted({mass: true, witness: true / ratio}.items())), gain_lost_at)
+    rows, loss = run.step == 10 * mass, 1 - 1 / (1 + (true / gain_lost_at) ** 8)
+    good = run.flag[rows] == 0
+    assert good[loss < 0.05].mean() > 0.97 and good[loss > 0.17].mean() < 0.1
+    assert (np.abs(run.rate[rows] - true) > 4 * total_sigma(run)[rows])[good].mean() < 0.01
+    assert not run.flag[~rows & np.repeat(true / ratio < 0.4 * gain_lost_at, 2)].any()
+
+
+@pytest.mark.parametrize("second", [{}, {20: 1 / 490}])
+def test_ammonia_is_no_turnover(second):
+    water = np.linspace(8e5, 2.2e6, 300)
+    ammonia = 3e5 * np.exp(-0.5 * ((np.arange(300) - 220) / 15) ** 2)
+    run = in_time({17: water / 4.45 + ammonia, 18: water, **{mass: share * water for mass, share in second.items()}})
+    assert not run.flag.any()
+
+
+def test_a_witness_in_the_scans_before_and_after_is_heard():
+    assert not in_turn([22, 44, 45, 30, 44, 45, 22], [6700, 1e6, 1e5, 0, 1e6, 1e5, 6700]).flag.any()
+    assert folded_masses(in_turn([22, 21, 44, 22], [9e4, 0, 1e6, 9e4])) == {44}
+
+
+@pytest.mark.parametrize(
+    ("detector", "rate", "flag"), [("EM2", 4.2e6, 0), ("EM2", 4.68e6, 16), ("EM1", 4.68e6, 0), ("EM1", 5.6e6, 16)]
+)
+def test_each_multiplier_has_its_own_ceiling(detector, rate, flag):
+    assert in_turn([60], [rate], detector=detector).flag.tolist() == [flag]
+
+
+@pytest.mark.parametrize(("name", "low"), [("S1564", 71), ("S1566", 11)])
+def test_water_of_the_test_bed_is_judged_as_m17_judges_it(shared, name, low):
+    share, flag, pull = score_real(real(shared / f"real/sam_testbed_more/{name}.csv"), 18, 17, 4.45)
+    assert np.count_nonzero(share <= 0.83) == low and flag[share <= 0.83].all()
+    assert not flag[share > 0.9].any()
+    assert np.abs(pull[flag == 0]).max() < 4
+
+
+def test_carbon_dioxide_is_not_withheld_for_another_gas_at_m45(shared):
+    run = real(shared / "real/sam_testbed_more/S1564.csv")
+    assert folded_masses(run) == {18}
+    assert np.mean(run.flag[run.step == 440] > 0) < 0.01

@@ -21,7 +21,7 @@ def test_check_values(detector, true):
 
 def test_em2_has_no_solution_past_its_turnover():
     run = in_turn([60, 70], [5.012e6, 5.014e6], detector="EM2")
-    assert run.flag.tolist() == [0, Flag.NO_SOLUTION]
+    assert run.flag.tolist() == [Flag.NEAR_CEILING, Flag.NO_SOLUTION]
     assert np.isnan(run.rate[1]) and np.isnan(total_sigma(run)[1])
 
 

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from mzarc.instruments.sam import calibration
+from mzarc.instruments.sam.calibration import gases
 from mzarc.instruments.sam.method.error_budget import Estimate
 from mzarc.instruments.sam.method.mixing_ratios import argon_to_nitrogen, delta, marker_ratios, mixing_ratios
 from mzarc.instruments.sam.simulator import runs
@@ -80,7 +80,7 @@ def test_normalising_against_a_monte_carlo():
     draws = np.array([random.normal(*ratios[name], 50_000) * random.normal(*factors[name], 50_000) for name in ratios])
     draws /= draws.sum(axis=0)
     given = {name: Estimate.of(value, "noise", name, sigma) for name, (value, sigma) in ratios.items()}
-    shares = mixing_ratios(given, calibration.table_5(shipped()["mixing_ratios"], "fractional"), "constants", 2)
+    shares = mixing_ratios(given, gases.table_5(shipped()["mixing_ratios"], "fractional"), "constants", 2)
     assert [share.vmr.sigma() for share in shares.values()] == pytest.approx(draws.std(axis=1), rel=0.02)
     correlations = [shares["CO2"].vmr.correlation(share.vmr) for share in shares.values()]
     assert correlations == pytest.approx(np.corrcoef(draws)[0], abs=0.02)

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from mzarc.instruments.sam.method.clipping import Clipper
+from mzarc.instruments.sam.method.coverage import Unmeasured
 from mzarc.instruments.sam.method.error_budget import Estimate
-from mzarc.instruments.sam.method.signals import Unmeasured
+from mzarc.instruments.sam.method.signals import Fault
 from mzarc.instruments.sam.method.trends import fit_trend
 from tests.instruments.sam.bench import correct, in_turn, samples_of
 
@@ -125,3 +126,34 @@ def test_shares_of_a_sum_are_anticorrelated():
     share, rest = one / (one + other), other / (one + other)
     assert share.budget() == pytest.approx((0.75, np.hypot(0.3, 0.6) / 16, 0.3 / 16, 0, 0, 0.6 / 16))
     assert share.correlation(rest) == pytest.approx(-1)
+
+
+SETTLING = (1 + np.exp(-np.maximum(TIME - 1000, 0) / 120)) * SAMPLE
+
+
+@pytest.mark.parametrize("lost", [np.nan, 0.0])
+@pytest.mark.parametrize("mass", [14, 40])
+@pytest.mark.parametrize(("start", "stop"), [(1000, 1500), (1000, 1100), (1100, 1600), (1400, 2000)])
+def test_a_gap_in_a_settling_sample_leaves_its_ratio_right(mass, start, stop, lost):
+    rates = {14: 300 + 8e3 * SETTLING, 40: 300 + 2e4 * SETTLING}
+    rates[mass][(start <= TIME) & (stop > TIME)] = lost
+    sample = sample_of(rates)
+    ratio, signal = sample.ratio(14, 40, "fit"), sample.signal(mass)
+    assert abs(ratio.value - 0.4) < 2 * ratio.sigma() < 0.02
+    assert Fault.GAP in signal.fault
+
+
+def test_a_background_that_fails_is_flagged_and_bounds_the_signal():
+    """An air leak of 9,000 counts/s is there in the background only. The sample gives 2,000."""
+    sample = sample_of({32: np.where(SAMPLE, 2000, 9000), 40: 2e4 * SAMPLE})
+    mean = sample.signal(32).mean
+    assert sample.failed(32) == Fault.BACKGROUND and not sample.failed(40)
+    assert mean.value + mean.sigma() == pytest.approx(2000, rel=0.01)
+    with pytest.raises(Unmeasured, match="the background of m/z 32 failed"):
+        sample.ratio(40, 32, "scan")
+
+
+def test_a_step_in_the_baseline_is_no_gas():
+    rates = dict.fromkeys(range(2, 50), 300 + 900 * SAMPLE) | {40: 300 + 2e4 * SAMPLE}
+    absent = sample_of(rates, compared_models=()).signal(32).mean
+    assert (absent.value, absent.sigma("background")) == pytest.approx((900, 900), rel=0.01)

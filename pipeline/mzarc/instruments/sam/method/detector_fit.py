@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mzarc.instruments.sam.method.coverage import Unmeasured
 from mzarc.instruments.sam.method.detector_correction import correct_rates
 from mzarc.instruments.sam.method.regions import Division
 from mzarc.instruments.sam.method.run import STEPS_PER_MASS, Flag, Floats, Ints, Mask, Run, same_scan
-from mzarc.instruments.sam.method.signals import Unmeasured
 from mzarc.numerics.fitting import least_squares
 
 _LEAST_SCANS = 20
@@ -63,7 +63,8 @@ class DetectorFit:
 
 def isotope_pairs(run: Run, masses: Sequence[int], division: Division, tail: float) -> Pairs:
     """From the sample regions, each over the end of its background; from the whole run if it has none."""
-    usable = (run.flag & ~int(Flag.NO_SOLUTION)) == 0  # the coefficients in force may be the ones at fault
+    excused = int(Flag.NO_SOLUTION | Flag.NEAR_CEILING | Flag.MULTIPLIER) | run.undercorrected * int(Flag.FOLDED)
+    usable = (run.flag & ~excused) == 0  # the coefficients in force may be the ones at fault
     major, minor = (np.flatnonzero(usable & (run.step == mass * STEPS_PER_MASS)) for mass in masses)
     here, there = same_scan(run.scan[major], run.scan[minor])
     rows = np.stack([major[here], minor[there]])

@@ -1,94 +1,95 @@
 """Find peaks so strong that the multiplier has lost its gain, and reads them low or as zero.
 
-A reading alone cannot show this, so four kinds of evidence are used. A peak is judged by its reading at the integer
+A reading alone cannot show this, so several kinds of evidence are used. A peak is judged by its reading at the integer
 m/z, and all its steps in that scan share the verdict.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from mzarc.instruments.sam.method.run import STEPS_PER_MASS, Floats, Ints, Kind, Mask, Run, groups, on_mass, same_scan
+from mzarc.instruments.sam.method.run import STEPS_PER_MASS, Floats, Ints, Kind, Mask, Run
 from mzarc.instruments.sam.method.scans import windows
+from mzarc.instruments.sam.method.turnover import highest_rate, measure_losses
+from mzarc.instruments.sam.method.witnesses import SIGMAS, Limits, Peaks
 
-_SIGMAS = 4.0
-"""How far evidence must stand out of the counting noise."""
 _COMPANIONS = 3
 _HALF = STEPS_PER_MASS // 2
+_SUMMIT = 0.9
+"""A folding peak that reads this share of the run's greatest rate shows where the multiplier turns over."""
 
 
-class Witness(NamedTuple):
-    """The true rate at `mass` is at least `least_ratio` times that at `witness`, less a `share` of that at `other`."""
+class Saturation(NamedTuple):
+    """The arrays have a value for each row."""
 
-    mass: int
-    witness: int
-    least_ratio: float
-    other: int | None = None
-    share: float = 0.0
-
-
-@dataclass(frozen=True)
-class Limits:
-    """The constants of the calibration type `saturation`, which describes them."""
-
-    onset: float
-    high_shoulder: float
-    low_shoulder: float
-    hollow_depth: float
-    neighbour_rate: float
-    neighbour_rise: float
-    neighbour_fall: float
-    witnesses: Sequence[Witness]
+    folded: Mask
+    undercorrected: Mask
+    """Folded by no other evidence than the run's own ratios."""
+    loss: Floats
+    """The measured shortfall, as a share of the corrected rate."""
+    vouched: Floats
+    """How far a witness that agrees with the rate lets it be off, as a share of it; NaN if none agrees."""
+    turnover: float | None
+    """The corrected rate at which the multiplier turns over, if the run shows that."""
 
 
-def find_folded(run: Run, limits: Limits) -> Mask:
-    """Which rows belong to a peak that has folded back."""
-    peaks = _Peaks(run, limits)
+def judge_saturation(run: Run, limits: Limits) -> Saturation:
+    peaks = _Folds(run, limits)
     peaks.find_hollows()
     peaks.hear_witnesses()
+    losses, top = measure_losses(peaks), highest_rate(peaks)
+    if (losses.excessive & (peaks.level >= limits.turnover_share * top)).any():
+        peaks.limits = replace(limits, onset=min(limits.onset, _SUMMIT * top))
+        peaks.hear_witnesses()
     for mass in peaks.rows:
         for direction in (1, -1):
             peaks.follow_turnover(mass, direction)
             peaks.follow_fold(mass, direction)
     peaks.hear_witnesses()
-    return peaks.all_steps()
+    certain = peaks.whole_peaks(peaks.folded) | peaks.far_flanks()
+    folded = certain | peaks.whole_peaks(losses.excessive)
+    level = np.maximum(peaks.level, run.one_count)
+    summits = np.isin(run.step, run.step[folded]) & (level >= _SUMMIT * top) & ~peaks.outlier
+    turnover = top if top >= limits.least_turnover and summits.any() else None
+    loss = np.nan_to_num(peaks.across_steps(losses.shortfall / level))
+    return Saturation(folded, folded & ~certain, loss, peaks.across_steps(losses.vouched / level), turnover)
 
 
-class _Peaks:
-    def __init__(self, run: Run, limits: Limits) -> None:
-        self.run, self.limits = run, limits
-        self.centres = np.flatnonzero(on_mass(run.step) & (run.raw >= 0))
-        self.rows = {mass: self.centres[at] for mass, at in groups(run.step[self.centres] // STEPS_PER_MASS)}
-        self.folded = np.zeros(len(run.raw), dtype=np.bool_)
-        self.level = np.fmax(run.rate, run.raw)  # a reading with no solution is at least what was observed
-
+class _Folds(Peaks):
     def find_hollows(self) -> None:
         """In a fractional scan: a core that lies below a shoulder on either side."""
         centres = self.centres[self.run.kind[self.centres] != Kind.UNIT]
         rows, present = windows(self.run.step, self.run.scan, centres, _HALF + 1)
-        profile = np.where(present, np.nan_to_num(self.run.raw[rows]), 0.0)
+        profile = np.where(present & ~self.outlier[rows], np.nan_to_num(self.run.raw[rows]), 0.0)
         middle = _HALF + 1
-        core = profile[:, middle]
+        core = self.run.raw[centres]
         sides = _shoulder(profile[:, middle::-1]), _shoulder(profile[:, middle:])
         low, high = np.minimum(*sides), np.maximum(*sides)
-        deep = (core < self.limits.hollow_depth * low) & (low - core > _SIGMAS * self._noise(low + core))
+        deep = (core < self.limits.hollow_depth * low) & (low - core > SIGMAS * self.run.noise(low + core))
+        notch = self.outlier[centres] & (
+            profile[:, [middle - 1, middle + 1]].min(axis=1) >= self.limits.hollow_depth * low
+        )
+        deep &= ~notch
         self.folded[centres[deep & (low >= self.limits.low_shoulder) & (high >= self.limits.high_shoulder)]] = True
 
     def hear_witnesses(self) -> None:
-        """In any scan: an isotope or fragment implies a rate past the onset, and the peak reads less."""
+        """In any scan: a witness implies a rate past the onset, the peak reads less, and no other acquits it."""
+        onset, wait = self.limits.onset, self.limits.witness_wait
         for rule in self.limits.witnesses:
             rows = self.rows.get(rule.mass)
             if rows is None:
                 continue
-            witness, lost = self._beside(rows, rule.witness)
-            witness = np.where(lost, np.maximum(witness, self.limits.onset), witness - _SIGMAS * self._noise(witness))
+            witness, _, lost = self.beside(rows, rule.witness, wait)
+            witness = np.where(lost, np.maximum(witness, onset), witness - SIGMAS * self.run.noise(witness))
             if rule.other is not None:
-                other, other_lost = self._beside(rows, rule.other)
-                witness = np.where(other_lost, np.nan, witness - rule.share * other)
+                other = self.beside(rows, rule.other, wait)
+                witness = np.where(other.lost, np.nan, witness - rule.share * other.high)
             least = rule.least_ratio * witness
-            self.folded[rows[(lost | (least >= self.limits.onset)) & (self.level[rows] < least)]] = True
+            accused = (lost | (least >= onset)) & (self.level[rows] < least)
+            if accused.any():
+                self.folded[rows[accused & ~self.acquitted(rule.mass, rule.witness, least)]] = True
 
     def follow_turnover(self, mass: int, direction: int) -> None:
         """In time: a peak passes the onset and then reads less, while its heavier isotope goes on rising."""
@@ -97,12 +98,16 @@ class _Peaks:
         if raw.max() < self.limits.onset:
             return
         isotopes = self._sound_beside(rows, (mass + 1, mass + 2))
+        acquitted = self._never_near_onset(mass)[::direction]
         top = None
         for at, row in enumerate(rows):
+            if self.outlier[row]:
+                continue
             if raw[at] >= self.limits.onset and (top is None or raw[at] > raw[top]):
                 top = at
             elif top is not None:
-                if raw[at] < self.limits.hollow_depth * raw[top] and self._risen(isotopes[top], isotopes[at]):
+                fallen = raw[at] < self.limits.hollow_depth * raw[top] and not acquitted[at]
+                if fallen and self._risen(isotopes[top], isotopes[at]):
                     self.folded[row] = True
                 elif raw[at] < self.limits.onset:
                     top = None
@@ -113,9 +118,11 @@ class _Peaks:
         if not self.folded[rows].any():
             return
         neighbours = self._sound_beside(rows, (mass - 2, mass - 1, mass + 1, mass + 2, *self._companions(rows)))
-        low = self.run.raw[rows] < self.limits.onset / 2
+        low = (self.run.raw[rows] < self.limits.onset / 2) & ~self._never_near_onset(mass)[::direction]
         anchor = None
         for at, row in enumerate(rows):
+            if self.outlier[row] and not self.folded[row]:
+                continue
             if low[at] and self.folded[row]:
                 anchor = at
             elif low[at] and anchor is not None and self._held(neighbours[anchor], neighbours[at]):
@@ -123,11 +130,30 @@ class _Peaks:
             else:
                 anchor = None
 
-    def all_steps(self) -> Mask:
-        rows, present = windows(self.run.step, self.run.scan, np.flatnonzero(self.folded), _HALF - 1)
-        folded = np.zeros_like(self.folded)
-        folded[rows[present]] = True
-        return folded
+    def whole_peaks(self, centres: Mask) -> Mask:
+        return np.asarray(self.across_steps(centres.astype(np.float64)) > 0)
+
+    def across_steps(self, values: Floats) -> Floats:
+        """Give each step of a peak the value at its centre, where that is above zero. All else is NaN."""
+        centres = self.centres[values[self.centres] > 0]
+        rows, present = windows(self.run.step, self.run.scan, centres, _HALF - 1)
+        spread = np.full(len(values), np.nan)
+        spread[rows[present]] = np.broadcast_to(values[centres, None], rows.shape)[present]
+        return spread
+
+    def far_flanks(self) -> Mask:
+        """The steps halfway to the next mass, where a folded peak is so wide that its shoulder is there or beyond."""
+        rows, present = windows(self.run.step, self.run.scan, np.flatnonzero(self.folded), _HALF)
+        found = np.zeros_like(self.folded)
+        for side in (slice(_HALF - 1, None, -1), slice(_HALF + 1, None)):
+            outwards = rows[present[:, side].all(axis=1), side]
+            raw = self.run.raw[outwards]
+            rise = raw[:, -1] - raw[:, :-1].max(axis=1, initial=0.0)
+            found[outwards[rise > SIGMAS * self.run.noise(raw[:, -1]), -1]] = True
+        return found
+
+    def _never_near_onset(self, mass: int) -> Mask:
+        return self.acquitted(mass, None, np.full(len(self.rows[mass]), self.limits.onset))
 
     def _companions(self, rows: Ints) -> list[int]:
         """The strongest sound masses of the scans in which a peak is folded."""
@@ -140,28 +166,15 @@ class _Peaks:
     def _risen(self, before: Floats, now: Floats) -> bool:
         strongest = int(np.argmax(np.nan_to_num(before)))
         was, value = before[strongest], now[strongest]
-        clear = value - was > _SIGMAS * np.sqrt((value + was) * self.run.one_count)
+        clear = value - was > SIGMAS * np.sqrt((value + was) * self.run.one_count)
         return bool(clear and value > self.limits.neighbour_rise * was)
 
     def _held(self, before: Floats, now: Floats) -> bool:
-        strong = (before >= self.limits.neighbour_rate) & np.isfinite(now)
+        strong = (before >= self.limits.neighbour_rate) & (now > 0)  # a neighbour that falls silent says nothing
         return bool(strong.any() and (now[strong] >= self.limits.neighbour_fall * before[strong]).all())
 
-    def _beside(self, rows: Ints, mass: int) -> tuple[Floats, Mask]:
-        """The rate at another mass in the scans of `rows`, NaN where it was not read; and where it is saturated."""
-        level, lost = np.full(len(rows), np.nan), np.zeros(len(rows), dtype=np.bool_)
-        if mass in self.rows:
-            here, there = same_scan(self.run.scan[rows], self.run.scan[self.rows[mass]])
-            others = self.rows[mass][there]
-            level[here], lost[here] = self.level[others], self.folded[others] | np.isnan(self.run.rate[others])
-        return level, lost
-
     def _sound_beside(self, rows: Ints, masses: Sequence[int]) -> Floats:
-        readings = (self._beside(rows, mass) for mass in masses)
-        return np.column_stack([np.where(lost, np.nan, level) for level, lost in readings])
-
-    def _noise(self, rate: Floats) -> Floats:
-        return np.sqrt(np.abs(rate) * self.run.one_count)
+        return np.column_stack([self.beside(rows, mass).sound() for mass in masses])
 
 
 def _shoulder(outwards: Floats) -> Floats:

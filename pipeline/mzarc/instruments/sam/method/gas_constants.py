@@ -4,9 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 
+from mzarc.instruments.sam.method.coverage import Unmeasured
 from mzarc.instruments.sam.method.error_budget import Estimate
 from mzarc.instruments.sam.method.mixing_ratios import Constants, marker_ratio
-from mzarc.instruments.sam.method.signals import RatioMethod, Sample, Unmeasured
+from mzarc.instruments.sam.method.signals import RatioMethod, Sample
 
 
 class KnownGas:

@@ -4,12 +4,15 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple
 
+from mzarc.instruments.sam.method.coverage import Unmeasured
 from mzarc.instruments.sam.method.error_budget import Estimate
-from mzarc.instruments.sam.method.signals import RatioMethod, Sample, Unmeasured
+from mzarc.instruments.sam.method.signals import FAR_BELOW_ZERO, SOUND, Fault, RatioMethod, Sample
 
 Method = Literal["constants", "molecular_ions"]
 METHODS: tuple[Method, ...] = ("constants", "molecular_ions")
 SPECIES = ("CO2", "Ar", "N2", "O2", "CO")
+_DIFFERS, _CONTRADICTS = 3.0, 4.0
+"""In sigmas."""
 
 
 class Constants(NamedTuple):
@@ -38,6 +41,7 @@ class Share(NamedTuple):
 
     vmr: Estimate
     upper_limit: float
+    fault: Fault = SOUND
 
 
 def marker_ratio(sample: Sample, species: str, constants: Constants, method: RatioMethod) -> Estimate:
@@ -78,9 +82,48 @@ def mixing_ratios(
     return shares
 
 
+def check_shares(
+    shares: Mapping[str, Share], sample: Sample, ratios: Mapping[str, Estimate], constants: Constants
+) -> dict[str, Share]:
+    """Mark failed backgrounds. CO's signal can also fall far below zero once CO2's share is taken off."""
+    checked = {}
+    for species, share in shares.items():
+        negative = ratios[species].value < -FAR_BELOW_ZERO * ratios[species].sigma()
+        checked[species] = share._replace(
+            fault=Fault.BACKGROUND if negative else sample.failed(constants.marker(species))
+        )
+    return checked
+
+
+def compare_modes(unit: Mapping[str, Share], areas: Mapping[str, Share]) -> tuple[dict[str, Share], dict[str, Share]]:
+    """Check the results of a sample's unit scans against those of its peak areas.
+
+    Table 5 holds for one tuning. A shift of the peaks by 0.02 moves a reading at the integer by several times the
+    uncertainty of its constant, and hardly moves an area.
+    """
+    checked, others = dict(unit), dict(areas)
+    for species in unit.keys() & areas.keys():
+        one, other = unit[species], areas[species]
+        difference = one.vmr - other.vmr
+        gap, own = abs(difference.value), one.vmr.sigma()
+        if gap > _CONTRADICTS * own or (gap > _DIFFERS * own and gap > _DIFFERS / 2 * difference.sigma()):
+            one = Share(
+                one.vmr + Estimate.of(0.0, "constants", "tuning", difference.value), one.upper_limit + gap, one.fault
+            )
+        contradicted = gap > _CONTRADICTS * difference.sigma()
+        if contradicted:
+            others[species] = other._replace(fault=other.fault | Fault.MODES)
+        if contradicted or (math.isnan(one.upper_limit) and not math.isnan(other.upper_limit)):
+            one = one._replace(fault=one.fault | Fault.MODES)
+        checked[species] = one
+    return checked, others
+
+
 def argon_to_nitrogen(sample: Sample, constants: Constants, method: Method, ratios: RatioMethod) -> Estimate:
     """40Ar/14N in atoms, of which N2 has two."""
     nitrogen = marker_ratio(sample, "N2", constants, ratios)
+    if sample.failed(constants.marker("N2")):
+        raise Unmeasured(f"the background of m/z {constants.marker('N2')} failed")
     if nitrogen.value <= 5 * nitrogen.sigma("noise"):
         raise Unmeasured(f"m/z {constants.marker('N2')} is too near its background to divide by")
     return Estimate(0.5) / (nitrogen * constants.factor("N2", method))

@@ -20,6 +20,9 @@ class Flag(IntFlag):
     NO_MASS = 2
     FOLDED = 4
     NO_READING = 8
+    NEAR_CEILING = 16
+    MULTIPLIER = 32
+    OUTLIER = 64
 
 
 SATURATED = int(Flag.NO_SOLUTION | Flag.FOLDED)
@@ -36,7 +39,8 @@ class Run:
     """Arrays with a value for each row of the raw file. Rates are in counts/s.
 
     `variance` is the counting noise of `rate`, and `error` the uncertainty of its detector correction.
-    `extrapolated` marks readings above the range in which that correction is known.
+    `extrapolated` marks readings above the range in which that correction is known. `undercorrected` marks those that
+    count as folded only for reading too low once corrected, which a new fit of the detector may mend.
     """
 
     time: Floats
@@ -49,7 +53,12 @@ class Run:
     error: Floats
     flag: Ints
     extrapolated: Mask
+    undercorrected: Mask
     one_count: float
+
+    def noise(self, rate: Floats) -> Floats:
+        """The counting noise of one reading, and no less than one count."""
+        return np.sqrt(np.maximum(np.abs(rate), self.one_count) * self.one_count)
 
 
 def to_steps(amu: Floats) -> Ints:

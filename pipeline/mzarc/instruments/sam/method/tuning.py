@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mzarc.instruments.sam.method.run import SATURATED, STEPS_PER_MASS, Floats, Kind, Run, groups, on_mass
+from mzarc.instruments.sam.method.run import SATURATED, STEPS_PER_MASS, Flag, Floats, Kind, Run, groups, on_mass
 from mzarc.instruments.sam.method.scans import windows
 from mzarc.numerics.fitting import least_squares
 from mzarc.numerics.peaks import FWHM_PER_SIGMA, gaussian_with_jacobian
@@ -49,7 +49,7 @@ def measure_peaks(run: Run, flat_below: float, onset: float, least_counts: float
     tuning = Tuning([], [], [])
     for mass, at in groups(run.step[rows[:, _REACH]] // STEPS_PER_MASS):
         inner = rows[at, _FITTED]
-        saturated = ((run.flag[inner] & SATURATED > 0) | (run.raw[inner] > onset)).any(axis=1)
+        saturated = ((run.flag[inner] & (SATURATED | Flag.NEAR_CEILING) > 0) | (run.raw[inner] > onset)).any(axis=1)
         sound = at[~saturated & (run.flag[inner] == 0).all(axis=1)]
         if not len(sound):
             if saturated.any():

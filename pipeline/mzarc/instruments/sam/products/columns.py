@@ -1,6 +1,6 @@
 """The kinds of column that SAM's tables share."""
 
-from mzarc.instruments.sam.calibration import RATE
+from mzarc.instruments.sam.calibration.detector import RATE
 from mzarc.tables import Column
 
 MISSING = -9999

@@ -1,6 +1,6 @@
 """Calibration fitted to a run: the detector, the constants of Table 5 and the tuning."""
 
-from mzarc.instruments.sam.calibration import RATE
+from mzarc.instruments.sam.calibration.detector import RATE
 from mzarc.instruments.sam.products.columns import budget, count, rate, real
 from mzarc.instruments.sam.products.samples import SCAN_MODE
 from mzarc.stages import ProductType

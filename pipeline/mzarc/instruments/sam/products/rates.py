@@ -1,10 +1,18 @@
 """What every run gives: corrected rates and a mean spectrum."""
 
-from mzarc.instruments.sam.calibration import RATE
+from dataclasses import replace
+
+from mzarc.instruments.sam.calibration.detector import RATE
+from mzarc.instruments.sam.method.run import Flag
 from mzarc.instruments.sam.products.columns import FAR_BELOW, MISSING, count, rate
 from mzarc.stages import ProductType
 from mzarc.tables import Column, TableSpec
 
+FURTHER_FLAGS = int(Flag.NEAR_CEILING | Flag.MULTIPLIER | Flag.OUTLIER)
+_FURTHER = (
+    " Also, with the corrected rate given: 16, the rate is near the multiplier's ceiling, and may be too low; 32, it "
+    "is in doubt which multiplier was in use, and that matters at this rate; 64, a spike or a dropout."
+)
 _FLAGS = (
     "1, the detector correction has no solution; 2, no valid m/z (AMU is 0, missing or between two steps); "
     "4, the peak has saturated the multiplier and folded back; 8, the raw rate is missing or negative."
@@ -21,7 +29,7 @@ RATES_TABLE = TableSpec(
         Column("RAW_COUNTS_PER_SECOND", "real", "The observed rate, as in the raw file.", RATE, missing=FAR_BELOW),
         rate("COUNTS_PER_SECOND", "The rate corrected for dead time and gain loss. Missing with FLAG 1, 4 or 8."),
         rate("COUNTS_PER_SECOND_SIGMA", "Its uncertainty: counting noise and the correction's error, in quadrature."),
-        count("FLAG", f"0 is good. Otherwise the sum of: {_FLAGS}"),
+        count("FLAG", f"0 is good. Otherwise the sum of: {_FLAGS}{_FURTHER}"),
         count("SCAN", "The number of the scan, from 1, inferred from the order of the readings."),
         Column(
             "SCAN_KIND", "text", "The inferred kind of scan: unit, fractional, or vector for any other list of m/z."
@@ -45,7 +53,7 @@ SPECTRUM_TABLE = TableSpec(
         count(
             "FLAG",
             "0 if nothing was left out. With 1 or 4 the peak was saturated for some of the run, and the means hold "
-            f"only for the rest. The sum of the flags met: {_FLAGS}",
+            f"only for the rest. The sum of the flags met: {_FLAGS}{_FURTHER}",
         ),
     ),
 )
@@ -66,3 +74,14 @@ SPECTRUM = ProductType(
 SPECTRUM_PLOT = ProductType(
     "spectrum_plot", "browse", "The mean spectrum of a run, and its strongest masses over time.", kind="browse"
 )
+
+
+def flags_explained(spec: TableSpec, every: bool) -> TableSpec:
+    """Under the first conventions, a table that has none of the `FURTHER_FLAGS` does not explain them."""
+    if every:
+        return spec
+    fields = (
+        replace(each, description=each.description.removesuffix(_FURTHER)) if each.name == "FLAG" else each
+        for each in spec.columns()
+    )
+    return replace(spec, fields=tuple(fields))

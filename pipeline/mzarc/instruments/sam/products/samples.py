@@ -1,6 +1,6 @@
 """What a run with sample regions gives: means, composition and isotope ratios."""
 
-from mzarc.instruments.sam.calibration import RATE
+from mzarc.instruments.sam.calibration.detector import RATE
 from mzarc.instruments.sam.products.columns import budget, count, real
 from mzarc.stages import ProductType
 from mzarc.tables import Column, TableSpec
@@ -24,6 +24,11 @@ MEANS_TABLE = TableSpec(
         count("READINGS", "The number of readings used."),
         count("CLIPPED_READINGS", "The number of readings discarded as too far from the curve."),
         Column("REMARK", "text", "Why there is no value."),
+        count(
+            "FLAG",
+            "0 is good. Otherwise the sum of: 1, the background failed, for the net signal is far below zero; 2, the "
+            "readings leave a gap that the curve may not bridge; 8, there is no value.",
+        ),
     ),
 )
 
@@ -50,6 +55,11 @@ COMPOSITION_TABLE = TableSpec(
         *budget("VMR", "The volume mixing ratio, as a fraction. Not a detection where UPPER_LIMIT is 1."),
         count("UPPER_LIMIT", "1 if the species' signal is not significant, and only an upper limit is known; else 0."),
         real("VMR_UPPER_LIMIT", "That limit: VMR plus the detection threshold times VMR_SIGMA. Else missing."),
+        count(
+            "FLAG",
+            "0 is good. Otherwise the sum of: 1, the background of the species' marker failed, for the net signal is "
+            "far below zero; 4, unit and fractional scans contradict each other.",
+        ),
     ),
 )
 
@@ -80,6 +90,7 @@ ISOTOPE_RATIOS_TABLE = TableSpec(
         real("STANDARD", "The same ratio in the standard, if there is one."),
         real("DELTA", "1000 (VALUE / STANDARD - 1), in parts per thousand.", format="%.3f"),
         real("DELTA_SIGMA", "The uncertainty of DELTA, with that of the standard.", format="%.3f"),
+        count("FLAG", "0 is good. 1, the background of a mass failed, for its net signal is far below zero."),
     ),
 )
 

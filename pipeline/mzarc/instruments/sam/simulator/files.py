@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mzarc.instruments.sam.simulator import runs
+from mzarc.instruments.sam.simulator.faults import Faults, draw_faults
 from mzarc.instruments.sam.simulator.runs import Sequencer
 from mzarc.pds3_writer import detached_label
 from mzarc.stages import Simulation
@@ -18,7 +19,9 @@ _SOL = 88_775
 
 def simulate(simulation: Simulation[Any]) -> None:
     def start(number: int, detector: str = "EM1") -> Sequencer:
-        return Sequencer(np.random.default_rng([simulation.seed % 2**63, number]), detector, _CLOCK + number * _SOL)
+        random = np.random.default_rng([simulation.seed % 2**63, number])
+        faults = draw_faults(random) if simulation.untidy else Faults()
+        return Sequencer(random, detector, _CLOCK + number * _SOL, faults=faults)
 
     if simulation.products is not None:
         for number in range(simulation.products):

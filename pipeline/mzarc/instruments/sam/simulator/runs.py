@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from mzarc.instruments.sam.simulator.faults import Faults
 from mzarc.instruments.sam.simulator.spectrometer import Floats, Ints, count, peak_shapes, spectrum
 
 STEP_TIME = 0.02
@@ -43,8 +44,9 @@ class Sequencer:
     detector: str = "EM1"
     clock: float = 0.0
     background_life: float = 4e4
+    faults: Faults = field(default_factory=Faults)
     regions: list[dict[str, str | float]] = field(default_factory=list)
-    _blocks: list[tuple[Floats, Floats, Floats]] = field(default_factory=list)
+    _blocks: list[tuple[Floats, ...]] = field(default_factory=list)
 
     def background(self, name: str, scans: Scans, leak: Mapping[str, float] | None = None) -> None:
         """`leak` is gas that creeps back from a dead volume, and is all there by the end."""
@@ -52,8 +54,9 @@ class Sequencer:
 
     def sample(self, name: str, scans: Scans, gas: Mapping[str, float], argon: float, fall: float = 0.2) -> None:
         """The true rate of argon starts at `argon`, and falls by `fall` e-foldings as the sample is pumped away."""
-        amounts = {species: share / gas["Ar"] * argon for species, share in gas.items()}
-        self._region(name, "sample", scans, amounts, lambda x: np.exp(-fall * x))
+        amounts = {species: share / gas["Ar"] * argon * self.faults.strength for species, share in gas.items()}
+        settling = self.faults.settling
+        self._region(name, "sample", scans, amounts, lambda x: np.exp(-fall * x) * (1 + settling * np.exp(-12 * x)))
 
     def ramp(self, name: str, scans: Scans, gas: Mapping[str, float]) -> None:
         """The pressure rises steadily from 2% of `gas` to all of it."""
@@ -61,8 +64,12 @@ class Sequencer:
 
     def readings(self) -> tuple[Floats, Floats, Floats]:
         """Time, m/z and observed rate."""
-        time, amu, rate = (np.concatenate(parts) for parts in zip(*self._blocks, strict=True))
+        time, amu, rate, _ = (np.concatenate(parts) for parts in zip(*self._blocks, strict=True))
         return time, amu, rate
+
+    def true_rates(self) -> Floats:
+        """For each reading, the rate of the ions that reached the multiplier."""
+        return np.concatenate([block[-1] for block in self._blocks])
 
     def _region(self, name: str, kind: str, scans: Scans, gas: Mapping[str, float], course: Course) -> None:
         blocks = [np.append(0, np.resize(steps, round(seconds / STEP_TIME))) for steps, seconds in scans]
@@ -71,9 +78,18 @@ class Sequencer:
         origin = self._blocks[0][0][0] if self._blocks else self.clock
         residual = _by_mass(spectrum(_RESIDUAL_GAS), steps) + _by_mass(_HYDROCARBONS, steps)
         residual *= np.exp(-(time - origin) / self.background_life)
-        sample = _by_mass(spectrum(gas), steps) * course(np.linspace(0, 1, len(steps)))
-        true = (residual + sample) * peak_shapes(steps) + _DARK_RATE
-        self._blocks.append((time, steps / 10, count(true, self.detector, self.random)))
+        faults, progress = self.faults, np.linspace(0, 1, len(steps))
+        rates = spectrum(gas)
+        sample = (_by_mass(rates, steps) + faults.tail * _by_mass(rates, steps + 10)) * course(progress)
+        sample += _by_mass(faults.intruders if kind == "sample" else faults.leak, steps)
+        true = (residual + sample) * peak_shapes(steps, faults.shift) + _DARK_RATE + faults.offset * (kind == "sample")
+        observed = faults.spoil(count(true, self.detector, self.random, faults.gain_lost_at), self.random)
+        read = ~np.isin((steps + 5) // 10, faults.unread)
+        if kind == "sample" and faults.silence:
+            observed[faults.silence.holds(steps, progress)] = 0.0
+        if kind == "sample" and faults.gap:
+            read[faults.gap.holds(steps, progress)] = False
+        self._blocks.append(tuple(values[read] for values in (time, steps / 10, observed, true)))
         stop = round(float(time[-1]) + STEP_TIME, 2)
         self.regions.append({"name": name, "kind": kind, "start": self.clock, "stop": stop})
         self.clock = round(stop + 10 + 0.05 * (stop - self.clock), 2)

@@ -11,7 +11,7 @@ Ints = NDArray[np.int64]
 
 INTEGRATION_TIME = 0.017
 MULTIPLIERS = {"EM1": (2.799e-8, 1.969e-8), "EM2": (5.444e-9, 5.189e-7)}
-_GAIN_LOST_AT = 1.25e7
+GAIN_LOST_AT = 1.25e7
 """The true rate at which half the pulses are lost. It gives the turnover near 6e6 that the test bed shows."""
 
 _CO2, _N2 = 1 / 133.9, 1 / 26.6
@@ -53,25 +53,35 @@ def peak_offset(mass: int) -> float:
     return 0.0 if mass < 20 else 0.05 * float(np.sin(mass / 9))
 
 
-def peak_shapes(steps: Ints) -> Floats:
+def peak_shapes(steps: Ints, shift: float = 0.0) -> Floats:
     """The rate at each step, in tenths of m/z, over that at the nearest integer."""
     masses = (steps + 5) // 10
-    shapes = np.array([_shape(mass) for mass in range(int(masses.max()) + 1)])
+    shapes = np.array([_shape(mass, shift) for mass in range(int(masses.max()) + 1)])
     return np.asarray(shapes[masses, steps - 10 * masses + 5])
 
 
+def _shape(mass: int, shift: float) -> Floats:
+    width = _width(mass)
+    return np.asarray(_profiles(mass, width, shift) / _profiles(mass, width, 0.0)[5])
+
+
+def _profiles(mass: int, width: Floats, shift: float) -> Floats:
+    """Flat-topped below m/z 20, and Gaussian above."""
+    distance = np.abs(np.arange(-5, 6) / 10 - peak_offset(mass) - shift)
+    return np.asarray(np.exp(-0.5 * (distance / width) ** (12 if mass < 20 else 2)))
+
+
 @cache
-def _shape(mass: int) -> Floats:
-    """Flat-topped below m/z 20 and Gaussian above, and as wide as its area demands."""
-    distance = np.abs(np.arange(-5, 6) / 10 - peak_offset(mass))
+def _width(mass: int) -> Floats:
+    """As wide as the peak's area demands."""
     widths = np.linspace(0.15, 0.5, 3501)[:, None]
-    shapes = np.exp(-0.5 * (distance / widths) ** (12 if mass < 20 else 2))
+    shapes = _profiles(mass, widths, 0.0)
     shapes /= shapes[:, 5:6]
     area = _AREAS.get(mass, 6.8 if mass < 20 else _ARGON_AREA)
-    return np.asarray(shapes[np.argmin(np.abs(shapes[:, 1:-1].sum(axis=1) - area))])
+    return np.asarray(widths[np.argmin(np.abs(shapes[:, 1:-1].sum(axis=1) - area))])
 
 
-def observed_rate(true: Floats, detector: str) -> Floats:
+def observed_rate(true: Floats, detector: str, gain_lost_at: float) -> Floats:
     """Solves r = n exp(-n a exp(b r)) for r by bisection, and then loses the gain."""
     a, b = MULTIPLIERS[detector]
     low, high = np.zeros_like(true), np.minimum(true, 2e7)
@@ -79,11 +89,11 @@ def observed_rate(true: Floats, detector: str) -> Floats:
         middle = (low + high) / 2
         under = middle < true * np.exp(-true * a * np.exp(b * middle))
         low, high = np.where(under, middle, low), np.where(under, high, middle)
-    return np.asarray((low + high) / 2 / (1 + (true / _GAIN_LOST_AT) ** 8))
+    return np.asarray((low + high) / 2 / (1 + (true / gain_lost_at) ** 8))
 
 
-def count(true: Floats, detector: str, random: np.random.Generator) -> Floats:
+def count(true: Floats, detector: str, random: np.random.Generator, gain_lost_at: float = GAIN_LOST_AT) -> Floats:
     """Whole counts in one integration, as a rate."""
     observed, strong = true.copy(), true > 1e3
-    observed[strong] = observed_rate(true[strong], detector)
+    observed[strong] = observed_rate(true[strong], detector, gain_lost_at)
     return np.round(random.poisson(observed * INTEGRATION_TIME) / INTEGRATION_TIME, 2)

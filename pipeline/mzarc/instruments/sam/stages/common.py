@@ -1,15 +1,16 @@
 """What the stages share."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
-from mzarc.instruments.sam.calibration import TUNING
+from mzarc.instruments.sam.calibration.detector import TUNING
 from mzarc.instruments.sam.method.run import Run
 from mzarc.instruments.sam.method.series import Series, area_series
-from mzarc.instruments.sam.method.signals import Sample
+from mzarc.instruments.sam.method.signals import Fault, Sample
 from mzarc.instruments.sam.options import Experiment, Options, Retrieval
 from mzarc.stages import Built, Context, Plan, Product, ProductType, Task
-from mzarc.tables import Table
+from mzarc.tables import Table, TableSpec
 
 EXPERIMENTS = "experiments"
 
@@ -43,6 +44,13 @@ def derived(type: ProductType, task: Task, title: str, tables: Sequence[Table], 
     source = task.inputs[0]
     name = f"{task.name}_{type.name}"
     return Product(type, name, f"SAM QMS {title}, {task.name}", tables, source.start, source.stop, **more)
+
+
+def flagged_table(spec: TableSpec, rows: Sequence[tuple[Any, ...]], context: Context[Options]) -> Table:
+    """FLAG is the last column. Under the first conventions, a table in which no value is flagged has none."""
+    if context.conventions > 1 or any(row[-1] not in (0, Fault.NO_VALUE) for row in rows):
+        return Table.from_rows(spec, list(rows))
+    return Table.from_rows(replace(spec, fields=spec.fields[:-1]), [row[:-1] for row in rows])
 
 
 def peak_areas(run: Run, source: Built, context: Context[Options]) -> dict[int, Series]:

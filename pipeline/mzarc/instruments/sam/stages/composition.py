@@ -1,18 +1,40 @@
 """Volume mixing ratios."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import combinations
 
-from mzarc.instruments.sam.calibration import MIXING, table_5
-from mzarc.instruments.sam.method.mixing_ratios import METHODS, marker_ratios, mixing_ratios
-from mzarc.instruments.sam.method.signals import Unmeasured
+from mzarc.instruments.sam.calibration.gases import MIXING, table_5
+from mzarc.instruments.sam.method.coverage import Unmeasured
+from mzarc.instruments.sam.method.mixing_ratios import (
+    METHODS,
+    Share,
+    check_shares,
+    compare_modes,
+    marker_ratios,
+    mixing_ratios,
+)
+from mzarc.instruments.sam.method.signals import Fault
 from mzarc.instruments.sam.options import Experiment, Options
 from mzarc.instruments.sam.products.samples import COMPOSITION, COMPOSITION_TABLE, CORRELATIONS, MEANS
-from mzarc.instruments.sam.stages.common import Omissions, derived, params, retrieval, with_experiments
+from mzarc.instruments.sam.stages.common import (
+    Omissions,
+    derived,
+    flagged_table,
+    listed,
+    params,
+    retrieval,
+    with_experiments,
+)
 from mzarc.stages import Context, Output, Plan, Stage, Task
 from mzarc.tables import Table
 
+Place = tuple[str, str, str]
+"""The region, the scan mode and the method."""
+_FAULTS = {
+    Fault.BACKGROUND: "Flagged, since the background failed and left a net signal far below zero: {}.",
+    Fault.MODES: "Flagged, since unit and fractional scans contradict each other: {}.",
+}
 _SCRUBBED = "CO2 was scrubbed from these samples: this is the enriched gas, not the atmosphere."
 
 
@@ -31,8 +53,7 @@ class Composition(Stage[Options]):
         experiment = Experiment.model_validate(task.params)
         samples, settings = context.payload(task.inputs[0]), retrieval(task, context)
         calibration, omissions = context.calibration(MIXING, task.inputs[0].start), Omissions(len(samples))
-        rows: list[tuple[object, ...]] = []
-        correlations: list[tuple[object, ...]] = []
+        sets: dict[Place, dict[str, Share]] = {}
         for sample in samples:
             constants = table_5(calibration, sample.mode)
             try:
@@ -44,12 +65,34 @@ class Composition(Stage[Options]):
                 omissions.add("CO", sample, why_no_co)
             for method in METHODS:
                 shares = mixing_ratios(ratios, constants, method, context.options.detection_sigma)
-                place = sample.region, sample.mode, method
-                for species, (vmr, limit) in shares.items():
-                    rows.append((*place, species, *vmr.budget(), int(not math.isnan(limit)), limit))
-                for one, other in combinations(shares, 2):
-                    correlations.append((*place, one, other, shares[one].vmr.correlation(shares[other].vmr)))
-        description = " ".join(filter(None, (_SCRUBBED * experiment.enrichment, omissions.report(task, context))))
-        if rows:
-            tables = [Table.from_rows(COMPOSITION_TABLE, rows), Table.from_rows(CORRELATIONS, correlations)]
-            yield derived(COMPOSITION, task, "composition", tables, description=description)
+                sets[sample.region, sample.mode, method] = check_shares(shares, sample, ratios, constants)
+        for region, mode, how in list(sets):
+            unit, areas = (region, "unit", how), (region, "fractional", how)
+            if mode == "unit" and areas in sets:
+                sets[unit], sets[areas] = compare_modes(sets[unit], sets[areas])
+        if faults := " ".join(_faults(sets)):
+            context.note(f"{task.name}: {faults}")
+        words = (_SCRUBBED * experiment.enrichment, omissions.report(task, context), faults)
+        if sets:
+            yield derived(
+                COMPOSITION, task, "composition", _tables(sets, context), description=" ".join(filter(None, words))
+            )
+
+
+def _faults(sets: Mapping[Place, Mapping[str, Share]]) -> Iterator[str]:
+    for fault, words in _FAULTS.items():
+        found = {
+            f"{name} in {at[0]}": None for at, shares in sets.items() for name in shares if fault in shares[name].fault
+        }
+        if found:
+            yield words.format(listed(list(found), 20))
+
+
+def _tables(sets: Mapping[Place, Mapping[str, Share]], context: Context[Options]) -> list[Table]:
+    rows, correlations = [], []
+    for place, shares in sets.items():
+        for species, (vmr, limit, fault) in shares.items():
+            rows.append((*place, species, *vmr.budget(), int(not math.isnan(limit)), limit, int(fault)))
+        for one, other in combinations(shares, 2):
+            correlations.append((*place, one, other, shares[one].vmr.correlation(shares[other].vmr)))
+    return [flagged_table(COMPOSITION_TABLE, rows, context), Table.from_rows(CORRELATIONS, correlations)]

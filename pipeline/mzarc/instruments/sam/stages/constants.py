@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import get_args
 
 from mzarc.errors import InputError, nearest
-from mzarc.instruments.sam.calibration import GASES, MIXING, TABLE_5, table_5
+from mzarc.instruments.sam.calibration.gases import GASES, MIXING, TABLE_5, table_5
 from mzarc.instruments.sam.method.error_budget import Estimate
 from mzarc.instruments.sam.method.gas_constants import KnownGas, combine
 from mzarc.instruments.sam.method.mixing_ratios import SPECIES

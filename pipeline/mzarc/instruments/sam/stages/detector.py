@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from mzarc.errors import InputError
-from mzarc.instruments.sam.calibration import COUNTING, MULTIPLIERS
+from mzarc.instruments.sam.calibration.detector import COUNTING, MULTIPLIERS
+from mzarc.instruments.sam.method.coverage import Unmeasured
 from mzarc.instruments.sam.method.detector_fit import DetectorFit, fit_detector, isotope_pairs
-from mzarc.instruments.sam.method.signals import Unmeasured
 from mzarc.instruments.sam.options import Experiment, Options
 from mzarc.instruments.sam.plots import detector_plot
 from mzarc.instruments.sam.products.fits import COEFFICIENTS, CURVE, DETECTOR_FIT, DETECTOR_PLOT
@@ -28,11 +28,12 @@ class Detector(Stage[Options]):
     def plan(self, plan: Plan[Options]) -> Iterator[Task]:
         for rates, experiment in with_experiments(plan, RATES):
             if experiment.calibration.isotope_pair:
-                keys = ("calibration", "detector", "region", "background_tail")
+                keys = ("calibration", "region", "background_tail")
                 yield Task(rates.task, inputs=[rates], params=params(experiment, keys))
 
     def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
         run, experiment = context.payload(task.inputs[0]), Experiment.model_validate(task.params)
+        detector = task.inputs[0].summary["detector"]
         masses, known = list(experiment.calibration.isotope_pair or ()), experiment.calibration.isotope_ratio
         counting = context.calibration(COUNTING, task.inputs[0].start)
         try:
@@ -42,7 +43,7 @@ class Detector(Stage[Options]):
             remedy = "Choose another pair or run, or remove the key."
             place = "calibration.isotope_pair"
             raise InputError(f"{EXPERIMENTS}/{task.name}.toml", str(reason), place=place, remedy=remedy) from None
-        tables = [Table.from_rows(COEFFICIENTS, [(experiment.detector, *masses, *_coefficients(fit))]), _curve(fit)]
+        tables = [Table.from_rows(COEFFICIENTS, [(detector, *masses, *_coefficients(fit))]), _curve(fit)]
         quality = _quality(fit)
         context.note(f"{task.name}: {quality}")
         product = derived(DETECTOR_FIT, task, "fitted detector correction", tables, description=quality)
@@ -50,7 +51,7 @@ class Detector(Stage[Options]):
         yield Browse(DETECTOR_PLOT, product.name, product.title, lambda: detector_plot(fit, masses), product)
         source = f"Fitted to m/z {masses[0]} and {masses[1]} of the run {task.name}"
         constants = {"a": fitted(fit.a, fit.a_sigma, source), "b": fitted(fit.b, fit.b_sigma, source)}
-        yield export_calibration(context, task.name, MULTIPLIERS[experiment.detector], constants)
+        yield export_calibration(context, task.name, MULTIPLIERS[detector], constants)
 
 
 def _coefficients(fit: DetectorFit) -> tuple[float, ...]:

@@ -3,15 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from mzarc.instruments.sam.calibration import ISOTOPES, MIXING, table_5
+from mzarc.instruments.sam.calibration.gases import ISOTOPES, MIXING, table_5
+from mzarc.instruments.sam.method.coverage import Unmeasured
 from mzarc.instruments.sam.method.error_budget import Estimate
 from mzarc.instruments.sam.method.mixing_ratios import METHODS, argon_to_nitrogen, delta
-from mzarc.instruments.sam.method.signals import Unmeasured
 from mzarc.instruments.sam.options import Experiment, Options
 from mzarc.instruments.sam.products.samples import ISOTOPE_RATIOS, ISOTOPE_RATIOS_TABLE, MEANS
-from mzarc.instruments.sam.stages.common import Omissions, derived, params, retrieval, with_experiments
+from mzarc.instruments.sam.stages.common import Omissions, derived, flagged_table, params, retrieval, with_experiments
 from mzarc.stages import Context, Output, Plan, Row, Stage, Task
-from mzarc.tables import Table
 
 _ARGON_TO_NITROGEN = "40Ar/14N"
 _NO_DELTA = (math.nan,) * 3
@@ -42,18 +41,20 @@ class Isotopes(Stage[Options]):
             try:
                 for method in METHODS:
                     ratio = argon_to_nitrogen(sample, table_5(mixing, sample.mode), method, settings.composition_ratios)
-                    rows.append((*place, method, _ARGON_TO_NITROGEN, *ratio.budget(), *_NO_DELTA))
+                    rows.append((*place, method, _ARGON_TO_NITROGEN, *ratio.budget(), *_NO_DELTA, 0))
             except Unmeasured as reason:
                 omissions.add(_ARGON_TO_NITROGEN, sample, reason)
             for row in wanted:
                 try:
-                    ratio = sample.ratio(row["NUMERATOR"], row["DENOMINATOR"], settings.isotope_ratios)
-                    rows.append((*place, settings.isotope_ratios, row["RATIO"], *ratio.budget(), *_delta(ratio, row)))
+                    masses = row["NUMERATOR"], row["DENOMINATOR"]
+                    ratio, flag = sample.ratio(*masses, settings.isotope_ratios), int(sample.failed(*masses))
+                    how = sample.method_for(*masses, settings.isotope_ratios)
+                    rows.append((*place, how, row["RATIO"], *ratio.budget(), *_delta(ratio, row), flag))
                 except Unmeasured as reason:
                     omissions.add(row["RATIO"], sample, reason)
         description = omissions.report(task, context)
         if rows:
-            table = Table.from_rows(ISOTOPE_RATIOS_TABLE, rows)
+            table = flagged_table(ISOTOPE_RATIOS_TABLE, rows, context)
             yield derived(ISOTOPE_RATIOS, task, "isotope ratios", [table], description=description)
 
 

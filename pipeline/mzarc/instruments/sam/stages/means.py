@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 
 from mzarc.errors import InputError
-from mzarc.instruments.sam.calibration import TUNING
+from mzarc.instruments.sam.calibration.detector import TUNING
 from mzarc.instruments.sam.method.run import Run
 from mzarc.instruments.sam.method.series import Mode, Series, unit_series
-from mzarc.instruments.sam.method.signals import Sample, measure_samples
+from mzarc.instruments.sam.method.signals import Fault, Sample
+from mzarc.instruments.sam.method.subtraction import measure_samples
 from mzarc.instruments.sam.options import NO_BACKGROUND, Experiment, Options, Retrieval
 from mzarc.instruments.sam.plots import backgrounds_plot, regions_plot
 from mzarc.instruments.sam.products.rates import RATES
@@ -18,6 +19,8 @@ from mzarc.instruments.sam.products.samples import BACKGROUNDS_PLOT, MEANS, MEAN
 from mzarc.instruments.sam.stages.common import (
     EXPERIMENTS,
     derived,
+    experiments,
+    flagged_table,
     listed,
     params,
     peak_areas,
@@ -26,6 +29,11 @@ from mzarc.instruments.sam.stages.common import (
 )
 from mzarc.stages import Browse, Context, Output, Plan, Stage, Task
 from mzarc.tables import Table
+
+_FAULTS = {
+    Fault.BACKGROUND: "The background failed at {}: the net signal is far below zero. Check the regions and the model.",
+    Fault.GAP: "There are gaps at {}: those means are flagged, and ratios use only the scans that hold both masses.",
+}
 
 
 class Means(Stage[Options]):
@@ -42,6 +50,11 @@ class Means(Stage[Options]):
                 yield Task(rates.task, inputs=[rates], params=params(experiment, ("region", *Retrieval.model_fields)))
             elif not experiment.calibration.isotope_pair:
                 undivided.append(rates.task)
+        runs = {file.stem.lower() for file in plan.raw("*.tab", "*.csv")} | {
+            each.task.lower() for each in plan.built(RATES)
+        }
+        if orphans := sorted(set(experiments(plan)) - runs):
+            plan.note(f"No raw file has the name of these files in {EXPERIMENTS}/: {listed(orphans)}.")
         if undivided:
             plan.note(
                 f"No composition for {listed(undivided)}: no sample region is defined. "
@@ -57,8 +70,10 @@ class Means(Stage[Options]):
             "fractional": peak_areas(run, task.inputs[0], context),
         }
         samples = measure_samples(run, series, experiment.samples(), settings.choices())
-        tables = [Table.from_rows(MEANS_TABLE, list(_rows(samples))), _regions(experiment)]
-        product = derived(MEANS, task, "background-subtracted means", tables, payload=samples)
+        tables = [flagged_table(MEANS_TABLE, list(_rows(samples)), context), _regions(experiment)]
+        if faults := " ".join(_faults(samples)):
+            context.note(f"{task.name}: {faults}")
+        product = derived(MEANS, task, "background-subtracted means", tables, description=faults, payload=samples)
         yield product
 
         origin, regions, masses = run.time[0], experiment.in_order(), context.options.main_masses
@@ -85,16 +100,25 @@ def _check_regions(name: str, run: Run, experiment: Experiment) -> None:
             )
 
 
+def _faults(samples: list[Sample]) -> Iterator[str]:
+    for fault, words in _FAULTS.items():
+        found = [(each.region, mass) for each in samples for mass, s in each.signals.items() if fault in s.fault]
+        if found:
+            regions, masses = (sorted(set(part)) for part in zip(*found, strict=True))
+            yield words.format(f"m/z {listed(masses, 20)} in {listed(regions)}")
+
+
 def _rows(samples: list[Sample]) -> Iterator[tuple[object, ...]]:
     for sample in samples:
         for mass in sorted({*sample.signals, *sample.missing}):
             place = sample.region, sample.mode, mass
             if (signal := sample.signals.get(mass)) is None:
-                yield (*place, *[math.nan] * 7, "", "", 0, 0, sample.missing[mass])
+                yield (*place, *[math.nan] * 7, "", "", 0, 0, sample.missing[mass], int(Fault.NO_VALUE))
             else:
                 kept = int(signal.trend.kept.sum())
                 counts = kept, len(signal.readings) - kept
-                yield (*place, *signal.mean.budget(), signal.background, signal.model, signal.trend.shape, *counts, "")
+                fit = signal.background, signal.model, signal.trend.shape
+                yield (*place, *signal.mean.budget(), *fit, *counts, "", int(signal.fault))
 
 
 def _regions(experiment: Experiment) -> Table:

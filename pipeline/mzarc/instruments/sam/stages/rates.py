@@ -5,13 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from mzarc.instruments.sam.calibration import COUNTING, MULTIPLIERS, SATURATION, counter_of, limits_of
+from mzarc.instruments.sam.calibration.detector import (
+    COUNTING,
+    IN_FLIGHT,
+    MULTIPLIERS,
+    SATURATION,
+    counter_of,
+    limits_of,
+    multipliers_of,
+)
 from mzarc.instruments.sam.method.level_1b import correct_run, total_sigma
-from mzarc.instruments.sam.method.run import SATURATED, Flag, Kind, Run, nominal_mass
+from mzarc.instruments.sam.method.run import SATURATED, STEPS_PER_MASS, Flag, Kind, Mask, Run, nominal_mass
 from mzarc.instruments.sam.options import Experiment, Options
-from mzarc.instruments.sam.products.rates import RATES, RATES_TABLE, TEMPERATURE
-from mzarc.instruments.sam.reading import Labels, Readings, other_product, read_readings, read_source
-from mzarc.instruments.sam.stages.common import EXPERIMENTS, experiments, listed, params
+from mzarc.instruments.sam.products.rates import FURTHER_FLAGS, RATES, RATES_TABLE, TEMPERATURE, flags_explained
+from mzarc.instruments.sam.reading.labels import Labels, read_source
+from mzarc.instruments.sam.reading.level_1a import Readings, read_readings, require_counts
+from mzarc.instruments.sam.reading.names import other_product, versions
+from mzarc.instruments.sam.stages.common import experiments, listed, params
+from mzarc.instruments.sam.stages.multiplier import choose, question
 from mzarc.stages import Context, External, Output, Plan, Product, Stage, Task
 from mzarc.stages.products import Time
 from mzarc.tables import Table
@@ -25,63 +36,80 @@ class Rates(Stage[Options]):
 
     name = "rates"
     products = (RATES,)
-    calibration = (*MULTIPLIERS.values(), COUNTING, SATURATION)
+    calibration = (*MULTIPLIERS.values(), COUNTING, SATURATION, IN_FLIGHT)
 
     def plan(self, plan: Plan[Options]) -> Iterator[Task]:
         known, labels, plain = experiments(plan), Labels(plan.raw("*.lbl", "*.xml", "*.lblx")), Experiment()
-        orphans = set(known)
+        taken = []
         for file in plan.raw("*.tab", "*.csv"):
             if reason := other_product(file):
                 plan.unused(file, reason)
                 continue
-            orphans.discard(file.stem.lower())
+            taken.append(file)
             experiment = known.get(file.stem.lower(), plain)
             yield Task(file.stem, [file, *labels.of(file)], params=params(experiment, ("detector", "start_time")))
-        if orphans:
-            plan.note(f"No raw file has the name of these files in {EXPERIMENTS}/: {listed(sorted(orphans))}.")
+        for names in versions(taken):
+            plan.note(f"{' and '.join(names)} are versions of one file, and each gives its own products.")
 
     def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
         experiment = Experiment.model_validate(task.params)
         readings = read_readings(context.path(task.raw[0]), context.files)
         start, stop = _identify(task, context, experiment, readings)
-        counting, multiplier = (
-            context.calibration(type, start) for type in (COUNTING, MULTIPLIERS[experiment.detector])
-        )
-        counter = counter_of(multiplier, counting, context.options.detector_error)
+        counting, in_flight = (context.calibration(type, start) for type in (COUNTING, IN_FLIGHT))
+        require_counts(context.path(task.raw[0]), readings.rate, counting["integration_time"])
+        choice = choose(task.raw[0], experiment.detector, context, in_flight)
+        multiplier = context.calibration(MULTIPLIERS[choice.detector], start)
+        trusted_to = multipliers_of(in_flight)[choice.detector].trusted_to
+        counter = counter_of(multiplier, counting, context.options.detector_error, trusted_to)
         limits = limits_of(context.calibration(SATURATION, start))
         run = correct_run(readings.time, readings.amu, readings.rate, counter, limits, counting["scan_pause"])
-        context.parameter("detector", experiment.detector)
-        if caution := _caution(run, counter.error_valid_to):
-            context.note(f"{task.name}:{caution}")
+        run, doubt = question(run, task.name, choice, context, in_flight, start)
+        context.parameter("detector", choice.detector)
+        context.parameter("detector_basis", choice.wording())
+
+        cautions = [*filter(None, [doubt]), *_cautions(run)]
+        unasked = choice.basis in ("sol", "default") or choice.by_sol not in (None, choice.detector)
+        if told := [choice.wording()] * unasked + cautions:
+            context.note(f"{task.name}: {' '.join(told)}")
         if unread := np.count_nonzero(run.flag & Flag.NO_READING):
             context.note(f"{task.name}: {unread} rows have a missing or negative rate, and are flagged.")
-        saturated = np.unique(nominal_mass(run.step[run.flag & SATURATED > 0])).tolist()
-        folds = f" Saturated at times: m/z {listed(saturated, 20)}." if saturated else ""
+        # Under the first conventions, a label whose data stand as they were keeps its words.
+        corrected = (choice.basis, choice.detector) == ("sol", "EM2") or (run.flag & FURTHER_FLAGS).any()
+        full = bool(context.conventions > 1 or corrected)
+        words = [choice.wording() if full else f"Detector {choice.detector}."]
+        if saturated := _masses(run, run.flag & SATURATED > 0):
+            words.append(f"Saturated at times: m/z {saturated}.")
         yield Product(
             RATES,
             f"{task.name}_{RATES.name}",
             f"SAM QMS corrected count rates, {task.name}",
-            [_table(readings, run)],
+            [_table(readings, run, full)],
             start,
             stop,
-            f"Detector {experiment.detector}.{folds}{caution}",
+            " ".join(words + cautions * full),
             summary={
                 "quality": "saturated peaks" if saturated else "missing readings" if unread else "good",
                 "fractional": bool((run.kind == Kind.FRACTIONAL).any()),
                 "masses": bool(run.step.any()),
+                "detector": choice.detector,
             },
             payload=run,
         )
 
 
-def _caution(run: Run, valid_to: float) -> str:
-    masses = np.unique(nominal_mass(run.step[(run.flag == 0) & run.extrapolated])).tolist()
-    if not masses:
-        return ""
-    return (
-        f" Unflagged readings at m/z {listed(masses, 20)} exceed {valid_to:.3g} counts/s. "
-        "Their correction is extrapolated, and may be too small."
-    )
+def _masses(run: Run, rows: Mask) -> str:
+    """A step halfway between two masses names neither."""
+    steps = run.step[rows & (run.step % STEPS_PER_MASS != STEPS_PER_MASS // 2)]
+    return listed(np.unique(nominal_mass(steps)).tolist(), 20)
+
+
+def _cautions(run: Run) -> Iterator[str]:
+    if masses := _masses(run, run.flag & Flag.NEAR_CEILING > 0):
+        yield f"Readings at m/z {masses} are near the multiplier's ceiling, may be too low, and are flagged."
+    if doubted := np.count_nonzero(run.flag & Flag.MULTIPLIER):
+        yield f"Rows flagged because the choice of multiplier matters to them: {doubted}."
+    if outliers := np.count_nonzero(run.flag & Flag.OUTLIER):
+        yield f"Rows flagged as spikes or dropouts: {outliers}."
 
 
 def _identify(task: Task, context: Context[Options], experiment: Experiment, readings: Readings) -> tuple[Time, Time]:
@@ -101,7 +129,7 @@ def _identify(task: Task, context: Context[Options], experiment: Experiment, rea
     return start, stop
 
 
-def _table(readings: Readings, run: Run) -> Table:
+def _table(readings: Readings, run: Run, every_flag: bool) -> Table:
     data = {
         "TIME": readings.time,
         "AMU": readings.amu,
@@ -112,6 +140,7 @@ def _table(readings: Readings, run: Run) -> Table:
         "SCAN": run.scan,
         "SCAN_KIND": np.array([kind.name.lower() for kind in Kind])[run.kind],
     }
+    spec = flags_explained(RATES_TABLE, every_flag)
     if readings.temperature is not None:
-        return Table(RATES_TABLE, {**data, "TEMPERATURE": readings.temperature})
-    return Table(replace(RATES_TABLE, fields=tuple(c for c in RATES_TABLE.fields if c is not TEMPERATURE)), data)
+        return Table(spec, {**data, "TEMPERATURE": readings.temperature})
+    return Table(replace(spec, fields=tuple(column for column in spec.fields if column is not TEMPERATURE)), data)

@@ -2,11 +2,18 @@
 
 from collections.abc import Iterator
 
-from mzarc.instruments.sam.calibration import TUNING
+from mzarc.instruments.sam.calibration.detector import TUNING
 from mzarc.instruments.sam.method.mean_spectrum import mean_spectrum
 from mzarc.instruments.sam.options import Options
 from mzarc.instruments.sam.plots import spectrum_plot
-from mzarc.instruments.sam.products.rates import RATES, SPECTRUM, SPECTRUM_PLOT, SPECTRUM_TABLE
+from mzarc.instruments.sam.products.rates import (
+    FURTHER_FLAGS,
+    RATES,
+    SPECTRUM,
+    SPECTRUM_PLOT,
+    SPECTRUM_TABLE,
+    flags_explained,
+)
 from mzarc.instruments.sam.stages.common import derived, peak_areas
 from mzarc.stages import Browse, Context, Output, Plan, Stage, Task
 from mzarc.tables import Table
@@ -29,6 +36,9 @@ class Spectrum(Stage[Options]):
     def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
         run = context.payload(task.inputs[0])
         lines = mean_spectrum(run, peak_areas(run, task.inputs[0], context))
-        product = derived(SPECTRUM, task, "mean spectrum", [Table.from_rows(SPECTRUM_TABLE, lines)])
+        spec = flags_explained(
+            SPECTRUM_TABLE, context.conventions > 1 or any(line.flag & FURTHER_FLAGS for line in lines)
+        )
+        product = derived(SPECTRUM, task, "mean spectrum", [Table.from_rows(spec, lines)])
         yield product
         yield Browse(SPECTRUM_PLOT, product.name, product.title, lambda: spectrum_plot(run, lines), product)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from mzarc.instruments.sam.calibration import COUNTING, SATURATION, TUNING
+from mzarc.instruments.sam.calibration.detector import COUNTING, SATURATION, TUNING
 from mzarc.instruments.sam.method.tuning import measure_peaks
 from mzarc.instruments.sam.options import Options
 from mzarc.instruments.sam.plots import tuning_plot

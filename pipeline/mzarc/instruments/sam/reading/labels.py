@@ -1,4 +1,4 @@
-"""Level 1A files, and the labels that may lie beside them."""
+"""The labels that may lie beside a level 1A file."""
 
 import re
 from collections.abc import Iterable
@@ -8,27 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mzarc.errors import InputError
-from mzarc.instruments.sam.method.run import Floats
-from mzarc.readers.delimited import read_delimited
+from mzarc.instruments.sam.reading.names import ARCHIVE_NAME
 from mzarc.readers.files import Files
 from mzarc.readers.pds3 import read_label
 from mzarc.readers.pds4.tables import parse_label
 from mzarc.readers.times import parse_time
 from mzarc.stages import RawFile
 
-_TIME, _AMU, _RATE = ("TIME",), ("AMU", "m/z"), ("COUNTS PER SECOND", "abundance")
-_TEMPERATURE = ("temp", "temperature")
 _DATE = re.compile(r"\d{4}-(\d\d-\d\d|\d{3})Z?")
-_ARCHIVE_NAME = re.compile(
-    r"(?P<run>sm\d{5}f\d{4}rdr(?P<level>0_|1a|1b|2_)_\w{4}_\w{3})_(?P<product>\w{7})_(?P<version>\w+)", re.IGNORECASE
-)
-
-
-class Readings(NamedTuple):
-    time: Floats
-    amu: Floats
-    rate: Floats
-    temperature: Floats | None
 
 
 class Source(NamedTuple):
@@ -39,30 +26,6 @@ class Source(NamedTuple):
     stop: np.datetime64 | None
 
 
-def read_readings(path: Path, files: Files) -> Readings:
-    sheet = read_delimited(path, files, [_TIME, _AMU, _RATE])
-    if not len(sheet):
-        raise InputError(path, "has a header and no readings", remedy="Copy the file again, or remove it.")
-    time = sheet.reals(*_TIME)
-    if len(undated := np.flatnonzero(~np.isfinite(time))):
-        place = sheet.place(int(undated[0]))
-        raise InputError(path, "the reading has no time", place=place, remedy="Give it one, or remove the row.")
-    temperature = sheet.reals(*_TEMPERATURE) if sheet.has(*_TEMPERATURE) else None
-    amu, rate = sheet.reals(*_AMU), sheet.reals(*_RATE)
-    if np.isnan(amu).all() or np.isnan(rate).all():
-        raise InputError(path, "its column of m/z or of rates is empty", remedy="Copy the file again, or remove it.")
-    return Readings(time, amu, rate, temperature)
-
-
-def other_product(file: RawFile) -> str | None:
-    """Why a file that has an archive name is not ours to correct. Level 1B would be corrected twice."""
-    name = _ARCHIVE_NAME.fullmatch(file.stem)
-    if name is None or (name["level"].lower(), name["product"].lower()) == ("1a", "massxxx"):
-        return None
-    level = name["level"].strip("_").upper()
-    return f"its name says level {level} {name['product'].upper()}, and only level 1A MASSXXX is processed"
-
-
 class Labels:
     """Finds the labels of a data file: those of its own name, or else the one that covers its experiment's level."""
 
@@ -71,14 +34,14 @@ class Labels:
         self._shared: dict[tuple[str, str], dict[str, RawFile]] = {}
         for label in labels:
             self._own.setdefault((label.folder, label.stem.lower()), []).append(label)
-            name = _ARCHIVE_NAME.fullmatch(label.stem.lower())
+            name = ARCHIVE_NAME.fullmatch(label.stem.lower())
             if name and name["product"] == "xxxxxxx" and _is_pds3(label.name):
                 self._shared.setdefault((label.folder, name["run"]), {})[name["version"]] = label
 
     def of(self, file: RawFile) -> list[RawFile]:
         """PDS4 before PDS3."""
         found = [label for key in (file.stem, file.name) for label in self._own.get((file.folder, key.lower()), [])]
-        name = _ARCHIVE_NAME.fullmatch(file.stem.lower())
+        name = ARCHIVE_NAME.fullmatch(file.stem.lower())
         if name and not any(_is_pds3(label.name) for label in found):
             versions = self._shared.get((file.folder, name["run"]), {})
             if name["version"] in versions or len(versions) == 1:

@@ -1,12 +1,10 @@
-"""The kinds of calibration that SAM's stages read, and the method's records filled from them."""
+"""How the QMS counts, and where its multipliers saturate."""
 
-from dataclasses import fields
+from itertools import pairwise
 
-from mzarc.instruments.sam.method.error_budget import Estimate
-from mzarc.instruments.sam.method.fold_back import Limits, Witness
 from mzarc.instruments.sam.method.level_1b import Counter
-from mzarc.instruments.sam.method.mixing_ratios import SPECIES, Constants
-from mzarc.instruments.sam.method.series import Mode
+from mzarc.instruments.sam.method.multiplier import Multiplier
+from mzarc.instruments.sam.method.witnesses import Limits, Ratio, Witness
 from mzarc.stages import Calibration, CalibrationTable, CalibrationType, Constant
 from mzarc.tables import Column
 
@@ -52,7 +50,7 @@ COUNTING = CalibrationType(
             key=("BASIS", "POWER"),
         ),
     ),
-    check=lambda calibration: _require(calibration, "errors", "BASIS", {"preflight", "flight"}, every=True),
+    check=lambda calibration: require(calibration, "errors", "BASIS", {"preflight", "flight"}, every=True),
 )
 
 SATURATION = CalibrationType(
@@ -66,6 +64,10 @@ SATURATION = CalibrationType(
         Constant("neighbour_rate", "A neighbouring mass must read this to be followed in time.", RATE, positive=True),
         Constant("neighbour_rise", "By this factor an isotope must rise while its parent falls.", minimum=1),
         Constant("neighbour_fall", "A fold ends when a neighbour falls to this share.", positive=True, maximum=1),
+        Constant("least_turnover", "No multiplier turns over below this rate.", RATE, positive=True, added=True),
+        Constant("turnover_share", "Losses begin at this share of the turnover.", positive=True, maximum=1, added=True),
+        Constant("tolerated_loss", "A smaller loss widens the uncertainty.", positive=True, maximum=0.5, added=True),
+        Constant("witness_wait", "A witness in another scan counts within this time.", "s", minimum=0, added=True),
     ),
     (
         CalibrationTable(
@@ -81,90 +83,61 @@ SATURATION = CalibrationType(
             key=("MASS", "WITNESS"),
             optional=("OTHER", "SHARE"),
         ),
-    ),
-)
-
-TABLE_5 = {
-    "co2_factor": "F of equation 3 for CO2",
-    "n2_factor": "F of equation 3 for N2",
-    "o2_factor": "F of equation 3 for O2",
-    "co_factor": "F of equation 3 for CO",
-    "co2_carbon_ratio": "m22/m12 of CO2",
-    "co2_ion_ratio": "m44/m22 of CO2",
-    "n2_ion_ratio": "m28/m14 of N2",
-    "ar_efficiency": "The ionisation efficiency of Ar over that of CO2",
-    "n2_efficiency": "The ionisation efficiency of N2 over that of CO2",
-    "o2_efficiency": "The ionisation efficiency of O2 over that of CO2",
-}
-
-MIXING = CalibrationType(
-    "mixing_ratios",
-    "The marker masses and the constants that turn their signals into volume mixing ratios.",
-    (
-        *(
-            Constant(f"{name.lower()}_marker", f"The m/z by which {name} is measured.", type=int, positive=True)
-            for name in SPECIES
-        ),
-        *(
-            Constant(f"{name.lower()}_molecular_ion", f"The m/z of {name}+.", type=int, positive=True)
-            for name in ("CO2", "N2")
-        ),
-        *(
-            Constant(f"{mode}_{name}", f"{meaning}, for {mode} scans.", positive=True)
-            for mode in ("fractional", "unit")
-            for name, meaning in TABLE_5.items()
-        ),
-    ),
-)
-
-
-def _check_isotopes(calibration: Calibration) -> None:
-    _require(calibration, "ratios", "RUNS", {"all", "direct", "enrichment"}, every=False)
-    for row in calibration.rows("ratios"):
-        if row["NUMERATOR"] == row["DENOMINATOR"] or row["STANDARD"] == 0:
-            raise ValueError(f"the ratio {row['RATIO']} needs two different masses, and a standard above zero or none")
-
-
-ISOTOPES = CalibrationType(
-    "isotopes",
-    "The isotope ratios to report, and the standards of their delta values.",
-    tables=(
         CalibrationTable(
             "ratios",
-            "One row for each ratio.",
+            "Masses that show how weak another must be, and so can acquit it.",
             (
-                Column("RATIO", "text", "The name of the ratio."),
-                Column("NUMERATOR", "integer", "The m/z above the line.", valid_minimum=1),
-                Column("DENOMINATOR", "integer", "The m/z below the line.", valid_minimum=1),
-                Column("RUNS", "text", "The runs for which it is reported: all, direct or enrichment."),
-                Column("STANDARD", "real", "The same ratio in the standard.", valid_minimum=0),
-                Column("STANDARD_SIGMA", "real", "The uncertainty of STANDARD.", valid_minimum=0),
-                Column("STANDARD_NAME", "text", "What the standard is."),
+                Column("MASS", "integer", "The m/z that may fold back.", valid_minimum=1),
+                Column("WITNESS", "integer", "The m/z of an isotope or fragment of the same gas.", valid_minimum=1),
+                Column("RATIO", "real", "The true rate of MASS over that of WITNESS in the pure gas.", valid_minimum=1),
             ),
-            key=("RATIO",),
-            optional=("STANDARD", "STANDARD_SIGMA", "STANDARD_NAME"),
+            key=("MASS", "WITNESS"),
+            added=True,
         ),
     ),
-    check=_check_isotopes,
 )
 
-GASES = CalibrationType(
-    "gases",
-    "Calibration gases of known composition.",
+
+def _check_multipliers(calibration: Calibration) -> None:
+    require(calibration, "limits", "DETECTOR", set(MULTIPLIERS), every=True)
+    require(calibration, "sols", "DETECTOR", set(MULTIPLIERS), every=False)
+    spans = sorted(calibration.rows("sols"), key=lambda row: row["FIRST_SOL"])
+    for row in spans:
+        if row["LAST_SOL"] < row["FIRST_SOL"]:
+            raise ValueError(f"the span from sol {row['FIRST_SOL']} ends before it begins")
+    for first, second in pairwise(spans):
+        if second["FIRST_SOL"] <= first["LAST_SOL"]:
+            raise ValueError(f"sol {second['FIRST_SOL']} lies in two rows of the table 'sols'")
+
+
+IN_FLIGHT = CalibrationType(
+    "multipliers",
+    "Which multiplier was in use on each sol, and the observed rates at which each saturates. All of it is inferred.",
     tables=(
         CalibrationTable(
-            "gases",
-            "One row for each species of each gas.",
+            "sols",
+            "The multiplier of the flight runs in each span of sols.",
             (
-                Column("GAS", "text", "The name by which an experiment file refers to the gas."),
-                Column("SPECIES", "text", "CO2, Ar, N2, O2, CO or any other."),
-                Column("VMR", "real", "Its volume mixing ratio, as a fraction.", valid_minimum=0, valid_maximum=1),
-                Column("VMR_SIGMA", "real", "The uncertainty of VMR.", valid_minimum=0, valid_maximum=1),
+                Column("FIRST_SOL", "integer", "The first sol of the span.", valid_minimum=0),
+                Column("LAST_SOL", "integer", "Its last sol.", valid_minimum=0),
+                Column("DETECTOR", "text", "EM1 or EM2."),
             ),
-            key=("GAS", "SPECIES"),
-            optional=("VMR_SIGMA",),
+            key=("FIRST_SOL",),
+        ),
+        CalibrationTable(
+            "limits",
+            "One row for each multiplier.",
+            (
+                Column("DETECTOR", "text", "EM1 or EM2."),
+                Column("TRUSTED_TO", "real", "A higher rate is good only if a witness agrees.", RATE, valid_minimum=0),
+                Column("LEAST_CEILING", "real", "The least rate at which it tops out.", RATE, valid_minimum=0),
+                Column("GREATEST_CEILING", "real", "The greatest rate that it has given.", RATE, valid_minimum=0),
+            ),
+            key=("DETECTOR",),
         ),
     ),
+    check=_check_multipliers,
+    added=True,
 )
 
 TUNING = CalibrationType(
@@ -187,18 +160,23 @@ TUNING = CalibrationType(
 )
 
 
-def _require(calibration: Calibration, table: str, column: str, choices: set[str], *, every: bool) -> None:
+def require(calibration: Calibration, table: str, column: str, choices: set[str], *, every: bool) -> None:
     given = set(calibration.column(table, column))
     if given - choices or (every and choices - given):
         need = "must hold each of" if every else "may hold only"
         raise ValueError(f"{column} of the table '{table}' {need} {', '.join(sorted(choices))}")
 
 
-def counter_of(multiplier: Calibration, counting: Calibration, basis: str) -> Counter:
+def counter_of(multiplier: Calibration, counting: Calibration, basis: str, trusted_to: float) -> Counter:
     terms = {row["POWER"]: row["COEFFICIENT"] for row in counting.rows("errors", BASIS=basis)}
     coefficients = [terms.get(power + 1, 0.0) for power in range(max(terms))]
     return Counter(
-        multiplier["a"], multiplier["b"], counting["integration_time"], coefficients, counting["error_valid_to"]
+        multiplier["a"],
+        multiplier["b"],
+        counting["integration_time"],
+        coefficients,
+        counting["error_valid_to"],
+        trusted_to,
     )
 
 
@@ -207,17 +185,13 @@ def limits_of(saturation: Calibration) -> Limits:
         Witness(row["MASS"], row["WITNESS"], row["LEAST_RATIO"], row["OTHER"], row["SHARE"] or 0.0)
         for row in saturation.rows("witnesses")
     ]
-    numbers = {field.name: saturation[field.name] for field in fields(Limits) if field.name != "witnesses"}
-    return Limits(**numbers, witnesses=witnesses)
+    ratios = [Ratio(row["MASS"], row["WITNESS"], row["RATIO"]) for row in saturation.rows("ratios")]
+    numbers = {constant.name: saturation[constant.name] for constant in SATURATION.constants}
+    return Limits(**numbers, witnesses=witnesses, ratios=ratios)
 
 
-def table_5(mixing: Calibration, mode: Mode) -> Constants:
-    """A constant is read only when the method asks for it, so that a label cites no other."""
-
-    def get(name: str) -> Estimate:
-        key = f"{mode}_{name}"
-        return Estimate.of(mixing[key], "constants", key, mixing.uncertainty(key))
-
-    return Constants(
-        get, lambda gas: mixing[f"{gas.lower()}_marker"], lambda gas: mixing[f"{gas.lower()}_molecular_ion"]
-    )
+def multipliers_of(in_flight: Calibration) -> dict[str, Multiplier]:
+    return {
+        row["DETECTOR"]: Multiplier(row["DETECTOR"], row["TRUSTED_TO"], row["LEAST_CEILING"], row["GREATEST_CEILING"])
+        for row in in_flight.rows("limits")
+    }

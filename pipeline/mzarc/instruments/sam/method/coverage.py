@@ -1,0 +1,51 @@
+"""Whether the readings of a mass stand for the whole of a sample region."""
+
+import numpy as np
+
+from mzarc.instruments.sam.method.clipping import Clipper
+from mzarc.instruments.sam.method.run import SATURATED, Flag, Floats, Ints, groups
+from mzarc.instruments.sam.method.series import Series
+
+_LONGEST_GAP = 0.25
+"""As a share of the region's scans."""
+_LEAST_GAP = 3
+_STRONG_COUNTS, _LEAST_COUNTS = 50.0, 10.0
+
+
+class Unmeasured(Exception):
+    """A signal or ratio cannot be had from these readings. The message says why."""
+
+
+class Epochs:
+    """The scans of a region, and the mean time of each."""
+
+    def __init__(self, series: list[Series]) -> None:
+        scans, times = np.concatenate([each.scan for each in series]), np.concatenate([each.time for each in series])
+        self.scans: Ints = np.unique(scans)
+        self.time: Floats = np.array([times[at].mean() for _, at in groups(scans)])
+
+    def has_long_gap(self, readings: Series) -> bool:
+        places = np.sort(np.searchsorted(self.scans, readings.scan))
+        longest = int(np.diff(places, prepend=-1, append=len(self.scans)).max()) - 1
+        return longest >= _LEAST_GAP and longest > _LONGEST_GAP * len(self.scans)
+
+
+def usable(readings: Series, region: str, clipper: Clipper) -> Series:
+    """The sound readings. Where most are saturated, the rest do not stand for the region.
+
+    A peak at the top of its turnover shows no fold yet and may read a third low, so extrapolated readings go too.
+    So do zeros in a signal that is otherwise strong throughout.
+    """
+    saturated = readings.flag & SATURATED > 0
+    near = saturated | readings.extrapolated | (readings.flag & Flag.NEAR_CEILING > 0)
+    doubted = readings.flag & Flag.MULTIPLIER > 0
+    for lost, cause in ((saturated, "saturated"), (near, "too near saturation"), (doubted, "of a doubtful multiplier")):
+        if 2 * np.count_nonzero(lost) > len(readings):
+            raise Unmeasured(f"is {cause} in {region}")
+    sound = readings[~readings.extrapolated].sound()
+    if not len(sound):
+        raise Unmeasured(f"has no sound reading in {region}")
+    counts = sound.rate[sound.rate > 0] / clipper.one_count
+    if _LEAST_GAP <= len(counts) < len(sound) and counts.min() >= _LEAST_COUNTS and np.median(counts) >= _STRONG_COUNTS:
+        return sound[sound.rate > 0]
+    return sound
