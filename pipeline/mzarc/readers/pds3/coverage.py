@@ -40,7 +40,7 @@ class Coverage:
         marks = _IN_TIMES if times else _IN_NUMBERS
         for outside, inside in ((starts - 1, starts), (starts + field.size, starts + field.size - 1)):
             items = np.flatnonzero((outside >= 0) & (outside < self.width))
-            beside = self._columns(outside[items]).tobytes()
+            beside = self._columns(outside[items]).ravel().tobytes()
             if len(beside.translate(None, marks)) < len(beside):
                 touching = np.isin(self._columns(outside[items]), list(marks))
                 touching &= np.isin(self._columns(inside[items]), list(marks))

@@ -26,13 +26,14 @@ def check_units(sheet: Sheet, columns: Sequence[ColumnDeclaration], positions: S
     if not (cells := _worded_row(sheet)):
         return
     pairs = [(column, cells[position]) for column, position in zip(columns, positions, strict=True)]
+    if all(column.type == "text" for column, cell in pairs if cell) and _heads_numbers(sheet, cells):
+        sheet.remarks.append(f"Not read as data, since it belongs to the header: {sheet.place(0)}.")
+        sheet.take_units()
+        return
     if all(cell.lower() in BLANKS or cell in column.no_value for column, cell in pairs if column.type != "text"):
         return
     others = [(column, cell) for column, cell in pairs if not _is_unit(cell, column)]
     if not others:
-        sheet.take_units()
-    elif _heads_numbers(sheet, cells) and all(column.type == "text" for column, _ in others):
-        sheet.remarks.append(f"Not read as data, since it belongs to the header: {sheet.place(0)}.")
         sheet.take_units()
     elif all(column.type != "text" for column, _ in others):  # A word in a text column may well be data.
         raise _other_unit(sheet, sheet.place(0), *others[0])
