@@ -64,6 +64,8 @@ class Assembly:
         self._secondary = recipe.file.delivery.earlier_members == "secondary"
         self._released = Counter(lid.rpartition(":")[0] for lid, last in ledger.products.items() if not last.withdrawn)
         self._untimed = False
+        self._documents: list[str] = []
+        """The members of the collections into which stages put documents, for the bundle to cite."""
         self._extension = label_extension(ledger)
         adopted = ledger.entry(self._lid) if ledger.adopted else None
         self._number = first_number(number_of(adopted.label, adopted.lid, adopted.version)) if adopted else ""
@@ -74,6 +76,10 @@ class Assembly:
             groups[product.lid.rpartition(":")[0]].append(product)
         everything = [member for members in groups.values() for member in members]
         self._untimed = not all(member.known for member in everything)
+        if self._recipe.file.conventions > 1 and not self._ledger.adopted:
+            names = {type.collection for type in self._recipe.types.values() if type.kind == "document"}
+            homes = (self._lid.child(self._recipe.file.collection_id(name)) for name in names)
+            self._documents = sorted(member.lid for home in homes for member in groups.get(home, ()))
         context = self._lid.child(self._recipe.file.collection_id("context"))
         earlier = (
             [lid for lid in self._ledger.products if Lid(lid).kind == "collection"] if self._ledger.adopted else []
@@ -112,7 +118,8 @@ class Assembly:
             rolled_up = _rolled_up(recipe, [member for member in members if member.change])
         listed = tuple(zip(lidvids, types, strict=True))
         description = Description("bundle", str(self._lid), path, *about, file, members=listed, **rolled_up)
-        description = description._replace(references=bundle_references(recipe))
+        cited = (*bundle_references(recipe), *((lid, "bundle_to_document") for lid in self._documents))
+        description = description._replace(references=tuple(dict.fromkeys(cited)))
         unchanged = [lidvid for lidvid, member in zip(lidvids, members, strict=True) if not member.change]
         were = {Lid(row[2:]) for row in old.members if row[0] == "S"} if old else set()
         as_before = tuple(lidvid for lidvid in unchanged if Lid(lidvid) in were)

@@ -100,7 +100,7 @@ def test_the_iannini_volume_is_released_with_no_edit(shared, tmp_path):
 
     volume = shared / "real" / "pds3_volume_iannini"
     notes, result = migrated(volume, tmp_path / "recipe", shared / "schemas")
-    assert (result.failed, result.unused, result.errors) == ([], [], 0)
+    assert (result.failed, result.unused, result.findings) == ([], [], [])
     assert any("match no context product" in note and "1999 RE" in note for note in notes)
     targets = set()
     for old in volume.glob("data/*.lbl"):

@@ -29,12 +29,14 @@ class Names(NamedTuple):
 
 def names(entries: Sequence[Entry], homes: Mapping[str, str]) -> Iterator[tuple[Entry, Names]]:
     """Of paths that PDS4's rules would make one, all but the first get a mark and a folder of their own."""
+    collections = {"", *homes.values()}
     taken: set[tuple[str, str]] = set()
     for entry in sorted(entries, key=lambda entry: (file_name(entry.file.name) != entry.file.name, entry.file)):
         found = _names(entry, homes, marked=False)
-        if not taken.isdisjoint(_claims(entry, found, homes)):
+        if not taken.isdisjoint(claims := list(_claims(entry, found, collections))):
             found = _names(entry, homes, marked=True)
-        taken.update(_claims(entry, found, homes))
+            claims = list(_claims(entry, found, collections))
+        taken.update(claims)
         yield entry, found
 
 
@@ -43,6 +45,7 @@ def _names(entry: Entry, homes: Mapping[str, str], marked: bool) -> Names:
     stem = file.stem if is_label(file) else file.name.replace(".", "_")
     top, _, below = file.folder.partition("/")
     home = homes.get(top.lower(), "")
+    below = below if home else file.folder
     mark = hashlib.sha256(file.relative.encode(errors="surrogateescape")).hexdigest()[:8]
 
     def name(named: str, folder: str) -> Name:
@@ -55,10 +58,10 @@ def _names(entry: Entry, homes: Mapping[str, str], marked: bool) -> Names:
     return Names(home, name(below, below if namesake else file.folder), name(file.folder, file.folder))
 
 
-def _claims(entry: Entry, found: Names, homes: Mapping[str, str]) -> Iterator[tuple[str, str]]:
+def _claims(entry: Entry, found: Names, collections: set[str]) -> Iterator[tuple[str, str]]:
     """The identifier and the paths that the product would take, in whichever collection it comes to lie."""
-    for collection in {"", *homes.values()}:
-        name = found.within(collection) if collection else found.elsewhere
-        files = [f"{safe_stem(name.stem)}.xml", *(file_name(file.name) for file in (entry.file, *entry.others))]
-        yield collection, name.product
-        yield from ((collection, f"{folder_path(name.folder)}/{file.lower()}") for file in files)
+    files = [f"{file_stem(found.elsewhere.stem)}.xml", *(file_name(file.name) for file in (entry.file, *entry.others))]
+    for name, places in ((found.at_home, {found.home}), (found.elsewhere, collections - {found.home})):
+        folder = folder_path(name.folder)
+        for claim in (name.product, *(f"{folder}/{file.lower()}" for file in files)):
+            yield from ((collection, claim) for collection in places)
