@@ -60,7 +60,7 @@ def _names(entry: Entry, homes: Mapping[str, str], marked: bool) -> Names:
 
 def _claims(entry: Entry, found: Names, collections: set[str]) -> Iterator[tuple[str, str]]:
     """The identifier and the paths that the product would take, in whichever collection it comes to lie."""
-    files = [f"{file_stem(found.elsewhere.stem)}.xml", *(file_name(file.name) for file in (entry.file, *entry.others))]
+    files = [f"{safe_stem(found.elsewhere.stem)}.xml", *(file_name(file.name) for file in (entry.file, *entry.others))]
     for name, places in ((found.at_home, {found.home}), (found.elsewhere, collections - {found.home})):
         folder = folder_path(name.folder)
         for claim in (name.product, *(f"{folder}/{file.lower()}" for file in files)):
