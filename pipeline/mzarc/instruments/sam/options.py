@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from mzarc.errors import nearest
 from mzarc.instruments.sam.method.regions import Choices, Division, Model, Span
 from mzarc.instruments.sam.method.signals import RatioMethod
-from mzarc.stages import Settings
+from mzarc.stages import Aside, Settings
 from mzarc.stages.checking import Moment
 
 
@@ -78,7 +78,7 @@ class Options(Settings):
         default=0.4, ge=0.1, le=0.5, description="A peak area sums the steps this near its m/z."
     )
     detection_sigma: float = Field(default=2.0, gt=0, description="A weaker species is given as an upper limit.")
-    main_masses: tuple[Mass, ...] = Field(
+    main_masses: Annotated[tuple[Mass, ...], Aside] = Field(
         default=(12, 14, 22, 32, 36, 40),
         min_length=1,
         max_length=12,
