@@ -12,7 +12,7 @@ def rejects(label, settings):
     findings = Findings()
     schemas = LabelSchemas(label, settings, findings)
     schemas.check_xsd()
-    schemas.check_rules()
+    list(schemas.rule_steps())
     return count_errors(findings.counts) > 0
 
 

@@ -21,7 +21,7 @@ def liens(tmp_path, content, root="Product_Observational", dictionary="PDS4_MSN_
         encoding="utf-8",
     )
     findings = Findings()
-    LabelSchemas(Label(path, tmp_path), Settings(profile=True, waived=()), findings).check_rules()
+    list(LabelSchemas(Label(path, tmp_path), Settings(profile=True, waived=()), findings).rule_steps())
     return {one.code.partition(".profile.")[2] for one in findings.items} & CODES
 
 

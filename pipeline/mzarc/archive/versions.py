@@ -109,17 +109,17 @@ class Versioner:
             released.others,
         )
         renew = self._recipe.file.versions.renew_labels
+        reworded = draft.generated and released.file_text and product.other_files == released.others
+        if not renew and (same_data or reworded) and not self._edited(draft, released):
+            content = None if same_data else self._ledger.text(released.file_text)
+            return Versioned(released, self._ledger.text(released.label_text), "", content)
         if same_data and not released.origin:
             if md5(label := _render(self.labels, product, released)) == released.label_md5:
                 return Versioned(self._restated(released, draft), label, "")
             old_form = b"" if renew or released.described else _render(self.labels.format_1, product, released)
             if md5(old_form) == released.label_md5 and not self._recipe_edited("", product, released):
                 return Versioned(self._restated(released, draft), old_form, "")
-        reworded = draft.generated and released.file_text and product.other_files == released.others
-        if renew or not (same_data or reworded) or self._edited(draft, released):
-            return None
-        content = None if same_data else self._ledger.text(released.file_text)
-        return Versioned(released, self._ledger.text(released.label_text), "", content)
+        return None
 
     def recipe_then(self, lid: str) -> RecipeFile:
         """As it stood when the product's entry was written."""

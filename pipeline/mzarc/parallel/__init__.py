@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from mzarc.errors import UsageError
+from mzarc.parallel.maps import in_batches, in_order
 from mzarc.parallel.pool import Crashed, InlinePool, Pool
 
-__all__ = ["Crashed", "Pool", "open_pool"]
+__all__ = ["Crashed", "Pool", "in_batches", "in_order", "open_pool"]
 
 
 def open_pool(jobs: int | None = None, scheduler: str | None = None, shared: Sequence[Path] = ()) -> Pool:

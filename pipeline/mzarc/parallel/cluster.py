@@ -68,6 +68,10 @@ class ClusterPool(Pool):
             self.close()
             raise
 
+    @property
+    def size(self) -> int:
+        return self._workers()
+
     def _workers(self, patience: float = _WORKERLESS_SECONDS) -> int:
         deadline = time.monotonic() + patience
         while not (count := len(self._client.nthreads())):

@@ -83,6 +83,10 @@ class LocalPool(Pool):
         self._stillborn = 0
         self._warm_up: Callable[[], object] | None = None
 
+    @property
+    def size(self) -> int:
+        return self._size
+
     def prepare(self, warm_up: Callable[[], object]) -> None:
         self._warm_up = warm_up
         if len(self._workers) < self._size:

@@ -17,6 +17,11 @@ class Crashed:
 
 
 class Pool(ABC):
+    @property
+    def size(self) -> int:
+        """How many items it works on at once."""
+        return 1
+
     @abstractmethod
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[tuple[Item, Result | Crashed]]:
         """Yield each item with its result, in the order in which they finish.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from mzarc.validation.findings import Finding, Severity
     from mzarc.validation.integrity.checks import check_integrity
-    from mzarc.validation.label.checks import check_label, check_labels
+    from mzarc.validation.label.checks import check_label, check_labels, label_steps
     from mzarc.validation.reports.remedies import remedy
     from mzarc.validation.reports.report import Report
     from mzarc.validation.results import Facts, LabelResult
@@ -24,6 +24,7 @@ __all__ = [
     "check_label",
     "check_labels",
     "fingerprint",
+    "label_steps",
     "remedy",
     "validate",
 ]
@@ -39,6 +40,7 @@ _MODULES = {
     "check_label": "label.checks",
     "check_labels": "label.checks",
     "fingerprint": "settings",
+    "label_steps": "label.checks",
     "remedy": "reports.remedies",
     "validate": "run",
 }

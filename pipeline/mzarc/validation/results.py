@@ -61,6 +61,8 @@ class LabelResult(NamedTuple):
     not_checked: tuple[str, ...] = ()
     provisional: bool = False
     skipped: bool = False
+    proof: str = ""
+    """If it was asked for, and no fault was found in the files: the checksum of all that this rests on."""
 
     @classmethod
     def of(cls, facts: Facts, findings: Findings, *, provisional: bool = False, skipped: bool = False) -> "LabelResult":

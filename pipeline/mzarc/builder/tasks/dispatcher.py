@@ -18,7 +18,7 @@ from mzarc.builder.tasks.catalogue import Catalogue
 from mzarc.builder.tasks.context import declared_needs
 from mzarc.builder.tasks.worker import execute, given_needs, warm_up
 from mzarc.builder.writing import out_folder
-from mzarc.parallel import Crashed, Pool
+from mzarc.parallel import Crashed, Pool, in_batches
 from mzarc.stages import Task
 
 _TASKS_A_WORKER = 40
@@ -56,7 +56,8 @@ class Dispatcher:
         # All are judged before any runs, since one task may write a file that was another's in the last build.
         due = list(self._due(stage, work))
         jobs = (self._job(stage, name, item) for name, item in due)
-        self._execute(self._execute(jobs))
+        again = self._execute(jobs, len(due))
+        self._execute(again, len(again))
         for (clashed, name), message in self.catalogue.clashes.items():
             if record := self._cache.record(clashed, name):
                 self.catalogue.remove(record)
@@ -64,10 +65,10 @@ class Dispatcher:
             self._result.failed.append(Problem(name, message))
         self.catalogue.clashes.clear()
 
-    def _execute(self, jobs: Iterable[Job]) -> list[Job]:
+    def _execute(self, jobs: Iterable[Job], count: int) -> list[Job]:
         """Returns those that must be done again, since what their products lose is meant to go."""
         again = []
-        for job, outcome in self._pool.map(partial(execute, self._env.spec, self.standing), jobs):
+        for job, outcome in in_batches(self._pool, partial(execute, self._env.spec, self.standing), jobs, count):
             if isinstance(outcome, Done):
                 self._accept(job, outcome)
             elif isinstance(outcome, Failed | Crashed):
@@ -116,9 +117,9 @@ class Dispatcher:
         cached = self._cache.record(stage, name)
         record, reason = self._reason(cached, item) if cached else (None, "it is new, or has not been built here")
         if record and not reason:
-            record = self._freshness.as_released(record)
             if record is not cached and not result.dry_run:
                 self._cache.put(stage, name, record)
+            record = self._freshness.as_released(record)
             if reason := self._freshness.to_label(record, self.catalogue.products):
                 result.relabelled.append(Step(stage, name, reason))
                 if not result.dry_run:

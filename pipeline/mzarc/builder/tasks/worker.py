@@ -1,9 +1,10 @@
 """Does one job, wherever the pool runs it."""
 
 import pickle
+import time
 import traceback
 from collections import ChainMap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from mzarc import validation
 from mzarc.archive.entries import TaskEntry, TaskOutput
@@ -16,23 +17,42 @@ from mzarc.builder.writing.drafts import Drafts
 from mzarc.builder.writing.labelling import finish
 from mzarc.checksums import digest
 from mzarc.errors import MzarcError, UsageError
+from mzarc.parallel.steps import Steps, in_step
 from mzarc.pds4.model import Provenance
 from mzarc.stages import Task
 
 Outcome = Done | Failed | Lacking | Shrunk
 
 
-def execute(spec: BuildSpec, standing: Mapping[str, str], job: Job) -> Outcome:
+_GROUP_SECONDS = 0.15
+"""Jobs take their steps together until their stages have run so long, which bounds what is held in memory."""
+
+
+def execute(spec: BuildSpec, standing: Mapping[str, str], jobs: Sequence[Job]) -> list[Outcome]:
     """`standing` gives the versions of the calibration products. An OSError in writing ends the whole build."""
     env = environment_of(spec)
-    versions = ChainMap(dict(job.versions), dict(standing))
+    outcomes: list[Outcome] = []
+    group: list[Steps[Outcome]] = []
+    start = time.monotonic()
+    for job in jobs:
+        group.append(steps := _steps(env, job, ChainMap(dict(job.versions), dict(standing))))
+        next(steps)
+        if time.monotonic() - start > _GROUP_SECONDS:
+            outcomes += in_step(group)
+            group, start = [], time.monotonic()
+    return outcomes + in_step(group)
+
+
+def _steps(env: Environment, job: Job, versions: Mapping[str, str]) -> Steps[Outcome]:
+    """It pauses at least once, and first when the stage has run."""
     try:
+        if job.task is not None:
+            return (yield from _run(env, job, job.task, versions))
+        yield
         if job.earlier:
-            return _label_again(env, *job.earlier, versions)
-        if job.given:
-            return _write_given(env, job.name, *job.given)
-        assert job.task is not None
-        return _run(env, job, job.task, versions)
+            return (yield from _label_again(env, *job.earlier, versions))
+        assert job.given is not None
+        return (yield from _write_given(env, job.name, *job.given))
     except UsageError:
         raise
     except MzarcError as error:
@@ -50,16 +70,18 @@ def given_needs(env: Environment, draft: Draft) -> Needs:
     return Needs(env.code, inputs=(digest(draft),))
 
 
-def _run(env: Environment, job: Job, task: Task, versions: Mapping[str, str]) -> Outcome:
+def _run(env: Environment, job: Job, task: Task, versions: Mapping[str, str]) -> Steps[Outcome]:
     context = TaskContext(env, job, task)
     outputs = Drafts(env, job, context)
     try:
         returned = list(env.stages[job.stage].run(task, context))
+        yield
         provenance = context.provenance()
         for output in returned:
             outputs.add(output, provenance)
         needs, usage = context.needs()
     except Exception as error:
+        yield
         if context.lacking:
             return Lacking(context.lacking)
         if isinstance(error, MzarcError):
@@ -74,7 +96,8 @@ def _run(env: Environment, job: Job, task: Task, versions: Mapping[str, str]) ->
     needs = needs._replace(browse=outputs.browse, withheld=tuple(outputs.withheld))
     notes = tuple(dict.fromkeys([*context.notes, *narrowed(env, drafts)]))
     record = Record(needs, tuple(outputs.made), (), notes, tuple(context.failures))
-    record, stored = finish(env, record, drafts, outputs.files, versions, {})
+    yield
+    record, stored = yield from finish(env, record, drafts, outputs.files, versions)
     entry = _task_entry(job, record, provenance)
     return Done(record._replace(stated=digest(entry)), stored._replace(task=pickle.dumps(entry)), usage)
 
@@ -88,19 +111,18 @@ def _task_entry(job: Job, record: Record, provenance: Provenance) -> TaskEntry:
     return TaskEntry(job.stage, job.name, tuple(outputs), inputs, record.needs.picks, used)
 
 
-def _write_given(env: Environment, name: str, draft: Draft, *contents: bytes) -> Done:
+def _write_given(env: Environment, name: str, draft: Draft, *contents: bytes) -> Steps[Done]:
     product = draft.description
     made = Made(f"({product.template})", product.lid, name, {}, product.start, product.stop, "", label=product.path)
     record = Record(given_needs(env, draft), (made,), ())
     paths = product.data_path, *(path for path, _ in product.other_files)
     files = {f"bundle/{path}": content for path, content in zip(paths, contents, strict=True)}
-    return Done(*finish(env, record, [draft], files, {}, {}))
+    return Done(*(yield from finish(env, record, [draft], files, {})))
 
 
-def _label_again(env: Environment, record: Record, stored: Stored, versions: Mapping[str, str]) -> Done:
+def _label_again(env: Environment, record: Record, stored: Stored, versions: Mapping[str, str]) -> Steps[Done]:
     labels = [made.label_md5 for made in record.made if made.label]
     checks = pickle.loads(stored.checks) if record.labelling.checks == env.checks else []
-    record, labelled = finish(
-        env, record, pickle.loads(stored.drafts), {}, versions, dict(zip(labels, checks, strict=False))
-    )
+    checked = list(zip(labels, checks, strict=False))
+    record, labelled = yield from finish(env, record, pickle.loads(stored.drafts), {}, versions, checked)
     return Done(record, labelled._replace(task=stored.task))

@@ -2,7 +2,7 @@
 
 import pickle
 from collections.abc import Mapping, Sequence
-from typing import Any
+from itertools import zip_longest
 
 from mzarc import validation
 from mzarc.archive.collections import Member
@@ -15,8 +15,12 @@ from mzarc.builder.staleness.records import Labelling, Record, Stored
 from mzarc.builder.writing import disk
 from mzarc.builder.writing.inherited import without_inherited
 from mzarc.checksums import digest, md5
+from mzarc.parallel.steps import Steps
 from mzarc.pds4.content import Content, Stream
 from mzarc.pds4.model import Description
+
+Checked = tuple[str, "validation.LabelResult"]
+"""The MD5 of an earlier label, and what its validation found."""
 
 
 def finish(
@@ -25,9 +29,9 @@ def finish(
     drafts: Sequence[Draft],
     files: Mapping[str, Content],
     versions: Mapping[str, str],
-    checked: Mapping[str, Any],
-) -> tuple[Record, Stored]:
-    """`files` are yet to be written. `checked` holds the findings that are known already, by the MD5 of the label."""
+    checked: Sequence[Checked] = (),
+) -> Steps[tuple[Record, Stored]]:
+    """`files` are yet to be written. `checked` is what is known already, for each draft."""
     spec = env.spec
     own: dict[str, str] = {}
     cited: dict[str, str] = {}
@@ -64,20 +68,26 @@ def finish(
             data=entry.file_md5[:12],
         )
         entries.append(entry)
-
+    yield
     sums = {f"bundle/{path}": checksum for entry in entries for path, checksum in entry.files.items()}
     written = {path: (path, signature, checksum) for path, signature, checksum in record.files}
     for path, content in contents.items():
         checksum = content.md5 if isinstance(content, Stream) else sums.get(path) or md5(content)
         written[path] = path, disk.write(f"{spec.out}/{path}", content), checksum
-    checks = [checked.get(entry.label_md5) or _check(env, entry) for entry in entries]
+    yield
+    checks = []
+    for entry, earlier in zip_longest(entries, checked):
+        checks.append((yield from _check(env, entry, earlier)))
     labelling = Labelling(env.style, env.checks, spec.stamp, tuple(cited.items()))
     record = record._replace(made=tuple(made), files=tuple(written.values()), labelling=labelling)
     return record, Stored(pickle.dumps(drafts), pickle.dumps(entries), pickle.dumps(checks))
 
 
-def _check(env: Environment, entry: Entry) -> "validation.LabelResult":
-    result = validation.check_label(env.bundle / entry.label, env.spec.checks, env.bundle)
+def _check(env: Environment, entry: Entry, earlier: Checked | None) -> Steps["validation.LabelResult"]:
+    if earlier and earlier[0] == entry.label_md5:
+        return earlier[1]
+    proved = earlier[1].proof if earlier else ""
+    result = yield from validation.label_steps(env.bundle / entry.label, env.spec.checks, env.bundle, proved=proved)
     return without_inherited(env, entry, result) if entry.origin == "continued" else result
 
 

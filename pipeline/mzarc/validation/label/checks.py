@@ -2,11 +2,13 @@
 
 import os
 import sys
-from collections.abc import Generator, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 
 from mzarc.errors import UsageError
+from mzarc.parallel.steps import Steps, in_step
 from mzarc.validation.content import ContentOptions, check_content
+from mzarc.validation.content.proof import content_proof
 from mzarc.validation.findings import Findings, Severity
 from mzarc.validation.label.context import check_context
 from mzarc.validation.label.files import LabelFiles
@@ -36,9 +38,6 @@ _NO_LABEL = (
 _GROUP_BYTES = 2**19
 """About so much of label text is held in memory at once."""
 
-_Steps = Generator[None, None, LabelResult]
-"""The checks of one label, which pause after each step."""
-
 
 def check_label(path: Path, settings: Settings, root: Path, *, crawled: bool = False) -> LabelResult:
     """Check the label at `path`, reading no file that it names outside the folder `root`.
@@ -49,35 +48,28 @@ def check_label(path: Path, settings: Settings, root: Path, *, crawled: bool = F
 
 
 def check_labels(labels: Iterable[tuple[AnyPath, Settings, AnyPath, bool]]) -> list[LabelResult]:
-    """The result of `check_label` for each path, settings, root and `crawled`.
-
-    Several labels take each step before any takes the next. That keeps the step's code and schemas in the
-    processor's cache, which saves about a third of the time.
-    """
+    """The result of `check_label` for each path, settings, root and `crawled`, but sooner."""
     results: list[LabelResult] = []
-    group: list[_Steps] = []
+    group: list[Steps[LabelResult]] = []
     size = 0
     for path, settings, root, crawled in labels:
-        group.append(_steps(Path(os.path.abspath(path)), settings, Path(os.path.abspath(root)), crawled))
+        group.append(label_steps(Path(os.path.abspath(path)), settings, Path(os.path.abspath(root)), crawled))
         size += state.size if (state := stamp(path)) else 0
         if size > _GROUP_BYTES:
-            results += _in_step(group)
+            results += in_step(group)
             group, size = [], 0
-    return results + _in_step(group)
+    return results + in_step(group)
 
 
-def _in_step(group: list[_Steps]) -> list[LabelResult]:
-    results: dict[_Steps, LabelResult] = {}
-    while waiting := [steps for steps in group if steps not in results]:
-        for steps in waiting:
-            try:
-                next(steps)
-            except StopIteration as end:
-                results[steps] = end.value
-    return [results[steps] for steps in group]
+def label_steps(
+    path: Path, settings: Settings, root: Path, crawled: bool = False, *, proved: str | None = None
+) -> Steps[LabelResult]:
+    """`check_label` for absolute paths, with a pause after each step.
 
-
-def _steps(path: Path, settings: Settings, root: Path, crawled: bool) -> _Steps:
+    `proved` asks for `LabelResult.proof`, and is that of an earlier check with these settings, or else empty. While
+    the file areas are the same and the files have the checksums stated there, their content is not parsed again.
+    """
+    proof = ""
     findings = Findings(path, root=root, level=settings.level)
     facts = Facts(relative(path, root))
     provisional = False
@@ -95,18 +87,23 @@ def _steps(path: Path, settings: Settings, root: Path, crawled: bool) -> _Steps:
         yield
         schemas.check_xsd()
         yield
-        schemas.check_rules()
+        yield from schemas.rule_steps()
         yield
         _check_identifiers(label, findings)
         check_duplicates(facts.members, findings)
         if not (settings.skip_product_validation or settings.skip_context):
             provisional |= not check_context(label, settings, findings)
         yield
+        said = _said(findings)
         files.check(settings, findings)  # in one step with the content, so that a file is read from disk once
         if facts.inventory:
             check_inventory(facts.inventory, label, findings)
-        if not settings.skip_product_validation:
+        if proved is not None and said == _said(findings):
+            proof = content_proof(label)
+        if not settings.skip_product_validation and not (proof and proof == proved):
             check_content(label.root, findings, _content_options(settings), files.locate)
+        if findings.unchecked or said != _said(findings):
+            proof = ""
         if not schemas.readable:
             facts = Facts(facts.path)
     except UnreadableXml as error:
@@ -117,7 +114,13 @@ def _steps(path: Path, settings: Settings, root: Path, crawled: bool) -> _Steps:
     except Exception as error:  # one label's fault, or ours, must not end the run
         message = f"The checks of this label stopped at {type(error).__name__}: {error}"
         findings.add("error.validation.internal_error", message, severity=Severity.FATAL_ERROR)
-    return LabelResult.of(facts, findings, provisional=provisional, skipped=settings.skip_product_validation)
+        proof = ""
+    result = LabelResult.of(facts, findings, provisional=provisional, skipped=settings.skip_product_validation)
+    return result._replace(proof=proof) if proof else result
+
+
+def _said(findings: Findings) -> int:
+    return findings.counts.total()
 
 
 def _content_options(settings: Settings) -> ContentOptions:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
+from mzarc.parallel.steps import Steps
 from mzarc.pds4.schema_names import USUAL_MODELS, SchemaName
 from mzarc.resources import shipped
 from mzarc.validation.findings import Findings, Severity
@@ -60,7 +61,7 @@ class LabelSchemas:
             with _ONE_AT_A_TIME:
                 _check_xsd(self._label, self._schemas, self._settings, self._locator, self._findings, self.offline)
 
-    def check_rules(self) -> None:
+    def rule_steps(self) -> Steps[None]:
         label, settings, findings = self._label, self._settings, self._findings
         files = _given(settings.schematron_files)
         if files:
@@ -76,8 +77,7 @@ class LabelSchemas:
             named = [("", href) for href in self._schematrons]
             files = _find_all(named, "error.label.schematron", label, self._locator, findings)
         if not settings.skip_product_validation or label.kind in ("Product_Bundle", "Product_Collection"):
-            with _ONE_AT_A_TIME:
-                _check_rules(label, files, settings, findings)
+            yield from _check_rules(label, files, settings, findings)
 
 
 def _offline_note(schemas: list[tuple[str, str]]) -> str:
@@ -142,13 +142,17 @@ def _check_namespaces(label: Label, named: list[tuple[str, str]], findings: Find
         findings.add("error.label.schema", message, line=line_of(label.root))
 
 
-def _check_rules(label: Label, files: tuple[Stamp, ...], settings: Settings, findings: Findings) -> None:
+def _check_rules(label: Label, files: tuple[Stamp, ...], settings: Settings, findings: Findings) -> Steps[None]:
     own = _own("delivery_profile.sch") if settings.profile else ()
     if not files and not own:
         return
-    document = Document(label)
+    with _ONE_AT_A_TIME:
+        document = Document(label)
     for file in (*files, *own):
-        for severity, flag, message, line in load_schematron(file).failures(document):
+        yield
+        with _ONE_AT_A_TIME:
+            failures = list(load_schematron(file).failures(document))
+        for severity, flag, message, line in failures:
             if file in own and flag in settings.waived:
                 continue
             name = f"profile.{flag or 'malformed'}" if file in own else "label.schematron"
