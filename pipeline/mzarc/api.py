@@ -139,6 +139,7 @@ def release(
     progress: "Progress | None" = None,
     check_with: PathLike | None = None,
     read_back: Literal["sample", "all"] = "sample",
+    max_size: int | str | None = None,
 ) -> "ReleaseResult":
     """Build, record the release in the ledger and write its delivery. Raises MzarcError if it must be refused."""
     from mzarc.archive.versions import Stamp
@@ -159,10 +160,11 @@ def release(
     if read_back not in ("sample", "all"):
         raise UsageError(f"--read-back is '{read_back}'. Give sample or all.")
     launcher = find_launcher(Path(check_with)) if check_with else None
+    request = Request(Stamp(day.isoformat(), note.strip()), full, read_back, launcher, _limit(max_size))
     command = _command(recipe, out, raw, schemas, context, jobs, scheduler, progress)
     with open_workspace(_as_last_built(command)) as workspace:
         try:
-            result = make_release(workspace, Request(Stamp(day.isoformat(), note.strip()), full, read_back, launcher))
+            result = make_release(workspace, request)
         except Refused:
             with suppress(OSError):  # the labels go back to being drafts
                 _reported(workspace, workspace.build())
@@ -210,6 +212,8 @@ def pack(
     schemas: PathLike | None = None,
     context: PathLike | None = None,
     progress: "Progress | None" = None,
+    scheduler: str | None = None,
+    max_size: int | str | None = None,
 ) -> "PackResult":
     """Make the package of a release again, by default the latest. `source` is a copy of the bundle to draw on."""
     from mzarc.builder.delivering.pack import pack as pack_again
@@ -217,9 +221,9 @@ def pack(
 
     if source and not Path(source).is_dir():
         raise UsageError(f"There is no folder {source}. Correct --from.")
-    command = _as_last_built(_command(recipe, out, raw, schemas, context, jobs, None, progress))
+    command = _as_last_built(_command(recipe, out, raw, schemas, context, jobs, scheduler, progress))
     with open_workspace(command, needs_raw=False) as workspace:
-        return pack_again(workspace, release, full, _path(source))
+        return pack_again(workspace, release, full, _path(source), _limit(max_size))
 
 
 def demo(instruments: Sequence[str] = (), *, out: PathLike = "mzarc-demo", **options: Any) -> "dict[str, BuildResult]":
@@ -288,6 +292,15 @@ def _schema_folder(folder: PathLike | None) -> Path:
     from mzarc.validation.settings import default_folder
 
     return _path(folder) or default_folder()
+
+
+def _limit(size: int | str | None) -> int | None:
+    from mzarc.stages.recipe.lifecycle import size_limit
+
+    try:
+        return None if size is None else size_limit(size)
+    except ValueError as error:
+        raise UsageError(f"--max-size: {error}.") from None
 
 
 def _path(path: PathLike | None) -> Path | None:

@@ -62,7 +62,7 @@ class Assembly:
         self._base, self._simulated = base, simulated
         self._lid = Lid(recipe.file.bundle.lid)
         self._secondary = recipe.file.delivery.earlier_members == "secondary"
-        self._released = Counter(lid.rpartition(":")[0] for lid, last in ledger.products.items() if not last.withdrawn)
+        self._released = Counter(lid.rpartition(":")[0] for lid, last in ledger.products.rows() if not last.withdrawn)
         self._untimed = False
         self._documents: list[str] = []
         """The members of the collections into which stages put documents, for the bundle to cite."""

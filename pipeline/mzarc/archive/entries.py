@@ -13,6 +13,15 @@ Origin = Literal["", "adopted", "continued"]
 """Made from the templates; made by another tool; or an edited copy of a label that another tool made."""
 
 
+class Part(NamedTuple):
+    """One `.tar.gz` of a delivery."""
+
+    name: str
+    md5: str
+    products: int = 0
+    size: int = 0
+
+
 class Release(NamedTuple):
     number: int
     date: str
@@ -20,7 +29,7 @@ class Release(NamedTuple):
     bundle: str
     """Its LIDVID."""
     package: str
-    """Empty for an adoption."""
+    """The first, if it has parts. Empty for an adoption."""
     package_md5: str
     full: bool = False
     recipe: str = ""
@@ -30,6 +39,17 @@ class Release(NamedTuple):
     """Why it must not go to a node."""
     remarks: Sequence[str] = ()
     """For the node."""
+    max_size: int = 0
+    """The limit for each package, in bytes; 0 for none."""
+    parts: Sequence[Part] = ()
+    """Empty unless there are several."""
+
+    @property
+    def packages(self) -> Sequence[Part]:
+        return self.parts or ([Part(self.package, self.package_md5)] if self.package else [])
+
+    def packed_as(self, parts: Sequence[Part]) -> "Release":
+        return self._replace(package=parts[0].name, package_md5=parts[0].md5, parts=tuple(parts) if parts[1:] else ())
 
 
 class Coverage(NamedTuple):

@@ -7,9 +7,10 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from mzarc.archive.entries import Entry, Release, TaskEntry
+from mzarc.archive.entries import Entry, Part, Release, TaskEntry
+from mzarc.archive.ledger_index import Index, Line, RecordedTask, Released, Table
 from mzarc.archive.texts import Base
 from mzarc.errors import InputError, UsageError
 
@@ -22,56 +23,43 @@ _PRODUCT = re.compile(
 )
 _TASK = re.compile(rb'\{"task": (\[.*?"\]), "digest": "(\w+)"')
 _SHARED = re.compile(rb'\{"shared": "(\w+)"')
+_BUFFER = 2**18
 _RESTORE = "Restore it from version control: the ledger is never edited by hand."
 
 
-class Line(NamedTuple):
-    """Where something is written."""
-
-    file: int
-    offset: int
-
-
-class Released(NamedTuple):
-    """The latest released version of a product, the release that delivered it, and where its entry is."""
-
-    version: str
-    label_md5: str
-    release: int
-    file: int
-    offset: int
-    withdrawn: bool = False
-
-
-class RecordedTask(NamedTuple):
-    digest: str
-    file: int
-    offset: int
-
-
 class Ledger:
-    """Holds an index in memory, and reads entries on demand. `in` asks whether a LID or LIDVID was ever released.
+    """Holds an index, and reads entries on demand. `in` asks whether a LID or LIDVID was ever released.
 
-    With `upto`, it is the ledger as it stood after that release.
+    With `upto`, it is the ledger as it stood after that release. `saved` is an index that is known to be its own.
     """
 
-    def __init__(self, folder: Path, upto: int | None = None) -> None:
+    def __init__(self, folder: Path, upto: int | None = None, saved: Path | None = None) -> None:
         self.folder = folder
-        self.releases: list[Release] = []
-        self.products: dict[str, Released] = {}
-        self.tasks: dict[str, dict[str, RecordedTask]] = {}
-        """By stage and name."""
-        self.digest = ""
-        self._superseded: dict[str, Line] = {}
-        self._shared: dict[str, Line] = {}
-        self._bases: dict[str, Base] = {}
+        self._index = Index(saved)
+        self.releases: list[Release]
+        self.digest: str
+        self.releases, self.digest = self._index.restore() if saved else ([], "")
         self.shared = lru_cache(maxsize=256)(self._shared_value)
+        self.base = lru_cache(maxsize=64)(lambda key: Base(self._shared_value(key)))
         self.refresh(upto)
+
+    @property
+    def products(self) -> Table[Released]:
+        return self._index.products
+
+    @property
+    def tasks(self) -> Mapping[str, Table[RecordedTask]]:
+        """By stage and name."""
+        return self._index.tasks
+
+    def save_index(self, path: Path) -> None:
+        self._index.save(path, (self.releases, self.digest))
 
     def refresh(self, upto: int | None = None) -> None:
         """Take in the releases that have been recorded since it was read."""
         names = [name for name in os.listdir(self.folder) if _NAME.fullmatch(name)] if self.folder.is_dir() else []
         for number in range(len(self.releases) + 1, (len(names) if upto is None else upto) + 1):
+            self._index = self._index.copy() if self._index.saved else self._index
             try:
                 self._read(number)
             except InputError as error:
@@ -80,7 +68,7 @@ class Ledger:
     def __contains__(self, identifier: object) -> bool:
         lid, _, version = str(identifier).partition("::")
         latest = self.products.get(lid)
-        return latest is not None and (version in ("", latest.version) or identifier in self._superseded)
+        return latest is not None and (version in ("", latest.version) or identifier in self._index.superseded)
 
     @property
     def adopted(self) -> bool:
@@ -92,7 +80,7 @@ class Ledger:
 
     def entry(self, identifier: str) -> Entry | None:
         """That version, or for a LID the latest, even if it has been withdrawn since."""
-        if line := self._superseded.get(identifier):
+        if "::" in identifier and (line := self._index.superseded.get(identifier)):
             return Entry.from_line(self._line(*line), self.shared)
         if identifier not in self:
             return None
@@ -104,20 +92,15 @@ class Ledger:
         return entry.files if (entry := self.entry(lidvid)) else {}
 
     def task(self, stage: str, name: str) -> TaskEntry | None:
-        if (recorded := self.tasks.get(stage, {}).get(name)) is None:
+        if (recorded := self.tasks[stage].get(name) if stage in self.tasks else None) is None:
             return None
         return TaskEntry.from_line(self._line(recorded.file, recorded.offset), self.shared)
 
     def has_shared(self, key: str) -> bool:
-        return key in self._shared
+        return key in self._index.shared
 
     def _shared_value(self, key: str) -> Any:
-        return json.loads(self._line(*self._shared[key]))["value"]
-
-    def base(self, key: str) -> Base:
-        if key not in self._bases:
-            self._bases[key] = Base(self._shared_value(key))
-        return self._bases[key]
+        return json.loads(self._line(*self._index.shared[key]))["value"]
 
     def text(self, stored: Sequence[Any]) -> bytes:
         """An entry's `label_text` or `file_text`."""
@@ -160,7 +143,7 @@ class Ledger:
 
     def _product_lines(self, number: int) -> Iterator[tuple[int, bytes, re.Match[bytes]]]:
         offset = 0
-        with self.path(number).open("rb") as file:
+        with self.path(number).open("rb", _BUFFER) as file:
             for line in file:
                 if match := _PRODUCT.match(line):
                     yield offset, line, match
@@ -171,43 +154,44 @@ class Ledger:
         if not path.is_file():
             raise InputError(path, "is missing, though a later release is there", remedy=_RESTORE)
         checksum = hashlib.sha256()
-        with path.open("rb") as file:
+        with path.open("rb", _BUFFER) as file:
             line = file.readline()
             self.releases.append(_head(path, line, number, self.digest))
             checksum.update(line.rstrip())
             offset = len(line)
-            while self._index(line := file.readline(), number, offset):
+            while self._enter(line := file.readline(), number, offset):
                 checksum.update(line.rstrip())
                 offset += len(line)
             if checksum.hexdigest().encode() not in line or file.read().strip():
                 raise InputError(path, "does not match its checksum", remedy=_RESTORE)
         self.digest = hashlib.sha256(self.digest.encode() + checksum.digest()).hexdigest()
 
-    def _index(self, line: bytes, number: int, offset: int) -> bool:
+    def _enter(self, line: bytes, number: int, offset: int) -> bool:
         """Returns whether the line is of the body of its file."""
         try:
             if match := _PRODUCT.match(line):
-                self._index_product(match, number, offset)
+                self._enter_product(match, number, offset)
             elif match := _TASK.match(line):
                 stage, name = json.loads(match[1])
-                self.tasks.setdefault(stage, {})[name] = RecordedTask(match[2].decode(), number, offset)
                 if match[2] == b"gone":
-                    del self.tasks[stage][name]
+                    self._index.stage(stage).remove(name)
+                else:
+                    self._index.stage(stage).put(name, RecordedTask(match[2].decode(), number, offset))
             elif match := _SHARED.match(line):
-                self._shared[match[1].decode()] = Line(number, offset)
+                self._index.shared.put(match[1].decode(), Line(number, offset))
         except ValueError:
             return False
         return bool(match)
 
-    def _index_product(self, match: re.Match[bytes], number: int, offset: int) -> None:
+    def _enter_product(self, match: re.Match[bytes], number: int, offset: int) -> None:
         earlier = self.products.get(lid := _text(match[1]))
         if match[2]:
             version = _text(match[2])
             if earlier and earlier.version != version:
-                self._superseded[f"{lid}::{earlier.version}"] = Line(earlier.file, earlier.offset)
-            self.products[lid] = Released(version, match[4].decode(), int(match[7] or number), number, offset)
+                self._index.superseded.put(f"{lid}::{earlier.version}", Line(earlier.file, earlier.offset))
+            self.products.put(lid, Released(version, match[4].decode(), int(match[7] or number), number, offset))
         elif earlier:
-            self.products[lid] = earlier._replace(withdrawn=True)
+            self.products.put(lid, earlier._replace(withdrawn=True))
 
 
 def open_ledger(folder: Path) -> Ledger:
@@ -231,7 +215,7 @@ def _head(path: Path, line: bytes, number: int, follows: str) -> Release:
         if head.pop("follows") != follows:
             raise InputError(path, "was recorded after other releases than those beside it", remedy=_RESTORE)
         if (release := Release(**head)).number == number:
-            return release
+            return release._replace(parts=tuple(Part(*part) for part in release.parts))
     except (ValueError, KeyError, TypeError, AttributeError):
         pass
     raise InputError(path, f"is not the head of release {number}", place="line 1", remedy=_RESTORE)

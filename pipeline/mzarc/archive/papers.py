@@ -1,32 +1,22 @@
 """What goes to the node beside a package: manifests and notes. They follow from the ledger alone."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator
+from functools import cached_property, reduce
+from itertools import chain, islice
 from pathlib import Path
-from typing import NamedTuple
 
 from mzarc.archive.changes import causes
+from mzarc.archive.contents import Contents, Shipped
 from mzarc.archive.entries import Entry, Release
 from mzarc.archive.habits import label_extension, number_of
 from mzarc.archive.ledger import Ledger
 from mzarc.archive.recording import sync_folder
+from mzarc.archive.scratch import decode, encode, scratch_database
 
 SUFFIXES = (".md5", "_bundle.md5", "_transfer_manifest.tab", "_notes.txt")
 
-
-class Shipped(NamedTuple):
-    lidvid: str
-    files: Mapping[str, str]
-    """The MD5 of each, the label first."""
-
-    @property
-    def label(self) -> str:
-        return next(iter(self.files))
-
-
-def checksums(products: Iterable[Shipped]) -> dict[str, str]:
-    """The MD5 of every file, in order of path."""
-    return dict(sorted(pair for product in products for pair in product.files.items()))
+_SECTIONS = ("Revised", "Withdrawn", "New")
 
 
 class Delivery:
@@ -35,78 +25,98 @@ class Delivery:
     def __init__(self, before: Ledger, changes: Iterable[tuple[str, Entry | str]]) -> None:
         self._before = before
         self._touched: dict[str, bool] = {}
-        """Whether each LID is still a member."""
-        self._sections: dict[str, list[list[str]]] = {"Revised": [], "Withdrawn": [], "New": []}
-        self._superseded: list[tuple[str, str, str]] = []
-        self.products: list[Shipped] = []
+        """Whether each LID of the ledger is still a member."""
+        self._lists = scratch_database(self)
+        self._lists.execute("CREATE TABLE items (section, text)")
+        self._lists.execute("CREATE TABLE superseded (name, md5, lidvid)")
+        self.products = Contents(self._shipped(changes))
         """The new and revised."""
-        for lid, new in changes:
-            old = before.entry(lid) if before.is_member(lid) else None
-            self._touched[lid] = isinstance(new, Entry)
-            if isinstance(new, Entry):
-                self.products.append(Shipped(new.lidvid, new.files))
-            self._list(old, new)
 
-    def whole(self) -> list[Shipped]:
+    @cached_property
+    def whole(self) -> Contents:
         """The bundle after the release. An adopted one includes the earlier versions that stand beside the latest."""
-        by_label = {}
-        for lidvid, is_member, files in self._before.files():
-            lid = lidvid.partition("::")[0]
-            beside = self._before.adopted and self._touched.get(lid, self._before.is_member(lid))
-            if files and (beside or (is_member and lid not in self._touched)):
-                by_label[next(iter(files))] = Shipped(lidvid, files)
-        by_label.update((product.label, product) for product in self.products)
-        return sorted(by_label.values(), key=lambda product: product.lidvid.partition("::")[::2])
+        return Contents(chain(self._staying(), self.products)) if self._before.releases else self.products
 
-    def write_papers(self, folder: Path, release: Release, packed: Sequence[Shipped]) -> None:
-        widths = max(len(p.lidvid) for p in packed), max(len(p.label) for p in packed)
+    def write_papers(self, folder: Path, release: Release, packed: Contents) -> None:
+        sizes = ((len(product.lidvid), len(product.label)) for product in packed)
+        widths = reduce(lambda most, size: (max(most[0], size[0]), max(most[1], size[1])), sizes)
+        in_parts = packed.by_label()
         papers = (
-            (f"{md5}  {name}\n" for name, md5 in checksums(packed).items()),
-            (f"{md5}  {name}\n" for name, md5 in checksums(self.whole()).items()),
+            _manifest(packed.files()),
+            _manifest(self.whole.files()),
             (f"{p.lidvid:{widths[0]}} {p.label:{widths[1]}}\r\n" for p in packed),
             (f"{line}\n" for line in self._notes(release, len(packed))),
+            *(
+                _manifest(pair for product in islice(in_parts, part.products) for pair in sorted(product.files.items()))
+                for part in release.parts
+            ),
         )
-        for suffix, lines in zip(SUFFIXES, papers, strict=True):
-            with (folder / f"{stem_of(release)}{suffix}").open(
-                "w", encoding="utf-8", errors="replace", newline=""
-            ) as file:
+        for name, lines in zip(names_of(release), papers, strict=False):
+            with (folder / name).open("w", encoding="utf-8", errors="replace", newline="") as file:
                 file.writelines(lines)
                 file.flush()
                 os.fsync(file.fileno())
         sync_folder(folder)
 
+    def _shipped(self, changes: Iterable[tuple[str, Entry | str]]) -> Iterator[Shipped]:
+        for lid, new in changes:
+            if lid in self._before.products:
+                self._touched[lid] = isinstance(new, Entry)
+            self._list(self._before.entry(lid) if self._before.is_member(lid) else None, new)
+            if isinstance(new, Entry):
+                yield Shipped(new.lidvid, new.files)
+
+    def _staying(self) -> Iterator[Shipped]:
+        adopted = self._before.adopted
+        for lidvid, is_member, files in self._before.files():
+            lid = lidvid.partition("::")[0]
+            beside = adopted and self._touched.get(lid, self._before.is_member(lid))
+            if files and (beside or (is_member and lid not in self._touched)):
+                yield Shipped(lidvid, files)
+
     def _list(self, old: Entry | None, new: Entry | str) -> None:
         if old and not (self._before.adopted and number_of(old.label, old.lid, old.version)):
-            self._superseded += [(name, md5, old.lidvid) for name, md5 in old.files.items()]
+            rows = [(encode(name), md5, encode(old.lidvid)) for name, md5 in old.files.items()]
+            self._lists.executemany("INSERT INTO superseded VALUES (?, ?, ?)", rows)
         if isinstance(new, str):
-            self._sections["Withdrawn"] += [[f"  {old.lidvid}", f"      {new}"]] if old else []
+            section, lines = "Withdrawn", [old.lidvid, new] if old else []
         elif old:
-            why = (f"      {cause}" for cause in causes(old, new))
-            self._sections["Revised"].append([f"  {new.lidvid} replaces {old.version}", *why])
+            section, lines = "Revised", [f"{new.lidvid} replaces {old.version}", *causes(old, new)]
         else:
-            self._sections["New"].append([f"  {new.lidvid}"])
+            section, lines = "New", [new.lidvid]
+        if lines:
+            self._lists.execute("INSERT INTO items VALUES (?, ?)", (section, encode("  " + "\n      ".join(lines))))
 
     def _notes(self, release: Release, labels: int) -> Iterator[str]:
         yield f"{'Rehearsal' if release.rehearsal else 'Delivery'} {release.number} of {release.bundle}, {release.date}"
         if release.rehearsal:
             yield f"This is a rehearsal, and not for the archive: {'; '.join(release.rehearsal)}."
         yield from ("", release.note, "")
-        yield f"Package: {release.package} (MD5 {release.package_md5}), with {labels} labels."
+        if release.parts:
+            yield f"Package: {len(release.parts)} parts, with {labels} labels."
+            yield from (f"  {part.name} (MD5 {part.md5}), with {part.products} labels" for part in release.parts)
+            yield "Each part unpacks alone, holds whole products and has a .md5 of its own, for md5sum -c."
+            yield "What follows is said of all parts together, unpacked in one folder in any order."
+        else:
+            yield f"Package: {release.package} (MD5 {release.package_md5}), with {labels} labels."
         yield from self._instructions(release)
         for remark in release.remarks:
             yield from ("", remark)
-        for heading, items in self._sections.items():
-            if items:
-                yield from ("", f"{heading} ({len(items)})", *(line for item in items for line in item))
-        new = checksums(self.products)
-        if replaced := [f"  {name}  (of {of})" for name, md5, of in self._superseded if new.get(name, md5) != md5]:
-            yield from (
-                "",
-                "Files that this delivery replaces. Keep their earlier versions before you unpack.",
-                *replaced,
-            )
-        if leftovers := [f"  {name}" for name, _, _ in self._superseded if name not in new]:
-            yield from ("", "Files of earlier deliveries that are no longer part of the bundle", *leftovers)
+        for heading in _SECTIONS:
+            (count,) = self._lists.execute("SELECT count(*) FROM items WHERE section = ?", (heading,)).fetchone()
+            items = self._lists.execute("SELECT text FROM items WHERE section = ?", (heading,))
+            yield from _headed(f"{heading} ({count})", (decode(text) for (text,) in items))
+        replaced = (f"  {name}  (of {of})" for name, md5, of, now in self._superseded() if now not in (None, md5))
+        yield from _headed(
+            "Files that this delivery replaces. Keep their earlier versions before you unpack.", replaced
+        )
+        leftovers = (f"  {name}" for name, _, _, now in self._superseded() if now is None)
+        yield from _headed("Files of earlier deliveries that are no longer part of the bundle", leftovers)
+
+    def _superseded(self) -> Iterator[tuple[str, str, str, str | None]]:
+        """Path, MD5 and LIDVID of each file of an earlier version, and the MD5 of what this delivery puts there."""
+        for name, md5, lidvid in self._lists.execute("SELECT * FROM superseded"):
+            yield decode(name), md5, decode(lidvid), self.products.checksum(decode(name))
 
     def _instructions(self, release: Release) -> Iterator[str]:
         stem = stem_of(release)
@@ -123,5 +133,25 @@ class Delivery:
         yield "NASA's deep-archive tool needs the whole bundle, and not this package alone."
 
 
+def part_name(stem: str, number: int, count: int) -> str:
+    return f"{stem}_part_{number:0{max(2, len(str(count)))}d}.tar.gz" if count > 1 else f"{stem}.tar.gz"
+
+
 def stem_of(release: Release) -> str:
-    return release.package.removesuffix(".tar.gz")
+    stem = release.package.removesuffix(".tar.gz")
+    return stem.rpartition("_part_")[0] if release.parts else stem
+
+
+def names_of(release: Release) -> list[str]:
+    """The files of a delivery: its papers, the manifest of each part, and the packages."""
+    own = [f"{part.name.removesuffix('.tar.gz')}.md5" for part in release.parts]
+    return [*(f"{stem_of(release)}{suffix}" for suffix in SUFFIXES), *own, *(part.name for part in release.packages)]
+
+
+def _manifest(files: Iterable[tuple[str, str]]) -> Iterator[str]:
+    return (f"{md5}  {name}\n" for name, md5 in files)
+
+
+def _headed(heading: str, lines: Iterable[str]) -> Iterator[str]:
+    for number, line in enumerate(lines):
+        yield line if number else f"\n{heading}\n{line}"

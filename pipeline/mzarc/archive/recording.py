@@ -4,7 +4,7 @@ import errno
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -21,16 +21,17 @@ _RESTORE = "Restore it from version control: the ledger is never edited by hand.
 
 
 class Recorder:
-    """Makes the lines of one release. What many lines share is written once, after them, under its digest."""
+    """Makes the lines of one release. What many lines share is written once, under its digest."""
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
         self._shared: dict[str, str] = {}
+        self._taken: set[str] = set()
         self._bases: dict[object, tuple[str, Base]] = {}
 
     def share(self, value: Any) -> str:
         key = digest(text := json.dumps(value))
-        if not self._ledger.has_shared(key):
+        if key not in self._shared and not self._ledger.has_shared(key):
             self._shared[key] = text
         return key
 
@@ -44,6 +45,17 @@ class Recorder:
                 self._bases[entry.lid] = earlier.file_text[0], self._ledger.base(earlier.file_text[0])
             entry = entry._replace(file_text=self._stored(content, entry.lid))
         return entry.to_line(self.share, restates)
+
+    def shared_lines(self) -> dict[str, str]:
+        """By digest."""
+        return {key: f'{{"shared": "{key}", "value": {text}}}' for key, text in self._shared.items()}
+
+    def take_over(self, shared: Mapping[str, str]) -> Iterator[str]:
+        """Those of another recorder's `shared_lines` that this release does not have yet."""
+        for key, line in shared.items():
+            if key not in self._taken:
+                self._taken.add(key)
+                yield line
 
     def withdrawal(self, lid: str, reason: str) -> str:
         return json.dumps({"lid": lid, "withdrawn": reason})
@@ -61,7 +73,7 @@ class Recorder:
         try:
             partial.unlink(missing_ok=True)
             with partial.open("xb") as file:
-                for line in chain([head], lines, self._shared_lines()):
+                for line in chain([head], lines, self._rest()):
                     checksum.update(line.encode())
                     file.write(line.encode() + b"\n")
                 file.write(json.dumps({"sha256": checksum.hexdigest()}).encode() + b"\n")
@@ -71,9 +83,8 @@ class Recorder:
         finally:
             partial.unlink(missing_ok=True)
 
-    def _shared_lines(self) -> Iterator[str]:
-        for key, text in self._shared.items():
-            yield f'{{"shared": "{key}", "value": {text}}}'
+    def _rest(self) -> Iterator[str]:
+        yield from self.take_over(self.shared_lines())
 
     def _stored(self, content: bytes, family: object) -> list[Step]:
         text = decoded(content)

@@ -150,14 +150,14 @@ class Build:
     def _compare_with_ledger(self) -> None:
         env, result, products = self._env, self.result, self.dispatcher.catalogue.products
         result.products = sum(Lid(lid).kind == "product" for lid in products)
-        result.changed = sum(bool(made.member and made.member.change) for made in products.values())
+        result.changed = len(self.dispatcher.catalogue.changes)
         for named in env.recipe.file.withdraw:
             if named.product and not any(map(named.matches, chain(self.dispatcher.withheld, env.ledger.products))):
                 result.notes.append(f"[[withdraw]] '{named.product}' matches no product. Give the end of its LID.")
         emptied = (lid for lid in env.ledger.products if lid not in products and Lid(lid).kind == "collection")
         result.withdrawn += [Problem(lid, "It has no members left.") for lid in emptied if env.ledger.is_member(lid)]
         result.withdrawn.sort()
-        if unknown := [lid for lid, made in products.items() if made.member and not made.member.known]:
+        if unknown := sorted(self.dispatcher.catalogue.untimed):
             result.notes.append(
                 f"The ledger lacks the times of {len(unknown)} kept product(s), such as {unknown[0]}, so a new version "
                 "of their collection gives its times as unknown. Unpack their packages in OUT/bundle to mend that."

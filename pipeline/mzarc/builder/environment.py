@@ -36,6 +36,8 @@ class BuildSpec:
     """The digest of recipe and ledger."""
     run: str
     """Tells one build from the next in a worker that outlives it."""
+    index: Path | None
+    """The ledger's, if it could be saved."""
 
 
 class Environment:
@@ -145,7 +147,7 @@ def hold(env: Environment) -> Environment:
 def environment_of(spec: BuildSpec) -> Environment:
     if env := _current.get(spec.run):
         return env
-    recipe, ledger = load_recipe(spec.recipe), Ledger(spec.recipe / "releases")
+    recipe, ledger = load_recipe(spec.recipe), Ledger(spec.recipe / "releases", saved=spec.index)
     if digest(recipe.digest, ledger.digest) != spec.state:
         raise MzarcError(f"The recipe {spec.recipe} changed while the build ran. Build again.")
     return hold(Environment(spec, recipe, ledger))

@@ -1,5 +1,6 @@
 """The findings of a whole build: those of each label, from the cache, and those across labels."""
 
+import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -16,6 +17,7 @@ from mzarc.validation.results import count_errors, count_warnings
 
 _FINDINGS_KEPT = 1000
 """For each code."""
+_SHARED = 1000
 
 
 def gather_findings(env: Environment, catalogue: Catalogue, cache: Cache, result: BuildResult) -> None:
@@ -30,13 +32,19 @@ def gather_findings(env: Environment, catalogue: Catalogue, cache: Cache, result
                 result.findings.append(finding)
 
     def facts() -> Iterator[Any]:
+        """What many labels say alike is held once."""
+        shared: dict[object, Any] = {}
         for check in cache.checks():
             if check.counts:
                 counts.update(check.counts)
                 keep(check.findings)
             unchecked.update(check.not_checked)
             result.provisional |= check.provisional
-            yield check.facts
+            references = shared.setdefault(check.facts.references, check.facts.references)
+            if len(shared) > _SHARED:
+                shared.clear()
+            kind, vid, model = map(sys.intern, (check.facts.kind, check.facts.vid, check.facts.model))
+            yield check.facts._replace(kind=kind, vid=vid, model=model, references=references)
 
     across = list(_of_new(catalogue, validation.check_integrity(env.bundle, facts(), env.spec.checks, env.ledger)))
     counts.update((finding.severity, finding.code) for finding in across)
@@ -50,7 +58,7 @@ def gather_findings(env: Environment, catalogue: Catalogue, cache: Cache, result
 
 def _of_new(catalogue: Catalogue, findings: Iterable[Finding]) -> Iterator[Finding]:
     """Kept labels are released facts, and are not read. So nothing counts that only their absence causes."""
-    kept = {Lid(lid).kind for lid, made in catalogue.products.items() if made.kept}
+    kept = {Lid(lid).kind for lid in catalogue.kept}
     excused = {"warning.integrity.unreferenced_member"} if kept - {"product"} else set()
     excused |= {"error.profile.no_bundle_label"} if "bundle" in kept else set()
     for finding in findings:

@@ -18,7 +18,7 @@ from mzarc.stages.recipe.loading import Recipe, recipe_error
 
 RECIPE_PARTS = ("bundle.toml", "readme.txt", "calibration", "document", "templates", "xml_schema", "releases")
 
-_PACKAGE = re.compile(r"(.+)_release_(\d+)\.tar\.gz")
+_PACKAGE = re.compile(r"(.+)_release_\d+(_part_\d+)?\.tar\.gz")
 
 
 def raw_folder(recipe: Recipe, given: Path | None) -> Path:
@@ -54,7 +54,7 @@ def check_ledger(recipe: Recipe, ledger: Ledger, deliveries: Path, dry_run: bool
             "start a new recipe for the new bundle."
         )
     _check_names(recipe, ledger)
-    known = {release.package: release.package_md5 for release in ledger.releases}
+    known = {part.name: part.md5 for release in ledger.releases for part in release.packages}
     checksums = _PackageChecksums(deliveries.parent / ".state" / "packages.json")
     unknown = []
     for path in sorted(deliveries.glob("*.tar.gz")):

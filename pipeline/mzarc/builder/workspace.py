@@ -13,7 +13,6 @@ from mzarc import validation
 from mzarc.archive.delivery import finish_pending
 from mzarc.archive.entries import Entry
 from mzarc.archive.habits import label_extension
-from mzarc.archive.ledger import Ledger
 from mzarc.archive.versions import DRAFT_NOTE, Stamp
 from mzarc.builder.build import Build
 from mzarc.builder.command import Command
@@ -23,11 +22,12 @@ from mzarc.builder.preflight import RECIPE_PARTS, check_command, check_ledger, r
 from mzarc.builder.result import BuildResult
 from mzarc.builder.staleness import cache, unchanged
 from mzarc.builder.staleness.code import PACKAGE, plugin_sources
+from mzarc.builder.staleness.saved_ledger import SavedLedger
 from mzarc.builder.tasks.catalogue import Catalogue
 from mzarc.builder.writing import disk, out_folder
 from mzarc.checksums import digest
 from mzarc.errors import MzarcError
-from mzarc.parallel import open_pool
+from mzarc.parallel import Pool, open_pool
 from mzarc.resources import shipped
 from mzarc.stages import RawFile
 from mzarc.stages.recipe import own_schemas
@@ -42,11 +42,13 @@ def open_workspace(command: Command, *, dry_run: bool = False, needs_raw: bool =
     recipe = load_recipe(command.recipe)
     raw = raw_folder(recipe, command.raw)
     check_command(command, recipe, raw, needs_raw)
+    unheld = dry_run and not (command.out / out_folder.MARK).exists()
     try:
         with (
-            nullcontext() if dry_run and not (command.out / out_folder.MARK).exists() else out_folder.held(command.out)
+            nullcontext() if unheld else out_folder.held(command.out),
+            closing(Workspace(command, recipe, raw, dry_run, started)) as workspace,
         ):
-            yield Workspace(command, recipe, raw, dry_run, started)
+            yield workspace
     except (OSError, sqlite3.Error, cache.Damaged) as error:
         if cache.is_damage(error):  # in a part that the build itself had no need to read
             cache.discard(command.out)
@@ -63,7 +65,9 @@ class Workspace:
         self._started = started
         self.env: Environment
         """Of the last build."""
-        self.ledger = Ledger(recipe.folder / "releases")
+        self._saved = SavedLedger(recipe.folder / "releases", command.out)
+        self.ledger = self._saved.ledger
+        self._pool: Pool | None = None
         self.catalogue = Catalogue(command.out)
         self.kept_tasks: set[tuple[str, str]] = set()
         self.checks = validation.Settings(
@@ -82,6 +86,26 @@ class Workspace:
         """A recipe may lie within its raw folder, and is then no part of it."""
         self.completed = None if dry_run else finish_pending(command.out / "deliveries", self.ledger)
         """The release whose delivery an earlier run had left unfinished, if there was one."""
+
+    @property
+    def pool(self) -> Pool:
+        """One for the whole command, so that its workers start once."""
+        if self._pool is None:
+            command = self.command
+            shared = [command.recipe, command.out, *filter(None, (command.schemas, command.context))]
+            shared += [self.raw] if self.raw.is_dir() else []
+            self._pool = open_pool(1) if self._dry_run else open_pool(command.jobs, command.scheduler, shared)
+        return self._pool
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.close()
+
+    def take_in_release(self) -> None:
+        """Once one may have been recorded."""
+        self.ledger.refresh()
+        finish_pending(self.command.out / "deliveries", self.ledger)
+        self._saved.save()
 
     def watch(self) -> unchanged.Watch:
         """The present state of all that a build reads, but for what tasks find outside the raw folder."""
@@ -106,6 +130,8 @@ class Workspace:
         raw = [RawFile(name) for name in names if name not in marks]
         del names
         date = max([self.recipe.file.bundle.date.isoformat(), *(release.date for release in self.ledger.releases)])
+        if not self._dry_run:
+            self._saved.save()
         spec = BuildSpec(
             command.recipe,
             self.raw,
@@ -116,6 +142,7 @@ class Workspace:
             self.checks,
             digest(self.recipe.digest, self.ledger.digest),
             uuid.uuid4().hex,
+            self._saved.index,
         )
         env = self.env = hold(Environment(spec, self.recipe, self.ledger))
         try:
@@ -137,10 +164,8 @@ class Workspace:
 
     def _run(self, env: Environment, raw: list[RawFile], force: bool, cached: Path | None, *notes: str) -> BuildResult:
         command = self.command
-        shared = [command.recipe, self.raw, command.out, *filter(None, (command.schemas, command.context))]
-        pool = open_pool(1) if self._dry_run else open_pool(command.jobs, command.scheduler, shared)
-        with pool, closing(cache.Cache(cached, read_only=self._dry_run)) as store:
-            build = Build(env, raw, store, pool, self._dry_run, force, command.progress)
+        with closing(cache.Cache(cached, read_only=self._dry_run)) as store:
+            build = Build(env, raw, store, self.pool, self._dry_run, force, command.progress)
             build.result.incidents += notes
             result = build.run()
         result.unrecorded = self._unrecorded
@@ -158,7 +183,7 @@ class Workspace:
         with closing(cache.Cache(self.command.out, read_only=True)) as store:
             owner, held = None, {}
             for lid in lids:
-                if self.catalogue.products[lid].kept and (entry := self.ledger.entry(lid)):
+                if lid in self.catalogue.kept and (entry := self.ledger.entry(lid)):
                     yield entry
                     continue
                 if owner != (owner := self.catalogue.files[f"bundle/{self.catalogue.products[lid].label}"]):
@@ -167,4 +192,4 @@ class Workspace:
 
     def changed(self) -> list[str]:
         """The LIDs, sorted, of what differs from the last release."""
-        return sorted(lid for lid, made in self.catalogue.products.items() if made.member and made.member.change)
+        return sorted(self.catalogue.changes)

@@ -32,6 +32,9 @@ Schemas = Annotated[
     Path | None, Option(metavar="DIR", help="NASA's schemas. Default: $MZARC_SCHEMAS, or the user's cache.")
 ]
 Context = Annotated[Path | None, Option(metavar="FILE", help="The context list. Default: the one among the schemas.")]
+MaxSize = Annotated[
+    str | None, Option(metavar="SIZE", help="Split the package into parts of at most this, such as 2GB; 0 for one.")
+]
 NoBrowse = Annotated[bool, Option("--no-browse", help="Leave out the browse collection, for a quicker draft.")]
 
 
@@ -171,6 +174,7 @@ def release(
         Path | None, Option(metavar="PATH", help="NASA's validate: run it on the package, and refuse on its errors.")
     ] = None,
     read_back: Annotated[str, Option(metavar="WHICH", help="What pds4_tools reads back: sample or all.")] = "sample",
+    max_size: MaxSize = None,
 ) -> None:
     """Record a release in the ledger, and pack its delivery."""
     with progress_bar() as progress:
@@ -180,6 +184,7 @@ def release(
             date=date,
             full=full,
             check_with=check_with,
+            max_size=max_size,
             read_back=cast(Any, read_back),
             raw=raw,
             out=out,
@@ -221,6 +226,8 @@ def pack(
     jobs: Jobs = None,
     schemas: Schemas = None,
     context: Context = None,
+    scheduler: Scheduler = None,
+    max_size: MaxSize = None,
 ) -> None:
     """Make the package of a release again, the same to the byte."""
     with progress_bar() as progress:
@@ -229,6 +236,8 @@ def pack(
             release=release,
             full=full,
             source=source,
+            scheduler=scheduler,
+            max_size=max_size,
             raw=raw,
             out=out,
             jobs=jobs,

@@ -22,7 +22,12 @@ def release(result: "ReleaseResult", recipe: Path) -> None:
     line("Raw data", f"{result.build.raw}{' (SIMULATED)' * result.build.simulated}")
     if result.build.kept:
         line("Kept", f"{len(result.build.kept)} products stay as released")
-    line("Package", result.package)
+    if len(result.packages) > 1:
+        line(
+            "Package", f"{len(result.packages)} parts, each with a .md5: {result.package} to {result.packages[-1].name}"
+        )
+    else:
+        line("Package", result.package)
     line("Checksums", result.checksum_manifest)
     line("Whole bundle", result.bundle_manifest)
     line("Transfer", result.transfer_manifest)
@@ -72,7 +77,11 @@ def retracted(result: "RetractResult", recipe: Path) -> None:
 
 
 def packed(result: "PackResult") -> None:
-    what = "the same to the byte as when it was released" if result.as_released else "the whole bundle as it stood"
-    line("Packed", f"release {result.number}, {what}", [os.fspath(path) for path in result.files])
+    what = (
+        "the same to the byte as when it was released" if result.as_released else "packed anew from the released files"
+    )
+    line("Packed", f"release {result.number}, {what}")
+    for text in (*(f"  {path}" for path in result.files), *result.remarks):
+        say(text)
     if result.rehearsal:
         _rehearsal(result.rehearsal)

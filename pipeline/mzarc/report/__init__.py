@@ -13,7 +13,7 @@ from mzarc.resources import shipped
 def write_report(workspace: Workspace, result: BuildResult) -> None:
     """Bring OUT/report up to date with the session's last build, whatever state it is in."""
     folder = result.report.parent
-    key = f"{__version__} {LAYOUT} {workspace.ledger.digest}"
+    key = f"{__version__} {LAYOUT}"
     shards = ShardFolder(folder / "data", result.out / ".state" / "report.json", key)
     contents = write_products(workspace, result, shards)
     for asset in (shipped("templates") / "report").iterdir():

@@ -31,7 +31,7 @@ class Cause(NamedTuple):
 
 def render_page(workspace: Workspace, result: BuildResult, contents: Mapping[str, Any]) -> bytes:
     bundle, releases = workspace.recipe.file.bundle, workspace.ledger.releases
-    changes = Counter(made.member.change for made in workspace.catalogue.products.values() if made.member)
+    changes = Counter(workspace.catalogue.changes.values())
     settled = bool(releases) and not result.changed and not result.faults
     roots = {"raw": workspace.raw, "recipe": workspace.command.recipe}
     text = _template(result.out).render(

@@ -1,6 +1,6 @@
 """The report's data: a short row for each product, which the page loads at once, and details, loaded on demand."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mzarc.archive.changes import product_change
@@ -25,11 +25,12 @@ def write_products(workspace: Workspace, result: BuildResult, folder: ShardFolde
     ran = {step.name for step in result.ran}  # a label need not change when the raw file behind it does
     contents: dict[str, list[Any]] = {"rows": [], "details": []}
     for lids in runs(sorted(products), _ROWS):
-        stamps = {lid: _stamp(products[lid]) for lid in lids}
-        stale = {lid for lid in lids if products[lid].task in ran}
+        held = {lid: products[lid] for lid in lids}
+        stamps = {lid: _stamp(made) for lid, made in held.items()}
+        stale = {lid for lid in lids if held[lid].task in ran}
         rows = folder.shard("rows", lids, stamps, stale)
         details = [folder.shard("details", run, stamps, stale) for run in runs(lids, _DETAILS)]
-        _fill(workspace, rows, details)
+        _fill(workspace, held, rows, details)
         for shard in (rows, *details):
             folder.write(shard)
         contents["rows"].append(rows.name)
@@ -38,16 +39,18 @@ def write_products(workspace: Workspace, result: BuildResult, folder: ShardFolde
 
 
 def _stamp(made: Made) -> str:
-    return made.label_md5[:14] + made.digest[:6]
+    """The row of a draft also says how it differs from its last release."""
+    draft = f"{made.member.change[:2]}{made.against[:6]}" if made.member and made.member.change else ""
+    return made.label_md5[:14] + made.digest[:6] + draft
 
 
-def _fill(workspace: Workspace, rows: Shard, details: Sequence[Shard]) -> None:
+def _fill(workspace: Workspace, held: Mapping[str, Made], rows: Shard, details: Sequence[Shard]) -> None:
     bundle = workspace.recipe.file.bundle.lid
     homes = {lid: shard for shard in details for lid in shard.missing}
     if not (wanted := sorted({*rows.missing, *homes})):
         return
     for entry in workspace.entries(wanted):
-        lid, made = entry.lid, workspace.catalogue.products[entry.lid]
+        lid, made = entry.lid, held[entry.lid]
         if lid in rows.missing:
             rows.put(lid, lid.removeprefix(bundle), *_row(workspace, entry, made))
         if lid in homes:

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 
 from mzarc.archive.changes import ProductChange, product_change
 from mzarc.archive.compare import compare_labels
-from mzarc.archive.papers import Shipped, checksums
+from mzarc.archive.contents import Shipped, checksums
 from mzarc.builder.delivering.gathering import from_packages, scratch
 from mzarc.builder.result import BuildResult, some
 from mzarc.builder.workspace import Workspace

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from mzarc.archive.contents import Shipped, checksums
 from mzarc.archive.delivery import unpack
-from mzarc.archive.papers import Shipped, checksums
 from mzarc.builder.workspace import Workspace
 from mzarc.builder.writing import disk
 

@@ -1,17 +1,20 @@
 """Makes the package of a past release again, or one of the whole bundle as it stood then."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from mzarc.archive import delivery, papers
+from mzarc.archive import packing, papers
+from mzarc.archive.contents import Contents, checksums
 from mzarc.archive.entries import Release
 from mzarc.archive.ledger import Ledger
-from mzarc.archive.papers import Delivery, Shipped
+from mzarc.archive.papers import Delivery
 from mzarc.builder.delivering.gathering import gather, scratch
+from mzarc.builder.delivering.release import oversized
 from mzarc.builder.result import some
 from mzarc.builder.workspace import Workspace
-from mzarc.builder.writing import out_folder
+from mzarc.builder.writing import disk, out_folder
 from mzarc.checksums import file_checksum
 from mzarc.errors import MzarcError, UsageError
 
@@ -20,34 +23,47 @@ from mzarc.errors import MzarcError, UsageError
 class PackResult:
     number: int
     package: Path
+    """The first, if the delivery has parts."""
     files: Sequence[Path]
-    """The package, its manifests and its notes."""
+    """The package or its parts, its manifests and its notes."""
     as_released: bool
     """Whether it is, to the byte, the package that the ledger records."""
     rehearsal: Sequence[str] = ()
+    remarks: Sequence[str] = ()
 
 
-def pack(workspace: Workspace, number: int | None, full: bool, copy: Path | None) -> PackResult:
+def pack(workspace: Workspace, number: int | None, full: bool, copy: Path | None, max_size: int | None) -> PackResult:
     ledger = workspace.ledger
-    release = _release(ledger, number)
-    delivered = Delivery(Ledger(ledger.folder, release.number - 1), ledger.lines(release.number))
-    whole = release.full or release.number == 1
+    recorded = _release(ledger, number)
+    delivered = Delivery(Ledger(ledger.folder, recorded.number - 1), ledger.lines(recorded.number))
+    release, stem = recorded, papers.stem_of(recorded)
+    if full and not (release.full or release.number == 1):
+        release, stem = release._replace(full=True), f"{stem}_full"
+    if max_size is not None and max_size != release.max_size:
+        release, stem = release._replace(max_size=max_size), f"{stem}_max_{max_size}" if max_size else f"{stem}_in_one"
+    as_released = release == recorded
+    format_1 = as_released and not release.recipe
     with scratch(workspace.command.out) as folder:
-        if full and not whole:
-            release = release._replace(package=f"{papers.stem_of(release)}_full.tar.gz", full=True, package_md5="")
-        packed = delivered.whole() if release.full else delivered.products
-        made = _packed(workspace, release, packed, folder, copy)
-        if release.package_md5 not in ("", made) and not release.recipe:  # format 1 does not say what was full
-            packed, release = delivered.whole(), release._replace(full=True)
-            made = _packed(workspace, release, packed, folder, copy)
-        if release.package_md5 not in ("", made):
+        for whole in (False, True) if format_1 else (release.full,):  # format 1 does not say what was full
+            packed = delivered.whole if whole else delivered.products
+            locate = _gathered(workspace, release, packed, folder, copy)
+            if format_1:
+                parts = packing.pack_format_1(packed, locate, release.date, folder / release.package)
+            else:
+                parts = packing.pack(packed, locate, release.date, folder, stem, release.max_size, workspace.pool)
+            if not as_released or [part.md5 for part in parts] == [part.md5 for part in recorded.packages]:
+                break
+        else:
             raise MzarcError(
                 f"Every file of {release.package} is as released, but this machine's zlib compresses them otherwise. "
                 "Pack it where it was released, or send a package of the whole bundle (--full) of a later release."
             )
-        delivered.write_papers(folder, release._replace(package_md5=made), packed)
-        files = [_put(workspace, folder / f"{papers.stem_of(release)}{suffix}") for suffix in delivery.SUFFIXES]
-    return PackResult(release.number, files[-1], files[::-1], bool(release.package_md5), release.rehearsal)
+        release = release._replace(full=whole).packed_as(parts)
+        delivered.write_papers(folder, release, packed)
+        files = [_put(workspace, folder / name) for name in papers.names_of(release)]
+    packages, rest = files[-len(parts) :], files[: -len(parts)]
+    remarks = list(oversized(packages, release.max_size))
+    return PackResult(release.number, packages[0], [*packages, *rest[::-1]], as_released, release.rehearsal, remarks)
 
 
 def _release(ledger: Ledger, number: int | None) -> Release:
@@ -59,23 +75,26 @@ def _release(ledger: Ledger, number: int | None) -> Release:
     return ledger.releases[(number or numbers[-1]) - 1]
 
 
-def _packed(workspace: Workspace, release: Release, packed: Sequence[Shipped], folder: Path, copy: Path | None) -> str:
-    """Returns the package's MD5."""
-    wanted = papers.checksums(packed)
-    copies = [workspace.command.out / "bundle", *([copy] if copy else [])]
-    found = gather(workspace, packed, folder / "files", copies)
-    if len(found) < len(wanted) and workspace.raw.is_dir():
+def _gathered(
+    workspace: Workspace, release: Release, packed: Contents, folder: Path, copy: Path | None, may_build: bool = True
+) -> packing.Locate:
+    """Only what is not in OUT/bundle is listed."""
+    bundle = workspace.command.out / "bundle"
+    absent = [
+        p for p in packed if any(disk.checksum(f"{bundle}/{name}", "md5") != md5 for name, md5 in p.files.items())
+    ]
+    wanted = checksums(absent)
+    copies = [bundle, *([copy] if copy else [])]
+    found = gather(workspace, absent, folder / "files", copies)
+    if len(found) < len(wanted) and may_build and workspace.raw.is_dir():
         workspace.build()
-        found = gather(workspace, packed, folder / "files", copies)
-    if missing := [name for name in wanted if name not in found]:
+        return _gathered(workspace, release, packed, folder, copy, may_build=False)
+    if missing := sorted(name for name in wanted if name not in found):
         raise MzarcError(
             f"{len(missing)} file(s) of release {release.number} are not at hand: {some(missing, most=20)}. Give a "
             "copy of the bundle that has them with --from, or restore the raw data and the recipe of that release."
         )
-    delivery.pack({name: found[name] for name in wanted}, release.date, package := folder / release.package)
-    if wrong := delivery.differences(package, wanted):
-        raise MzarcError(f"{wrong[0]} changed while it was packed. Run this again.")
-    return file_checksum(package)
+    return lambda name: os.fspath(found[name]) if name in found else f"{bundle}/{name}"
 
 
 def _put(workspace: Workspace, made: Path) -> Path:

@@ -1,16 +1,19 @@
 """Turns a build into a release: stamps, packs, checks and records it."""
 
 import datetime
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import os
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from mzarc.archive import delivery, papers
-from mzarc.archive.entries import Release
+from mzarc.archive import delivery, packing, papers
+from mzarc.archive.contents import Contents, checksums
+from mzarc.archive.entries import Part, Release
 from mzarc.archive.naming import bundle_id
-from mzarc.archive.papers import Delivery, Shipped
+from mzarc.archive.papers import Delivery
 from mzarc.archive.recording import Recorder
 from mzarc.archive.registration import registration_lines, registration_notes
 from mzarc.archive.versions import Stamp, recipe_in_labels
@@ -18,10 +21,11 @@ from mzarc.builder.delivering.gathering import gather, scratch
 from mzarc.builder.delivering.recording import changes, ledger_lines
 from mzarc.builder.result import BuildResult, some
 from mzarc.builder.workspace import Workspace
-from mzarc.checksums import file_checksum
 from mzarc.errors import MzarcError, UsageError
+from mzarc.parallel import in_order
 
 _FAR_AHEAD = datetime.timedelta(days=180)
+_READ_AT_ONCE = 16
 
 
 class Request(NamedTuple):
@@ -32,6 +36,8 @@ class Request(NamedTuple):
     read_back: Literal["sample", "all"] = "sample"
     launcher: Path | None = None
     """Of NASA's validator."""
+    max_size: int | None = None
+    """In place of the recipe's."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,7 @@ class ReleaseResult:
     bundle: str
     """The LIDVID of the bundle."""
     package: Path
+    """The first, if the delivery has parts."""
     checksum_manifest: Path
     transfer_manifest: Path
     notes: Path
@@ -51,6 +58,8 @@ class ReleaseResult:
     rehearsal: Sequence[str] = ()
     """Why it must not go to a node; empty for a real delivery."""
     remarks: Sequence[str] = ()
+    packages: Sequence[Path] = ()
+    """The one package, or all its parts."""
 
     @property
     def bundle_manifest(self) -> Path:
@@ -65,7 +74,7 @@ class Refused(MzarcError):
 def release(workspace: Workspace, request: Request) -> ReleaseResult:
     ledger, date = workspace.ledger, request.stamp.date
     if workspace.completed:
-        return _result(workspace, workspace.completed, resumed=True)
+        return _result(workspace, workspace.completed, workspace.build(), resumed=True)
     if ledger.releases and date < (last := ledger.releases[-1]).date:
         raise UsageError(
             f"The date {date} is before that of release {last.number}, {last.date}. Correct --date; or, if that "
@@ -80,13 +89,20 @@ def release(workspace: Workspace, request: Request) -> ReleaseResult:
         record = _deliver(workspace, result, request)
     finally:
         with suppress(OSError):
-            ledger.refresh()
-            delivery.finish_pending(deliveries, ledger)
-    if not (deliveries / record.package).exists():
+            workspace.take_in_release()
+    if not (deliveries / record.packages[-1].name).exists():
         raise MzarcError(
             f"Release {record.number} is recorded, but its files are not yet in {deliveries}. Run this again."
         )
-    return _result(workspace, record, resumed=False)
+    return _result(workspace, record, _as_released(workspace, result), resumed=False)
+
+
+def _as_released(workspace: Workspace, result: BuildResult) -> BuildResult:
+    """What a build would find now. It takes one only to say which kept products are still stale."""
+    if result.stale:
+        return workspace.build()
+    workspace.catalogue.mark_released()
+    return replace(result, changed=0, ran=[], relabelled=[], removed=[], withdrawn=[])
 
 
 def _examples(result: BuildResult) -> list[str]:
@@ -98,69 +114,88 @@ def _read_back(workspace: Workspace, request: Request) -> None:
     from mzarc.archive.read_back import read_back
 
     whole = request.read_back == "all"
-    made = [workspace.catalogue.products[lid] for lid in reversed(workspace.changed())]
-    labels = {item.label if whole or item.type == "(ancillary)" else item.type: item.label for item in made}
-    if differences := read_back(workspace.env.bundle, sorted(labels.values()), whole=whole):
-        raise Refused(["pds4_tools does not read back what was written.", *differences[:5]])
+    made = (workspace.catalogue.products[lid] for lid in reversed(workspace.changed()))
+    labels = sorted(
+        {item.label if whole or item.type == "(ancillary)" else item.type: item.label for item in made}.values()
+    )
+    runs = (labels[start : start + _READ_AT_ONCE] for start in range(0, len(labels), _READ_AT_ONCE))
+    for _, differences in in_order(workspace.pool, partial(read_back, workspace.env.bundle, whole=whole), runs):
+        if differences:
+            raise Refused(["pds4_tools does not read back what was written.", *differences[:5]])
 
 
 def _deliver(workspace: Workspace, result: BuildResult, request: Request) -> Release:
-    ledger, out = workspace.ledger, workspace.command.out
+    ledger, pending = workspace.ledger, workspace.command.out / "deliveries" / delivery.PENDING
     number = len(ledger.releases) + 1
+    limit = workspace.recipe.file.delivery.max_size if request.max_size is None else request.max_size
     delivered = Delivery(ledger, changes(workspace, result))
-    packed = delivered.whole() if request.full else delivered.products
-    pending = out / "deliveries" / delivery.PENDING
-    package = pending / f"{bundle_id(workspace.recipe)}_release_{number:04d}.tar.gz"
-    files = papers.checksums(packed)
-    with scratch(out) as folder:
-        sources = _sources(workspace, packed, folder)
-        pending.mkdir(parents=True)
-        delivery.pack({name: sources[name] for name in files}, request.stamp.date, package)
-    _check_package(workspace, package, files, request)
+    packed = delivered.whole if request.full else delivered.products
+    parts = _pack(workspace, packed, request, f"{bundle_id(workspace.recipe)}_release_{number:04d}", limit)
+    if request.launcher:
+        _ask_nasa(workspace, [pending / part.name for part in parts], packed, request.launcher, request.full)
     recorder = Recorder(ledger)
     record = Release(
         number,
         *request.stamp,
-        delivered.products[0].lidvid,
-        package.name,
-        file_checksum(package),
+        next(iter(delivered.products)).lidvid,
+        "",
+        "",
         request.full,
         recorder.share(recipe_in_labels(workspace.recipe, result.simulated)),
         result.simulated,
         result.rehearsal,
         list(_remarks(workspace, result)),
-    )
+        int(limit),
+    ).packed_as(parts)
     delivered.write_papers(pending, record, packed)
     recorder.record(record, ledger_lines(workspace, result, recorder))
     return record
 
 
-def _sources(workspace: Workspace, packed: Sequence[Shipped], folder: Path) -> dict[str, Path]:
-    """A full package needs the files of kept products too."""
-    bundle, built = workspace.env.bundle, workspace.catalogue.files
-    absent = [product for product in packed if f"bundle/{product.label}" not in built]
+def _pack(workspace: Workspace, packed: Contents, request: Request, stem: str, limit: int) -> list[Part]:
+    """Each label was validated with its files when it was written. Their checksums carry that proof to the package."""
+    out, bundle = workspace.command.out, os.fspath(workspace.env.bundle)
+    with scratch(out) as folder:
+        kept = _kept_files(workspace, packed, folder) if request.full else {}
+        (pending := out / "deliveries" / delivery.PENDING).mkdir(parents=True)
+
+        def locate(name: str) -> str:
+            return os.fspath(kept[name]) if name in kept else f"{bundle}/{name}"
+
+        try:
+            return packing.pack(packed, locate, request.stamp.date, pending, stem, limit, workspace.pool)
+        except packing.Mismatch as wrong:
+            Path(locate(wrong.name)).touch()  # so that the next build looks at it
+            remedy = "Run `mzarc build --force`, then release again."
+            raise Refused([f"{wrong.name} is not as it was built. {remedy}"]) from None
+
+
+def _kept_files(workspace: Workspace, packed: Contents, folder: Path) -> dict[str, Path]:
+    """A full package needs those too that are not in OUT/bundle."""
+    absent = [product for product in packed if f"bundle/{product.label}" not in workspace.catalogue.files]
     found = gather(workspace, absent, folder, ())
-    if missing := [name for name in papers.checksums(absent) if name not in found]:
+    if missing := sorted(name for name in checksums(absent) if name not in found):
         remedy = "Release without --full; then `mzarc pack --full --from FOLDER` takes them from a copy of the bundle."
         raise Refused([f"{len(missing)} file(s) of kept products are not at hand: {some(missing)}.", remedy])
-    return {name: found.get(name) or bundle / name for product in packed for name in product.files}
+    return found
 
 
-def _check_package(workspace: Workspace, package: Path, files: Mapping[str, str], request: Request) -> None:
-    """Each label was validated with its files when it was written. Their checksums carry that proof to the package."""
-    out = workspace.command.out
-    if wrong := delivery.differences(package, files):
-        (out / "bundle" / wrong[0]).touch()  # so that the next build looks at it
-        raise Refused([f"{wrong[0]} is not as it was built. Run `mzarc build --force`, then release again."])
-    if request.launcher:
-        from mzarc.validation.launcher import run_launcher
+def _ask_nasa(workspace: Workspace, packages: Sequence[Path], packed: Contents, launcher: Path, full: bool) -> None:
+    from mzarc.validation.launcher import run_launcher
 
-        with scratch(out) as folder:
+    files = dict(packed.files())
+    with scratch(workspace.command.out) as folder:
+        for package in packages:
             delivery.unpack(package, files, folder / "package")
-            delta = bool(workspace.ledger.releases) and not request.full
-            errors = run_launcher(request.launcher, folder / "package", workspace.checks, delta=delta, scratch=folder)
-        if errors:
-            raise Refused(["NASA's validator found errors in the package.", *errors[:5]])
+        delta = bool(workspace.ledger.releases) and not full
+        errors = run_launcher(launcher, folder / "package", workspace.checks, delta=delta, scratch=folder)
+    if errors:
+        raise Refused(["NASA's validator found errors in the package.", *errors[:5]])
+
+
+def oversized(packages: Sequence[Path], limit: int) -> Iterator[str]:
+    if large := [package.name for package in packages if limit and package.stat().st_size > limit]:
+        yield f"Above the limit of {limit:,} bytes, since a product's files stay together: {some(large)}."
 
 
 def _remarks(workspace: Workspace, result: BuildResult) -> Iterator[str]:
@@ -175,16 +210,17 @@ def _remarks(workspace: Workspace, result: BuildResult) -> Iterator[str]:
         yield f"These stay as released, without this delivery's data: {some([lid for lid, _ in result.held], most=20)}."
 
 
-def _result(workspace: Workspace, record: Release, resumed: bool) -> ReleaseResult:
+def _result(workspace: Workspace, record: Release, build: BuildResult, resumed: bool) -> ReleaseResult:
     folder, stem = workspace.command.out / "deliveries", papers.stem_of(record)
-    md5, _, transfer, notes, package = (folder / f"{stem}{end}" for end in delivery.SUFFIXES)
-    remarks = [*record.remarks, *registration_lines(workspace.checks)]
+    md5, _, transfer, notes = (folder / f"{stem}{end}" for end in papers.SUFFIXES)
+    packages = [folder / part.name for part in record.packages]
+    remarks = [*record.remarks, *registration_lines(workspace.checks), *oversized(packages, record.max_size)]
     if datetime.date.fromisoformat(record.date) - datetime.date.today() > _FAR_AHEAD:
         remarks.append(
             f"The date {record.date} is far ahead, and no later release can have an earlier one. If it is a slip, "
             "take this release back with `mzarc retract`."
         )
-    files = package, md5, transfer, notes
+    files = packages[0], md5, transfer, notes
     return ReleaseResult(
-        record.number, record.date, record.bundle, *files, workspace.build(), resumed, record.rehearsal, remarks
+        record.number, record.date, record.bundle, *files, build, resumed, record.rehearsal, remarks, packages
     )

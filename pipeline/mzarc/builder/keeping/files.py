@@ -36,7 +36,7 @@ def settle_files(
 ) -> None:
     """Enter in the catalogue those that are there, so that they are not swept away."""
     out = os.fspath(env.spec.out)
-    for lid in [lid for lid, made in catalogue.products.items() if made.kept]:
+    for lid in sorted(catalogue.kept):
         entry = env.ledger.entry(lid)
         assert entry is not None
         files = {f"bundle/{name}": checksum for name, checksum in entry.files.items()}

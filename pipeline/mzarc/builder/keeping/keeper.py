@@ -83,13 +83,13 @@ class Keeper:
     def keep_products(self) -> None:
         """Once the stages have run: all else that is a member, and that the recipe does not withdraw."""
         env, result, products = self._env, self._result, self._catalogue.products
-        rest = [lid for lid, last in self._ledger.products.items() if not last.withdrawn and lid not in products]
+        rest = [lid for lid in self._ledger.products if lid not in products and self._ledger.is_member(lid)]
         for entry in filter(None, (self._ledger.entry(lid) for lid in rest if Lid(lid).kind == "product")):
             if reason := self._withdrawal(entry):
                 result.withdrawn.append(Problem(entry.lid, reason))
             else:
                 self.keep(entry)
-        for lid in sorted(lid for lid, made in products.items() if made.kept):
+        for lid in sorted(self._catalogue.kept):
             left_out = env.spec.browse != env.recipe.file.bundle.browse and Lid(lid).parent.name.startswith("browse")
             (result.kept if self._wanted or left_out or lid in self._held else result.vanished).append(lid)
         for lid in result.kept:

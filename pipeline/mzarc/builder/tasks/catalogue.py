@@ -2,10 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
+from typing import get_args
 
+from mzarc.archive.changes import Change
 from mzarc.archive.collections import Member
 from mzarc.builder.staleness.records import Made, Record
+from mzarc.builder.tasks.shelf import Shelf, Shelved
 from mzarc.builder.writing import disk
 from mzarc.pds4.identifiers import Lid, LidKind
 from mzarc.stages.products import KEPT
@@ -13,6 +17,8 @@ from mzarc.stages.products import KEPT
 Owner = tuple[str, str]
 """Stage and task."""
 
+_CHANGES = {change: change for change in get_args(Change)}
+"""So that each is held once."""
 _OUTSIDE = ("recipe/", "raw/..")
 
 
@@ -21,9 +27,14 @@ class Catalogue:
         self._out = f"{out}/"
         self.state = 0
         """The sum of the fingerprints of the tasks' files, logs aside."""
-        self.by_type: dict[str, dict[str, Made]] = defaultdict(dict)
-        self.products: dict[str, Made] = {}
+        self._shelf = Shelf()
+        self.by_type: dict[str, Shelved] = defaultdict(partial(Shelved, self._shelf))
+        self.products = Shelved(self._shelf)
         """By LID."""
+        self.kept: set[str] = set()
+        self.changes: dict[str, Change] = {}
+        self.untimed: set[str] = set()
+        """The LIDs of products that are only kept, that differ from the last release, and whose times are unknown."""
         self.files: dict[str, Owner] = {}
         """By path from OUT."""
         self.outside_reads: set[tuple[str, int]] = set()
@@ -39,14 +50,12 @@ class Catalogue:
         if needs.finds:
             self.outside_finds.update(find for find in needs.finds if find[0].startswith(_OUTSIDE))
         for made in record.made:
-            self._release(made)
+            self._displace(made)
             if made.member and (other := self.products.get(made.member.lid)):
                 self._clash(owner, self.files[f"bundle/{other.label}"], made.member.lid)
             elif other := self.by_type[made.type].get(made.name):
                 self._clash(owner, (owner[0], other.task), made.name)
-            self.by_type[made.type][made.name] = made
-            if made.member:
-                self.products[made.member.lid] = made
+            self._put(made, visible=True)
         for path, signature, _ in record.files:
             if not path.startswith("logs/"):
                 self.state += disk.fingerprint(self._out + path, signature)
@@ -55,34 +64,56 @@ class Catalogue:
 
     def keep(self, made: Made, visible: bool) -> None:
         """Enter what the ledger supplies. Only what is `visible` can be planned from."""
-        if visible:
-            self.by_type[made.type][made.name] = made
+        self._put(made, visible)
         if made.member:
-            self.products[made.member.lid] = made
+            self.kept.add(made.member.lid)
+
+    def mark_released(self) -> None:
+        """The ledger now has every product as it is here."""
+        self.changes.clear()
+        self._shelf.released = True
+
+    def _put(self, made: Made, visible: bool) -> None:
+        place = self._shelf.put(made)
+        if visible:
+            self.by_type[made.type].places[made.name] = place
+        if member := made.member:
+            self._drop(member.lid)
+            self.products.places[member.lid] = place
+            if member.change:
+                self.changes[member.lid] = _CHANGES[member.change]
+            if not member.known:
+                self.untimed.add(member.lid)
+
+    def _drop(self, lid: str) -> None:
+        if self.products.places.pop(lid, None) is not None:
+            self.changes.pop(lid, None)
+            self.kept.discard(lid)
+            self.untimed.discard(lid)
 
     def keep_files(self, lid: str, signatures: Mapping[str, int]) -> None:
         for path, signature in signatures.items():
             self.files[path] = KEPT, lid
             self.state += disk.fingerprint(self._out + path, signature)
 
-    def _release(self, made: Made) -> None:
+    def _displace(self, made: Made) -> None:
         """What is built takes the place of what an earlier stage had kept."""
         kept = self.products.get(made.member.lid) if made.member else self.by_type[made.type].get(made.name)
         if kept and kept.kept:
-            self.by_type[kept.type].pop(kept.name, None)
+            self.by_type[kept.type].places.pop(kept.name, None)
             if kept.member:
-                del self.products[kept.member.lid]
+                self._drop(kept.member.lid)
 
     def remove(self, record: Record) -> None:
         for made in record.made:
-            self.by_type[made.type].pop(made.name, None)
+            self.by_type[made.type].places.pop(made.name, None)
             if made.member:
-                self.products.pop(made.member.lid, None)
+                self._drop(made.member.lid)
         for path, _, _ in record.files:
             self.files.pop(path, None)
 
     def members(self, kind: LidKind) -> Iterator[Member]:
-        return (made.member for lid, made in self.products.items() if made.member and Lid(lid).kind == kind)
+        return filter(None, (self.products[lid].member for lid in self.products if Lid(lid).kind == kind))
 
     def versions(self, lids: Iterable[str]) -> dict[str, str]:
         members = (self.products[lid].member for lid in lids if lid in self.products)

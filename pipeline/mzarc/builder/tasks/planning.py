@@ -29,7 +29,7 @@ class StagePlan:
         return [file for file in self._raw if matches(file.name) and "/." not in f"/{file.relative}"]
 
     def built(self, type: ProductType | str) -> list[Built]:
-        made = self._catalogue.by_type.get(type if isinstance(type, str) else type.name, {})
+        made = self._catalogue.by_type[type if isinstance(type, str) else type.name]
         return [
             Built(
                 m.type,
@@ -41,7 +41,7 @@ class StagePlan:
                 m.member.lid if m.member else "",
                 m.digest,
             )
-            for name, m in sorted(made.items())
+            for name, m in ((name, made[name]) for name in sorted(made))
         ]
 
     def unknown(self, type: ProductType) -> list[str]:

@@ -1,9 +1,11 @@
 """What `bundle.toml` says of versions and deliveries, and of products that have been released."""
 
+import re
+from decimal import Decimal
 from fnmatch import fnmatchcase
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from mzarc.pds4.identifiers import Step
 from mzarc.stages.checking import Text
@@ -17,8 +19,30 @@ class Versions(Settings):
     renew_labels: bool = False
 
 
+_SIZE = re.compile(r"(\d+(?:\.\d+)?) *(?:([kmgt])(i)?)?b?", re.IGNORECASE | re.ASCII)
+
+
 class Delivery(Settings):
     earlier_members: Literal["primary", "secondary"] = "primary"
+    max_size: int = 0
+    """Of each package, such as "2 GB"; 0 for no limit."""
+
+    @field_validator("max_size", mode="before")
+    @classmethod
+    def _in_bytes(cls, size: object) -> int:
+        return size_limit(size)
+
+
+def size_limit(size: object) -> int:
+    """In bytes. Raises ValueError."""
+    match = _SIZE.fullmatch(str(size).strip())
+    if not match:
+        raise ValueError(f"'{size}' is not a size. Write bytes, or a number with kB, MB, GB, TB, KiB, MiB, GiB or TiB")
+    power = " KMGT".index((match[2] or " ").upper())
+    limit = int(Decimal(match[1]) * (1024 if match[3] else 1000) ** power)
+    if limit < 1000 and float(match[1]):
+        raise ValueError(f"{limit} bytes hold no product. Give a unit, as in 500 MB, or 0 for no limit")
+    return limit
 
 
 class Withdrawal(Settings):
