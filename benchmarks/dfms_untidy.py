@@ -53,4 +53,4 @@ def _row(fault: str, number: int, seed: int) -> Tally:
 if __name__ == "__main__":
     print(f"{'fault':14}", *(f"{name:>7}" for name in Tally._fields))
     for fault in sys.argv[1:] or ("none", *FAULTS):
-        print(f"{fault:14}", *(f"{figure:7}" for figure in trial(fault, 30, seed=11)), flush=True)
+        print(f"{fault:14}", *(f"{figure:7}" for figure in trial(fault, 20, seed=11)), flush=True)

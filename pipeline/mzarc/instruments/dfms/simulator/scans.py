@@ -67,7 +67,7 @@ def simulate(simulation: Simulation[Options]) -> None:
             else:
                 signal = row.rate * (1.0 if options.level3.per_second else EXPOSURE)
                 columns += [[f"{m:.7f}" for m in row.mass.tolist()], [f"{f:.6E}" for f in signal.tolist()]]
-        present = np.isfinite([row.mass for row in shot.rows]).all(axis=0)
+        present = np.isfinite(shot.rows[0].mass + shot.rows[1].mass).tolist()
         columns = [list(compress(column, present)) for column in columns]
         data = (options.level2 if shot.level == 2 else options.level3).table, columns
         content = files.spectrum_file(
