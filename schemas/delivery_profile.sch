@@ -72,7 +72,8 @@
         A processed product must cite its source products.</assert>
       <assert flag="calibration" role="warning" test="pds:Reference_List/pds:Internal_Reference/pds:reference_type
           = ('data_to_calibration_product', 'data_to_calibration_document')
-          or (pds:Reference_List/pds:Source_Product_Internal and not(.//pds:processing_level = 'Calibrated'))
+          or (*/(pds:Source_Product_Internal, pds:Table_Delimited_Source_Product_Internal)
+              and not(.//pds:processing_level = 'Calibrated'))
           or */*/pds:parsing_standard_id = 'PDS3'">
         A processed product should refer to its calibration, unless it is derived from products of the bundle.</assert>
     </rule>

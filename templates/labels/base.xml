@@ -147,7 +147,9 @@
 {{ c.external_reference(reference) -}}
 {% endfor %}
 {% endblock %}
+{% if not source_tables %}
 {{ m.sources(provenance, bundle.curating_facility) -}}
+{% endif %}
 {% endset %}
 {% if references.strip() %}
   <Reference_List>
@@ -155,4 +157,8 @@
   </Reference_List>
 {% endif %}
 {% block content %}{% endblock %}
+{% for table in source_tables %}
+{% from "source_tables.xml" import source_area %}
+{{ source_area(table, created, product.template == "observational") -}}
+{% endfor %}
 </{{ product_class }}>

@@ -2,12 +2,18 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple
+from zlib import crc32
 
 from mzarc.pds4.model import Modification, Provenance
 
 PARAMS = "params."
 """Begins the names of those settings that are a task's own."""
+
+_LISTS = ("sources", "externals", "inputs")
+"""The parts of a provenance that may grow with the bundle."""
+_RUN = 200
 
 Origin = Literal["", "adopted", "continued"]
 """Made from the templates; made by another tool; or an edited copy of a label that another tool made."""
@@ -92,6 +98,8 @@ class Entry(NamedTuple):
     label_text: Sequence[Any] = ()
     file_text: Sequence[Any] = ()
     """Each is the key of a shared text, and then the steps that make this one from it."""
+    citations: tuple[tuple[str, str], ...] = ()
+    """Path and MD5 of the tables that list its sources, if its label does not."""
 
     @property
     def lidvid(self) -> str:
@@ -100,7 +108,7 @@ class Entry(NamedTuple):
     @property
     def files(self) -> dict[str, str]:
         """The MD5 of each, the label first."""
-        pairs = (self.label, self.label_md5), (self.file, self.file_md5), *self.others
+        pairs = (self.label, self.label_md5), (self.file, self.file_md5), *self.others, *self.citations
         return {path: md5 for path, md5 in pairs if path}
 
     def to_line(self, share: Callable[[Any], str], restates: int = 0) -> str:
@@ -116,7 +124,7 @@ class Entry(NamedTuple):
         fields.pop("restates", None)
         fields["history"] = tuple([Modification(*item) for item in fields["history"]])
         fields["provenance"] = _read(fields["provenance"], shared)
-        fields["others"], fields["members"] = _frozen(fields.get("others", [])), tuple(fields.get("members", ()))
+        fields |= {name: _frozen(fields[name]) for name in ("others", "members", "citations") if name in fields}
         fields["coverage"] = Coverage(*_frozen(fields["coverage"])) if "coverage" in fields else None
         return cls(**fields)
 
@@ -145,7 +153,7 @@ class TaskEntry(NamedTuple):
     provenance: Provenance
 
     def to_line(self, share: Callable[[Any], str], digest: str) -> str:
-        own = {"outputs": self.outputs, "inputs": self.inputs, "picks": self.picks}
+        own = {"outputs": self.outputs, "inputs": _in_runs(self.inputs, share), "picks": self.picks}
         provenance = _written(self.provenance, share)
         return json.dumps({"task": [self.stage, self.name], "digest": digest, **own, "provenance": provenance})
 
@@ -155,7 +163,12 @@ class TaskEntry(NamedTuple):
         stage, name = own["task"]
         outputs = tuple([TaskOutput(*output) for output in own["outputs"]])
         return cls(
-            stage, name, outputs, _frozen(own["inputs"]), _frozen(own["picks"]), _read(own["provenance"], shared)
+            stage,
+            name,
+            outputs,
+            _frozen(_from_runs(own["inputs"], shared)),
+            _frozen(own["picks"]),
+            _read(own["provenance"], shared),
         )
 
 
@@ -165,13 +178,27 @@ def _written(provenance: Provenance, share: Callable[[Any], str]) -> dict[str, A
     settings = [setting for setting in provenance.settings if not setting[0].startswith(PARAMS)]
     common = {"parameters": provenance.parameters, "method": provenance.method, "settings": settings}
     rest = provenance._replace(parameters=(), method="", settings=own)
-    return {key: value for key, value in rest._asdict().items() if value} | {"common": share(common)}
+    fields = {key: _in_runs(value, share) if key in _LISTS else value for key, value in rest._asdict().items() if value}
+    return fields | {"common": share(common)}
+
+
+def _in_runs(pairs: Sequence[tuple[str, ...]], share: Callable[[Any], str]) -> Any:
+    """A long list is cut where its items say, so that the next version shares all runs but those that changed."""
+    if len(pairs) <= _RUN:
+        return pairs
+    cuts = [place for place, pair in enumerate(pairs) if place and not crc32(ascii(pair).encode()) % _RUN]
+    return {"runs": [share(pairs[start:stop]) for start, stop in pairwise([0, *cuts, len(pairs)])]}
 
 
 def _read(fields: dict[str, Any], shared: Callable[[str], Any]) -> Provenance:
     common = shared(fields.pop("common")) if "common" in fields else {}
+    fields |= {name: _from_runs(fields[name], shared) for name in _LISTS if name in fields}
     fields = {**fields, **common, "settings": sorted([*fields.get("settings", ()), *common.get("settings", ())])}
     return Provenance(**{key: _frozen(value) for key, value in fields.items()})
+
+
+def _from_runs(written: Any, shared: Callable[[str], Any]) -> Any:
+    return [item for key in written["runs"] for item in shared(key)] if isinstance(written, dict) else written
 
 
 def _frozen(value: Any) -> Any:

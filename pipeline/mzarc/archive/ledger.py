@@ -122,7 +122,7 @@ class Ledger:
             for offset, line, match in self._product_lines(number):
                 if match[2]:
                     latest = self.products[lid := _text(match[1])]
-                    if b'"others": ' in line:
+                    if b'"others": ' in line or b'"citations": ' in line:
                         files = Entry.from_line(line, self.shared).files
                     else:
                         files = {_text(match[at]): match[at + 1].decode() for at in (3, 5) if match[at]}

@@ -13,6 +13,7 @@ from mzarc.errors import MzarcError
 from mzarc.pds4.identifiers import Version
 from mzarc.pds4.labels import Labels
 from mzarc.pds4.model import Description, Modification, Provenance
+from mzarc.pds4.source_tables import source_tables
 from mzarc.stages.recipe.format import RecipeFile
 from mzarc.stages.recipe.loading import Recipe
 
@@ -92,7 +93,22 @@ class Versioner:
             entry = entry._replace(origin="continued")
         else:
             label = self.labels.render(product, draft.provenance, history, created)
-        return Versioned(entry._replace(label_md5=md5(label), history=history), label, change)
+        tables = (table.file for table in source_tables(product, draft.provenance, self._recipe.file))
+        citations = tuple((product.beside(file.name), file.md5) for file in tables if file.md5.encode() in label)
+        return Versioned(entry._replace(label_md5=md5(label), history=history, citations=citations), label, change)
+
+    def citations(self, product: Description, entry: Entry) -> dict[str, bytes]:
+        """The tables of sources that go with the label of `entry`, by path."""
+        if not entry.citations:
+            return {}
+        released = entry.lidvid in self._ledger
+        tables = source_tables(
+            product, entry.provenance, self.recipe_then(entry.lid) if released else self._recipe.file
+        )
+        contents = {table.file.md5: table.content for table in tables}
+        if lost := [path for path, checksum in entry.citations if checksum not in contents]:
+            raise MzarcError(f"{lost[0]} cannot be made as it was released. Build with the mzarc that released it.")
+        return {path: contents[checksum] for path, checksum in entry.citations}
 
     def as_released(self, draft: Draft, released: Entry) -> Versioned | None:
         """The released version, unless the data or the user have changed the product since.

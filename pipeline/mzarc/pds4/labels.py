@@ -12,6 +12,7 @@ from mzarc.errors import InputError
 from mzarc.pds4.identifiers import to_ascii
 from mzarc.pds4.model import Description, Modification, Provenance, utc_text
 from mzarc.pds4.schema_names import dotted
+from mzarc.pds4.source_tables import source_tables
 from mzarc.pds4.targets import own_targets
 from mzarc.pds4.units import standard_quantity, standard_unit
 from mzarc.resources import shipped
@@ -105,6 +106,7 @@ class Labels:
                 history=history,
                 created=created,
                 columns=_columns(product),
+                source_tables=source_tables(product, provenance, self._recipe),
             )
         except Exception as error:
             frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename.startswith("templates/")]

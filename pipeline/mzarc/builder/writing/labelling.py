@@ -57,6 +57,7 @@ def finish(
             change = "added"
         if (content := contents.pop(f"bundle/{product.data_path}", None)) is not None and entry.file:
             contents[f"bundle/{entry.file}"] = released_file or content
+        contents |= {f"bundle/{path}": table for path, table in env.versioner.citations(product, entry).items()}
         contents[f"bundle/{entry.label}"] = label
         own[product.lid] = entry.version
         facts = product.start, product.stop, product.levels, product.purposes, product.targets
@@ -70,7 +71,7 @@ def finish(
         entries.append(entry)
     yield
     sums = {f"bundle/{path}": checksum for entry in entries for path, checksum in entry.files.items()}
-    written = {path: (path, signature, checksum) for path, signature, checksum in record.files}
+    written = {file[0]: file for file in record.files if file[0] in sums or not file[0].startswith("bundle/")}
     for path, content in contents.items():
         checksum = content.md5 if isinstance(content, Stream) else sums.get(path) or md5(content)
         written[path] = path, disk.write(f"{spec.out}/{path}", content), checksum

@@ -12,7 +12,13 @@ from mzarc.validation.content.proof import content_proof
 from mzarc.validation.findings import Findings, Severity
 from mzarc.validation.label.context import check_context
 from mzarc.validation.label.files import LabelFiles
-from mzarc.validation.label.inventory import bundle_members, check_duplicates, check_inventory, find_inventory
+from mzarc.validation.label.inventory import (
+    bundle_members,
+    check_duplicates,
+    check_inventory,
+    find_inventory,
+    tabled_sources,
+)
 from mzarc.validation.label.names import name_faults
 from mzarc.validation.label_xml import (
     PDS,
@@ -199,7 +205,7 @@ def _facts(label: Label, files: LabelFiles, findings: Findings) -> Facts:
         model=sys.intern(child_text(area, "information_model_version")),
         files=tuple((relative(path, label.target), observational, line) for path, observational, line in named),
         references=references,
-        sources=_first_lines(_identifiers(label.all("Source_Product_Internal"))),
+        sources=(*_first_lines(_identifiers(label.all("Source_Product_Internal"))), *tabled_sources(label, files)),
         broken=tuple(line_of(element) for element in cited if element in label.with_line_break),
         members=bundle_members(label),
         inventory=find_inventory(label, files, findings),

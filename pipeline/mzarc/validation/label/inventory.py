@@ -8,7 +8,7 @@ from typing import Any
 from mzarc.readers.pds4.layout import SEPARATORS
 from mzarc.validation.findings import Findings
 from mzarc.validation.label.files import LabelFiles
-from mzarc.validation.label_xml import REFERENCE_TAGS, Label, child, child_text, line_of, text_of, whole_number
+from mzarc.validation.label_xml import REFERENCE_TAGS, Element, Label, child, child_text, line_of, text_of, whole_number
 from mzarc.validation.paths import relative
 from mzarc.validation.results import Inventory
 
@@ -34,10 +34,24 @@ def find_inventory(label: Label, files: LabelFiles, findings: Findings) -> Inven
             message = "The collection's members are unknown, since its inventory cannot be read."
             findings.add("error.validation.internal_error", message, line=line_of(table))
             return None
-        delimiter = SEPARATORS.get(child_text(table, "field_delimiter").lower(), b",").decode()
-        offset, records = (whole_number(child_text(table, name)) for name in ("offset", "records"))
-        return Inventory(relative(path, label.target), offset or 0, delimiter, records)
+        return _listing(table, path, label)
     return None
+
+
+def tabled_sources(label: Label, files: LabelFiles) -> Iterator[tuple[str, int | None]]:
+    """Each internal source product that a table lists, with the table's line in the label."""
+    plain = (table for table in label.all("Table_Delimited") if child_text(table, "name") == "Internal source products")
+    for table in (*label.all("Table_Delimited_Source_Product_Internal"), *plain):
+        element = child(table.getparent(), "File")
+        if element is not None and (path := files.locate(element)) and os.access(path, os.R_OK):
+            rows = read_inventory(_listing(table, path, label), label.target)
+            yield from ((identifier.strip('"'), line_of(table)) for identifier, _, _ in rows)
+
+
+def _listing(table: Element, path: Path, label: Label) -> Inventory:
+    delimiter = SEPARATORS.get(child_text(table, "field_delimiter").lower(), b",").decode()
+    offset, records = (whole_number(child_text(table, name)) for name in ("offset", "records"))
+    return Inventory(relative(path, label.target), offset or 0, delimiter, records)
 
 
 def read_inventory(inventory: Inventory, root: Path) -> Iterator[Member]:
