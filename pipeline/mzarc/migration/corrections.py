@@ -53,6 +53,12 @@ class Corrector:
             self._applied.add(number)
             for key, value in correction.keywords.items():
                 new, old = _statement(key.upper(), str(value), block), block.statement(key)
+                inner = [one.name for one in block.objects() if key in one]
+                if old is None and not chain and inner and new.key not in ("DESCRIPTION", "NOTE"):
+                    remedy = f'Add object = "{inner[0]}" to the correction in bundle.toml.'
+                    raise InputError(
+                        block.path, f"{new.key} is not in the label itself, but in {inner[0]}", remedy=remedy
+                    )
                 if old is None or old.text != new.text:
                     where = f" of {block.text('NAME') or block.name}" if chain else ""
                     was = f"not {old.text}" if old else "which the PDS3 label lacks"

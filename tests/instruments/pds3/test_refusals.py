@@ -48,6 +48,18 @@ def test_a_correction_must_name_an_object_of_the_label(tmp_path):
     label = product(tmp_path / "a.tab", ROWS, table("ASCII", 40, 5, V))
     with pytest.raises(InputError, match="no object 'TABLE/W'"):
         migrate_labelled(label, Files(), [Correction("TABLE/W", {"BYTES": 2}, "Why.")])
+    with pytest.raises(InputError, match='Add object = "TABLE"'):
+        migrate_labelled(label, Files(), [Correction("", {"ROWS": 2}, "Why.")])
+
+
+def test_a_correction_reaches_a_pointer_and_a_format_file(tmp_path):
+    put(tmp_path / "v.fmt", V)
+    label = product(tmp_path / "a.tab", b"HEAD\n" + ROWS, table("ASCII", 40, 5, '^STRUCTURE = "V.FMT"\n'))
+    corrections = [Correction("", {"^TABLE": '("A.TAB", 6 <BYTES>)'}, "Why."), Correction("V", {"UNIT": "K"}, "Why.")]
+    header, described = migrate_labelled(label, Files(), corrections).files[0].objects
+    assert (header.length, described.offset, described.members[0].unit) == (5, 5, "K")
+    with pytest.raises(InputError, match="ROWS is too small"):
+        migrate_labelled(label, Files())
 
 
 def test_a_faulty_product_fails_alone_and_its_files_are_named(tmp_path, official_schemas):
