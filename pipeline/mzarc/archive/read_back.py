@@ -95,7 +95,8 @@ def _differences(label: Path) -> Iterator[str]:
             array.parent_filename, BINARY_DTYPES[element["data_type"]], math.prod(shape), offset=about["offset"]
         ).reshape(shape)
         if "scaling_factor" in element or "value_offset" in element:
-            special = np.isin(written, list(about.get("Special_Constants", {}).values()))
+            constants = about.get("Special_Constants", {}).items()
+            special = np.isin(written, [value for name, value in constants if not name.startswith("valid_")])
             scaled = written.astype(float) * element.get("scaling_factor", 1) + element.get("value_offset", 0)
             written = np.where(special, written, scaled)
         yield from _compare(f"array {array.id}", array.data, written, element)

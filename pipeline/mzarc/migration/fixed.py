@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from mzarc.migration import keywords
-from mzarc.migration.fixed_columns import Described, FixedText, binary_column, bit_mask
+from mzarc.migration.fixed_columns import Described, FixedText, binary_column, watch
 from mzarc.migration.groups import Member, Overlap, Placed, Record, Repeat
 from mzarc.migration.records import Records
 from mzarc.migration.source import Part, Source
@@ -107,8 +107,8 @@ def _described(table: Label, fields: list[Field], records: Records, ending: str,
     """Looks at every cell of text, since PDS4 is stricter about them than PDS3 labels were."""
     extent = records.extent
     texts = {at: FixedText(field) for at, field in enumerate(fields) if _is_text(field, extent)}
-    masks = {at: mask for at, field in enumerate(fields) if at not in texts and (mask := bit_mask(field)) is not None}
-    masked: set[int] = set()
+    watches = {at: test for at, field in enumerate(fields) if at not in texts and (test := watch(field))}
+    found: set[int] = set()
     done = 0
     for block in records.blocks():
         rows = np.frombuffer(block, np.uint8).reshape(-1, extent.stride)
@@ -121,26 +121,30 @@ def _described(table: Label, fields: list[Field], records: Records, ending: str,
             except BadCell as bad:
                 row = done + bad.row // math.prod(fields[at].shape)
                 raise records.error(row, bad.cause, bad.remedy, fields[at].name) from None
-        _check_numbers(table, records, block, done, texts)
-        if not (texts or masks):
+        _check_numbers(
+            table, records, block, done, {(fields[at].offset, fields[at].name): text for at, text in texts.items()}
+        )
+        if not (texts or watches):
             break
-        masked.update(at for at, mask in masks.items() if (records.view(block, fields[at]) & ~mask).any())
+        found.update(at for at, test in watches.items() if test(records.view(block, fields[at])))
         done += len(rows)
     return [
         texts[at].described(partial(records.cells, field), remarks)
         if at in texts
-        else binary_column(field, at in masked, remarks)
+        else binary_column(field, at in found, remarks)
         for at, field in enumerate(fields)
     ]
 
 
-def _check_numbers(table: Label, records: Records, block: bytes, done: int, texts: Mapping[int, FixedText]) -> None:
+def _check_numbers(
+    table: Label, records: Records, block: bytes, done: int, texts: Mapping[tuple[int, str], FixedText]
+) -> None:
     """The reader refuses a number that its field cuts or misplaces. After the first block it need not decode them."""
     rows, source = records.rows(table, block, []), records.source
     rows.coverage.allow_spares = True
     reader = Pds3Table(source.path, records.extent.name, table, rows, source.files.form)
     for position, field in enumerate(rows.fields):
-        text = texts.get(position)
+        text = texts.get((rows.start + field.offset, field.name))
         number = text.numeric if text else field.data_type in BINARY_KINDS and field.size in (1, 2, 4, 8)
         try:
             matrix = rows.matrix(field)

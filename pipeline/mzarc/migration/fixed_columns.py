@@ -17,6 +17,7 @@ from mzarc.tables.decode import Bytes
 from mzarc.tables.layout import BitLayout, FieldLayout
 
 _CORRECT = "Give the right value under `corrections` in the recipe."
+_RANGE = ("VALID_MINIMUM", "VALID_MAXIMUM")
 _OPENS, _CLOSES = re.compile(rb' *,? *"?'), re.compile(rb'"? *,? *\r?\n?\Z')
 _PLAIN = bytes.maketrans(b'dD",\0\t', b"EE    ")
 _SEVEN_BITS = bytes(range(128)) + b"?" * 128
@@ -115,8 +116,18 @@ def _translated(table: bytes, matrix: Bytes) -> Bytes:
     return np.frombuffer(table, np.uint8)[matrix]
 
 
-def binary_column(field: Field, masked: bool, remarks: list[str]) -> Described:
-    """`masked` says that BIT_MASK hides a bit that is set in some value."""
+def watch(field: Field) -> Callable[[Bytes], bool] | None:
+    """A test for values of a binary column that PDS4 cannot describe as the PDS3 label does."""
+    binary = binary_of(field.data_type, field.size)
+    if (mask := _bit_mask(field)) is not None:
+        return lambda cells: bool((cells & ~mask).any())
+    if binary and "f" in binary.dtype and any(map(field.block.text, _RANGE)) and not binary.recoder:
+        return lambda cells: not np.isfinite(np.ascontiguousarray(cells).view(binary.dtype)).all()
+    return None
+
+
+def binary_column(field: Field, found: bool, remarks: list[str]) -> Described:
+    """`found` says that `watch` met a bit outside BIT_MASK, or among reals with a valid range a NaN."""
     block = field.block
     binary = binary_of(field.data_type or "BIT_STRING", field.size)
     if binary is None:
@@ -126,8 +137,12 @@ def binary_column(field: Field, masked: bool, remarks: list[str]) -> Described:
     if bits and binary.dtype.startswith("<") and field.size > 1:
         binary, bits = _little_endian(binary, bits, field)
     recoder, reason = binary.recoder, binary.reason
-    if masked:
-        recoder = partial(_masked, bit_mask(field), recoder)
+    constants = keywords.binary_constants(block, binary)
+    if found and "f" in binary.dtype:
+        remarks.append(f"{field.name} holds NaN or infinity, so its valid range is only in the PDS3 label")
+        constants = tuple(pair for pair in constants if not pair[0].startswith("valid"))
+    elif found:
+        recoder = partial(_masked, _bit_mask(field), recoder)
         reason = f"in {field.name}, the bits outside BIT_MASK were cleared{f', and {reason}' if reason else ''}"
     scale, shift = keywords.scaling(block)
     about = keywords.described(block, "BIT_MASK") or NO_DESCRIPTION
@@ -137,7 +152,7 @@ def binary_column(field: Field, masked: bool, remarks: list[str]) -> Described:
         binary.data_type,
         field.size,
         keywords.unit(block),
-        constants=keywords.binary_constants(block, binary),
+        constants=constants,
         scale=scale,
         shift=shift,
         bits=tuple(bits),
@@ -149,7 +164,7 @@ def binary_column(field: Field, masked: bool, remarks: list[str]) -> Described:
     return Described(layout, 0, recoder, reason)
 
 
-def bit_mask(field: Field) -> Bytes | None:
+def _bit_mask(field: Field) -> Bytes | None:
     """BIT_MASK in the order of the column's bytes."""
     mask, kind = keywords.as_decimal(field.block.text("BIT_MASK") or ""), BINARY_KINDS.get(field.data_type, "")
     if not (mask and mask.isdigit() and kind.endswith(("i", "u"))):

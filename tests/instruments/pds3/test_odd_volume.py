@@ -57,6 +57,11 @@ def write_tables(data):
     product(data / "unix.tab", b"  1\n  2\n", table("ASCII", 2, 5, column("V", "ASCII_INTEGER", 1, 3)))
     product(data / "wrong.tab", b"123\r\n", table("ASCII", 1, 5, column("V", "ASCII_INTEGER", 1, 2)))
     accented = table("ASCII", 1, 6, column("T", "CHARACTER", 1, 3), column("V", "ASCII_INTEGER", 4, 1))
+    spare = column("S", '"N/A"', 1, 1), column("T", "CHARACTER", 2, 2), column("N", "ASCII_INTEGER", 4, 1)
+    wide = column("A", "MSB_UNSIGNED_INTEGER", 5, 3), column("B", "LSB_INTEGER", 8, 3)
+    product(data / "caf\xe9.dat", b"xab7\1\2\3\xfe\xff\xff", table("BINARY", 1, 10, *spare, *wide))
+    limited = column("F", "IEEE_REAL", 1, 4, valid_minimum=0), column("M", "LSB_INTEGER", 5, 2, bit_mask="2#111111111#")
+    product(data / "limits.dat", struct.pack(">f", np.nan) + b"\x05\xff", table("BINARY", 1, 6, *limited))
     product(data / "words.tab", b"off\r\n", ONE)
     product(data / "accent.dat", "\xe9a7\r\n".encode(), accented)
     product(data / "tidy.csv", b'1,"a,b",\r\n2,c,0.5\r\n', sheet(2, "ASCII_INTEGER", "CHARACTER", "ASCII_REAL"))
@@ -84,7 +89,9 @@ def write_tables(data):
 
 
 def write_arrays(data):
-    cube = image(3, 4, "MSB_INTEGER", 16, bands=2, band_storage_type="LINE_INTERLEAVED", scaling_factor=0.5)
+    cube = image(
+        3, 4, "MSB_INTEGER", 16, bands=2, band_storage_type="LINE_INTERLEAVED", scaling_factor=0.5, valid_maximum=23
+    )
     label = f"{HEAD}RECORD_TYPE = FIXED_LENGTH\nRECORD_BYTES = 512\n^IMAGE = 2\n{cube}END\n"
     put(data / "CUBE.IMG", label.replace("\n", "\r\n").encode().ljust(512) + CUBE.tobytes().ljust(512, b"\0"))
     fits = b"SIMPLE  =  T".ljust(2880) + struct.pack(">2f", 1.5, -3.4028227e38)
@@ -126,6 +133,7 @@ def write_others(root):
     put(root / "DOCUMENT" / "paper.pdf", picture("PDF"))
     put(root / "DOCUMENT" / "old.doc", b"\xd0\xcf\x11\xe0\0\1")
     put(root / "DOCUMENT" / "cut.jpg", picture("JPEG")[:-9])
+    put(root / "DOCUMENT" / "product_types.lbl", "PDS_VERSION_ID = PDS3\nEND\n")
     put(root / "EXTRAS" / "notes.xml", "<notes/>\n")
     put(root / "SOFTWARE" / "Makefile", b"all:\n")
     put(root / "BROWSE" / "cube.jpg", picture("JPEG"))
@@ -201,6 +209,9 @@ def test_other_faults_of_tables(built):
     assert read_tables(built.bundle / "data/vax.xml")["TABLE"]["MIDDLE"].tolist() == [0xAB]
     assert read(built, "data/unix.xml")[0]["V"].tolist() == [1, 2]
     assert [field.tolist() for field in read(built, "data/accent.xml")[0].fields] == [["\xe9a"], [7]]
+    odd = read_tables(built.bundle / "data/cafe.xml")["TABLE"]
+    assert {name: values[0] for name, values in odd.items()} == {"T": "ab", "N": 7, "A": 0x010203, "B": -2}
+    assert read(built, "data/limits.xml")[0]["M"].tolist() == [0x105]
     assert read(built, "data/words.xml")[0]["V"].tolist() == ["off"]
     assert read(built, "data/zipped.xml")[0]["V"].tolist() == [42]
     assert read(built, "data/wrong.xml")[0]["V"].tolist() == [123]

@@ -11,7 +11,7 @@ import numpy as np
 from mzarc.archive.table_files import table_files
 from mzarc.errors import MzarcError
 from mzarc.pds4.content import Content, Stream
-from mzarc.pds4.identifiers import file_name
+from mzarc.pds4.identifiers import file_name, to_ascii
 from mzarc.pds4.model import DataFile
 from mzarc.pds4.objects import DataObject
 from mzarc.readers.files import Files
@@ -91,7 +91,7 @@ def _given(file: File, product: Product, files: Files) -> Filled:
     objects = tuple(sorted(file.objects, key=lambda one: one.offset))
     return Filled(
         described._replace(
-            standard=file.standard, objects=objects, supplemental=file.supplemental, comment=file.comment
+            standard=file.standard, objects=objects, supplemental=file.supplemental, comment=to_ascii(file.comment)
         ),
         content,
     )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from mzarc.pds4.identifiers import file_name, folder_path, safe_stem
 from mzarc.stages.raw.survey import Entry, is_label
+from mzarc.stages.recipe.documents import GUIDE
 
 _LONGEST = 140
 
@@ -30,7 +31,7 @@ class Names(NamedTuple):
 def names(entries: Sequence[Entry], homes: Mapping[str, str]) -> Iterator[tuple[Entry, Names]]:
     """Of paths that PDS4's rules would make one, all but the first get a mark and a folder of their own."""
     collections = {"", *homes.values()}
-    taken: set[tuple[str, str]] = set()
+    taken = {("document", claim) for claim in (GUIDE, f"/{GUIDE}.txt", f"/{GUIDE}.xml")}
     for entry in sorted(entries, key=lambda entry: (file_name(entry.file.name) != entry.file.name, entry.file)):
         found = _names(entry, homes, marked=False)
         if not taken.isdisjoint(claims := list(_claims(entry, found, collections))):
