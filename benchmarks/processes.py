@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
@@ -17,11 +18,13 @@ class Cost(NamedTuple):
     """The peak resident memory of the command and its workers together, sampled ten times a second."""
 
 
-def run(*command: object, one_core: bool = False, memory: bool = False) -> Cost:
+def run(*command: object, code: Path | None = None, one_core: bool = False, memory: bool = False) -> Cost:
+    """`code` is a folder that Python searches before the installed packages."""
+    environment = {**os.environ, "PYTHONPATH": os.fspath(code)} if code else None
     pin = (lambda: os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])) if one_core else None
     peak, start = 0, time.perf_counter()
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(list(map(str, command)), preexec_fn=pin, **quiet) as process:
+    with subprocess.Popen(list(map(str, command)), preexec_fn=pin, env=environment, **quiet) as process:
         while memory and process.poll() is None:
             peak = max(peak, _resident(process.pid))
             time.sleep(0.1)

@@ -33,10 +33,9 @@ def test_a_wheel_runs_the_whole_demo(tmp_path):
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(tmp_path / "site")
     summary = demo(tmp_path / "site", tmp_path / "empty")
-    lines = [" ".join(line.split()) for line in summary.splitlines()]
-    for clean in ("Failed: 0", "Unused input: 0", "Errors: 0", "Warnings: 0"):
-        assert lines.count(clean) == 5, summary
-    assert sum(line.startswith("Validation: provisional") for line in lines) == 5
+    rows = [line.split() for line in summary.splitlines() if line.endswith("out/bundle")]
+    assert [row[2:6] for row in rows] == [["0"] * 4] * 5, summary
+    assert summary.count("provisional") == 1 and summary.count("index.html") == 1
     assert len(list(tmp_path.glob("empty/mzarc-demo/*/out/report/index.html"))) == 5
 
 

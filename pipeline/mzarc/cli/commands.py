@@ -63,17 +63,17 @@ def demo(
     context: Context = None,
 ) -> None:
     """Simulate raw data, then build and validate a bundle from them."""
-    good = True
-    for name in instruments or api.DEMO_INSTRUMENTS:
+    results = {}
+    for name in dict.fromkeys(instruments or api.DEMO_INSTRUMENTS):
+        show.say(f"{name}: recipe and simulated data in {out / name}")
         with progress_bar() as progress:
-            result = api.demo(
+            results |= api.demo(
                 [name], out=out, jobs=jobs, browse=not no_browse, schemas=schemas, context=context, progress=progress
-            )[name]
-        print(f"{name}: recipe and simulated data in {out / name}")
-        show.build(result)
-        print()
-        good = good and result.ok
-    raise typer.Exit(0 if good else 1)
+            )
+        if not results[name].ok:
+            show.build(results[name])
+    show.demos(results, out)
+    raise typer.Exit(0 if all(result.ok for result in results.values()) else 1)
 
 
 @app.command(epilog="Example: mzarc init my-recipe --instrument sam")

@@ -2,7 +2,7 @@
 
 import os
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -74,6 +74,22 @@ def build(result: "BuildResult") -> None:
     line("Bundle", result.bundle)
     line("Report", result.report)
     line("Log", result.log)
+
+
+def demos(results: Mapping[str, "BuildResult"], out: Path) -> None:
+    rows = [["Instrument", "Products", "Failed", "Unused input", "Errors", "Warnings", "Bundle"]]
+    for name, result in results.items():
+        counts = result.products, len(result.failed), len(result.unused), result.errors, result.warnings
+        rows.append([name, *map(str, counts), os.fspath(out / name / "out" / "bundle")])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    say("")
+    for name, *cells, bundle in rows:
+        say("  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:]), bundle]))
+    say("")
+    if any(result.provisional for result in results.values()):
+        say("Validation is provisional without NASA's schemas. Run `mzarc schemas fetch`, then this again.")
+    worst = min(results.values(), key=lambda result: (result.ok, not result.warnings))
+    say(f"Open {worst.report}")
 
 
 def dry_run(result: "BuildResult") -> None:

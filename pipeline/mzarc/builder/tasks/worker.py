@@ -18,6 +18,7 @@ from mzarc.builder.writing.labelling import finish
 from mzarc.checksums import digest
 from mzarc.errors import MzarcError, UsageError
 from mzarc.parallel.steps import Steps, in_step
+from mzarc.parallel.threads import one_thread
 from mzarc.pds4.model import Provenance
 from mzarc.stages import Task
 
@@ -34,13 +35,14 @@ def execute(spec: BuildSpec, standing: Mapping[str, str], jobs: Sequence[Job]) -
     outcomes: list[Outcome] = []
     group: list[Steps[Outcome]] = []
     start = time.monotonic()
-    for job in jobs:
-        group.append(steps := _steps(env, job, ChainMap(dict(job.versions), dict(standing))))
-        next(steps)
-        if time.monotonic() - start > _GROUP_SECONDS:
-            outcomes += in_step(group)
-            group, start = [], time.monotonic()
-    return outcomes + in_step(group)
+    with one_thread():
+        for job in jobs:
+            group.append(steps := _steps(env, job, ChainMap(dict(job.versions), dict(standing))))
+            next(steps)
+            if time.monotonic() - start > _GROUP_SECONDS:
+                outcomes += in_step(group)
+                group, start = [], time.monotonic()
+        return outcomes + in_step(group)
 
 
 def _steps(env: Environment, job: Job, versions: Mapping[str, str]) -> Steps[Outcome]:
