@@ -3,7 +3,7 @@
 import datetime
 import os
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -93,9 +93,13 @@ def build(
     command = _command(recipe, out, raw, schemas, context, jobs, scheduler, progress)
     if not (dry_run or force) and (result := recall(command, browse)):
         return result
-    from mzarc.builder.workspace import open_workspace
+    from mzarc.builder.starting import early_pool
 
-    with open_workspace(command, dry_run=dry_run) as workspace:
+    with ExitStack() as stack:
+        pool = None if dry_run else stack.enter_context(early_pool(command))
+        from mzarc.builder.workspace import open_workspace
+
+        workspace = stack.enter_context(open_workspace(command, dry_run=dry_run, pool=pool))
         if dry_run:
             return workspace.build(browse=browse, force=force)
         inputs = workspace.watch()
@@ -142,12 +146,7 @@ def release(
     max_size: int | str | None = None,
 ) -> "ReleaseResult":
     """Build, record the release in the ledger and write its delivery. Raises MzarcError if it must be refused."""
-    from mzarc.archive.versions import Stamp
-    from mzarc.builder.delivering.release import Refused, Request
-    from mzarc.builder.delivering.release import release as make_release
-    from mzarc.builder.workspace import open_workspace
-    from mzarc.stages.recipe.format import YEARS
-    from mzarc.validation.launcher import find_launcher
+    from mzarc.builder.starting import early_pool
 
     if not note.strip():
         raise UsageError("The note is empty. Say with --note what this release brings.")
@@ -155,14 +154,23 @@ def release(
         day = datetime.date.fromisoformat(str(date or datetime.datetime.now(datetime.UTC).date()))
     except ValueError:
         raise UsageError(f"'{date}' is not a date. Write --date as YYYY-MM-DD.") from None
-    if day.year not in YEARS:
-        raise UsageError(f"{day} is not between the years {YEARS[0]} and {YEARS[-1]}. Correct --date.")
     if read_back not in ("sample", "all"):
         raise UsageError(f"--read-back is '{read_back}'. Give sample or all.")
-    launcher = find_launcher(Path(check_with)) if check_with else None
-    request = Request(Stamp(day.isoformat(), note.strip()), full, read_back, launcher, _limit(max_size))
-    command = _command(recipe, out, raw, schemas, context, jobs, scheduler, progress)
-    with open_workspace(_as_last_built(command)) as workspace:
+    command = _as_last_built(_command(recipe, out, raw, schemas, context, jobs, scheduler, progress))
+    with ExitStack() as stack:
+        pool = stack.enter_context(early_pool(command))
+        from mzarc.archive.versions import Stamp
+        from mzarc.builder.delivering.release import Refused, Request
+        from mzarc.builder.delivering.release import release as make_release
+        from mzarc.builder.workspace import open_workspace
+        from mzarc.stages.recipe.format import YEARS
+        from mzarc.validation.launcher import find_launcher
+
+        if day.year not in YEARS:
+            raise UsageError(f"{day} is not between the years {YEARS[0]} and {YEARS[-1]}. Correct --date.")
+        launcher = find_launcher(Path(check_with)) if check_with else None
+        request = Request(Stamp(day.isoformat(), note.strip()), full, read_back, launcher, _limit(max_size))
+        workspace = stack.enter_context(open_workspace(command, pool=pool))
         try:
             result = make_release(workspace, request)
         except Refused:

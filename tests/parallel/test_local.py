@@ -1,9 +1,12 @@
 import itertools
+import os
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import mzarc
-from mzarc.parallel import open_pool
+from mzarc.parallel import Crashed, in_batches, open_pool
+from mzarc.parallel.threads import one_thread
 
 
 def test_items_are_drawn_only_a_little_ahead():
@@ -26,3 +29,30 @@ def test_large_messages_pass_both_ways_and_errors_are_raised():
 def test_no_jobs_is_a_usage_error():
     with pytest.raises(mzarc.UsageError, match="--jobs"):
         open_pool(0)
+
+
+def _threads():
+    return {library["num_threads"] for library in threadpool_info()}
+
+
+def test_blas_has_one_thread_within_and_its_own_number_afterwards(monkeypatch):
+    import numpy  # noqa: F401
+
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS", raising=False)
+    with threadpool_limits(2):
+        with one_thread():
+            assert _threads() == {1}
+        assert _threads() == {2}
+
+
+def _squares(batch):
+    if 70 in batch:
+        os._exit(3)
+    return [number * number for number in batch]
+
+
+def test_of_a_batch_only_the_item_that_kills_its_worker_is_lost():
+    with open_pool(2) as pool:
+        results = dict(in_batches(pool, _squares, range(200), 200))
+    assert isinstance(results.pop(70), Crashed)
+    assert results == {number: number * number for number in range(200) if number != 70}

@@ -20,6 +20,8 @@ from mzarc.readers.pds4.types import BINARY_DTYPES, BIT_STRINGS
 
 SAMPLE_VALUES = 20_000
 """pds4_tools takes some microseconds for each value of a table, so a sample has only the first records."""
+_SOURCE_TABLES = ("{*}Table_Delimited_Source_Product_Internal", "{*}Table_Delimited_Source_Product_External")
+"""pds4_tools passes over them."""
 
 
 def read_back(bundle: Path, labels: Iterable[str], *, whole: bool = False) -> list[str]:
@@ -80,7 +82,10 @@ def _differences(label: Path) -> Iterator[str]:
 
     structures = pds4_tools.read(str(label), quiet=True, lazy_load=True)
     tables = [one for one in structures if one.is_table() and one.type != "Inventory"]
-    for table, (name, columns) in zip(tables, read_tables(label, mask=False).items(), strict=True):
+    cited = parse_label(label, Files()).iter(*_SOURCE_TABLES)
+    unknown = {table.findtext("{*}name") for table in cited}
+    ours = [item for item in read_tables(label, mask=False).items() if item[0] not in unknown]
+    for table, (name, columns) in zip(tables, ours, strict=True):
         seen: Counter[str] = Counter()
         for field in table.fields:
             about = field.meta_data

@@ -13,6 +13,7 @@ from mzarc.errors import MzarcError
 from mzarc.pds4.identifiers import Version
 from mzarc.pds4.labels import Labels
 from mzarc.pds4.model import Description, Modification, Provenance
+from mzarc.pds4.restamping import KINDS, restamped
 from mzarc.pds4.source_tables import source_tables
 from mzarc.stages.recipe.format import RecipeFile
 from mzarc.stages.recipe.loading import Recipe
@@ -68,8 +69,11 @@ class Versioner:
         self._uses_summaries = any("summary" in text or "values" in text for text in recipe.templates.values())
         self._earlier: dict[str, Labels] = {}
 
-    def assign(self, draft: Draft) -> Versioned:
-        """The released version with its released bytes, or else the next version."""
+    def assign(self, draft: Draft, earlier: tuple[Entry, bytes] | None = None) -> Versioned:
+        """The released version with its released bytes, or else the next version.
+
+        `earlier` is an unreleased entry with its label, made with today's templates and recipe.
+        """
         released = self._ledger.entry(draft.description.lid)
         if released and (same := self.as_released(draft, released)):
             return same
@@ -92,7 +96,8 @@ class Versioner:
             )
             entry = entry._replace(origin="continued")
         else:
-            label = self.labels.render(product, draft.provenance, history, created)
+            known = earlier and not self._recipe.templates and _restamped(*earlier, entry._replace(history=history))
+            label = known or self.labels.render(product, draft.provenance, history, created)
         tables = (table.file for table in source_tables(product, draft.provenance, self._recipe.file))
         citations = tuple((product.beside(file.name), file.md5) for file in tables if file.md5.encode() in label)
         return Versioned(entry._replace(label_md5=md5(label), history=history, citations=citations), label, change)
@@ -211,6 +216,16 @@ def _entry(product: Description, draft: Draft, version: str, created: str) -> En
         members=_members(product),
         generated=draft.generated,
     )
+
+
+def _restamped(old: Entry, label: bytes, new: Entry) -> bytes | None:
+    """The label of `new`, if it differs from `old` in its stamp alone."""
+    stamped = old._replace(
+        label_md5="", created=new.created, history=(*old.history[:-1], new.history[-1]), citations=()
+    )
+    if new.kind not in KINDS or stamped != new:
+        return None
+    return restamped(label, (old.history, old.created), (new.history, new.created))
 
 
 def _render(labels: Labels, product: Description, released: Entry) -> bytes:

@@ -37,7 +37,9 @@ from mzarc.validation.settings import OF_FORM
 
 
 @contextmanager
-def open_workspace(command: Command, *, dry_run: bool = False, needs_raw: bool = True) -> Iterator["Workspace"]:
+def open_workspace(
+    command: Command, *, dry_run: bool = False, needs_raw: bool = True, pool: Pool | None = None
+) -> Iterator["Workspace"]:
     started = time.time_ns()
     recipe = load_recipe(command.recipe)
     raw = raw_folder(recipe, command.raw)
@@ -46,7 +48,7 @@ def open_workspace(command: Command, *, dry_run: bool = False, needs_raw: bool =
     try:
         with (
             nullcontext() if unheld else out_folder.held(command.out),
-            closing(Workspace(command, recipe, raw, dry_run, started)) as workspace,
+            closing(Workspace(command, recipe, raw, dry_run, started, pool)) as workspace,
         ):
             yield workspace
     except (OSError, sqlite3.Error, cache.Damaged) as error:
@@ -60,14 +62,16 @@ def open_workspace(command: Command, *, dry_run: bool = False, needs_raw: bool =
 
 
 class Workspace:
-    def __init__(self, command: Command, recipe: Recipe, raw: Path, dry_run: bool, started: int) -> None:
+    def __init__(
+        self, command: Command, recipe: Recipe, raw: Path, dry_run: bool, started: int, pool: Pool | None
+    ) -> None:
         self.command, self.recipe, self.raw, self._dry_run = command, recipe, raw, dry_run
         self._started = started
         self.env: Environment
         """Of the last build."""
         self._saved = SavedLedger(recipe.folder / "releases", command.out)
         self.ledger = self._saved.ledger
-        self._pool: Pool | None = None
+        self._pool = pool
         self.catalogue = Catalogue(command.out)
         self.kept_tasks: set[tuple[str, str]] = set()
         self.checks = validation.Settings(

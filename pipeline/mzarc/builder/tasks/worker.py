@@ -14,7 +14,7 @@ from mzarc.builder.keeping.shrinking import narrowed, shrunk
 from mzarc.builder.staleness.records import Done, Failed, Job, Lacking, Made, Needs, Record, Shrunk, Stored
 from mzarc.builder.tasks.context import TaskContext
 from mzarc.builder.writing.drafts import Drafts
-from mzarc.builder.writing.labelling import finish
+from mzarc.builder.writing.labelling import Earlier, finish
 from mzarc.checksums import digest
 from mzarc.errors import MzarcError, UsageError
 from mzarc.parallel.steps import Steps, in_step
@@ -123,8 +123,11 @@ def _write_given(env: Environment, name: str, draft: Draft, *contents: bytes) ->
 
 
 def _label_again(env: Environment, record: Record, stored: Stored, versions: Mapping[str, str]) -> Steps[Done]:
-    labels = [made.label_md5 for made in record.made if made.label]
-    checks = pickle.loads(stored.checks) if record.labelling.checks == env.checks else []
-    checked = list(zip(labels, checks, strict=False))
-    record, labelled = yield from finish(env, record, pickle.loads(stored.drafts), {}, versions, checked)
+    checked, styled = record.labelling.checks == env.checks, record.labelling.style == env.style
+    drafted = {made.member.lid for made in record.made if made.member and made.member.change and styled}
+    earlier = [
+        Earlier(entry.label_md5, check if checked else None, entry if entry.lid in drafted else None)
+        for entry, check in zip(pickle.loads(stored.entries), pickle.loads(stored.checks), strict=True)
+    ]
+    record, labelled = yield from finish(env, record, pickle.loads(stored.drafts), {}, versions, earlier)
     return Done(record, labelled._replace(task=stored.task))

@@ -2,7 +2,8 @@
 
 import pickle
 from collections.abc import Mapping, Sequence
-from itertools import zip_longest
+from contextlib import suppress
+from typing import NamedTuple
 
 from mzarc import validation
 from mzarc.archive.collections import Member
@@ -19,8 +20,15 @@ from mzarc.parallel.steps import Steps
 from mzarc.pds4.content import Content, Stream
 from mzarc.pds4.model import Description
 
-Checked = tuple[str, "validation.LabelResult"]
-"""The MD5 of an earlier label, and what its validation found."""
+
+class Earlier(NamedTuple):
+    """What need not be done again for a draft that was labelled before."""
+
+    label_md5: str = ""
+    checked: "validation.LabelResult | None" = None
+    """If the checks are still the same."""
+    entry: Entry | None = None
+    """If it is not released, and the templates and the recipe are still the same."""
 
 
 def finish(
@@ -29,9 +37,9 @@ def finish(
     drafts: Sequence[Draft],
     files: Mapping[str, Content],
     versions: Mapping[str, str],
-    checked: Sequence[Checked] = (),
+    earlier: Sequence[Earlier] = (),
 ) -> Steps[tuple[Record, Stored]]:
-    """`files` are yet to be written. `checked` is what is known already, for each draft."""
+    """`files` are yet to be written. `earlier` is empty, or has an item for each draft."""
     spec = env.spec
     own: dict[str, str] = {}
     cited: dict[str, str] = {}
@@ -43,7 +51,8 @@ def finish(
 
     made, entries, contents = list(record.made), [], dict(files)
     places = [place for place, item in enumerate(made) if item.label]
-    for place, draft in zip(places, drafts, strict=True):
+    earlier = earlier or [Earlier()] * len(drafts)
+    for place, draft, before in zip(places, drafts, earlier, strict=True):
         product, provenance = _in_context(env, draft.description), draft.provenance
         provenance = provenance._replace(
             sources=tuple([(lidvid(lid), level) for lid, level in provenance.sources]),
@@ -51,7 +60,7 @@ def finish(
             settings=tuple(sorted([*provenance.settings, *_added(draft.description, product)])),
         )
         entry, label, change, released_file = env.versioner.assign(
-            draft._replace(description=product, provenance=provenance)
+            draft._replace(description=product, provenance=provenance), _with_label(env, before.entry)
         )
         if product.lid in env.ledger.products and not env.ledger.is_member(product.lid):
             change = "added"
@@ -77,17 +86,25 @@ def finish(
         written[path] = path, disk.write(f"{spec.out}/{path}", content), checksum
     yield
     checks = []
-    for entry, earlier in zip_longest(entries, checked):
-        checks.append((yield from _check(env, entry, earlier)))
+    for entry, before in zip(entries, earlier, strict=True):
+        checks.append((yield from _check(env, entry, before)))
     labelling = Labelling(env.style, env.checks, spec.stamp, tuple(cited.items()))
     record = record._replace(made=tuple(made), files=tuple(written.values()), labelling=labelling)
     return record, Stored(pickle.dumps(drafts), pickle.dumps(entries), pickle.dumps(checks))
 
 
-def _check(env: Environment, entry: Entry, earlier: Checked | None) -> Steps["validation.LabelResult"]:
-    if earlier and earlier[0] == entry.label_md5:
-        return earlier[1]
-    proved = earlier[1].proof if earlier else ""
+def _with_label(env: Environment, entry: Entry | None) -> tuple[Entry, bytes] | None:
+    if entry:
+        with suppress(OSError), open(f"{env.bundle}/{entry.label}", "rb") as file:
+            if md5(label := file.read()) == entry.label_md5:
+                return entry, label
+    return None
+
+
+def _check(env: Environment, entry: Entry, earlier: Earlier) -> Steps["validation.LabelResult"]:
+    if earlier.checked and earlier.label_md5 == entry.label_md5:
+        return earlier.checked
+    proved = earlier.checked.proof if earlier.checked else ""
     result = yield from validation.label_steps(env.bundle / entry.label, env.spec.checks, env.bundle, proved=proved)
     return without_inherited(env, entry, result) if entry.origin == "continued" else result
 
