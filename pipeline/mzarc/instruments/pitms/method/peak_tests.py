@@ -12,12 +12,14 @@ from mzarc.instruments.pitms.method.refinement import CROWDED, Refined, counterp
 from mzarc.instruments.pitms.method.scan import Array
 from mzarc.numerics.peaks import FWHM_PER_SIGMA
 
-_SIGNIFICANT, _SIGNIFICANT_IF_FREE = 4.5, 3.0
+_SIGNIFICANT, _SIGNIFICANT_IF_FREE = 4.5, 2.5
 """An area over its error: in the fit that was taken, and in that where any tail is allowed."""
 _PROMINENT = 5.0
 """In standard deviations of a bin."""
 _MISFIT = 4.0
 """The mean chi-square of a peak's bins beyond which the model does not describe it."""
+_DISTURBED = 3.0
+"""The excess of scatter around a peak beyond which no error is to be believed."""
 _NARROW, _USUAL, _WIDE = (0.25, 0.42), (0.7, 0.85, 1.0, 1.2, 1.45), (2.0, 3.0)
 """Trial widths, relative to that of the spectrum's peaks."""
 _NARROWER, _WIDER = 2.0, 6.0
@@ -77,7 +79,7 @@ class Scatter:
         return float(near @ near) / max(len(near), 1)
 
     def misshapen(self, mass: float, spread: float) -> bool:
-        return self.misfit(mass, spread) > _MISFIT
+        return self.misfit(mass, spread) > _MISFIT or self.excess(mass) > _DISTURBED
 
     def lacks_bins(self, mass: float, spread: float) -> bool:
         """Whether a peak there would lie in or beside a dropout, which may reach further than it shows."""
@@ -123,7 +125,7 @@ def judge(refined: Refined, scatter: Scatter, peak_width: float) -> list[Verdict
             and (peak.saturated or _usual_width(peak, usual_peak(refined, peak.centre, peak_width), scatter))
         )
         flag = Flag.SATURATED if peak.saturated else Flag.GOOD
-        if not ion or misfit > _MISFIT:
+        if not ion or scatter.misshapen(peak.centre, peak.spread):
             flag |= Flag.SHAPE
         if scatter.lacks_bins(peak.centre, peak.spread):
             flag |= Flag.MISSING_BINS
