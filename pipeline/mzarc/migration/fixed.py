@@ -141,7 +141,6 @@ def _check_numbers(
 ) -> None:
     """The reader refuses a number that its field cuts or misplaces. After the first block it need not decode them."""
     rows, source = records.rows(table, block, []), records.source
-    rows.coverage.allow_spares = True
     reader = Pds3Table(source.path, records.extent.name, table, rows, source.files.form)
     for position, field in enumerate(rows.fields):
         text = texts.get((rows.start + field.offset, field.name))

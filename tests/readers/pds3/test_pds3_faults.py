@@ -31,14 +31,22 @@ def read(tmp_path):
         ("958.9", 958.9, [(2, 3), (2, 4), (3, 4)]),
         (".250", 0.25, [(3, 3), (2, 3)]),
         ("-7", -7, [(3, 1)]),
-        ("    5", 5, [(2, 4), (2, 3)]),
     ],
 )
-def test_a_field_that_cuts_its_number_is_refused(read, text, true, cuts):
+def test_a_number_that_its_field_cuts_is_read_whole(read, text, true, cuts):
     assert read([f" {text} "], column("X", "ASCII_REAL", 2, len(text))).table().reals("X") == [true]
     for start, size in cuts:
-        with pytest.raises(InputError, match=r"record 1.*column X"):
-            read([f" {text} "], column("X", "ASCII_REAL", start, size)).table().reals("X")
+        product = read([f" {text} "], column("X", "ASCII_REAL", start, size))
+        assert product.table().reals("X") == [true] and "cuts the numbers of X" in product.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("row", "kind", "start", "size"),
+    [("958.9 1.5", "REAL", 1, 3), ("958.9", "INTEGER", 1, 3), ("    5", "REAL", 1, 4), ("1.5-2.5", "REAL", 1, 2)],
+)
+def test_unless_it_is_in_doubt_which_number_is_meant(read, row, kind, start, size):
+    with pytest.raises(InputError, match=r"record 1.*column X"):
+        read([row], column("X", f"ASCII_{kind}", start, size)).table().reals("X")
 
 
 def test_fields_with_no_gap_and_declared_parts_are_read(read):
@@ -94,6 +102,26 @@ def test_a_time_given_half_its_bytes_spoils_no_temperature(read, degrees):
         read([struct.pack(">qf", 1000, degrees)], *columns).table().reals("T")
 
 
+@pytest.mark.parametrize("size", [1, 2, 4, 5])
+@pytest.mark.parametrize("count", [1, 6])
+def test_spare_bytes_that_the_label_does_not_list(read, size, count):
+    spare = random.Random(size).randbytes
+    rows = [struct.pack(">h", 300 + n) + spare(size) + struct.pack(">f", 20.5 + n) + spare(size) for n in range(count)]
+    product = read(rows, column("N", "MSB_INTEGER", 1, 2), column("T", "IEEE_REAL", 3 + size, 4))
+    assert product.table().to_pandas().to_numpy().tolist() == [[300 + n, 20.5 + n] for n in range(count)]
+    assert product.warnings
+
+
+@pytest.mark.parametrize(
+    ("code", "kind", "times"),
+    [("q", "MSB_INTEGER", [1000]), ("d", "IEEE_REAL", [3e8 + 0.5]), ("d", "IEEE_REAL", 3e8 + np.arange(5) / 3)],
+)
+def test_half_of_a_time_is_no_column_before_spare_bytes(read, code, kind, times):
+    table = read([struct.pack(f">{code}", time) for time in times], column("TIME", kind, 1, 4)).table()
+    with pytest.raises(InputError, match="go on at byte 5"):
+        table.reals("TIME")
+
+
 @pytest.mark.parametrize("length", [3, 4])
 def test_a_row_length_without_the_line_end(read, length):
     product = read(["1.5", "2.5"], column("X", "ASCII_REAL", 1, 3), ROW_BYTES=length)
@@ -141,14 +169,18 @@ def test_shifted_fields_give_the_true_values_or_a_refusal(read, form):
             for moved in range(at, draw.choice([at + 1, 3])):
                 starts[moved] = max(starts[moved] + shift, 1)
         columns = [column(f"C{at}", kinds[at][1], starts[at], sizes[at]) for at in range(3)]
-        table = read([gap.join(row) for row in cells], *columns).table()
+        product = read([gap.join(row) for row in cells], *columns)
+        table = product.table()
         for at in range(3):
+            if kinds[at][1] == "MSB_INTEGER" and sizes[at] == 1 == len(cells[0][at]) - 1:
+                assert product.warnings  # A true label can say the same: one byte, and a spare one after it.
+                continue
             try:
                 outcomes.append(table.reals(at).tolist() == [row[at] for row in true])
             except InputError:
                 outcomes.append(None)
             assert outcomes[-1] is not False, (seed, at, cells[0], starts, sizes)
-    assert outcomes.count(True) > 60 and outcomes.count(None) > 60
+    assert outcomes.count(True) > 60 and outcomes.count(None) > 30
 
 
 @pytest.mark.parametrize(("name", "split", "length"), [("dawn_vir/*.LBL", None, 307), ("mer_index/*.lbl", "\t", 774)])

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from mzarc.tables.decode import Bytes
 _IN_NUMBERS = b"0123456789.+-eEdD"
 _IN_TIMES = b"0123456789.:-T"
 _NUMBER = re.compile(rb"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?")
+_WHOLE = re.compile(rb"[-+]?\d+")
 _TIME = re.compile(rb"\d[-\d:.T]*\d")
 _DIGIT = re.compile(rb"\d")
 _ALIKE = bytes.maketrans(b"123456789", b"0" * 9)
@@ -28,15 +29,13 @@ class Coverage:
     def __init__(self, fields: Sequence[Field], rows: Bytes) -> None:
         self.rows, self.width = rows, rows.shape[1]
         self.fields = [field for field in fields if field.end <= self.width] if len(rows) else []
-        self.allow_spares = False
-        """Whether data between the columns are passed over, as where the bytes are archived unchanged."""
-        self._overruns = len(self.fields) < len(fields)
+        self.overruns = len(self.fields) < len(fields)
 
     def check_text(self, field: Field, times: bool = False) -> None:
         """Raise `BadCell` for a number or time that its field cuts, or misses. Its row counts every item."""
         if not len(self.rows):
             return
-        starts = _starts(field)
+        starts = starts_of(field)
         marks = _IN_TIMES if times else _IN_NUMBERS
         for outside, inside in ((starts - 1, starts), (starts + field.size, starts + field.size - 1)):
             items = np.flatnonzero((outside >= 0) & (outside < self.width))
@@ -49,7 +48,7 @@ class Coverage:
 
     def check_blanks(self, field: Field, cells: Bytes) -> None:
         """Raise `BadCell` for an empty field whose number stands beside it, in bytes that belong to no column."""
-        starts = _starts(field).tolist()
+        starts = starts_of(field).tolist()
         suspects = np.flatnonzero(cells[:, -1] == ord(" "))
         blank = suspects[(cells[suspects] == ord(" ")).all(axis=1)].tolist()
         reach = _REACH if len(blank) == len(cells) else field.size
@@ -57,48 +56,46 @@ class Coverage:
             row, item = divmod(cell, len(starts))
             for at, step in ((starts[item] - 1, -1), (starts[item] + field.size, 1)):
                 for byte in range(at, at + step * reach, step):
-                    if not 0 <= byte < self.width or self._taken[byte] or self.rows[row, byte] not in b" 0123456789.-":
+                    if not 0 <= byte < self.width or self.taken[byte] or self.rows[row, byte] not in b" 0123456789.-":
                         break
                     if self.rows[row, byte] != ord(" "):
                         raise BadCell(cell, f"the field is blank, and a number stands at byte {byte + 1}", _CORRECT)
 
-    def binary_fault(self, field: Field) -> str | None:
-        """Why a binary column cannot be trusted: it cuts into another, or touches data that no column describes."""
-        starts = _starts(field) if len(self.rows) else np.empty(0, np.intp)
-        beside = np.concatenate([starts - 1, starts + field.size])
-        if len(loose := np.intersect1d(beside, self.undescribed)) and not self.allow_spares:
-            return f"the bytes beside it, at byte {loose[0] + 1} of the row, hold data but belong to no column"
-        if self._overruns and self.has_gaps and not self._taken[: field.offset].all():
-            return "bytes before it belong to no column, and another column ends beyond the row"
-        if self.has_gaps and field.offset >= self._first_clash:
-            return "columns before it overlap, and the row has bytes left over"
-        parts = 0
-        for other in self.fields:
-            if other is not field and other.offset < field.end and field.offset < other.end:
-                gaps = np.subtract.outer(_starts(other)[:256], starts[:256])
-                shared = (gaps > -other.size) & (gaps < field.size)
-                within, around = (
-                    (gaps >= 0) & (gaps + other.size <= field.size),
-                    (gaps <= 0) & (gaps + other.size >= field.size),
-                )
-                if (shared & ~within & ~around).any() or (shared.any() and len(self.undescribed)):
-                    return f"it shares some of its bytes with {other.name}"
-                parts += other.size * int((within & ~around)[:, 0].sum())
-        if 0 < parts < field.size and "BIT_STRING" not in field.data_type:
-            return "it takes in the bytes of another column"
-        return None
+    def widened(self, field: Field) -> Field | None:
+        """A field of text together with the free bytes beside it, if each row then holds just one number there.
+
+        That number must reach into the field, and must not go on beyond the free bytes.
+        """
+        if field.shape or self.taken[field.offset : field.end].max() > 1:
+            return None
+        plain = np.isin(self.rows, list(_IN_NUMBERS + b" ")).all(axis=0) & (self.taken == 0)
+        start, end = field.offset, field.end
+        while start and plain[start - 1]:
+            start -= 1
+        while end < self.width and plain[end]:
+            end += 1
+        pattern = _WHOLE if "INTEGER" in field.data_type else _NUMBER
+        for text in {row.tobytes().translate(_ALIKE) for row in self.rows[:, max(start - 1, 0) : end + 1]}:
+            line = b" " * (not start) + text + b" "
+            found = pattern.search(line, 1, 1 + end - start)
+            if not found or found[0] != line[1 : 1 + end - start].strip():
+                return None
+            inside = found.start() <= field.end - start and found.end() > field.offset - start + 1
+            if not inside or line[found.start() - 1] in _IN_NUMBERS or line[found.end()] in _IN_NUMBERS:
+                return None
+        return replace(field, offset=start, size=end - start)
 
     @cached_property
     def undescribed(self) -> NDArray[np.intp]:
         """The stretches of bytes that belong to no column and hold something other than fill."""
-        free = np.flatnonzero(~self._taken) if len(self.rows) else np.empty(0, np.intp)
+        free = np.flatnonzero(self.taken == 0) if len(self.rows) else np.empty(0, np.intp)
         stretches = np.split(free, np.flatnonzero(np.diff(free) > 1) + 1)
         used = [part for part in stretches if len(part) and self.holds_data(int(part[0]), int(part[-1]) + 1)]
         return np.concatenate(used) if used else free[:0]
 
     @property
     def has_gaps(self) -> bool:
-        return bool(len(self.rows)) and not self._taken.all()
+        return bool(len(self.rows)) and not self.taken.all()
 
     def holds_data(self, start: int, end: int) -> bool:
         """Whether bytes of the rows are other than zeros, blanks, punctuation or all ones."""
@@ -106,18 +103,11 @@ class Coverage:
         return bool(content.translate(None, b'\0 \r\n,"') and content.strip(b"\xff"))
 
     @cached_property
-    def _first_clash(self) -> int:
-        """The first byte at which a single value starts within the one before it; the row's width if none does."""
-        spans = sorted((field.offset, field.end) for field in self.fields if not field.shape)
-        return next(
-            (start for (first, end), (start, last) in pairwise(spans) if first < start < end <= last), self.width
-        )
-
-    @cached_property
-    def _taken(self) -> NDArray[np.bool_]:
-        taken = np.zeros(self.width, np.bool_)
+    def taken(self) -> NDArray[np.intp]:
+        """How many columns take each byte."""
+        taken = np.zeros(self.width, np.intp)
         for field in self.fields:
-            taken[np.add.outer(_starts(field), np.arange(field.size))] = True
+            taken[np.add.outer(starts_of(field), np.arange(field.size))] += 1
         return taken
 
     def _columns(self, places: NDArray[np.intp]) -> Bytes:
@@ -125,7 +115,7 @@ class Coverage:
 
     def _check_item(self, field: Field, item: int, outside: int, rows: NDArray[np.bool_], times: bool) -> None:
         """Rows that differ only in their digits are judged once."""
-        starts = _starts(field)
+        starts = starts_of(field)
         start, end = int(starts[item]), int(starts[item]) + field.size
         neighbours = [(other, at) for other in self.fields if (at := _item_at(other, outside)) is not None]
         if any(at <= start and end <= at + other.size for other, at in neighbours):
@@ -147,7 +137,7 @@ class Coverage:
                 raise BadCell(row * len(starts) + item, cause, _CORRECT)
 
 
-def _starts(field: Field) -> NDArray[np.intp]:
+def starts_of(field: Field) -> NDArray[np.intp]:
     """Where each of a column's values starts in a row."""
     starts = np.array([field.offset])
     for count, stride in zip(field.shape, field.strides, strict=True):
@@ -159,7 +149,7 @@ def _item_at(field: Field, byte: int) -> int | None:
     """The start of the column's value that takes a byte."""
     if not field.offset <= byte < field.end:
         return None
-    starts = _starts(field)
+    starts = starts_of(field)
     found = starts[(starts <= byte) & (byte < starts + field.size)]
     return int(found[0]) if len(found) else None
 

@@ -9,6 +9,7 @@ from mzarc.readers.pds3.label import Label
 
 MAX_FIELD_BYTES = 2**20
 
+_TEXT = ("ASCII", "CHAR", "TIME", "DATE")
 _BINARY_REALS = ("IEEE_REAL", "PC_REAL", "MAC_REAL", "SUN_REAL")
 
 
@@ -114,11 +115,14 @@ def _items(field: Field, room: int, warnings: list[str]) -> Field:
                 raise doubt
             return read_as(total, total)
         size = total // items
-        return replace(field, size=size, strides=(size,), doubt=doubt if each else None, doubt_reach=room - total)
+        if not field.data_type.startswith(_TEXT):
+            each = total in (2, 4, 8) and total * items <= room
+        reach = total * (items - 1)
+        return replace(field, size=size, strides=(size,), doubt=doubt if each else None, doubt_reach=reach)
     packed = replace(field, size=size, strides=(size,))
     if total in (0, size * items) or (total == size and size * items <= room):
         return packed
-    is_text = field.data_type.startswith(("ASCII", "CHAR", "TIME", "DATE"))
+    is_text = field.data_type.startswith(_TEXT)
     if is_text and total > size * items and (total - size) % (items - 1) == 0 and total % items:
         return read_as(size, (total - size) // (items - 1))
     if is_text and total > size * items and total % items == 0:

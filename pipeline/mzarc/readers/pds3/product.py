@@ -138,7 +138,7 @@ class Pds3Product:
         if not rows.fields:
             raise block.error("", f"{name} describes no column", "Add its COLUMN objects or its ^STRUCTURE pointer.")
         self.warnings += dict.fromkeys(f"{file.path.name}, {name}: {note}" for note in notes)
-        return Pds3Table(file.path, name, block, rows, form, self.warnings)
+        return Pds3Table(file.path, name, block, rows, form, self.warnings, widen=True)
 
     def _data_file(self, pointed: Pointed) -> DataFile:
         name = self._file_key(pointed)

@@ -36,7 +36,7 @@ class FixedRows:
         used = max((field.end for field in self.fields), default=0)
         if used > self.width or (used < self.width and not self.is_ascii):
             warnings.append(f"the columns end at byte {used}, but a row has {self.width}")
-        elif not self.is_ascii and len(loose := self.coverage.undescribed):
+        if not self.is_ascii and len(loose := self.coverage.undescribed) and loose[0] < used:
             warnings.append(f"bytes of the row, from byte {loose[0] + 1}, hold data but belong to no column")
 
     def place(self, row: int) -> str:

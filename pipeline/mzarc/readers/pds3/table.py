@@ -17,8 +17,10 @@ from mzarc.readers.numbers import BadCell, readings
 from mzarc.readers.pds3 import values
 from mzarc.readers.pds3.label import Label
 from mzarc.readers.pds3.layout import Field
+from mzarc.readers.pds3.placement import misplacement
 from mzarc.readers.pds3.rows import DelimitedRows, FixedRows
 from mzarc.readers.times import parse_times
+from mzarc.tables.decode import Bytes
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -38,10 +40,12 @@ class Pds3Table:
         rows: FixedRows | DelimitedRows,
         form: TextForm,
         warnings: list[str] | None = None,
+        widen: bool = False,
     ) -> None:
+        """With `widen`, a number that its field cuts is read whole where the rows leave no doubt."""
         self.path, self.name, self.label = path, name, label
         self.names = tuple(field.name for field in rows.fields)
-        self._rows, self._form = rows, form
+        self._rows, self._form, self._widen = rows, form, widen
         self._warnings = [] if warnings is None else warnings
         self._index = NameIndex(self.names)
         self._bits = [(field, bits) for field in rows.fields for bits in field.block.objects("BIT_COLUMN")]
@@ -94,20 +98,33 @@ class Pds3Table:
     def _text_numbers(self, field: Field) -> NDArray[Any]:
         matrix, base = self._rows.matrix(field), values.base_of(field.block, field.data_type)
         if isinstance(self._rows, FixedRows):
-            self._rows.check_edges(field, matrix)
+            matrix = self._whole_cells(self._rows, field, matrix, self._widen and base == 10)
         if base != 10:
             return values.based_numbers(matrix, base)
         numbers = values.text_numbers(matrix, field.block, whole="REAL" not in field.data_type)
         if numbers.dtype.kind == "f" and (count := np.count_nonzero(matrix[np.isnan(numbers), -1] == ord("*"))):
-            note = f"{self.path.name}, {self.name}: {count} values of {field.name} overflowed to ** and are no value"
-            self._warnings += [note] * (note not in self._warnings)
+            self._warn(f"{count} values of {field.name} overflowed to ** and are no value")
         return numbers
+
+    def _whole_cells(self, rows: FixedRows, field: Field, matrix: Bytes, widen: bool) -> Bytes:
+        try:
+            rows.check_edges(field, matrix)
+        except BadCell:
+            if not (wider := widen and rows.coverage.widened(field)):
+                raise
+            self._warn(f"the label cuts the numbers of {field.name}; bytes {wider.offset + 1} to {wider.end} were read")
+            return rows.matrix(wider)
+        return matrix
+
+    def _warn(self, text: str) -> None:
+        if (note := f"{self.path.name}, {self.name}: {text}") not in self._warnings:
+            self._warnings.append(note)
 
     def _binary_numbers(self, field: Field) -> NDArray[Any]:
         numbers = values.binary_numbers(self._rows.matrix(field), field.block, field.data_type)
         if coverage := self._rows.coverage:
             remedy = "Correct START_BYTE and BYTES in a copy of the label, or describe spare bytes there as a column."
-            if fault := coverage.binary_fault(field):
+            if fault := misplacement(coverage, field):
                 raise field.block.error("START_BYTE", f"the column {field.name} may be misplaced: {fault}", remedy)
             if coverage.has_gaps and (at := values.first_implausible(numbers, field.block)) is not None:
                 raise BadCell(at, f"{numbers[at]:.2g} is no measurement, and the columns do not fill the row", remedy)
