@@ -19,7 +19,7 @@ _ZONE = (
 )
 _CLOCK = re.compile(
     r"(?P<date>.+?)(?:T|_|,?\s+(?:AT\s+)?|[-:/](?=\d\d:\d\d:\d\d))(?P<h>\d\d?):(?P<m>\d\d)"
-    rf"(?::(?P<s>\d\d)(?:[.,](?P<f>\d*))?)?(?:\s*(?P<half>[AP])\.?M\.?)?{_ZONE}"
+    rf"(?::(?P<s>\d\d)(?:(?:[.,]|:(?=\d\d\d?\b))(?P<f>\d*))?)?(?:\s*(?P<half>[AP])\.?M\.?)?{_ZONE}"
 )
 _COMPACT = re.compile(
     r"(?P<date>\d{7,8}|\d{4}-\d\d-\d\d|\d{4}-\d{3})[T_ ]"
@@ -39,7 +39,7 @@ _NAMED = [
 ]
 _YEAR_AT_END = re.compile(r"(.*[A-Z]{3} \d\d?) (\d\d?:\d\d.*) (\d{4})")
 _OTHER_CLOCK = re.compile(r"(\d{4}[-._]?\d\d[-._]?\d\d)[-_T ](\d\d)[-_.H](\d\d)[-_.M](\d\d(?:\.\d+)?)S?")
-_CLOCK_ALONE = re.compile(r"(?i)(?:[01]?\d|2[0-4]):[0-5]\d(?::[0-6]\d(?:[.,]\d*)?)?(?:\s*[AP]\.?M\.?)?Z?")
+_CLOCK_ALONE = re.compile(r"(?i)(?:[01]?\d|2[0-4]):[0-5]\d(?::[0-6]\d(?:[.,]\d*|:\d\d\d?)?)?(?:\s*[AP]\.?M\.?)?Z?")
 _MONTH = rf"(?:{'|'.join(name[:3] for name in _MONTHS)})[a-z]*\.?"
 _CLOCK_IN_TEXT = (
     r"(?:\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?:\s*[AP]\.?M\b\.?)?"

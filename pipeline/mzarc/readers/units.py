@@ -7,12 +7,14 @@ from mzarc.readers.numbers import BLANKS
 
 _SYMBOL = (
     r"(?:[fpnu\u00b5\u03bcmchkMG]?(?:[smgKAVWJlLNT]|Hz|Pa|[bB]ar|[tT]orr|eV|mol|Da|[Oo]hms?|\u03a9)|[\u00b0\u00ba][CF]?"
-    r"|(?:wt|at|vol|mol)?\.? ?%|\u2030|\u00c5|C|Th|Ma|(?i:utc|amu|u|m/z|min(?:ute)?s?|[mu]?secs?|h(?:r|our)?s?|days?"
-    r"|deg(?:rees?)?\.? ?[cfk]?|rad|counts?|cts|c|cps|dn|pp[mbt]v?|sccm|sml|volts?|amps?|(?:milli|micro)?seconds?"
+    r"|(?:wt|at|vol|mol)?\.? ?%|\u2030|\u00c5|[pn]?C|Th|Ma|(?i:utc|amu|u|m/z|min(?:ute)?s?|[mu]?secs?|h(?:r|our)?s?"
+    r"|days?|deg(?:rees?)?\.? ?[cfk]?|rad|counts?|cts|c|cps|dn|pp[mbt]v?|sccm|sml|volts?|amps?|(?:milli|micro)?seconds?"
     r"|kelvin|celsius|psi[ag]?|atm|rpm|per ?mil|a\.u\.|arb\.? ?u\w*\.?))(?:(?:\*\*|\^)?-?[1-3\u00b2\u00b3])?"
 )
 _PLAIN = re.compile(rf"(?:1/)?{_SYMBOL}(?:[/*. ]{_SYMBOL}){{0,4}}")
-_IN_A_ROW = re.compile(r"[-\u2013\u2014]+|\(.*\)|\[.*\]|(?i:.*(?:yyyy|hh:mm).*)")
+_IN_A_ROW = re.compile(r"[-\u2013\u2014]+|\(.*\)|\[.*\]|(?i:.*(?:yyyy|hh:mm).*)|TS|RN")
+_NO_UNITS = ("TS", "RN")
+"""What data loggers write under the time stamp and the record number."""
 _BRACKETED = re.compile(r"(.*?\S)[\s_]*(?:\(([^()]+)\)|\[([^\[\]]+)\])", re.DOTALL)
 _SPELLINGS = {
     "s": "sec secs second seconds",
@@ -51,7 +53,7 @@ def bare_unit(cell: str) -> str:
     """A cell of a row of units without its brackets; empty for the usual signs of no unit."""
     cell = cell.strip()
     unit = cell[1:-1].strip() if cell[:1] + cell[-1:] in ("()", "[]") else cell
-    return "" if unit.lower() in BLANKS or not unit.strip("-\u2013\u2014") else unit
+    return "" if unit.lower() in BLANKS or unit in _NO_UNITS or not unit.strip("-\u2013\u2014") else unit
 
 
 def split_unit(name: str) -> tuple[str, str | None]:

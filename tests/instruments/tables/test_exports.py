@@ -100,6 +100,36 @@ def test_dates_are_joined_to_times_of_day_and_odd_cells_leave_numbers_numeric(tm
     assert "line 3, column P: inf" in file_of(result, "a_text.txt") and "ERR, inf on lines 3-4" in str(result.notes)
 
 
+TIMED = {
+    "a": ("Date,Time,a\n26-3-2024,14:58:10:81,1\n26-3-2024,14:58:11:62,2\n", "2024-03-26T14:58:10.81Z"),
+    "b": ("Shot,20240102_x\nShot Date,26.05.2024\nShot Time,16:52:02\nb,c\n1,2\n3,4\n", "2024-05-26T16:52:02Z"),
+    "c": ("Output Date,21/08/2024\nAcquired,02/08/2024 17:08:21\nc,d\n1,2\n3,4\n", "2024-08-02T17:08:21Z"),
+    "d_20240201": ("Time,d\n01/02/2024 10:00,1\n01/02/2024 11:00,2\n", "2024-02-01T10:00:00Z"),
+    "e": ("Friday, July 05, 2024 11:31:12\n\ne,f,g\n1,2,3\n3,4,5\n", "2024-07-08T11:31:12Z"),
+}
+
+
+def test_times_as_instruments_write_them(tmp_path):
+    recipe = drafted(tmp_path, {f"{name}.csv": text for name, (text, _) in TIMED.items()})
+    write(tmp_path / "my files", {"e.csv": TIMED["e"][0].replace("Friday, July 05", "Monday, July 08")})
+    result = mzarc.build(recipe, jobs=1)
+    for name, (_, start) in TIMED.items():
+        assert f"<start_date_time>{start}" in file_of(result, f"{name}.xml")
+
+
+def test_the_draft_tells_of_a_second_table_and_the_keys_choose_it(tmp_path):
+    scan = "".join(f"{mass},{mass * 7 % 5}.5\n" for mass in range(1, 31))
+    recipe = drafted(tmp_path, {"a.csv": f"Peak,At,Area,Width\n1,2,30,4\n2,5,10,3\n3,9,25,2\n\nMass,Signal\n{scan}"})
+    text = (recipe / "bundle.toml").read_text()
+    assert "another table on lines 2-4" in text
+    columns = (
+        f'{{ name = "{name}", type = "integer", description = "x" }}' for name in ("Peak", "At", "Area", "Width")
+    )
+    text = text.replace("\nskip_lines = 5", "\nskip_lines = 0").replace("\nskip_footer = 0", "\nskip_footer = 32")
+    (recipe / "bundle.toml").write_text(text.partition("\ncolumns = [")[0] + f"\ncolumns = [{', '.join(columns)}]\n")
+    assert lines(mzarc.build(recipe, jobs=1), "a")[1:] == ["1,2,30,4", "2,5,10,3", "3,9,25,2"]
+
+
 def test_workbooks_and_files_that_hold_no_table(tmp_path):
     others = {"README.txt": "These are 3 runs.\nRun 1 was made on day 2.\n", "a.pdf": "x", "book.txt": "x\ty\n1\t2\n"}
     write(tmp_path / "in", others)

@@ -16,6 +16,7 @@ GROUPS = ("He t", "He n", "He v", "Ar t", "Ar n", "Ar v")
 TABS = ROWS.replace(",", "\t")
 BLANKS = WIDE.replace(",", "   ")
 SETTINGS = "".join(f"Lens {n},{n}.5\n" for n in range(40))
+STATISTICS = ["Mean", "StdErr (%)", "StdDev (%)", "Median"]
 SCAN = "Scan {0}\nDate,2024-01-0{0}\nGain,3\n"
 
 # Each holds the numbers 20, 31, 12 and 43 in its second column, and no other row.
@@ -46,10 +47,19 @@ SHAPES = {
     "labelled header rows": ("Mass:,Li7,B11\nt,rate,rate\n" + WIDE, ("t", "Li7 rate", "B11 rate")),
     "blanks between the names only": ("t    a    b\n\n" + WIDE, ("t", "a", "b")),
     "statistics behind a mark": ("a,b,c\n" + WIDE + "***,Cup,H1\n***,Mean,6.25\n", ("a", "b", "c")),
+    "more statistics than rows": (
+        "a,b,c\n" + WIDE + "***,Cup,H1\n" + "".join(f"***,{name},6.25\n" for name in STATISTICS * 4), ("a", "b", "c"),
+    ),
     "dashes for units": ("n,a,b\n,-,-\n" + WIDE, ("n", "a", "b")),
     "units with blanks": ("n,a,b\n,mbar,\n" + WIDE, ("n", "a", "b")),
     "names, units and a rule": ("t   a   b\n(s) (V) (K)\n--- --- ---\n" + BLANKS, ("t", "a", "b")),
     "names with blanks": ("Time (s)  Ion current  T [K]\n" + BLANKS, ("Time (s)", "Ion current", "T [K]")),
+    "names in line with their columns": (
+        "No Peak area  Oven heat\n" + "".join(f"1  {area}         7\n" for area in (20, 31, 12, 43)),
+        ("No", "Peak area", "Oven heat"),
+    ),
+    "a logger's three rows": ("t,a,b\nTS,RN,\n,,Smp\n" + WIDE, ("t", "a", "b Smp")),
+    "a row of numbers that tells names apart": (",Ar,Ar\n,1,2\nt,v,v\n" + WIDE, ("t", "Ar 1 v", "Ar 2 v")),
     "commented names": ("# made by x\n# t a b\n" + BLANKS, ("t", "a", "b")),
     "prose above blanks": ("Run 5 of 7 on day 3\nBegin Spectral Data\n\n" + BLANKS + "End of data\n", THREE),
     "blanks in names": ("Run   n   m\n" + NAMED.replace("S", "Run ").replace(",", "   "), ("Run", "n", "m")),
@@ -121,6 +131,16 @@ def test_nor_are_rows_that_have_words_for_numbers(read, gap):
 def test_a_blank_cell_among_aligned_columns_stays_in_its_place(read):
     sheet = read("  a     b     c\n1.5    20     7\n2.5           8\n3.5    12     9\n")
     np.testing.assert_array_equal([sheet.reals("b"), sheet.reals("c")], [[20, np.nan, 12], [7, 8, 9]])
+
+
+@pytest.mark.parametrize("units", ["          [s]   [mg]", "         [s]   [mg]"])
+def test_so_does_a_blank_unit(read, units):
+    sheet = read(f"  No        t   Mass\n{units}\n   1      0.5   4.25\n   2      1.5   4.75\n")
+    assert [sheet.unit(name) for name in ("No", "t", "Mass")] == [None, "s", "mg"]
+
+
+def test_names_that_cannot_be_placed_are_told_of(read):
+    assert "more names" in read("No Peak area Oven heat\n1 2.5 3.5\n2 4.5 1.5\n3 1.5 2.5\n").remarks[0]
 
 
 def test_one_column_under_a_preamble(read):

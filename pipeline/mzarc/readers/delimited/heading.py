@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
+from mzarc.readers.delimited.aligned import cells_by_position, names_by_position
 from mzarc.readers.delimited.header import Header
 from mzarc.readers.delimited.header_rows import (
     COLUMN_WORD,
@@ -67,6 +68,11 @@ def heading_at(lines: list[str], at: int, count: int, profile: Profile) -> Heade
 
 def _record(lines: list[str], at: int, profile: Profile) -> list[str]:
     names = split_names(lines[at], profile.delimiter, profile.fields)
+    if profile.delimiter in (SPACES, GAPS) and len(names) != profile.fields and not is_comment(lines[at]):
+        if aligned := names_by_position(lines[at], profile.model, profile.fields):
+            return aligned
+        if len(names) < profile.fields and looks_like_units(names):
+            return cells_by_position(lines[at], profile.model, profile.fields) or names
     if len(names) == 1 < profile.filled and len(spaced := split_names(lines[at], GAPS, 0)) == len(profile.columns):
         return spaced if set(kinds(spaced)) == {WORD} else names  # Some put blanks between the names only.
     return names or next(split_records(lines, at, profile.delimiter))[1] or []

@@ -5,7 +5,7 @@ from itertools import zip_longest
 from mzarc.readers.delimited.header import Header
 from mzarc.readers.delimited.kinds import NUMBER, kinds
 from mzarc.readers.delimited.profile import Profile
-from mzarc.readers.delimited.records import trimmed
+from mzarc.readers.delimited.records import GAPS, SPACES, trimmed
 from mzarc.readers.units import bare_unit, is_unit, looks_like_units
 
 Row = tuple[int, list[str]]
@@ -15,12 +15,32 @@ def compose(rows: list[Row], profile: Profile) -> Header:
     """Join the rows of names column by column, and take the first row of units."""
     first, *lower = (trimmed(cells) for _, cells in rows)
     units = next(filter(_is_units, lower), [])
-    named = [first, *(cells for cells in lower if not (_is_units(cells) or is_settings(cells) or _is_numbers(cells)))]
-    parts = [_spread(cells, named[-1]) for cells in named[:-1]] + [named[-1]]
-    names = [" ".join(filter(None, column)) for column in zip_longest(*parts, fillvalue="")]
+    if profile.delimiter in (SPACES, GAPS) and len(rows[0][1]) not in {len(cells) for _, cells in rows[1:]}:
+        units = []  # Which column each is for is not known.
+    named = [cells for cells in lower if not (_is_units(cells) or is_settings(cells))]
+    names = _joined([first, *(cells for cells in named if not _is_numbers(cells))])
+    if _repeats(names) and not _repeats(numbered := _joined([first, *named])):
+        names = numbered
     end = rows[-1][0] + 1 + sum(cell.count("\n") for cell in rows[-1][1])
     stated = ["" if cell.lower().strip("#: ") in ("unit", "units") else bare_unit(cell) for cell in units]
     return Header(rows[0][0], profile.delimiter, names, end, len(rows), stated)
+
+
+def _joined(rows: list[list[str]]) -> list[str]:
+    """Only a row above the names can name groups: one below them says more of single columns."""
+    last = next((at for at, cells in enumerate(rows) if len(cells) >= len(rows[-1]) and _names_each(cells)), None)
+    last = len(rows) - 1 if last is None else last
+    parts = [_spread(cells, rows[-1]) for cells in rows[:last]] + rows[last:]
+    return [" ".join(filter(None, column)) for column in zip_longest(*parts, fillvalue="")]
+
+
+def _names_each(cells: list[str]) -> bool:
+    return all(cells) and not _repeats(cells) and not "".join(cells[:1]).endswith(":")
+
+
+def _repeats(names: list[str]) -> bool:
+    own = list(filter(None, names))
+    return len(set(own)) < len(own)
 
 
 def is_settings(cells: list[str]) -> bool:

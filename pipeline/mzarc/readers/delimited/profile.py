@@ -34,15 +34,17 @@ class Profile:
     """How many fields a row usually has, empty ones included."""
     labels: frozenset[str]
     """The patterns of the first cells."""
+    model: str = ""
+    """A row as it stands in the file."""
 
     @classmethod
-    def of(cls, rows: Sequence[Sequence[str]], delimiter: str) -> "Profile":
+    def of(cls, rows: Sequence[Sequence[str]], delimiter: str, model: str = "") -> "Profile":
         """From lines of which most are rows."""
         columns = "".join(map(_usual, zip_longest(*map(kinds, rows), fillvalue=EMPTY)))
         fields = Counter(map(len, rows)).most_common(1)[0][0]
         first = len(columns) - len(columns.lstrip())
         whole = [cells for cells in rows if len(cells) == fields > first and _found(columns, kinds(cells))]
-        return cls(delimiter, columns, fields, frozenset(pattern(cells[first]) for cells in whole))
+        return cls(delimiter, columns, fields, frozenset(pattern(cells[first]) for cells in whole), model)
 
     @property
     def first(self) -> int:

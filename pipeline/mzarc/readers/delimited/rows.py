@@ -7,11 +7,12 @@ from itertools import repeat
 import numpy as np
 
 from mzarc.errors import InputError
+from mzarc.readers.delimited.aligned import cells_by_position
 from mzarc.readers.delimited.header import Header
-from mzarc.readers.delimited.kinds import NUMBER, SPREADSHEET_ERROR, TIME, WORD, count_values, kind, kinds
+from mzarc.readers.delimited.kinds import NUMBER, SPREADSHEET_ERROR, TIME, WORD, count_values, kinds
 from mzarc.readers.delimited.profile import Profile
 from mzarc.readers.delimited.ragged import RaggedBlock
-from mzarc.readers.delimited.records import GAPS, SPACES, Record, is_comment, split_line, split_records, trimmed
+from mzarc.readers.delimited.records import GAPS, SPACES, Record, is_comment, split_records, trimmed
 from mzarc.readers.delimited.sheet import Sheet
 from mzarc.readers.delimited.source import MAX_CELLS, check_size
 
@@ -115,7 +116,7 @@ def fill_loosely(sheet: Sheet, lines: list[str], rows: list[Record], profile: Pr
     usual = min(width, profile.fields)
     for place, (index, cells) in enumerate(rows):
         if cells and sheet.delimiter in (SPACES, GAPS) and len(cells) != width:
-            cells = _by_position(lines[index], model, width) or cells
+            cells = cells_by_position(lines[index], model, width) or cells
         cut = not ended and index == len(lines) - 1 and not short and len(cells or ()) < usual
         if cells and len(cells) < width and not cut:
             short += [index + 1] * (len(cells) < usual)
@@ -124,25 +125,6 @@ def fill_loosely(sheet: Sheet, lines: list[str], rows: list[Record], profile: Pr
     plain = [(at, cells[:width] if cells and not "".join(cells[width:]).strip() else cells) for at, cells in rows]
     fill(sheet, [""] * len(lines), plain, [width], profile)  # Without their text, no line can pass for a comment.
     return short
-
-
-def _by_position(line: str, model: str, width: int) -> list[str] | None:
-    """The cells of a line in aligned columns that has a blank cell, or a blank within one, as a full line shows."""
-    if len(wide := split_line(line, GAPS) or []) == width:
-        return wide
-    spans = [found.span() for found in re.finditer(r"\S+", model.expandtabs())]
-    if len(spans) != width:
-        spans = [found.span() for found in re.finditer(r"\S+(?: \S+)*", model.expandtabs())]
-    if len(spans) != width or not re.search(r"\s\s|\t|^ ", line):
-        return None
-    cells = [""] * width
-    for word in re.finditer(r"\S+", line.expandtabs()):
-        gaps = [max(start - word.end(), word.start() - end) for start, end in spans]
-        place = gaps.index(min(gaps))
-        if cells[place] and kind(cells[place]) != WORD:
-            return None
-        cells[place] = f"{cells[place]} {word[0]}".strip()
-    return cells
 
 
 def fill_ragged(

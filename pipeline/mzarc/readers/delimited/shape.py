@@ -11,7 +11,7 @@ from mzarc.readers.delimited.header import Header
 from mzarc.readers.delimited.heading import find_heading, heading_at
 from mzarc.readers.delimited.kinds import JUDGED, VALUES, first_word, is_filler
 from mzarc.readers.delimited.profile import Profile
-from mzarc.readers.delimited.records import split_records, trimmed
+from mzarc.readers.delimited.records import GAPS, SPACES, split_records, trimmed
 from mzarc.readers.delimited.rows import fill_loosely, fill_numbers, fill_plain
 from mzarc.readers.delimited.sheet import Sheet
 from mzarc.readers.delimited.source import Source
@@ -49,7 +49,7 @@ def find_table(source: Source, given: Shape) -> tuple[Header, Profile]:
         raise InputError(
             source.path, "is empty: it has no header line", remedy="Put the data in it, or remove the file."
         )
-    profile = rows.profile()
+    profile = rows.profile(lines)
     if given.skip_lines is not None and given.header is not None:
         return heading_at(lines, start, given.header, profile), profile
     header = find_heading(lines, rows, profile, start)
@@ -75,6 +75,8 @@ def read_shaped(source: Source, files: Files, given: Shape) -> Sheet:
         _fill_by_line(sheet, end, profile)
     if sheet.bad_rows:
         raise sheet.bad_rows[0]
+    if sheet.delimiter in (SPACES, GAPS) and len(sheet) and not any(sheet.strings(len(sheet.names) - 1)):
+        sheet.remarks.append("The header has more names than the rows have cells: check that each is over its column.")
     sheet.drop_empty_columns()
     if count := summary_rows(sheet, loose=True):
         if given.skip_footer is None:

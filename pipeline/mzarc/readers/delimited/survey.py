@@ -19,6 +19,7 @@ from mzarc.readers.delimited.kinds import (
     WORD,
     count_values,
     is_filler,
+    is_summary,
     kind,
     kinds,
 )
@@ -28,6 +29,8 @@ from mzarc.readers.delimited.records import DELIMITERS, GAPS, SPACES, is_comment
 _HEAD, _SPREAD, _TAIL = 1000, 600, 200
 _HEADED = 3
 """The weight of a candidate that has names above it."""
+_STATISTICS = 20
+"""How much less lines like `Mean` and `SD` count, which may outnumber the few rows above them."""
 
 _RUN_TOGETHER = re.compile(r"[\d.]\s*[,;\t| ]\s*[-+.]?\d")
 
@@ -50,8 +53,9 @@ class Candidate(NamedTuple):
     def lines(self) -> list[Line]:
         return [line for run in self.runs for line in run]
 
-    def profile(self) -> Profile:
-        return Profile.of([line.cells for line in self.lines[:300]], self.delimiter)
+    def profile(self, lines: list[str]) -> Profile:
+        rows = self.lines[:300]
+        return Profile.of([row.cells for row in rows], self.delimiter, lines[rows[0].at])
 
 
 def survey(lines: list[str], delimiter: str | None, start: int, end: int) -> Candidate | None:
@@ -124,6 +128,8 @@ def _candidates(lines: list[str], split: list[Line], mark: str, open_choice: boo
         worth = values - letters.count(TIME + TIME) * (mark == SPACES)
         worth -= 2 * sum(map(_is_run_together, longest[0].cells[:JUDGED]))
         score = max(worth, 0.25) * (sum(map(len, runs)) + len(longest)) * (_HEADED if headed else 1)
+        if 2 * sum(is_summary(line.cells) for line in longest[:20]) > len(longest[:20]):
+            score /= _STATISTICS
         yield Candidate(mark, runs, score, headed, _is_weak(letters, mark) and not (headed and fields > 3))
 
 
@@ -137,7 +143,10 @@ def _is_headed(lines: list[str], top: int, letters: str, fields: int, mark: str)
     """Whether one of the lines just above has a name for each column of values, and no more names than columns."""
     above = [line for line in lines[max(top - 5, 0) : top] if not is_filler(line)]
     for line in above[-3:]:
-        names = kinds(split_names(line, mark, fields)).ljust(len(letters))
+        cells = split_names(line, mark, fields)
+        if len(cells) == 1 and len(spaced := split_names(line, GAPS, 0)) == len(letters) > 2:
+            cells = spaced
+        names = kinds(cells).ljust(len(letters))
         named = all(name != EMPTY for kind, name in zip(letters[1:], names[1:], strict=False) if kind in VALUES)
         if named and WORD in names and not count_values(names) and len(names) <= fields:
             return True

@@ -6,6 +6,7 @@ from mzarc.instruments.tables.draft.dating import FILE_NAME
 from mzarc.instruments.tables.draft.infer import Evidence
 from mzarc.instruments.tables.draft.survey import Kind
 from mzarc.instruments.tables.options import PATTERNS, TODO
+from mzarc.readers.delimited.aside import line_ranges
 from mzarc.readers.delimited.shape import Shape
 from mzarc.readers.zones import zone_word
 from mzarc.stages.recipe.drafting import listed, quoted
@@ -19,6 +20,9 @@ def declaration(name: str, kind: Kind, patterns: Sequence[str]) -> Iterator[str]
     if not set(patterns) <= set(PATTERNS):
         yield f"files = {listed(patterns)}"
     yield from _shape(kind.shapes)
+    if kind.others:
+        where = line_ranges(line for lines in kind.others for line in lines)
+        yield f"# {TODO}: that file has the rows of another table on {where}, which are kept as text."
     names = distinct([_field_name(header, number) for number, header in enumerate(kind.headers, 1)])
     yield from _times(kind, names)
     if not kind.shapes[0].header:

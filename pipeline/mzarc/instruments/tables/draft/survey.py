@@ -12,6 +12,7 @@ from mzarc.instruments.tables.draft.infer import Evidence, examine
 from mzarc.instruments.tables.draft.units import stated_unit
 from mzarc.instruments.tables.reading.matching import holds_a_table, pair_columns, sort_sheets
 from mzarc.readers.columns import name_key
+from mzarc.readers.delimited.others import other_tables
 from mzarc.readers.delimited.shape import Shape, read_shaped, shape_of
 from mzarc.readers.delimited.sheet import Sheet
 from mzarc.readers.delimited.source import WORKBOOKS, read_sources
@@ -19,7 +20,8 @@ from mzarc.readers.files import Files
 from mzarc.stages import RawFile
 
 TABLES = (".csv", ".tsv")
-PERHAPS_TABLES = (".txt", ".tab", ".dat", ".asc", ".ascii", ".prn", ".xy", ".dpt", ".exp", ".mpt", ".lvm", *WORKBOOKS)
+_EXPORTS = (".ascii", ".prn", ".log", ".xy", ".dpt", ".exp", ".fin2", ".xl", ".mpt", ".lvm")
+PERHAPS_TABLES = (".txt", ".tab", ".dat", ".asc", *_EXPORTS, *WORKBOOKS)
 
 
 class PassedOver(NamedTuple):
@@ -39,8 +41,12 @@ class Kind:
     units: dict[int, str] = field(default_factory=dict)
     """By column, from the first file that gives one."""
     dating: Dating = field(default_factory=Dating)
+    others: list[range] = field(default_factory=list)
+    """The lines, from 1, of the first file's other tables."""
 
     def add(self, file: RawFile, sheet: Sheet) -> None:
+        if not self.files:
+            self.others = other_tables(sheet)
         self.files.append(file)
         self.shapes.append(shape_of(sheet))
         positions = [position or 0 for position in pair_columns(self.headers, sheet.names)]

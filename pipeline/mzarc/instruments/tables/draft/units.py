@@ -24,7 +24,7 @@ def unit_in_name(name: str) -> str | None:
     bare, unit = split_unit(name)
     if unit:
         is_argument = _FUNCTION.fullmatch(bare) and not name.startswith(f"{bare} ")
-        return unit if is_unit(unit) and not is_argument else None
+        return None if is_argument else unit if is_unit(unit) else unit_in_name(bare) if ":" in unit else None
     ends = (name[gap.end() :] for gap in re.finditer(r"[\s_]+", name))
     if clear := next((end for end in ends if _CLEAR.fullmatch(end)), None):
         return clear

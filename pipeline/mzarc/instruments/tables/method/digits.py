@@ -8,7 +8,7 @@ SAFE_DIGITS = 15
 """Any number of this many digits comes back from double precision unchanged."""
 
 _NOT_DIGITS = re.compile(r"[eEdD].*|\D")
-_FRACTION = re.compile(r"(?::\d\d:\d\d|[T_ ]\d{6})[.,](\d+)")
+_FRACTION = re.compile(r"(?:(?::\d\d:\d\d|[T_ ]\d{6})[.,]|[T ]\d\d?:\d\d:\d\d:)(\d+)")
 
 
 def significant(cell: str) -> str:
