@@ -1,11 +1,15 @@
 """Bundles that other tools made are taken over, gain a table and are released."""
 
 import shutil
+import tomllib
 from collections import Counter
 
 import pytest
+import tomlkit
 
 import mzarc
+from mzarc.archive.adopted_citation import citation
+from mzarc.archive.continuation import PDS, parse
 from tests.toy.project import LID, Toy, edit, tree, unpack
 
 REAL = {"spice": "real/pds4_mars2020_spice", "pitms": "real/pitms_validate", "voyager": "conformance/github432"}
@@ -116,3 +120,99 @@ def test_what_cannot_be_adopted(released, tmp_path):
     with pytest.raises(mzarc.UsageError, match="no bundle label"):
         mzarc.adopt(Toy(tmp_path / "new").folder, source / "data_calibrated")
     assert tree(source) == tree(released.bundle)
+
+
+@pytest.fixture
+def theirs(released, tmp_path):
+    return shutil.copytree(released.bundle, tmp_path / "theirs")
+
+
+def take_over(theirs, schemas, runs=("run_b",)):
+    toy = Toy(theirs.parent / "new", schemas, runs=runs)
+    return toy, mzarc.adopt(toy.folder, theirs, jobs=1, schemas=schemas)
+
+
+def test_members_without_labels_block_nothing_and_get_no_invented_version(theirs, official_schemas):
+    for name in ("run_a", "run_dark"):
+        (theirs / f"data_calibrated/{name}.xml").unlink()
+    edit(theirs / "data_calibrated/collection_data_calibrated.csv", "run_a::1.0", "run_a")
+    toy, _ = take_over(theirs, official_schemas)
+    unpack(toy.release().package, theirs)
+    rows = (
+        (theirs / "data_calibrated/collection_data_calibrated.csv").read_text().replace(f"{LID}:data_calibrated:", "")
+    )
+    assert rows.split() == ["S,run_a", "P,run_dark::1.0", "P,run_b::1.0"]
+
+
+def test_collections_that_are_not_at_hand_stay_as_they_are(theirs, official_schemas):
+    (theirs / "data_calibrated/collection_data_calibrated.csv").unlink()
+    shutil.rmtree(theirs / "context")
+    toy, adopted = take_over(theirs, official_schemas)
+    assert "goes into data_calibrated_2" in " ".join(adopted.notes)
+    result = toy.release()
+    names = unpack(result.package, theirs)
+    assert "data_calibrated_2/run_b.xml" in names
+    assert not [name for name in names if name.startswith(("data_calibrated/", "context/"))]
+    assert "data_calibrated/run_a.csv" in result.bundle_manifest.read_text()
+    assert all(f"{name}::1.0<" in (theirs / "bundle_toy.xml").read_text() for name in ("context", "data_calibrated"))
+
+
+def test_a_new_collection_keeps_out_of_the_folder_of_another(theirs, official_schemas, tmp_path):
+    (theirs / "data_derived").rename(theirs / "Data")
+    takeover = Takeover(tmp_path, theirs, official_schemas)
+    takeover.release()
+    assert {"data_2/extra.xml", "data_2/collection_data.xml"} <= {*takeover.shipped}
+    takeover.put("later")
+    takeover.release()
+    assert "data_2/later.xml" in takeover.shipped and not takeover.errors()
+
+
+@pytest.mark.parametrize("label", ["run_b.xml", "RUN_B.xml"])
+def test_a_product_that_no_inventory_lists_is_not_overwritten(theirs, official_schemas, label):
+    stray = (theirs / "data_calibrated/run_a.xml").read_text().replace(":run_a<", ":stray<")
+    (theirs / "data_calibrated" / label).write_text(stray)
+    toy, _ = take_over(theirs, official_schemas)
+    with pytest.raises(mzarc.MzarcError, match=rf"overwrite data_calibrated/{label}, which is a file of .*:stray"):
+        toy.release()
+
+
+def test_the_recipe_takes_the_whole_citation(toy, official_schemas, tmp_path):
+    licence = {"name": "CC0", "lid": "urn:nasa:pds:system_bundle:document_pds4_standards:creative_common_1.0.0"}
+    cited = {
+        "authors": [{"given_name": "J.", "family_name": "Carberry", "orcid": "https://orcid.org/0000-0002-1825-0097"}],
+        "editors": [{"given_name": "E.", "family_name": "Ditor", "affiliation": ["An institute"]}],
+        "licence": licence,
+        "funding": [{"source": "NASA", "text": "Paid for it.", "year": 2020}],
+        "doi": "10.1234/abcd",
+    }
+    document = tomlkit.parse(toy.recipe.read_text())
+    document["bundle"].update(cited | {"model": "1P00"})
+    toy.recipe.write_text(tomlkit.dumps(document))
+    toy.schemas = official_schemas
+    adopted = mzarc.adopt(tmp_path / "new", toy.build().bundle, jobs=1, schemas=official_schemas)
+    written = (tmp_path / "new/bundle.toml").read_text()
+    assert cited.items() <= tomllib.loads(written)["bundle"].items()
+    assert "PLACEHOLDER" not in written and "curating_facility is a placeholder" in adopted.notes[-1]
+    assert written.index("\nhost = ") < written.index("# [input]")
+
+
+@pytest.mark.parametrize(
+    ("written", "names"),
+    [
+        ("Doe, J. A.; and Roe R.", ["J. A. Doe", "R. Roe"]),
+        ("Doe, J. A., Roe, R. and Poe, E.", ["J. A. Doe", "R. Roe", "E. Poe"]),
+        ("The team", ["The team"]),
+    ],
+)
+def test_the_authors_of_an_old_model(written, names):
+    area = f"<Citation_Information><author_list>{written}</author_list></Citation_Information>"
+    label = f'<Product_Bundle xmlns="{PDS}"><Identification_Area>{area}</Identification_Area></Product_Bundle>'
+    assert [" ".join(author.values()) for author in citation(parse(label.encode()))["authors"]] == names
+
+
+def test_a_context_product_that_is_not_registered_is_not_cited_again(shared, official_schemas, tmp_path):
+    takeover = Takeover(tmp_path, shared / "conformance/github444/odya_bundle", official_schemas)
+    errors = takeover.errors()
+    assert "accel.ody is not in NASA's list" in " ".join(takeover.adopted.notes)
+    takeover.release()
+    assert not takeover.errors() - errors

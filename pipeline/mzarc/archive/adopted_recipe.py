@@ -1,49 +1,91 @@
 """Writes the identifier, citation and context of an adopted bundle into a recipe, whose comments and rest stay."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Mapping
 from typing import Any
 
 import tomlkit
-from pydantic import BaseModel, ValidationError
+from tomlkit.items import Table
 
+from mzarc.archive.adopted_citation import citation, context
 from mzarc.archive.adoption import ExistingBundle
-from mzarc.archive.continuation import Element, find, text
+from mzarc.archive.habits import unused
 from mzarc.pds4.identifiers import Lid
-from mzarc.stages.recipe.citation import Author
-from mzarc.stages.recipe.context import Component, Investigation, Target
+from mzarc.stages.recipe.loading import STANDING_COLLECTIONS, Recipe
 
 _MOST_READ = 20
 """Labels of members, where the bundle's own lacks a part of the context."""
-_INITIALS = re.compile(r"(.+?)\s+((?:[A-Z]\.[\s-]*)+)")
+_ADVICE = re.compile(r"(?m)^# (PLACEHOLDERS: |Ask the archiving node ).*\n")
 
 
-def adopted_recipe(recipe: str, bundle: ExistingBundle) -> str:
-    document: Any = tomlkit.parse(recipe)
-    root = bundle.label(bundle.lid)
-    _put(document, "keep_released", True)
-    for key, value in _citation(bundle.lid, root).items():
-        _put(document["bundle"], key, value)
-    members = sorted((lid for lid in bundle.members if bundle.latest(lid).label), key=lambda lid: (len(lid), lid))
-    for key, value in _context([bundle.label(lid) for lid in members[:_MOST_READ]]).items():
-        if key != "host" and not value:
-            bundle.notes.append(f"No label gives the {key}. Write context.{key} in bundle.toml.")
-        if value or key == "host":
-            _put(document["context"], key, value)
+def adopted_recipe(written: str, recipe: Recipe, bundle: ExistingBundle, unregistered: Container[str]) -> str:
+    """`written` is the text of bundle.toml. What is left for the user goes into the bundle's notes.
+
+    `unregistered` are the LIDs of context products that the bundle cites in error. New labels must not repeat that.
+    """
+    document: Any = tomlkit.parse(_ADVICE.sub("", written))
+    _put(document, {"keep_released": True})
+    cited = citation(bundle.label(bundle.lid))
+    kept = ("title", "description", "authors", "editors", "licence", "funding")  # unless the label has others
+    if cited["licence"]:
+        document["bundle"].pop("license", None)
+    _put(document["bundle"], {"lid": bundle.lid} | {k: v for k, v in cited.items() if v or k not in kept})
+    _put(document["context"], _context(recipe, bundle, unregistered))
     rows = [(lid, row) for lid, listed in bundle.rows.items() for row in listed]
     if any(row.status == "S" and Lid(row.lid).parent == lid for lid, row in rows):
-        document.setdefault("delivery", tomlkit.table())["earlier_members"] = "secondary"
+        _put(document.setdefault("delivery", tomlkit.table()), {"earlier_members": "secondary"})
+    if beside := _collection_ids(recipe, bundle):
+        _put(document.setdefault("collection_ids", tomlkit.table()), beside)
     return tomlkit.dumps(document)
 
 
-def _put(table: Any, key: str, value: Any) -> None:
-    """In place of the old value, and of its comment."""
-    if value is None or value == []:
-        table.pop(key, None)
-        return
-    table[key] = _item(value)
-    if trivia := getattr(table.item(key) if hasattr(table, "item") else None, "trivia", None):
-        trivia.comment = trivia.comment_ws = ""
+def _context(recipe: Recipe, bundle: ExistingBundle, unregistered: Container[str]) -> dict[str, Any]:
+    members = sorted((lid for lid in bundle.members if bundle.latest(lid).label), key=lambda lid: (len(lid), lid))
+    chosen: dict[str, Any] = {"host": None}
+    for key, found in context([bundle.label(lid) for lid in members[:_MOST_READ]]).items():
+        for part in (part for part in found if part.get("lid", "") in unregistered):
+            lid = part["lid"] if key == "investigation" else part.pop("lid")
+            part.update({"registered": False} if key == "investigation" else {})
+            bundle.notes.append(f"{lid} is not in NASA's list of context products. Check context.{key} in bundle.toml.")
+        if found and key == "targets":
+            chosen[key] = found
+        elif found:
+            own = getattr(recipe.file.context, key)
+            listed = own and own.lid and any(part.get("lid") == own.lid for part in found)
+            chosen[key] = own.model_dump(exclude_unset=True) if listed else found[0]
+        elif key != "host":
+            bundle.notes.append(f"No label gives the {key}. Write context.{key} in bundle.toml.")
+        if len(found) > 1:
+            taken = "them all" if key == "targets" else chosen[key]["name"]
+            bundle.notes.append(f"The bundle has {len(found)} for context.{key}, and new products name {taken}.")
+    return chosen
+
+
+def _collection_ids(recipe: Recipe, bundle: ExistingBundle) -> dict[str, str]:
+    """New collections, in place of those that the recipe may add to and that cannot change."""
+    names = {*STANDING_COLLECTIONS, "data", *(type.collection for type in recipe.types.values())} - {"context"}
+    taken = {Lid(lid).name for lid in bundle.versions if Lid(lid).kind == "collection"} | names
+    found = {}
+    for name in sorted(names):
+        if f"{bundle.lid}:{(given := recipe.file.collection_id(name))}" in bundle.closed:
+            found[name] = unused(given, taken)
+            bundle.notes.append(f"What the recipe makes for {given} goes into {found[name]}: see [collection_ids].")
+    return found
+
+
+def _put(table: Any, values: Mapping[str, Any]) -> None:
+    """Each in place of the old value and its comment, or else after the last key. An empty one removes the key."""
+    for key, value in values.items():
+        if not value:
+            table.pop(key, None)
+            continue
+        body = table.value.body if isinstance(table, Table) else []
+        last = max((place for place, (name, _) in enumerate(body) if name), default=-1)
+        closing = [body.pop(last + 1) for _ in body[last + 1 :]]  # comments that lead to the next table
+        table[key] = _item(value)
+        body += closing
+        if trivia := getattr(table.item(key) if hasattr(table, "item") else None, "trivia", None):
+            trivia.comment = trivia.comment_ws = ""
 
 
 def _item(value: Any) -> Any:
@@ -54,68 +96,3 @@ def _item(value: Any) -> Any:
         (array := tomlkit.array()).extend(map(_item, value))
         return array.multiline(len(value) > 1)
     return value
-
-
-def _citation(lid: str, root: Element) -> dict[str, Any]:
-    area = "Identification_Area/Citation_Information"
-    title = text(root, "Identification_Area/title") or lid
-    description = text(root, f"{area}/description") or text(root, "Bundle/description") or title
-    doi = text(root, f"{area}/doi")
-    found = {
-        "lid": lid,
-        "title": title[:240],
-        "description": description[:4000],
-        "doi": doi if re.fullmatch(r"10\.\d{4,9}/\S+", doi) else None,
-        "keywords": [(word.text or "").strip()[:240] for word in find(root, f"{area}/keyword") if word.text],
-    }
-    authors = [author for citation in find(root, area) for author in _authors(citation) if _fits(Author, author)]
-    return found | ({"authors": authors} if authors else {})
-
-
-def _authors(citation: Element) -> Iterator[dict[str, str]]:
-    listed = find(citation, "List_Author/*") or find(citation, "List_Editor/*")
-    for one in sorted(listed, key=lambda one: text(one, "sequence_number").zfill(6)):
-        fields = {key: text(one, key) for key in ("given_name", "family_name")} | {
-            "organization": text(one, "organization_name")
-        }
-        yield {key: value for key, value in fields.items() if value}
-    for name in () if listed else (text(citation, "author_list") or text(citation, "editor_list")).split(";"):
-        family, _, given = (part.strip() for part in name.strip().removeprefix("and ").partition(","))
-        if not given and (match := _INITIALS.fullmatch(family)):
-            family, given = match[1], match[2].strip()
-        yield {"given_name": given, "family_name": family} if given else {"organization": family}
-
-
-def _context(labels: Sequence[Element]) -> dict[str, Any]:
-    """Each part from the first label that has it."""
-
-    def named(path: str, model: type[BaseModel], types: Sequence[str] = ()) -> list[dict[str, str]]:
-        for root in labels:
-            elements = [one for one in find(root, f"*/{path}") if not types or text(one, "type") in types]
-            if found := [part for part in (_part(one, model) for one in elements) if _fits(model, part)]:
-                return found
-        return []
-
-    components = "Observing_System/Observing_System_Component"
-    singles = {
-        "investigation": named("Investigation_Area", Investigation),
-        "host": named(components, Component, ("Host", "Spacecraft", "Observatory", "Laboratory", "Facility")),
-        "instrument": named(components, Component, ("Instrument",)),
-    }
-    return {key: found[0] if found else None for key, found in singles.items()} | {
-        "targets": named("Target_Identification", Target)
-    }
-
-
-def _part(element: Element, model: type[BaseModel]) -> dict[str, str]:
-    lid = text(element, "Internal_Reference/lid_reference") or text(element, "Internal_Reference/lidvid_reference")
-    fields = {"lid": str(Lid(lid)), "name": text(element, "name"), "type": text(element, "type")}
-    return {key: value for key, value in fields.items() if value and key in model.model_fields}
-
-
-def _fits(model: type[BaseModel], fields: dict[str, str]) -> bool:
-    try:
-        model.model_validate(fields)
-    except ValidationError:
-        return False
-    return True

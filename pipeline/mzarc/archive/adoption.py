@@ -32,6 +32,8 @@ class ExistingBundle:
     """The LIDs that the latest bundle label leads to, with its own."""
     rows: dict[str, list[Row]] = field(default_factory=dict)
     """Of the latest version of the bundle and of each collection."""
+    closed: set[str] = field(default_factory=set)
+    """The collections that nothing can be added to, since their label or inventory is not at hand."""
     notes: list[str] = field(default_factory=list)
 
     def latest(self, lid: str) -> Entry:
@@ -153,7 +155,7 @@ def _files(bundle: ExistingBundle, root: Element, label: str) -> list[tuple[str,
 def _add(bundle: ExistingBundle, entry: Entry) -> None:
     found = bundle.versions[entry.lid]
     if twin := next((other for other in found if other.version == entry.version), None):
-        bundle.notes.append(f"{entry.label} and {twin.label} are both {entry.lidvid}. The second is recorded.")
+        bundle.notes.append(f"{entry.label} is not recorded, since {twin.label} is {entry.lidvid} too.")
     else:
         found.append(entry)
         found.sort(key=lambda item: Version.parse(item.version))
@@ -169,7 +171,9 @@ def _follow_members(bundle: ExistingBundle) -> None:
             bundle.rows[lid] = read_rows((bundle.folder / entry.file).read_bytes())
             _enter(bundle, bundle.rows[lid], "product")
         else:
-            bundle.notes.append(f"The inventory of {entry.lidvid} is not at hand, so nothing can be added to it.")
+            bundle.closed.add(lid)
+            bundle.notes.append(f"The label or inventory of {entry.lidvid} is not at hand, so it stays as it is.")
+    bundle.members.update(lid for lid in bundle.versions if Lid(lid).parent in bundle.closed)
     if unlisted := sorted(bundle.versions.keys() - bundle.members):
         bundle.notes.append(f"{len(unlisted)} product(s) are in no inventory, and stay out, such as {unlisted[0]}.")
 
@@ -183,6 +187,8 @@ def _enter(bundle: ExistingBundle, rows: list[Row], kind: str) -> list[str]:
                 version = _version(row.version or "1.0")
             except ValueError:
                 continue
+            if not row.version and kind == "product":
+                bundle.notes.append(f"{row.lid} has no label here, and is listed without a version. It counts as 1.0.")
             if version not in known:
                 _add(bundle, Entry(row.lid, version, "", "", "", "", kind, "", "", (), Provenance(), origin="adopted"))
         bundle.members.add(row.lid)

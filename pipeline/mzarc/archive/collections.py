@@ -10,7 +10,7 @@ from mzarc.archive.changes import Change
 from mzarc.archive.continuation import cited
 from mzarc.archive.entries import Entry
 from mzarc.archive.guide import readme_text
-from mzarc.archive.habits import first_number, label_extension, number_of
+from mzarc.archive.habits import Habits, first_number, number_of
 from mzarc.archive.inventory import Row, continued_rows, inventory_text, read_rows
 from mzarc.archive.ledger import Ledger
 from mzarc.archive.naming import all_targets, bundle_id
@@ -66,7 +66,7 @@ class Assembly:
         self._untimed = False
         self._documents: list[str] = []
         """The members of the collections into which stages put documents, for the bundle to cite."""
-        self._extension = label_extension(ledger)
+        self._habits = Habits(ledger)
         adopted = ledger.entry(self._lid) if ledger.adopted else None
         self._number = first_number(number_of(adopted.label, adopted.lid, adopted.version)) if adopted else ""
 
@@ -157,15 +157,23 @@ class Assembly:
             return not row.version or (row.version == last.version and not beside)
 
         before = read_rows(ledger.text(old.file_text)) if old.file_text else []
-        outside = [row for row in outside if row.lid not in {listed.lid for listed in before}] if outside else []
+        outside = [row for row in outside if old.file_text and all(row.lid != listed.lid for listed in before)]
         lost = any(gone(row) and row.lid not in new for row in before)
         if not (new or outside or lost or self._edited(old)):
             yield old.lid
             return
         if not old.file_text:
-            raise MzarcError(f"The inventory of {old.lid} was not adopted, so nothing can be added to that collection.")
-        versions = {member.lid: member.version for member in members}
-        if rows := [*continued_rows(before, new, gone, lambda lid: versions.get(lid, ""), self._secondary), *outside]:
+            raise MzarcError(
+                f"The label and inventory of {old.lid} were not both adopted, so that collection cannot change. Give "
+                "your products another under [collection_ids] in bundle.toml, or adopt a copy that has them."
+            )
+
+        def version_of(lid: str) -> str:
+            """Only a label tells that of a member which was listed by LID alone."""
+            entry = ledger.entry(lid)
+            return entry.version if entry and entry.label else ""
+
+        if rows := [*continued_rows(before, new, gone, version_of, self._secondary), *outside]:
             data = lost or outside or any(member.change != "description" for member in changed)
             yield self._collection(
                 Lid(old.lid), rows, _rolled_up(self._recipe, changed), "data" if data else "description"
@@ -175,7 +183,8 @@ class Assembly:
         self, lid: Lid, rows: Sequence[Row], rolled_up: Mapping[str, Any], follows: Change
     ) -> tuple[Draft, bytes]:
         name, old = self._recipe.file.collection_name(lid.name), self._ledger.entry(lid)
-        path, file = (f"{lid.name}/collection_{lid.name}{self._number}.{end}" for end in (self._extension, "csv"))
+        stem = f"{self._habits.folder(lid)}/collection_{lid.name}{self._number}"
+        path, file = f"{stem}.{self._habits.extension}", f"{stem}.csv"
         if old and self._ledger.adopted:
             path, file = old.label, old.file
         inventory = inventory_text(rows)

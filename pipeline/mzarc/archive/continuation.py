@@ -3,6 +3,7 @@
 It is the old label with what must change changed, so all else that it said stays, whatever its model.
 """
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -106,7 +107,7 @@ def _describe_inventory(root: Element, product: Description, date: str) -> None:
 
 def _list_collections(root: Element, product: Description) -> None:
     entries = find(root, "Bundle_Member_Entry")
-    listed = {Lid(text(entry, "lidvid_reference") or text(entry, "lid_reference")): entry for entry in entries}
+    listed = {Lid(_member(entry)): entry for entry in sorted(entries, key=_version_listed)}
     last = entries[-1]
     for lidvid, reference_type in product.members:
         status = "Secondary" if lidvid in product.secondary else "Primary"
@@ -117,9 +118,17 @@ def _list_collections(root: Element, product: Description) -> None:
             fields = {"lidvid_reference": lidvid, "member_status": status, "reference_type": reference_type}
             _insert(last, last := _element("Bundle_Member_Entry", children=[_element(*f) for f in fields.items()]))
     members = {Lid(lidvid) for lidvid, _ in product.members}
-    for lid, entry in listed.items():
-        if lid.parent == product.lid and lid not in members:
+    for entry in entries:
+        if (lid := Lid(_member(entry))).parent == product.lid and lid not in members:
             root.remove(entry)
+
+
+def _member(entry: Element) -> str:
+    return text(entry, "lidvid_reference") or text(entry, "lid_reference")
+
+
+def _version_listed(entry: Element) -> list[int]:
+    return [int(number) for number in re.findall(r"[0-9]+", _member(entry).partition("::")[2])]
 
 
 def _set(parent: Element, path: str, value: str) -> bool:

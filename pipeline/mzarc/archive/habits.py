@@ -1,6 +1,9 @@
 """The folders and file names of an adopted bundle, which what mzarc adds to it follows."""
 
 import re
+from collections.abc import Container
+from functools import cached_property
+from itertools import chain, count
 from posixpath import dirname, join, split, splitext
 
 from mzarc.archive.ledger import Ledger
@@ -41,9 +44,9 @@ def renumbered(product: Description, version: Version) -> Description:
     return product._replace(path=following(product.path), file=file)
 
 
-def _numbered(match: re.Match[str], version: Version, count: int) -> str:
+def _numbered(match: re.Match[str], version: Version, serial: int) -> str:
     if match["mark"]:
-        return f"{match['mark']}{max(count, version.major):0{len(match['count'])}d}"
+        return f"{match['mark']}{max(serial, version.major):0{len(match['count'])}d}"
     return f"{match['lead']}{version.major:0{len(match['major'])}d}{match['dot']}{version.minor}"
 
 
@@ -51,7 +54,6 @@ class Habits:
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
         self.extension = label_extension(ledger)
-        self._folders: dict[str, str | None] = {}
 
     def placed(self, product: Description) -> Description:
         """A product in the folder of its collection; or, if it replaces an adopted one, in that one's place."""
@@ -62,12 +64,21 @@ class Habits:
             spelt = {split(path)[1].lower(): split(path)[1] for path in old.files}
             file = product.file._replace(name=spelt.get(product.file.name.lower(), product.file.name))
             return product._replace(path=old.label, file=file)
-        top, _, rest = product.path.partition("/")
-        folder = self._folder(Lid(product.lid).parent)
-        return product._replace(path=f"{join(top if folder is None else folder, splitext(rest)[0])}.{self.extension}")
+        within = splitext(product.path.partition("/")[2])[0]
+        return product._replace(path=f"{join(self.folder(Lid(product.lid).parent), within)}.{self.extension}")
 
-    def _folder(self, collection: str) -> str | None:
-        if collection not in self._folders:
-            entry = self._ledger.entry(collection)
-            self._folders[collection] = dirname(entry.label) if entry and entry.label else None
-        return self._folders[collection]
+    def folder(self, collection: Lid) -> str:
+        """A new collection's has its name, with a number if that is the folder of another."""
+        if collection in self._folders:
+            return self._folders[collection]
+        return unused(collection.name, {folder.lower() for folder in self._folders.values()})
+
+    @cached_property
+    def _folders(self) -> dict[str, str]:
+        lids = self._ledger.products if self._ledger.adopted else ()
+        entries = (self._ledger.entry(lid) for lid in lids if Lid(lid).kind == "collection")
+        return {entry.lid: dirname(entry.label) for entry in entries if entry and entry.label}
+
+
+def unused(name: str, taken: Container[str]) -> str:
+    return next(free for free in chain([name], (f"{name}_{number}" for number in count(2))) if free not in taken)

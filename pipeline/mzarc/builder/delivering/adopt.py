@@ -12,13 +12,17 @@ from mzarc.archive.adoption import ExistingBundle, read_bundle
 from mzarc.archive.entries import Release
 from mzarc.archive.ledger import Ledger
 from mzarc.archive.recording import Recorder
+from mzarc.archive.rehearsal import rehearsal_reasons
 from mzarc.archive.versions import recipe_in_labels
 from mzarc.builder.command import Command
 from mzarc.builder.writing import disk
 from mzarc.errors import UsageError
+from mzarc.pds4.identifiers import BUNDLE_LID
 from mzarc.readers.files import Files
 from mzarc.readers.text import read_text
 from mzarc.stages.recipe.loading import load_recipe
+
+_MOST_NOTES = 20
 
 
 @dataclass(frozen=True)
@@ -43,23 +47,37 @@ def adopt(command: Command, source: Path) -> AdoptResult:
     ledger, path = Ledger(command.recipe / "releases"), command.recipe / "bundle.toml"
     if ledger.releases:
         raise UsageError(f"{command.recipe} has a history already. Adopt into a new recipe, or retract each release.")
-    load_recipe(command.recipe)
+    before = load_recipe(command.recipe)
     bundle = read_bundle(source)
+    if not re.fullmatch(BUNDLE_LID, bundle.lid):
+        raise UsageError(f"{source} has the identifier {bundle.lid}, which is not a bundle's: urn:nasa:pds:NAME.")
     latest = bundle.latest(bundle.lid)
     extension = "lblx" if latest.label.endswith(".lblx") else "xml"
     checks = validation.Settings(command.schemas, command.context, rule="pds4.bundle", label_extension=extension)
     report = validation.validate([source], checks, jobs=command.jobs)
+    faults = (finding.message for finding in report.findings if finding.code.endswith("context_ref_not_found"))
+    unregistered = {lid for message in faults for lid in re.findall(r"urn(?::[\w.-]+)+", message)}
+    if len(bundle.notes) > _MOST_NOTES:
+        bundle.notes[_MOST_NOTES:] = [f"There are {len(bundle.notes) - _MOST_NOTES} more such notes."]
+    if any(finding.code.endswith("unresolvable_resource") for finding in report.findings):
+        bundle.notes.append(
+            "Some errors say only that a schema is not at hand. Get it as they say, or the next versions of those "
+            "labels cannot be checked against it."
+        )
     original = path.read_bytes()
     try:
-        disk.write(f"{path}", adopted_recipe(read_text(path, Files()), bundle).encode())
+        disk.write(f"{path}", adopted_recipe(read_text(path, Files()), before, bundle, unregistered).encode())
+        after = load_recipe(command.recipe)
         recorder = Recorder(ledger)
-        recipe = recorder.share(recipe_in_labels(load_recipe(command.recipe), False))
+        recipe = recorder.share(recipe_in_labels(after, False))
         recorder.record(
             Release(1, _date(bundle), "Adopted.", latest.lidvid, "", "", recipe=recipe), _lines(bundle, recorder)
         )
     except BaseException:
         disk.write(f"{path}", original)
         raise
+    if unfinished := rehearsal_reasons(after, False, True):
+        bundle.notes.append(f"A release is a rehearsal until you mend bundle.toml: {'; '.join(unfinished)}.")
     collections = sorted(lid for lid in bundle.members if bundle.latest(lid).kind == "collection")
     return AdoptResult(latest.lidvid, len(bundle.members) - len(collections) - 1, collections, bundle.notes, report)
 

@@ -18,7 +18,8 @@ from mzarc.stages.products import KEPT
 
 def coverage(env: Environment, entry: Entry) -> Coverage | None:
     """A format 1 ledger lacks it, and then only the released label can tell."""
-    if entry.coverage is None and disk.checksum(path := f"{env.bundle}/{entry.label}", "md5") == entry.label_md5:
+    path = f"{env.bundle}/{entry.label}"
+    if entry.coverage is None and entry.label and disk.checksum(path, "md5") == entry.label_md5:
         with open(path, "rb") as file:
             return coverage_of(parse(file.read()))
     return entry.coverage
@@ -36,22 +37,27 @@ def settle_files(
 ) -> None:
     """Enter in the catalogue those that are there, so that they are not swept away."""
     out = os.fspath(env.spec.out)
+    if env.ledger.adopted:
+        _guard_adopted(env, catalogue, result)
     for lid in sorted(catalogue.kept):
         entry = env.ledger.entry(lid)
         assert entry is not None
         files = {f"bundle/{name}": checksum for name, checksum in entry.files.items()}
-        for name in files:
+        for name in () if entry.origin == "adopted" else files:
             if (owner := catalogue.files.get(name)) and owner[0] != KEPT and not _holds(out, name, files[name]):
-                result.failed.append(
-                    Problem(owner[1], f"It would overwrite {name}, which is a file of {lid}. Rename it.")
-                )
+                result.failed.append(_overwriting(owner[1], name, lid))
         signatures = {name: disk.signature(f"{out}/{name}") for name in files}
         if not any(signatures.values()) and entry.origin == "adopted":
             continue
         if cache.note(f"kept {lid}") != (entry.label_md5, signatures):
             stored = {f"bundle/{entry.label}": entry.label_text, f"bundle/{entry.file}": entry.file_text}
             wrong = [name for name, checksum in files.items() if not _holds(out, name, checksum)]
-            if not all(stored.get(name) and name not in catalogue.files for name in wrong):
+            if lost := [name for name in wrong if not stored.get(name) or name in catalogue.files]:
+                result.incidents += [
+                    f"{name} is not as released, so the files of {lid} leave OUT/bundle. It is still a member."
+                    for name in lost
+                    if signatures[name] and name not in catalogue.files and not _holds(out, name, obsolete.get(name))
+                ]
                 continue
             for name in wrong:
                 if signatures[name] and not _holds(out, name, obsolete.get(name)):
@@ -60,6 +66,21 @@ def settle_files(
                 signatures[name] = disk.write(f"{out}/{name}", env.ledger.text(stored[name]))
             cache.put_note(f"kept {lid}", pickle.dumps((entry.label_md5, signatures)))
         catalogue.keep_files(lid, {name: value for name, value in signatures.items() if name not in catalogue.files})
+
+
+def _guard_adopted(env: Environment, catalogue: Catalogue, result: BuildResult) -> None:
+    """Earlier versions and unlisted products count too. Names that differ in case alone are one on many disks."""
+    built = {name.lower(): name for name in catalogue.files}
+    adopted = (entry for _, entry in env.ledger.lines(1) if isinstance(entry, Entry))
+    for entry in (entry for entry in adopted if entry.lid in catalogue.kept or entry.lid not in catalogue.products):
+        for path, checksum in entry.files.items():
+            name = built.get(f"bundle/{path}".lower())
+            if name and not (name == f"bundle/{path}" and _holds(os.fspath(env.spec.out), name, checksum)):
+                result.failed.append(_overwriting(catalogue.files[name][1], path, entry.lid))
+
+
+def _overwriting(task: str, path: str, lid: str) -> Problem:
+    return Problem(task, f"It would overwrite {path.removeprefix('bundle/')}, which is a file of {lid}. Rename it.")
 
 
 def _holds(out: str, name: str, checksum: str | None) -> bool:
