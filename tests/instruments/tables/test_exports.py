@@ -117,6 +117,12 @@ def test_times_as_instruments_write_them(tmp_path):
         assert f"<start_date_time>{start}" in file_of(result, f"{name}.xml")
 
 
+def test_blocks_with_a_time_each_give_a_span(tmp_path):
+    blocks = "".join(f"Scan: {day}\nDate: 2024-01-0{day} 10:00\nm,k\n1,2.5\n2,3.5\n3,4.5\n" for day in (1, 2, 3))
+    label = file_of(mzarc.build(drafted(tmp_path, {"a.csv": blocks + "Date: 2024-02-01 09:00\n"}), jobs=1), "a.xml")
+    assert re.findall(r"<st\w+_date_time>(.*)<", label) == ["2024-01-01T10:00:00Z", "2024-01-03T10:00:00Z"]
+
+
 def test_the_draft_tells_of_a_second_table_and_the_keys_choose_it(tmp_path):
     scan = "".join(f"{mass},{mass * 7 % 5}.5\n" for mass in range(1, 31))
     recipe = drafted(tmp_path, {"a.csv": f"Peak,At,Area,Width\n1,2,30,4\n2,5,10,3\n3,9,25,2\n\nMass,Signal\n{scan}"})

@@ -50,6 +50,7 @@ SHAPES = {
     "more statistics than rows": (
         "a,b,c\n" + WIDE + "***,Cup,H1\n" + "".join(f"***,{name},6.25\n" for name in STATISTICS * 4), ("a", "b", "c"),
     ),
+    "no value is no name": ("a,b,c\nA1,He,n/a\n\nA2,Ar,n/a\n" + WIDE, ("a", "b", "c")),
     "dashes for units": ("n,a,b\n,-,-\n" + WIDE, ("n", "a", "b")),
     "units with blanks": ("n,a,b\n,mbar,\n" + WIDE, ("n", "a", "b")),
     "names, units and a rule": ("t   a   b\n(s) (V) (K)\n--- --- ---\n" + BLANKS, ("t", "a", "b")),

@@ -25,6 +25,8 @@ KEY_WORD = re.compile(
     r"|comments?|notes?|mode|units?|[xy]units|begin|end)\b|[^:=]*(:$|: |=)|[<>]"
 )
 """How the first cell of a preamble's line often starts."""
+_NO_NAMES = frozenset(["n/a", "#n/a", "nan", "null"])
+"""They stand for no value, and unlike Na they name nothing."""
 
 
 def is_names(cells: list[str], profile: Profile) -> bool:
@@ -32,7 +34,7 @@ def is_names(cells: list[str], profile: Profile) -> bool:
     letters, over, label = kinds(cells), profile.over_values(cells), profile.label(cells)
     if WORD not in letters or len(cells) < len(profile.columns.rstrip(WORD + EMPTY)) or is_settings(cells):
         return False
-    if _is_prose(cells):
+    if _is_prose(cells) or not _NO_NAMES.isdisjoint(cell.strip().lower() for cell in cells):
         return False
     if 4 * over[1:].count(EMPTY) > len(over) or (len(over) == 1 and over == EMPTY and len(letters) < 2):
         return False

@@ -8,6 +8,7 @@ from mzarc.errors import InputError
 from mzarc.instruments.tables.options import Lookup, TableDeclaration
 from mzarc.instruments.tables.reading.text import looked_up
 from mzarc.instruments.tables.reading.values import clock_position
+from mzarc.readers.delimited.kinds import pattern
 from mzarc.readers.delimited.sheet import Sheet
 from mzarc.readers.files import plain_name
 from mzarc.readers.numbers import BLANKS, BadCell
@@ -57,8 +58,9 @@ def _stated_span(sheet: Sheet, table: TableDeclaration, lookup: Lookup, position
     order, clocks = sheet.form.date_order, clock_position(table, table.time_of_day, positions)
     try:
         if not is_date(text):
-            moment = parse_time(text, order, zone_of(zone_word(line), sheet.form.time_zone))
-            return moment, moment
+            zone = zone_of(zone_word(line), sheet.form.time_zone)
+            moments = parse_times([text, *_later_blocks(sheet, lookup, line)], order, zone)
+            return moments.min(), moments.max()
         day = parse_time(text, order).astype("datetime64[D]")
         cells = [cell for cell in sheet.strings(clocks) if cell.lower() not in BLANKS] if clocks is not None else []
         word = zone_word(sheet.names[clocks]) if clocks is not None else None
@@ -66,6 +68,17 @@ def _stated_span(sheet: Sheet, table: TableDeclaration, lookup: Lookup, position
     except BadCell as bad:
         sheet.remark(f"The product has no time: {bad}.")
         return None, None
+
+
+def _later_blocks(sheet: Sheet, lookup: Lookup, first: str) -> list[str]:
+    """The times in repeats of the line that dates the first block of rows."""
+    between = [line.text for line in sheet.aside if line.place == "between"]
+    repeats = looked_up(lookup, "", between) if len(lookup.lines) == 1 else ()
+    return [time for line in repeats if _form(line) == _form(first) and (time := find_time(line))]
+
+
+def _form(line: str) -> str:
+    return pattern(line.replace(find_time(line) or "", ""))
 
 
 def _day_span(day: np.datetime64, clocks: list[str], word: str | None, setting: str | None) -> Span:
