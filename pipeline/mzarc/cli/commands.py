@@ -63,7 +63,7 @@ def demo(
     context: Context = None,
 ) -> None:
     """Simulate raw data, then build and validate a bundle from them."""
-    results = {}
+    results: dict[str, Any] = {}
     for name in dict.fromkeys(instruments or api.DEMO_INSTRUMENTS):
         show.say(f"{name}: recipe and simulated data in {out / name}")
         with progress_bar() as progress:
