@@ -216,3 +216,12 @@ def test_a_context_product_that_is_not_registered_is_not_cited_again(shared, off
     assert "accel.ody is not in NASA's list" in " ".join(takeover.adopted.notes)
     takeover.release()
     assert not takeover.errors() - errors
+
+
+def test_the_notes_retire_every_version_of_a_withdrawn_product(shared, official_schemas, tmp_path):
+    options = '[[withdraw]]\nproduct = "mk_m2020"\nreason = "It is wrong."'
+    takeover = Takeover(tmp_path, shared / REAL["spice"], official_schemas, options=options)
+    result = takeover.release()
+    retired = set(result.notes.read_text().partition("no longer part of the bundle")[2].split())
+    assert retired == {f"spice_kernels/m2020_v0{number}.{end}" for number in (1, 2, 3) for end in ("tm", "xml")}
+    assert {line[34:] for line in result.bundle_manifest.read_text().splitlines()} == {*tree(takeover.node)} - retired

@@ -166,3 +166,51 @@ def test_the_notes_say_how_to_check_a_delta_and_what_it_replaces(released):
     assert "toy_release_0002.md5 --skip-strict-collection-membership" in notes
     assert "--checksum-manifest toy_release_0002_bundle.md5" in notes and "deep-archive" in notes
     assert f"data_calibrated/run_dark.csv  (of {LID}:data_calibrated:run_dark::1.0)" in notes
+
+
+@pytest.mark.parametrize("given", [False, True])
+def test_an_unmounted_raw_disk(released, capsys, given):
+    before = tree(released.bundle)
+    shutil.rmtree(raw := released.folder / "raw")
+    call = ["build", str(released.folder), "-j", "1", "--schemas", str(released.schemas), *["--raw", str(raw)] * given]
+    assert run(call) == 1
+    assert "keep_released = true" in capsys.readouterr().err
+    released.keep()
+    assert run(call) == 0
+    assert "There is no raw folder" in capsys.readouterr().out and tree(released.bundle) == before
+
+
+def test_a_dry_run_tells_what_is_kept(keeping):
+    keeping.drop("run_a")
+    result = keeping.build(dry_run=True)
+    assert (result.removed, result.kept) == ([], [RUN_A])
+    keeping.set("gain", 4.0)
+    (step,) = (step for step in keeping.build(dry_run=True).ran if step[:2] == ("calibrate", "run_a"))
+    assert "unless it needs the raw data of run_a" in step.reason
+
+
+def test_a_kept_file_that_was_edited_is_named(keeping):
+    keeping.drop("run_a")
+    keeping.build()
+    (keeping.bundle / "data_calibrated/run_a.csv").write_text("mine")
+    assert "run_a.csv is not as released" in keeping.build().notes[0]
+    assert f"P,{RUN_A}::1.0" in inventory(keeping)
+
+
+def test_a_kept_table_is_stale_only_if_it_would_be_read_or_written_otherwise(tmp_path, official_schemas):
+    (raw := tmp_path / "raw").mkdir()
+    (raw / "scan.csv").write_text("TIME,COUNTS\n2025-01-01T00:00:00,1\n")
+    mzarc.init(recipe := tmp_path / "recipe", "tables", source=raw)
+    released = f"keep_released = true\n{(recipe / 'bundle.toml').read_text()}"
+    mzarc.release(recipe, note="First.", jobs=1, schemas=official_schemas)
+    (raw / "scan.csv").unlink()
+    other = '[options.tables.b]\ntitle = "B"\ndescription = "B."\ncolumns = [{name="B", type="text", description="B."}]'
+    for text, causes in (
+        (released.replace('description = "TODO', 'description = "Well'), []),
+        (f'{released}\n{other}\n[input]\ndate_order = "dmy"', []),
+        (released.replace('unit = "TODO"', 'unit = "s"'), ["options.tables.scan.columns changed"]),
+        (f'{released}\n[input]\ntime_zone = "-05:00"', ["input.time_zone changed from nothing to -05:00"]),
+    ):
+        (recipe / "bundle.toml").write_text(text)
+        stale = mzarc.build(recipe, jobs=1, schemas=official_schemas).stale
+        assert [cause for product in stale for cause in product.causes] == causes

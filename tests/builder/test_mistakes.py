@@ -1,11 +1,14 @@
 """Retracting, packing again, rehearsals, and two histories of one bundle."""
 
+import re
 import shutil
 
 import pytest
 
 import mzarc
+from mzarc.archive.rehearsal import rehearsal_reasons
 from mzarc.cli.main import run
+from mzarc.stages.recipe.loading import load_recipe
 from tests.toy.project import LID, Toy, edit, tree, unpack
 from tests.validation import stand_in
 
@@ -129,3 +132,19 @@ def test_a_value_that_pds4_tools_reads_otherwise_refuses_the_release(released, m
     released.put("run_b")
     with pytest.raises(mzarc.MzarcError, match=r"run_b\.xml: table RATES, field RATE"):
         released.release()
+
+
+@pytest.mark.parametrize("instrument", ["pitms", "sam", "dfms", "rtof", "tega", "tables", "pds3"])
+def test_each_shipped_recipe_can_be_finished(tmp_path, instrument):
+    def reasons():
+        return rehearsal_reasons(load_recipe(tmp_path / "recipe"), simulated=False, adopted=False)
+
+    mzarc.init(tmp_path / "recipe", instrument)
+    path = tmp_path / "recipe/bundle.toml"
+    path.write_text(re.sub(r"The mzarc developers|Placeholder", "Mastodon", path.read_text()))
+    assert "lid_assigned" in reasons()[0]
+    path.write_text(f"{path.read_text()}\n[delivery]\nlid_assigned = true\n")
+    unwritten = ["bundle.title is a placeholder", "bundle.description is a placeholder"]
+    assert reasons() == (unwritten if instrument in ("tables", "pds3") else [])
+    path.write_text(re.sub(r'(?m)^(title|description) = "(?!")', r"\g<0>Todos: an example of ", path.read_text()))
+    assert reasons() == []

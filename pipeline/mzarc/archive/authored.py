@@ -18,6 +18,8 @@ from mzarc.stages.recipe.loading import Recipe
 OPTIONS, ASIDE = "options.", "aside."
 """Begin the names of the options that shape the numbers, and of the others."""
 
+LONG = "a value with the checksum"
+
 Settings = tuple[tuple[str, str], ...]
 _LONGEST = 60
 
@@ -86,4 +88,4 @@ def _leaves(name: str, every: Mapping[str, Any], chosen: Mapping[str, Any], key:
         yield name, "its default"
     else:
         text = repr(chosen[key])
-        yield name, text if len(text) <= _LONGEST else f"a value with the checksum {digest(text)[:12]}"
+        yield name, text if len(text) <= _LONGEST else f"{LONG} {digest(text)[:12]}"

@@ -1,7 +1,7 @@
 """What goes to the node beside a package: manifests and notes. They follow from the ledger alone."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property, reduce
 from itertools import chain, islice
 from pathlib import Path
@@ -65,6 +65,18 @@ class Delivery:
             self._list(self._before.entry(lid) if self._before.is_member(lid) else None, new)
             if isinstance(new, Entry):
                 yield Shipped(new.lidvid, new.files)
+        if self._before.adopted and not all(self._touched.values()):
+            self._retire_every_version()
+
+    def _retire_every_version(self) -> None:
+        """Of what is withdrawn, since earlier ones may stand beside the latest."""
+        gone = (item for item in self._before.files() if self._touched.get(item[0].partition("::")[0]) is False)
+        for product in Contents(Shipped(lidvid, files) for lidvid, _, files in gone if files):
+            self._supersede(product.lidvid, product.files)
+
+    def _supersede(self, lidvid: str, files: Mapping[str, str]) -> None:
+        rows = [(encode(name), md5, encode(lidvid)) for name, md5 in files.items()]
+        self._lists.executemany("INSERT INTO superseded VALUES (?, ?, ?)", rows)
 
     def _staying(self) -> Iterator[Shipped]:
         adopted = self._before.adopted
@@ -75,9 +87,8 @@ class Delivery:
                 yield Shipped(lidvid, files)
 
     def _list(self, old: Entry | None, new: Entry | str) -> None:
-        if old and not (self._before.adopted and number_of(old.label, old.lid, old.version)):
-            rows = [(encode(name), md5, encode(old.lidvid)) for name, md5 in old.files.items()]
-            self._lists.executemany("INSERT INTO superseded VALUES (?, ?, ?)", rows)
+        if old and not (self._before.adopted and (isinstance(new, str) or number_of(old.label, old.lid, old.version))):
+            self._supersede(old.lidvid, old.files)
         if isinstance(new, str):
             section, lines = "Withdrawn", [old.lidvid, new] if old else []
         elif old:

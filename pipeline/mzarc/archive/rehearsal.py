@@ -10,14 +10,20 @@ from mzarc.stages.recipe.loading import Recipe
 
 _PLACEHOLDER_LID = re.compile(r"(^|[:_.-])(example|placeholder|todo|mzarc)([_.-]|$)")
 _PLACEHOLDER = re.compile(r"\bplaceholder\b|^the mzarc developers$", re.IGNORECASE)
-_TODO = re.compile(r"\bTODO\b")
+_TODO = re.compile(r"\bTODO\b|(?i:\Atodo\s*(:|\Z))")
 
 
 def rehearsal_reasons(recipe: Recipe, simulated: bool, adopted: bool) -> list[str]:
     bundle = recipe.file.bundle
     reasons = ["the data are simulated"] if simulated else []
-    if not adopted and (_PLACEHOLDER_LID.search(bundle.lid) or bundle.lid == _shipped_lid(recipe.instrument.name)):
-        reasons.append(f"the identifier {bundle.lid} is a placeholder")
+    example = _shipped_bundle(recipe.instrument.name)
+    assigned = adopted or recipe.file.delivery.lid_assigned
+    if not assigned and (_PLACEHOLDER_LID.search(bundle.lid) or bundle.lid == example.get("lid")):
+        remedy = "if your node assigned it, write lid_assigned = true under [delivery]"
+        reasons.append(f"the identifier {bundle.lid} is a placeholder ({remedy})")
+    if _PLACEHOLDER.search(example.get("description", "")):  # a recipe for any data, which can say nothing of them
+        unwritten = (key for key in ("title", "description") if getattr(bundle, key) == example[key])
+        reasons += [f"bundle.{key} is a placeholder" for key in unwritten]
     for place, text in _texts("", recipe.file.model_dump(mode="json", exclude={"raw"})):
         if _TODO.search(text):
             reasons.append(f"{place} says TODO")
@@ -27,15 +33,20 @@ def rehearsal_reasons(recipe: Recipe, simulated: bool, adopted: bool) -> list[st
         f"document/{document.name}": document.content for document in recipe.documents if "Text" in document.standard
     }
     texts["readme.txt"] = (recipe.readme or "").encode(errors="replace")
+    for file in recipe.calibration:
+        sources = [one.source for one in (*file.constants.values(), *file.tables.values())]
+        texts[f"calibration/{file.name}.toml"] = "\n".join(map(str, (file.description, *sources))).encode(
+            errors="replace"
+        )
     reasons += [
         f"{name} says TODO" for name, content in texts.items() if _TODO.search(content.decode(errors="replace"))
     ]
     return reasons if len(reasons) <= 5 else [*reasons[:4], f"{len(reasons) - 4} more places are unfinished"]
 
 
-def _shipped_lid(instrument: str) -> str | None:
+def _shipped_bundle(instrument: str) -> dict[str, Any]:
     path = shipped("bundles") / instrument / "bundle.toml"
-    return tomllib.loads(path.read_text("utf-8"))["bundle"]["lid"] if path.is_file() else None
+    return tomllib.loads(path.read_text("utf-8"))["bundle"] if path.is_file() else {}
 
 
 def _texts(place: str, value: Any) -> Iterator[tuple[str, str]]:

@@ -71,6 +71,8 @@ class Build:
                 archived = stage.holders(plan)
                 dispatcher.used.clear()  # a file that is only archived is still named as unused
         self._note_unused(plan)
+        if not env.spec.raw.is_dir():
+            result.notes.append(f"There is no raw folder {env.spec.raw}, so nothing is built from raw data.")
         if not result.dry_run:
             if len(catalogue.products) == len(dispatcher.standing) and not result.failed and not env.ledger.releases:
                 remedy = "Give the folder of raw files with --raw, or make some with `mzarc simulate`."
@@ -79,6 +81,8 @@ class Build:
             assembly = Assembly(env.recipe, env.ledger, env.versioner, env.base, env.spec.simulated)
             self._assemble(COLLECTIONS, list(assembly.collections(catalogue.members("product"))))
             self._assemble(BUNDLE, [assembly.bundle(catalogue.members("collection"))])
+        else:
+            keeper.report_kept()
         self._remove_unplanned()
         if not result.dry_run:
             settle_files(env, catalogue, self._cache, dispatcher.obsolete, result)
@@ -144,7 +148,8 @@ class Build:
         planned = self.dispatcher.planned
         spared = (COLLECTIONS, BUNDLE) if self.result.dry_run else ()
         for stage, name in [(s, n) for s, n in self._cache.tasks() if n not in planned[s] and s not in spared]:
-            self.result.removed.append(Step(stage, name, "its input has gone"))
+            if (stage, name) not in self.dispatcher.keeper.tasks:
+                self.result.removed.append(Step(stage, name, "its input has gone"))
             self.dispatcher.forget(stage, name)
 
     def _compare_with_ledger(self) -> None:

@@ -12,7 +12,7 @@ from mzarc.archive.standing import calibration_lid, document_lid
 from mzarc.builder.command import Command
 from mzarc.builder.writing import disk, out_folder
 from mzarc.checksums import file_checksum
-from mzarc.errors import UsageError
+from mzarc.errors import MzarcError, UsageError
 from mzarc.pds4.identifiers import Lid
 from mzarc.stages.recipe.loading import Recipe, recipe_error
 
@@ -31,10 +31,12 @@ def check_command(command: Command, recipe: Recipe, raw: Path, needs_raw: bool) 
 
         if faults := check_overrides(recipe.templates, recipe.folder / "templates"):
             raise recipe_error(faults)
-    released = (recipe.folder / "releases").is_dir()
-    if needs_raw and not raw.is_dir() and not (released and recipe.file.keep_released and not command.raw):
-        other = "write keep_released = true in bundle.toml" if released else "make one with `mzarc simulate`"
-        raise UsageError(f"There is no raw folder {raw}. Give one with --raw, or {other}.")
+    if needs_raw and not raw.is_dir():
+        absent = f"There is no raw folder {raw}. Give one with --raw, or"
+        if raw.exists() or not any(recipe.folder.glob("releases/*.jsonl")):
+            raise UsageError(f"{absent} make one with `mzarc simulate`.")
+        if not recipe.file.keep_released:
+            raise MzarcError(f"{absent} write keep_released = true at the top of bundle.toml. Nothing was changed.")
     if command.schemas and not command.schemas.is_dir():
         raise UsageError(f"There is no folder {command.schemas}. Correct --schemas, or run `mzarc schemas fetch`.")
     if command.context and not command.context.is_file():

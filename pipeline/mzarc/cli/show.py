@@ -98,6 +98,10 @@ def dry_run(result: "BuildResult") -> None:
             say(f"would {verb} {stage} {name}: {reason}")
     for name, message in result.failed:
         say(f"would fail {name}: {message}")
+    if result.kept:
+        say(f"would keep {len(result.kept)} released product(s), whose raw data are not at hand")
+    for product in result.stale:
+        say(f"stale {product}")
     if not (result.ran or result.relabelled or result.removed):
         say("Nothing would run: the bundle is up to date.")
         return

@@ -82,13 +82,18 @@ class Keeper:
 
     def keep_products(self) -> None:
         """Once the stages have run: all else that is a member, and that the recipe does not withdraw."""
-        env, result, products = self._env, self._result, self._catalogue.products
+        result, products = self._result, self._catalogue.products
         rest = [lid for lid in self._ledger.products if lid not in products and self._ledger.is_member(lid)]
         for entry in filter(None, (self._ledger.entry(lid) for lid in rest if Lid(lid).kind == "product")):
             if reason := self._withdrawal(entry):
                 result.withdrawn.append(Problem(entry.lid, reason))
             else:
                 self.keep(entry)
+        self.report_kept()
+
+    def report_kept(self) -> None:
+        """A dry run knows only of those that a task in the ledger made."""
+        env, result = self._env, self._result
         for lid in sorted(self._catalogue.kept):
             left_out = env.spec.browse != env.recipe.file.bundle.browse and Lid(lid).parent.name.startswith("browse")
             (result.kept if self._wanted or left_out or lid in self._held else result.vanished).append(lid)

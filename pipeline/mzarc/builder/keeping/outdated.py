@@ -1,9 +1,10 @@
 """Says why a kept product would come out otherwise today, and which raw files that would take."""
 
 import os
+from ast import literal_eval
 from collections.abc import Iterator
 
-from mzarc.archive.authored import OPTIONS
+from mzarc.archive.authored import LONG, OPTIONS
 from mzarc.archive.entries import TaskEntry
 from mzarc.archive.standing import calibration_lid
 from mzarc.builder.environment import Environment
@@ -21,6 +22,7 @@ class Outdated:
         self._files = {calibration_lid(env.recipe, name): file for name, file in env.calibration.files.items()}
         self._options = {name: text for settings in env.option_settings.values() for name, text in settings}
         self._values: dict[str, str | None] = {}
+        self._inputs: dict[str, Causes] = {}
 
     def of_provenance(self, used: Provenance) -> Causes:
         causes = {}
@@ -34,8 +36,22 @@ class Outdated:
                 causes[name] = f"{name} changed from {old} to {self._values[name]}"
         for name, old in used.settings:
             if name.startswith(OPTIONS) and self._options.get(name, old) != old:
-                causes[name] = f"{name} changed from {old} to {self._options[name]}"
+                told = not (old.startswith(LONG) and self._options[name].startswith(LONG))
+                causes[name] = f"{name} changed{f' from {old} to {self._options[name]}' * told}"
+            elif name == "input" and used.inputs:
+                causes |= self._read_otherwise(old)
         return causes
+
+    def _read_otherwise(self, was: str) -> Causes:
+        """Of the keys that `[input]` gains, only a time zone changes what could be read without it."""
+        if was not in self._inputs:
+            old, new = {"time_zone": None} | literal_eval(was), self._env.recipe.file.input.model_dump()
+            self._inputs[was] = {
+                f"input.{key}": f"input.{key} changed from {value or 'nothing'} to {new.get(key) or 'nothing'}"
+                for key, value in old.items()
+                if new.get(key) != value
+            }
+        return self._inputs[was]
 
     def of_task(self, task: TaskEntry) -> Causes:
         causes = self.of_provenance(task.provenance)

@@ -115,6 +115,7 @@ class TaskContext:
         self._present: dict[str, bool] = {}
         self._cited: dict[RawFile, External | None] = {file: External(file.name) for file in task.raw}
         self._parameters: dict[str, str] = {}
+        self._settings: set[tuple[str, str]] = set()
         self.options: Any = _TrackedOptions(env.recipe.options, self._options_read)
         self.notes: list[str] = []
         self.files = _TrackedFiles(env, self.notes)
@@ -159,6 +160,10 @@ class TaskContext:
     def parameter(self, name: str, value: object, unit: str | None = None) -> None:
         self._parameters[name] = shown(value, unit)
 
+    def made_with(self, option: str, key: str) -> None:
+        entry = f"{OPTIONS}{option}.{key}."
+        self._settings.update(pair for pair in self._env.option_settings[option] if pair[0].startswith(entry))
+
     def note(self, text: str) -> None:
         self.notes.append(text)
 
@@ -198,7 +203,7 @@ class TaskContext:
         inherited: set[str] = set()
         parameters = {*self._usage()[2], *self._parameters.items()}
         inputs = {(name, checksum[:24]) for name, _, checksum in self.files.reads.values()}
-        settings = {pair for name in self._options_read for pair in self._env.option_settings[name]}
+        settings = {pair for name in self._options_read for pair in self._env.option_settings[name]} | self._settings
         settings.update((PARAMS + name, digest(to_json(value))[:12]) for name, value in self._task.params.items())
         for made in self._inputs.values():
             earlier = made.handed_down or Provenance()

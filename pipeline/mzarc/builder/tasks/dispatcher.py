@@ -10,7 +10,7 @@ from typing import Literal
 from mzarc.archive.versions import Given
 from mzarc.builder.environment import Environment
 from mzarc.builder.keeping.keeper import Keeper
-from mzarc.builder.result import BuildResult, Problem, Progress, Step
+from mzarc.builder.result import BuildResult, Problem, Progress, Step, some
 from mzarc.builder.staleness.cache import Cache
 from mzarc.builder.staleness.freshness import Freshness
 from mzarc.builder.staleness.records import Done, Failed, Job, Record
@@ -127,6 +127,8 @@ class Dispatcher:
                     return "label"
             self._absorb(stage, name, record)
             return None
+        if result.dry_run and isinstance(item, Task) and (kept := [built.name for built in item.inputs if built.kept]):
+            reason += f"; unless it needs the raw data of {some(kept)}, without which its release stays as it is"
         (result.ran if isinstance(item, Task) else result.relabelled).append(Step(stage, name, reason))
         if result.dry_run:
             if record:

@@ -24,6 +24,8 @@ _SIZE = re.compile(r"(\d+(?:\.\d+)?) *(?:([kmgt])(i)?)?b?", re.IGNORECASE | re.A
 
 class Delivery(Settings):
     earlier_members: Literal["primary", "secondary"] = "primary"
+    lid_assigned: bool = False
+    """Whether the node has assigned the bundle's LID, though it looks like a placeholder."""
     max_size: int = 0
     """Of each package, such as "2 GB"; 0 for no limit."""
 

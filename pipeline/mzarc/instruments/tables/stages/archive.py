@@ -36,7 +36,8 @@ class ArchiveTables(Stage[TablesOptions]):
         """A task depends on the declarations whose patterns match its file, by their digests."""
         patterns = {name: _matcher(table.files) for name, table in self.tables.items()}
         digests = {
-            name: sha256(table.model_dump_json().encode()).hexdigest()[:16] for name, table in self.tables.items()
+            name: sha256(table.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:16]
+            for name, table in self.tables.items()
         }
         passed, endings = set(plan.options.pass_over), tuple(map(str.lower, plan.options.endings_in_names))
         shared: dict[tuple[str, ...], dict[str, str]] = {}
@@ -69,6 +70,7 @@ class ArchiveTables(Stage[TablesOptions]):
         self, name: str, file: RawFile, match: Match, notes: Sequence[Source], context: Context[TablesOptions]
     ) -> Product:
         declared, sheet, positions = self.tables[match.name], match.sheet, match.positions
+        context.made_with("tables", match.name)
         if not len(sheet):
             raise InputError(sheet.path, "has a header but no rows", remedy="Put the data in it, or remove the file.")
         sheet.form = declared.form(sheet.form)
