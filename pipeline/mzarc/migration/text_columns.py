@@ -10,6 +10,7 @@ from decimal import Decimal
 from mzarc.migration import keywords
 from mzarc.readers.numbers import BLANKS, BadCell
 from mzarc.readers.pds3.label import Label
+from mzarc.readers.pds3.values import base_of
 from mzarc.tables.layout import FieldLayout
 from mzarc.validation.content.constants import table_spelling
 from mzarc.validation.content.datatypes import DATA_TYPES
@@ -35,6 +36,8 @@ class TextColumn:
     """`data_type` is that of the PDS3 label; for a file without one, `TextColumn.untyped` finds the type."""
 
     def __init__(self, name: str, block: Label, data_type: str) -> None:
+        if (_NUMBERS.fullmatch(data_type) or "NUMERIC_BASE" in data_type) and (base := base_of(block, data_type)) != 10:
+            data_type = f"ASCII_NUMERIC_BASE{base}"
         self.name, self.block, self.data_type = name, block, data_type
         self.numeric = data_type == _ANY or bool(_NUMBERS.fullmatch(data_type))
         self.shapes: set[bytes] = set()

@@ -62,6 +62,7 @@ def write_tables(data):
     product(data / "caf\xe9.dat", b"xab7\1\2\3\xfe\xff\xff", table("BINARY", 1, 10, *spare, *wide))
     limited = column("F", "IEEE_REAL", 1, 4, valid_minimum=0), column("M", "LSB_INTEGER", 5, 2, bit_mask="2#111111111#")
     product(data / "limits.dat", struct.pack(">f", np.nan) + b"\x05\xff", table("BINARY", 1, 6, *limited))
+    product(data / "base.tab", b"0010\r\n", table("ASCII", 1, 6, column("V", "ASCII_INTEGER", 1, 4, format="Z4")))
     product(data / "words.tab", b"off\r\n", ONE)
     product(data / "accent.dat", "\xe9a7\r\n".encode(), accented)
     product(data / "tidy.csv", b'1,"a,b",\r\n2,c,0.5\r\n', sheet(2, "ASCII_INTEGER", "CHARACTER", "ASCII_REAL"))
@@ -212,6 +213,7 @@ def test_other_faults_of_tables(built):
     odd = read_tables(built.bundle / "data/cafe.xml")["TABLE"]
     assert {name: values[0] for name, values in odd.items()} == {"T": "ab", "N": 7, "A": 0x010203, "B": -2}
     assert read(built, "data/limits.xml")[0]["M"].tolist() == [0x105]
+    assert read(built, "data/base.xml")[0]["V"].tolist() == [16]
     assert read(built, "data/words.xml")[0]["V"].tolist() == ["off"]
     assert read(built, "data/zipped.xml")[0]["V"].tolist() == [42]
     assert read(built, "data/wrong.xml")[0]["V"].tolist() == [123]

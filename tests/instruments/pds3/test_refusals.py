@@ -23,6 +23,7 @@ CASES = [
     (b"\x7f\xff\xff\xff", table("BINARY", 1, 4, column("V", "IBM_REAL", 1, 4)), "4 bytes cannot hold"),
     (b"abc", table("BINARY", 1, 3, *(column(f"C{n}", "CHARACTER", n, 2) for n in (1, 2))), "C1 and C2 overlap"),
     (b"2004-01-02T03:45\r\n", table("ASCII", 1, 18, column("T", "TIME", 1, 15)), "column T.*out of its field"),
+    (b"1.250E+02\r\n", table("ASCII", 1, 11, column("V", "ASCII_REAL", 1, 5)), "column V.*out of its field"),
     (b"1,2\r\n3\r\n", sheet(2, "ASCII_INTEGER", "ASCII_INTEGER"), "row 2: the row has 1 fields"),
     (b"1,2\r\n", sheet(2, "ASCII_INTEGER", "ASCII_INTEGER"), "the file is short"),
     (bytes(8), image(3, 2, "MSB_INTEGER", 16), "IMAGE ends at byte 12"),
@@ -42,6 +43,12 @@ def test_the_cause_is_named(tmp_path, monkeypatch, streamed, data, described, ca
     with pytest.raises(InputError, match=cause):
         for file in migrate_labelled(product(tmp_path / "a.dat", data, described), Files()).files:
             list(file.content())
+
+
+def test_a_binary_neighbour_that_looks_like_a_digit_is_no_part_of_a_time(tmp_path):
+    described = table("BINARY", 1, 17, column("T", "TIME", 1, 16), column("N", "MSB_INTEGER", 17, 1))
+    (file, _) = migrate_labelled(product(tmp_path / "a.dat", b"2004-01-02T03:457", described), Files()).files
+    assert [field.data_type for field in file.objects[0].members] == ["ASCII_Date_Time_YMD", "SignedByte"]
 
 
 def test_a_correction_must_name_an_object_of_the_label(tmp_path):
