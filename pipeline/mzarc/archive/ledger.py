@@ -119,15 +119,14 @@ class Ledger:
     def files(self) -> Iterator[tuple[str, bool, dict[str, str]]]:
         """Each version ever released, oldest first: its LIDVID, whether it is the member now, and its files' MD5."""
         for number in range(1, len(self.releases) + 1):
+            members = self._index.member_offsets(number)
             for offset, line, match in self._product_lines(number):
                 if match[2]:
-                    latest = self.products[lid := _text(match[1])]
                     if b'"others": ' in line or b'"citations": ' in line:
                         files = Entry.from_line(line, self.shared).files
                     else:
                         files = {_text(match[at]): match[at + 1].decode() for at in (3, 5) if match[at]}
-                    is_member = (latest.file, latest.offset, latest.withdrawn) == (number, offset, False)
-                    yield f"{lid}::{_text(match[2])}", is_member, files
+                    yield f"{_text(match[1])}::{_text(match[2])}", offset in members, files
 
     def path(self, number: int) -> Path:
         return self.folder / f"release_{number:04d}.jsonl"

@@ -14,6 +14,7 @@ Row = TypeVar("Row", bound=tuple[Any, ...])
 _TABLES = """
     CREATE TABLE products (scope, key, version, label_md5, release, file, offset, withdrawn, PRIMARY KEY (scope, key))
         WITHOUT ROWID;
+    CREATE INDEX by_file ON products (file, withdrawn, offset);
     CREATE TABLE tasks (scope, key, digest, file, offset, PRIMARY KEY (scope, key)) WITHOUT ROWID;
     CREATE TABLE lines (scope, key, file, offset, PRIMARY KEY (scope, key)) WITHOUT ROWID;
     CREATE TABLE about (pickled);
@@ -106,6 +107,12 @@ class Index:
         if name not in self.tasks:
             self.tasks[name] = Table(self._db, "tasks", name, RecordedTask)
         return self.tasks[name]
+
+    def member_offsets(self, file: int) -> set[int]:
+        """Of the lines of a file that describe a product as it is in the bundle now."""
+        return {
+            row[0] for row in self._db.execute("SELECT offset FROM products WHERE file = ? AND withdrawn = 0", (file,))
+        }
 
     def copy(self) -> "Index":
         """One that can be changed."""

@@ -34,7 +34,7 @@ class Build:
     def __init__(
         self,
         env: Environment,
-        raw: Sequence[RawFile],
+        raw: Sequence[str],
         cache: Cache,
         pool: Pool,
         dry_run: bool,
@@ -42,10 +42,10 @@ class Build:
         progress: Progress | None,
     ) -> None:
         self._env, self._cache = env, cache
-        self._raw = [file for file in raw if not file.relative.endswith("/")]
+        self._raw = [RawFile(name) for name in raw if not name.endswith("/")]
         self.result = BuildResult(env.spec.out, env.spec.raw, dry_run, env.spec.simulated)
         self.dispatcher = Dispatcher(env, cache, pool, self.result, force, progress)
-        for folder in (file.relative for file in raw if file.relative.endswith("/")):
+        for folder in (name for name in raw if name.endswith("/")):
             if _SYSTEM_FOLDER.search(folder):
                 self.result.unused.append(Problem(folder, "it is the system's, and may not be read"))
             else:
@@ -71,6 +71,8 @@ class Build:
                 archived = stage.holders(plan)
                 dispatcher.used.clear()  # a file that is only archived is still named as unused
         self._note_unused(plan)
+        dispatcher.used.clear()
+        self._raw.clear()
         if not env.spec.raw.is_dir():
             result.notes.append(f"There is no raw folder {env.spec.raw}, so nothing is built from raw data.")
         if not result.dry_run:
@@ -88,6 +90,8 @@ class Build:
             settle_files(env, catalogue, self._cache, dispatcher.obsolete, result)
             for path in out_folder.sweep(env.spec.out, catalogue.files, dispatcher.obsolete):
                 result.incidents.append(f"A file that this build did not make was moved to {path}.")
+            catalogue.finish()
+            dispatcher.planned.clear()
             self._compare_with_ledger()
             gather_findings(env, catalogue, self._cache, result)
             dispatcher.mark_running(False)

@@ -29,7 +29,6 @@ from mzarc.checksums import digest
 from mzarc.errors import MzarcError
 from mzarc.parallel import Pool, open_pool
 from mzarc.resources import shipped
-from mzarc.stages import RawFile
 from mzarc.stages.recipe import own_schemas
 from mzarc.stages.recipe.loading import Recipe, load_recipe
 from mzarc.stages.simulation import MARK, is_simulated
@@ -131,7 +130,7 @@ class Workspace:
         found = disk.walk(os.fspath(self.raw), follow=True, pruned=self._pruned) if self.raw.is_dir() else ()
         names = sorted(name for name, _ in found)
         marks = [name for name in names if name.endswith(MARK) and name.rpartition("/")[2] == MARK]
-        raw = [RawFile(name) for name in names if name not in marks]
+        raw = [name for name in names if name not in marks]
         del names
         date = max([self.recipe.file.bundle.date.isoformat(), *(release.date for release in self.ledger.releases)])
         if not self._dry_run:
@@ -166,7 +165,7 @@ class Workspace:
         last = self.ledger.releases[-1] if self.ledger.releases else None
         return last is not None and (last.simulated if last.recipe else bool(marks))
 
-    def _run(self, env: Environment, raw: list[RawFile], force: bool, cached: Path | None, *notes: str) -> BuildResult:
+    def _run(self, env: Environment, raw: list[str], force: bool, cached: Path | None, *notes: str) -> BuildResult:
         command = self.command
         with closing(cache.Cache(cached, read_only=self._dry_run)) as store:
             build = Build(env, raw, store, self.pool, self._dry_run, force, command.progress)
@@ -190,7 +189,7 @@ class Workspace:
                 if lid in self.catalogue.kept and (entry := self.ledger.entry(lid)):
                     yield entry
                     continue
-                if owner != (owner := self.catalogue.files[f"bundle/{self.catalogue.products[lid].label}"]):
+                if owner != (owner := self.catalogue.owner(lid)):
                     held = {entry.lid: entry for entry in pickle.loads(store.stored(*owner).entries)}
                 yield held[lid]
 

@@ -91,7 +91,7 @@ def _restatements(workspace: Workspace) -> Iterator[_Product]:
     if all(release.recipe for release in ledger.releases):
         return
     old = (lid for lid in sorted(catalogue.products) if lid not in catalogue.changes and not ledger.recipe_of(lid))
-    for entry in workspace.entries(lid for lid in old if f"bundle/{catalogue.products[lid].label}" in catalogue.files):
+    for entry in workspace.entries(lid for lid in old if catalogue.is_at_hand(lid, catalogue.products[lid].label)):
         whole = entry._replace(coverage=coverage(workspace.env, entry))
         yield _Product(entry.lid, whole, ledger.products[entry.lid].release)
 

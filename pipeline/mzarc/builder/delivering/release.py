@@ -23,6 +23,7 @@ from mzarc.builder.result import BuildResult, some
 from mzarc.builder.workspace import Workspace
 from mzarc.errors import MzarcError, UsageError
 from mzarc.parallel import in_order
+from mzarc.pds4.identifiers import Lid
 
 _FAR_AHEAD = datetime.timedelta(days=180)
 _READ_AT_ONCE = 16
@@ -172,7 +173,7 @@ def _pack(workspace: Workspace, packed: Contents, request: Request, stem: str, l
 
 def _kept_files(workspace: Workspace, packed: Contents, folder: Path) -> dict[str, Path]:
     """A full package needs those too that are not in OUT/bundle."""
-    absent = [product for product in packed if f"bundle/{product.label}" not in workspace.catalogue.files]
+    absent = [one for one in packed if not workspace.catalogue.is_at_hand(Lid(one.lidvid), one.label)]
     found = gather(workspace, absent, folder, ())
     if missing := sorted(name for name in checksums(absent) if name not in found):
         remedy = "Release without --full; then `mzarc pack --full --from FOLDER` takes them from a copy of the bundle."

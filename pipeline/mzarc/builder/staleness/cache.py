@@ -10,7 +10,7 @@ from typing import Any
 from mzarc.builder.staleness.records import Record, Stored
 from mzarc.builder.writing.disk import sealed, unsealed
 
-_LAYOUT = 2
+_LAYOUT = 3
 _COMMIT_SECONDS = 0.5
 _TABLES = """
     CREATE TABLE IF NOT EXISTS tasks (stage, name, record, PRIMARY KEY (stage, name));
@@ -90,8 +90,7 @@ class Cache:
 
     def record(self, stage: str, name: str) -> Record | None:
         row = self._db.execute("SELECT record FROM tasks WHERE stage = ? AND name = ?", (stage, name)).fetchone()
-        record: Record | None = row and _loaded(row[0])
-        return record
+        return Record.of(_loaded(row[0])) if row else None
 
     def stored(self, stage: str, name: str) -> Stored:
         query = "SELECT drafts, entries, checks, task FROM stored WHERE stage = ? AND name = ?"
@@ -100,7 +99,7 @@ class Cache:
         return Stored(*map(_opened, row))
 
     def put(self, stage: str, name: str, record: Record, stored: Stored | None = None) -> None:
-        self._db.execute("REPLACE INTO tasks VALUES (?, ?, ?)", (stage, name, sealed(pickle.dumps(record))))
+        self._db.execute("REPLACE INTO tasks VALUES (?, ?, ?)", (stage, name, sealed(pickle.dumps(record.plain()))))
         if stored:
             blobs = map(sealed, (stored.checks, stored.entries, stored.drafts, stored.task))
             self._db.execute("REPLACE INTO stored VALUES (?, ?, ?, ?, ?, ?, ?)", (stage, name, record.stated, *blobs))

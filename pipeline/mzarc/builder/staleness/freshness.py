@@ -107,13 +107,15 @@ class Freshness:
 
     def as_released(self, record: Record) -> Record:
         """The record, with those of its drafts that have been released since, as they were, no longer drafts."""
-        env, made = self._env, list(record.made)
+        env, made, found = self._env, list(record.made), False
         for place, item in enumerate(made):
-            if item.member and item.member.change and item.against != (now := env.against(item.member.lid)):
-                released = env.ledger.products.get(item.member.lid)
-                if released and not released.withdrawn and released.label_md5 == item.label_md5:
-                    made[place] = item._replace(against=now, member=item.member._replace(change=""))
-        return record if tuple(made) == record.made else record._replace(made=tuple(made))
+            released = item.member and item.member.change and env.ledger.products.get(item.member.lid)
+            if item.member and released and not released.withdrawn and released.label_md5 == item.label_md5:
+                made[place] = item._replace(
+                    against=env.against(item.member.lid), member=item.member._replace(change="")
+                )
+                found = True
+        return record._replace(made=tuple(made)) if found else record
 
     def to_label(self, record: Record, products: Mapping[str, Made]) -> str:
         """Why the labels of a task that need not run must be made again; empty if they need not."""

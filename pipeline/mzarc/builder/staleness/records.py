@@ -43,6 +43,9 @@ class Made(NamedTuple):
         return self.digest.startswith(KEPT)
 
 
+MEMBER = Made._fields.index("member")
+
+
 class Needs(NamedTuple):
     """What a task depended on when it ran. Paths begin with `raw/` or `recipe/`."""
 
@@ -83,6 +86,19 @@ class Record(NamedTuple):
     labelling: Labelling = Labelling()
     stated: str = ""
     """The digest of its entry for the ledger."""
+
+    def plain(self) -> tuple[Any, ...]:
+        """As bare tuples, which pickle loads three times as quickly."""
+        made = [(*item[:MEMBER], item.member and tuple(item.member), *item[MEMBER + 1 :]) for item in self.made]
+        return tuple(self.needs), made, self.files, self.notes, self.failures, tuple(self.labelling), self.stated
+
+    @classmethod
+    def of(cls, plain: tuple[Any, ...]) -> "Record":
+        needs, bare, files, notes, failures, labelling, stated = plain
+        made = [
+            Made._make((*one[:MEMBER], one[MEMBER] and Member._make(one[MEMBER]), *one[MEMBER + 1 :])) for one in bare
+        ]
+        return cls(Needs._make(needs), tuple(made), files, notes, failures, Labelling._make(labelling), stated)
 
 
 class Stored(NamedTuple):

@@ -36,7 +36,7 @@ class Catalogue:
         self.untimed: set[str] = set()
         """The LIDs of products that are only kept, that differ from the last release, and whose times are unknown."""
         self.files: dict[str, Owner] = {}
-        """By path from OUT."""
+        """By path from OUT. After `finish`, only those of kept products."""
         self.outside_reads: set[tuple[str, int]] = set()
         self.outside_finds: set[tuple[str, str, str]] = set()
         """What tasks read and looked for beyond the raw folder."""
@@ -55,7 +55,7 @@ class Catalogue:
                 self._clash(owner, self.files[f"bundle/{other.label}"], made.member.lid)
             elif other := self.by_type[made.type].get(made.name):
                 self._clash(owner, (owner[0], other.task), made.name)
-            self._put(made, visible=True)
+            self._put(made, owner[0], visible=True)
         for path, signature, _ in record.files:
             if not path.startswith("logs/"):
                 self.state += disk.fingerprint(self._out + path, signature)
@@ -64,17 +64,31 @@ class Catalogue:
 
     def keep(self, made: Made, visible: bool) -> None:
         """Enter what the ledger supplies. Only what is `visible` can be planned from."""
-        self._put(made, visible)
+        self._put(made, KEPT, visible)
         if made.member:
             self.kept.add(made.member.lid)
+
+    def finish(self) -> None:
+        """Once OUT is swept: let go of what only the stages needed."""
+        self.files = {path: owner for path, owner in self.files.items() if owner[0] == KEPT}
+        self.by_type.clear()
+
+    def owner(self, lid: str) -> Owner:
+        return self._shelf.owner(self.products.places[lid])
+
+    def is_at_hand(self, lid: str, label: str) -> bool:
+        """Whether the version of a product with this label is in OUT/bundle."""
+        if lid in self.products and lid not in self.kept:
+            return self.products[lid].label == label
+        return f"bundle/{label}" in self.files
 
     def mark_released(self) -> None:
         """The ledger now has every product as it is here."""
         self.changes.clear()
         self._shelf.released = True
 
-    def _put(self, made: Made, visible: bool) -> None:
-        place = self._shelf.put(made)
+    def _put(self, made: Made, stage: str, visible: bool) -> None:
+        place = self._shelf.put(made, stage)
         if visible:
             self.by_type[made.type].places[made.name] = place
         if member := made.member:

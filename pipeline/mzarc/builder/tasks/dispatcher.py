@@ -2,10 +2,10 @@
 
 import os
 import pickle
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
-from typing import Literal
+from typing import Literal, TypeVar
 
 from mzarc.archive.versions import Given
 from mzarc.builder.environment import Environment
@@ -23,6 +23,10 @@ from mzarc.stages import Task
 
 _TASKS_A_WORKER = 40
 """Another worker starts, while the rest are still being judged, for every so many tasks found stale."""
+_QUICK_STEPS = 100
+"""So many tasks that need no work are told as one step of progress."""
+
+Item = TypeVar("Item")
 
 
 class Dispatcher:
@@ -50,12 +54,14 @@ class Dispatcher:
         """The LIDs of what could be built, but is withdrawn."""
         self.tracebacks: list[Problem] = []
 
-    def run(self, stage: str, work: Sequence[Task | Given]) -> None:
+    def run(self, stage: str, work: Iterable[Task | Given]) -> None:
+        """Each piece of `work` is let go once it is judged or done."""
+        work = deque(work)
         self._done, self._total = 0, len(work)
         self._advance(stage, 0)
         # All are judged before any runs, since one task may write a file that was another's in the last build.
-        due = list(self._due(stage, work))
-        jobs = (self._job(stage, name, item) for name, item in due)
+        due = deque(self._due(stage, work))
+        jobs = (self._job(stage, name, item) for name, item in _drained(due))
         again = self._execute(jobs, len(due))
         self._execute(again, len(again))
         for (clashed, name), message in self.catalogue.clashes.items():
@@ -86,16 +92,16 @@ class Dispatcher:
             self.obsolete.update((path, checksum) for path, _, checksum in record.files)
             self._cache.remove(stage, name)
 
-    def _advance(self, stage: str, count: int = 1) -> None:
+    def _advance(self, stage: str, count: int = 1, quick: bool = False) -> None:
         self._done += count
-        if self._progress:
+        if self._progress and (not quick or self._done == self._total or not self._done % _QUICK_STEPS):
             self._progress(stage, self._done, self._total)
 
-    def _due(self, stage: str, work: Sequence[Task | Given]) -> Iterator[tuple[str, Task | Given | None]]:
+    def _due(self, stage: str, work: deque[Task | Given]) -> Iterator[tuple[str, Task | Given | None]]:
         """The name of each that needs a job, with the work to do; None where only its labels must be made again."""
         names = [_key(item.name) if isinstance(item, Task) else item[0].description.lid for item in work]
         twins: dict[str, list[str]] = {name: [] for name, count in Counter(names).items() if count > 1}
-        for name, item in zip(names, work, strict=True):
+        for name, item in zip(names, _drained(work), strict=True):
             files = [file.relative for file in item.raw] if isinstance(item, Task) else []
             self.used.update(files)
             if name in twins:
@@ -106,7 +112,7 @@ class Dispatcher:
             elif need := self._judge(stage, name, item):
                 yield name, None if need == "label" and isinstance(item, Task) else item
                 continue
-            self._advance(stage)
+            self._advance(stage, quick=True)
         for name, files in twins.items():
             sources = ", ".join(dict.fromkeys(files)) or "two inputs"
             self._result.failed.append(Problem(name, f"It would be made twice, from {sources}. Remove or rename one."))
@@ -205,6 +211,11 @@ class Dispatcher:
     def mark_running(self, running: bool) -> None:
         self._cache.put_note("running", pickle.dumps(running))
         self._cache.commit()
+
+
+def _drained(items: deque[Item]) -> Iterator[Item]:
+    while items:
+        yield items.popleft()
 
 
 def _key(name: str) -> str:

@@ -7,7 +7,7 @@ from tempfile import SpooledTemporaryFile
 from typing import Any
 
 from mzarc.archive.collections import Member
-from mzarc.builder.staleness.records import Made
+from mzarc.builder.staleness.records import MEMBER, Made
 
 _IN_MEMORY = 2**21
 _LENGTH_BITS = 32
@@ -25,14 +25,14 @@ class Shelf:
         self.released = False
         """Whether all has been released since it was put here."""
 
-    def put(self, made: Made) -> int:
+    def put(self, made: Made, stage: str) -> int:
         """Returns its place."""
         own = None
         if member := made.member:
             if (number := self._common.setdefault(member[5:], len(self._commons))) == len(self._commons):
                 self._commons.append(member[5:])
             own = member[:5], number
-        content = pickle.dumps((made[:_MEMBER], own, made[_MEMBER + 1 :]))
+        content = pickle.dumps((made[:MEMBER], own, made[MEMBER + 1 :], stage))
         if not self._at_end:
             self._file.seek(self._end)
         self._file.write(content)
@@ -40,17 +40,22 @@ class Shelf:
         return start << _LENGTH_BITS | len(content)
 
     def get(self, place: int) -> Made:
-        start, length = divmod(place, 1 << _LENGTH_BITS)
-        self._at_end = False
-        self._file.seek(start)
-        before, own, after = pickle.loads(self._file.read(length))
+        before, own, after, _ = self._read(place)
         member = own and Member._make(own[0] + self._commons[own[1]])
         if member and member.change and self.released:
             member = member._replace(change="")
         return Made._make((*before, member, *after))
 
+    def owner(self, place: int) -> tuple[str, str]:
+        """The stage and the task that made it."""
+        before, _, _, stage = self._read(place)
+        return stage, before[Made._fields.index("task")]
 
-_MEMBER = Made._fields.index("member")
+    def _read(self, place: int) -> Any:
+        start, length = divmod(place, 1 << _LENGTH_BITS)
+        self._at_end = False
+        self._file.seek(start)
+        return pickle.loads(self._file.read(length))
 
 
 class Shelved(Mapping[str, Made]):
