@@ -55,6 +55,20 @@ def test_fields_with_no_gap_and_declared_parts_are_read(read):
     assert [table.integers(name)[0] for name, *_ in parts] == [12, 345, -6, 2024, 24]
 
 
+def test_separators_that_no_column_takes_cut_nothing(read):
+    columns = column("S", "ASCII_INTEGER", 1, 3), column("TICKS", "ASCII_INTEGER", 5, 2), column("D", "DATE", 8, 10)
+    table = read(["123.45 2024-01-31T10:00"], *columns).table()
+    assert (table.integers("S"), table.integers("TICKS")) == ([123], [45])
+    assert table.times("D") == np.datetime64("2024-01-31")
+
+
+@pytest.mark.parametrize("listed", [True, False])
+def test_a_binary_byte_that_looks_like_a_digit_is_no_part_of_a_time(read, listed):
+    rows = [b"2024-01-31T10:00:05" + struct.pack(">h", number) for number in (0x3501, 0x0102)]
+    table = read(rows, column("T", "TIME", 1, 19), *[column("N", "MSB_INTEGER", 20, 2)] * listed).table()
+    assert (table.times("T") == np.datetime64("2024-01-31T10:00:05")).all()
+
+
 def test_a_field_that_cuts_its_time_is_refused(read):
     with pytest.raises(InputError, match="time runs out of its field"):
         read(["2024-01-31T10:00:05.75"], column("T", "TIME", 1, 19)).table().times("T")
@@ -120,6 +134,11 @@ def test_half_of_a_time_is_no_column_before_spare_bytes(read, code, kind, times)
     table = read([struct.pack(f">{code}", time) for time in times], column("TIME", kind, 1, 4)).table()
     with pytest.raises(InputError, match="go on at byte 5"):
         table.reals("TIME")
+
+
+@pytest.mark.parametrize("fill", [-1e38, 9.99e37, -3.4028226e38])
+def test_a_fill_that_the_label_does_not_declare_shows_no_misplaced_column(read, fill):
+    assert read([struct.pack(">f2x", fill)], column("T", "IEEE_REAL", 1, 4)).table().reals("T") == np.float32(fill)
 
 
 @pytest.mark.parametrize("length", [3, 4])

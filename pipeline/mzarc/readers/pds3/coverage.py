@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from mzarc.readers.numbers import BLANKS, BadCell
 from mzarc.readers.pds3.layout import Field
+from mzarc.readers.pds3.values import TEXT_TYPES
 from mzarc.tables.decode import Bytes
 
 _IN_NUMBERS = b"0123456789.+-eEdD"
@@ -26,8 +27,8 @@ _CORRECT = "Copy the file again, or correct START_BYTE and BYTES in a copy of th
 class Coverage:
     """Which bytes of a row the columns take. `rows` has one line of bytes a row, without prefix and suffix."""
 
-    def __init__(self, fields: Sequence[Field], rows: Bytes) -> None:
-        self.rows, self.width = rows, rows.shape[1]
+    def __init__(self, fields: Sequence[Field], rows: Bytes, is_ascii: bool) -> None:
+        self.rows, self.width, self.is_ascii = rows, rows.shape[1], is_ascii
         self.fields = [field for field in fields if field.end <= self.width] if len(rows) else []
         self.overruns = len(self.fields) < len(fields)
 
@@ -36,7 +37,7 @@ class Coverage:
         if not len(self.rows):
             return
         starts = starts_of(field)
-        marks = _IN_TIMES if times else _IN_NUMBERS
+        marks = _IN_NUMBERS if not times else _IN_TIMES.rstrip(b"T") if field.data_type == "DATE" else _IN_TIMES
         for outside, inside in ((starts - 1, starts), (starts + field.size, starts + field.size - 1)):
             items = np.flatnonzero((outside >= 0) & (outside < self.width))
             beside = self._columns(outside[items]).ravel().tobytes()
@@ -57,6 +58,8 @@ class Coverage:
             for at, step in ((starts[item] - 1, -1), (starts[item] + field.size, 1)):
                 for byte in range(at, at + step * reach, step):
                     if not 0 <= byte < self.width or self.taken[byte] or self.rows[row, byte] not in b" 0123456789.-":
+                        break
+                    if self._is_binary(byte, ()):
                         break
                     if self.rows[row, byte] != ord(" "):
                         raise BadCell(cell, f"the field is blank, and a number stands at byte {byte + 1}", _CORRECT)
@@ -113,6 +116,21 @@ class Coverage:
     def _columns(self, places: NDArray[np.intp]) -> Bytes:
         return self.rows[:, places[0] : places[0] + 1] if len(places) == 1 else self.rows[:, places]
 
+    def _is_binary(self, byte: int, owners: Sequence[Field]) -> bool:
+        """Whether a byte is no text, so that it holds a digit only by chance."""
+        if self.is_ascii:
+            return False
+        if owners:
+            return not any(owner.data_type in TEXT_TYPES or "ASCII" in owner.data_type for owner in owners)
+        return bool(self.rows[:, byte].tobytes().translate(None, _IN_NUMBERS + _IN_TIMES + b" "))
+
+    def _is_separator(self, field: Field, byte: int, start: int) -> bool:
+        """Whether a byte is the point between two columns of whole numbers, as in a spacecraft clock."""
+        beyond = byte + (1 if byte > start else -1)
+        pair = [field, *(other for other in self.fields if other is not field and _item_at(other, beyond) is not None)]
+        is_point = not self.taken[byte] and bool((self.rows[:, byte] == ord(".")).all())
+        return is_point and len(pair) == 2 and all(one.data_type.endswith("INTEGER") for one in pair)
+
     def _check_item(self, field: Field, item: int, outside: int, rows: NDArray[np.bool_], times: bool) -> None:
         """Rows that differ only in their digits are judged once."""
         starts = starts_of(field)
@@ -120,6 +138,8 @@ class Coverage:
         neighbours = [(other, at) for other in self.fields if (at := _item_at(other, outside)) is not None]
         if any(at <= start and end <= at + other.size for other, at in neighbours):
             return  # It is a declared part of a wider column.
+        if self._is_binary(outside, [other for other, _ in neighbours]) or self._is_separator(field, outside, start):
+            return
         abutting = [(other, at) for other, at in neighbours if at == end or at + other.size == start]
         seen, edge = set(), max(outside, start)
         for row in np.flatnonzero(rows).tolist():

@@ -30,7 +30,7 @@ class FixedRows:
         self.fields = fixed_fields(block, self.width, warnings, strict=False)
         data = np.frombuffer(file.data, np.uint8)[extent.start : extent.end]
         rows = data.reshape(self.count, extent.stride)[:, prefix : prefix + self.width]
-        self.coverage = Coverage(self.fields, rows)
+        self.coverage = Coverage(self.fields, rows, self.is_ascii)
         if (block.text("TABLE_STORAGE_TYPE") or "").upper().startswith("COLUMN"):
             raise block.error("TABLE_STORAGE_TYPE", "COLUMN MAJOR tables are not supported", "Store it by rows.")
         used = max((field.end for field in self.fields), default=0)

@@ -121,14 +121,15 @@ def based_numbers(matrix: Bytes, base: int) -> NDArray[Any]:
 
 
 def first_implausible(values: NDArray[Any], block: Label) -> int | None:
-    """The first binary real that is too near the limits of its type to be a measurement."""
+    """The first binary real that is too near the limits of its type to be a measurement, and is no usual fill."""
     if values.dtype.kind != "f":
         return None
     with np.errstate(invalid="ignore"):
         size, limits = np.abs(values), np.finfo(values.dtype)
         odd = ((size > 0) & (size < limits.tiny * 1e4)) | ((size > limits.max / 1e4) & np.isfinite(size))
-        odd &= ~is_missing(values, block)
-    return int(odd.argmax()) if odd.any() else None
+        odd &= ~is_missing(values, block) & (size < 0.999 * limits.max)
+    places = np.flatnonzero(odd).tolist()
+    return next((at for at in places if size[at] < 1 or size[at] != values.dtype.type(f"{size[at]:.3g}")), None)
 
 
 def bit_field(values: NDArray[Any], size: int, block: Label) -> NDArray[Any]:
