@@ -18,7 +18,7 @@ from mzarc.stages.registry import entry_module
 
 PACKAGE = Path(__file__).parents[2]
 
-_NOT_CORE = ("instruments", "cli", "report", "validation", "parallel", "_data", "__pycache__")
+_NOT_CORE = ("instruments", "cli", "report", "parallel", "_data", "__pycache__")
 _LIBRARIES = {"numpy": "numpy", "scipy": "scipy", "matplotlib": "matplotlib", "PIL": "pillow", "pandas": "pandas"}
 """Known by their versions."""
 _FOLLOWED = 100
