@@ -10,6 +10,7 @@ from mzarc.instruments.pitms.method.noise import robust_sigma, running_mean
 from mzarc.instruments.pitms.method.peak_fit import Peak, Signal
 from mzarc.instruments.pitms.method.refinement import CROWDED, Refined, counterpart
 from mzarc.instruments.pitms.method.scan import Array
+from mzarc.instruments.pitms.method.tail_fit import strong_peaks
 from mzarc.numerics.peaks import FWHM_PER_SIGMA
 
 _SIGNIFICANT, _SIGNIFICANT_IF_FREE = 4.5, 2.5
@@ -108,7 +109,7 @@ def judge(refined: Refined, scatter: Scatter, peak_width: float) -> list[Verdict
     misfits = [scatter.misfit(peak.centre, peak.spread) for peak in peaks]
     strongest = [misfit for _, misfit in sorted(zip(peaks, misfits, strict=True), reverse=True)[:4]]
     shared_misfit = max(1.0, sorted(strongest)[(len(strongest) - 1) // 2]) if len(strongest) > 1 else 1.0
-    verdicts = []
+    verdicts, strong = [], {peak.centre for peak in strong_peaks(refined.signal, peaks)}
     for peak, misfit in zip(peaks, misfits, strict=True):
         excess = scatter.excess(peak.centre)
         close = [other for other in peaks if 0 < abs(other.centre - peak.centre) < CROWDED]
@@ -118,8 +119,10 @@ def judge(refined: Refined, scatter: Scatter, peak_width: float) -> list[Verdict
         significant = _stands_out(peak, refined.signal) or (
             holds and peak.area > _SIGNIFICANT * peak.area_error * widening
         )
+        lacking = scatter.lacks_bins(peak.centre, peak.spread)
         ion = (
             misfit <= _MISFIT * shared_misfit
+            and (not lacking or peak.centre in strong)
             and all(other.height < _COMPARABLE * peak.height for other in close)
             and (peak.saturated or not _part_of_hump(peak, peaks, scatter))
             and (peak.saturated or _usual_width(peak, usual_peak(refined, peak.centre, peak_width), scatter))
@@ -127,7 +130,7 @@ def judge(refined: Refined, scatter: Scatter, peak_width: float) -> list[Verdict
         flag = Flag.SATURATED if peak.saturated else Flag.GOOD
         if not ion or scatter.misshapen(peak.centre, peak.spread):
             flag |= Flag.SHAPE
-        if scatter.lacks_bins(peak.centre, peak.spread):
+        if lacking:
             flag |= Flag.MISSING_BINS
         error = math.hypot(peak.area_error * widening, sum(other.area for other in close if other < peak))
         final = peak._replace(area_error=error, centre_error=peak.centre_error * widening)

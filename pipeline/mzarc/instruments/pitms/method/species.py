@@ -100,7 +100,7 @@ def _raised(row: Amount, usual: Peak, near: list[Verdict], scatter: Scatter, lim
     """An upper limit that allows for tails, for excess scatter, and for the unnamed peaks `near` its mass."""
     area, (height, error) = float(usual.at(scatter.signal.mass).sum()), scatter.height_left(usual)
     there = (height + _MARGIN * error) * area
-    unnamed = sum(other.peak.area + _MARGIN * other.peak.area_error for other in near)
+    unnamed = sum(other.peak.area + (_MARGIN + 1.0) * other.peak.area_error for other in near)
     flawed = any(other.significant and other.flag for other in near)
     flag = Flag.SHAPE if flawed or scatter.misshapen(row.mass, usual.spread) else Flag.GOOD
     return row._replace(counts=max(row.counts, limit * area, there, unnamed), flag=flag)
