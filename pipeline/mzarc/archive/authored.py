@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from mzarc.archive.standing import calibration_lid, document_lid
+from mzarc.archive.standing import calibration_lid
 from mzarc.checksums import digest
 from mzarc.pds4.model import Description
 from mzarc.stages.aside import processing_options
@@ -40,7 +40,7 @@ def option_settings(options: BaseModel) -> dict[str, Settings]:
 
 def is_generated(recipe: Recipe, product: Description) -> bool:
     """Of the calibration products and documents, whether mzarc words this one's file."""
-    return product.template == "ancillary" or product.lid == document_lid(recipe, GUIDE)
+    return product.template == "ancillary" or product.lid == recipe.file.document_lid(GUIDE)
 
 
 def authored(recipe: Recipe, product: Description, collections: Sequence[str] = ()) -> Settings:
@@ -64,7 +64,9 @@ def authored(recipe: Recipe, product: Description, collections: Sequence[str] = 
         written = [value for value in _values(_chosen(recipe.options)) if repr(value).strip("'\"") in declared]
         parts = [file.bundle.title, list(recipe.types), columns, written]
     else:
-        parts = [_chosen(about) for name, about in file.documents.items() if document_lid(recipe, name) == product.lid]
+        parts = [
+            _chosen(about) for name, about in file.documents.items() if recipe.file.document_lid(name) == product.lid
+        ]
     return (("recipe", digest(*parts)),)
 
 

@@ -56,10 +56,6 @@ def calibration_lid(recipe: Recipe, name: str) -> str:
     return place(recipe, "calibration", name).lid
 
 
-def document_lid(recipe: Recipe, file_name: str) -> str:
-    return place(recipe, "document", PurePath(file_name).stem).lid
-
-
 def _calibration(recipe: Recipe, file: CalibrationFile) -> Given | None:
     """Made from the values, not from the text of the file, so that an edited comment changes nothing."""
     rows = []

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from mzarc.archive.ledger import Ledger
 from mzarc.archive.naming import bundle_id
-from mzarc.archive.standing import calibration_lid, document_lid
+from mzarc.archive.standing import calibration_lid
 from mzarc.builder.command import Command
 from mzarc.builder.writing import disk, out_folder
 from mzarc.checksums import file_checksum
@@ -73,7 +73,7 @@ def check_ledger(recipe: Recipe, ledger: Ledger, deliveries: Path, dry_run: bool
 def _check_names(recipe: Recipe, ledger: Ledger) -> None:
     """The recipe's own files are named by its author, so one with `..` is refused, not renamed."""
     lids = {f"The calibration {file.name}": calibration_lid(recipe, file.name) for file in recipe.calibration}
-    lids |= {f"The document {file.name}": document_lid(recipe, file.name) for file in recipe.documents}
+    lids |= {f"The document {file.name}": recipe.file.document_lid(file.name) for file in recipe.documents}
     lids[f"The bundle {recipe.file.bundle.lid}"] = recipe.file.bundle.lid
     for what, lid in lids.items():
         if ".." in Lid(lid).name and lid not in ledger:

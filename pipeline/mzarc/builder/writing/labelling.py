@@ -8,7 +8,6 @@ from typing import NamedTuple
 from mzarc import validation
 from mzarc.archive.collections import Member
 from mzarc.archive.entries import Entry
-from mzarc.archive.standing import document_lid
 from mzarc.archive.targets import targets_of
 from mzarc.archive.versions import Draft
 from mzarc.builder.environment import Environment
@@ -119,5 +118,7 @@ def _in_context(env: Environment, product: Description) -> Description:
     if product.template not in ("observational", "ancillary", "document"):
         return product
     documents = env.recipe.file.documents.items() if product.template == "observational" else ()
-    cited = [(document_lid(env.recipe, name), "data_to_calibration_document") for name, d in documents if d.calibration]
+    cited = [
+        (env.recipe.file.document_lid(name), "data_to_calibration_document") for name, d in documents if d.calibration
+    ]
     return product._replace(targets=targets_of(env.recipe, product), references=(*product.references, *cited))
