@@ -10,6 +10,7 @@ import tomlkit
 import mzarc
 from mzarc.archive.adopted_citation import citation
 from mzarc.archive.continuation import PDS, parse
+from mzarc.archive.inventory import read_rows
 from tests.toy.project import LID, Toy, edit, tree, unpack
 
 REAL = {"spice": "real/pds4_mars2020_spice", "pitms": "real/pitms_validate", "voyager": "conformance/github432"}
@@ -225,3 +226,9 @@ def test_the_notes_retire_every_version_of_a_withdrawn_product(shared, official_
     retired = set(result.notes.read_text().partition("no longer part of the bundle")[2].split())
     assert retired == {f"spice_kernels/m2020_v0{number}.{end}" for number in (1, 2, 3) for end in ("tm", "xml")}
     assert {line[34:] for line in result.bundle_manifest.read_text().splitlines()} == {*tree(takeover.node)} - retired
+
+
+@pytest.mark.parametrize("line", ["P,{}", '"p" , "{}" ', "P;{}", "P\t{}", "{}", ",{}", "Primary|{},"])
+def test_no_member_of_a_faulty_inventory_is_lost(line):
+    rows = read_rows(f"Member Status,LIDVID_LID\n{line.format(f'{LID}:data:a::1.0')}\nS,{LID}:data:b".encode())
+    assert rows == [("P", f"{LID}:data:a", "1.0"), ("S", f"{LID}:data:b", "")]

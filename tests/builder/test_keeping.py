@@ -1,11 +1,14 @@
 """Released products whose raw data are no longer at hand."""
 
+import datetime
 import shutil
 
 import pytest
 
 import mzarc
 from mzarc.cli.main import run
+from mzarc.stages import Product, Task
+from mzarc.tables import Table
 from tests.toy.project import LID, Toy, edit, tree, unpack
 
 RUN_A, TOTALS = f"{LID}:data_calibrated:run_a", f"{LID}:data_derived:totals"
@@ -214,3 +217,26 @@ def test_a_kept_table_is_stale_only_if_it_would_be_read_or_written_otherwise(tmp
         (recipe / "bundle.toml").write_text(text)
         stale = mzarc.build(recipe, jobs=1, schemas=official_schemas).stale
         assert [cause for product in stale for cause in product.causes] == causes
+
+
+@pytest.mark.parametrize("timed", [False, True])
+def test_a_product_that_reads_many_raw_files_itself_never_shrinks(tmp_path, official_schemas, monkeypatch, timed):
+    from toy_instrument import DERIVED, TOTALS, Total
+
+    def run(self, task, context):
+        rows = [(file.stem, len(context.files.read(context.path(file)))) for file in task.raw]
+        days = [datetime.datetime(2008, 6, 20 if name == "run_b" else 1) for name, _ in rows]
+        times = (min(days), max(days)) if timed else ()
+        yield Product(DERIVED, "totals", "Totals", [Table.from_rows(TOTALS, rows)], *times)
+
+    monkeypatch.setattr(Total, "plan", lambda self, plan: [Task("totals", plan.raw("run_*.csv"))])
+    monkeypatch.setattr(Total, "run", run)
+    toy = Toy(tmp_path / "toy", official_schemas, runs=["run_a"])
+    toy.keep()
+    toy.release()
+    toy.drop("run_a")
+    toy.put("run_b", day=20)
+    assert [message for _, message in toy.build().held] == [
+        "It stays as released, without what is new, since it also needs run_a.csv."
+    ]
+    assert "run_a" in (toy.bundle / "data_derived/totals.tab").read_text()

@@ -148,3 +148,14 @@ def test_each_shipped_recipe_can_be_finished(tmp_path, instrument):
     assert reasons() == (unwritten if instrument in ("tables", "pds3") else [])
     path.write_text(re.sub(r'(?m)^(title|description) = "(?!")', r"\g<0>Todos: an example of ", path.read_text()))
     assert reasons() == []
+
+
+def test_retracting_a_colleagues_release_leaves_my_package_noticed(released, tmp_path):
+    colleague = Toy(shutil.copytree(released.folder, tmp_path / "colleague"), released.schemas)
+    released.put("run_b")
+    colleague.put("run_c")
+    mine = released.release().package
+    colleague.release()
+    shutil.copy(colleague.folder / "releases/release_0002.jsonl", released.folder / "releases")
+    mzarc.retract(released.folder)
+    assert released.build().unrecorded == [mine]

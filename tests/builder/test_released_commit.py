@@ -37,13 +37,18 @@ def released_code(tmp_path_factory):
     return folder / "pipeline"
 
 
-@pytest.mark.parametrize("instrument", PRODUCTS)
-def test_only_changed_data_get_a_version(official_schemas, released_code, tmp_path, instrument):
+def stored(tmp_path, instrument, official_schemas, released_code):
     recipe = tmp_path / "recipe"
     arguments = [recipe, instrument, str(PRODUCTS[instrument]), official_schemas]
     subprocess.run(
         [sys.executable, "-c", STORE, *arguments], env=os.environ | {"PYTHONPATH": released_code}, check=True
     )
+    return recipe
+
+
+@pytest.mark.parametrize("instrument", PRODUCTS)
+def test_only_changed_data_get_a_version(official_schemas, released_code, tmp_path, instrument):
+    recipe = stored(tmp_path, instrument, official_schemas, released_code)
     before, deliveries = tree(recipe / "out/bundle"), tree(recipe / "out/deliveries")
 
     result = mzarc.diff(recipe, jobs=1, schemas=official_schemas)
@@ -58,3 +63,12 @@ def test_only_changed_data_get_a_version(official_schemas, released_code, tmp_pa
 
     (name,) = (name for name in deliveries if name.endswith(".tar.gz"))
     assert mzarc.pack(recipe, jobs=1).package.read_bytes() == deliveries[name]
+
+
+def test_a_simulated_release_stays_one_without_its_raw_folder(official_schemas, released_code, tmp_path):
+    recipe = stored(tmp_path, "tables", official_schemas, released_code)
+    for name in ("raw", "out"):
+        shutil.rmtree(recipe / name)
+    (recipe / "bundle.toml").write_text(f"keep_released = true\n{(recipe / 'bundle.toml').read_text()}")
+    result = mzarc.build(recipe, jobs=1, schemas=official_schemas)
+    assert (result.ok, result.changed, result.rehearsal[0]) == (True, 0, "the data are simulated")

@@ -97,3 +97,9 @@ def test_a_process_that_holds_an_outdated_plugin_is_told_so(toy, monkeypatch):
     monkeypatch.setitem(code._loaded, SITE / "toy_instrument/__init__.py", ("as it was imported", module.__spec__))
     with pytest.raises(mzarc.MzarcError, match="changed since this Python process imported it"):
         toy.build()
+
+
+def test_new_wording_in_the_guide_does_not_make_an_edit_major(upgraded):
+    edit(upgraded.recipe, 'name = "Mars"', 'name = "MARS"')
+    assert "document:product_types" in (changed := moved(upgraded))
+    assert all(upgraded.versions()[name].endswith(".1") for name in changed)

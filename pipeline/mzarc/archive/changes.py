@@ -109,4 +109,5 @@ def _upstream(old: Entry, new: Entry) -> Iterator[str]:
     for lid in {**old_sources, **new_sources}:
         if old_sources.get(lid) != new_sources.get(lid):
             now = f"is now version {new_sources[lid]}" if lid in new_sources else "has gone"
-            yield f"its source {lid.split(':', 4)[-1]} {now}"
+            name = lid.split(":", 4)[-1]
+            yield f"its source {name} {now}" if lid in old_sources else f"it has a new source, {name}"

@@ -107,7 +107,7 @@ class Assembly:
             readme = self._ledger.text(old.file_text) if old.file_text else b""
             path, file = old.label, DataFile.of(old.file, readme) if old.file_text else DataFile("", 0, "")
         else:
-            readme = archived_text(readme_text(recipe, {n: _about(recipe, n)[1] for n in names}, self._simulated))
+            readme = _readme(recipe, names, self._simulated)
             path, file = f"bundle_{bundle_id(recipe)}.xml", DataFile.of("readme.txt", readme)
         types = [f"bundle_has_{collection_type(name).split()[-1].lower()}_collection" for name in names]
         about = recipe.file.bundle.title, recipe.file.bundle.description
@@ -214,6 +214,20 @@ class Assembly:
         if len(members) != self._released[lid] or changes & {"added", "data"}:
             return "data"
         return "description" if "description" in changes else ""
+
+
+def was_simulated(recipe: Recipe, ledger: Ledger) -> bool:
+    """Whether the latest release was of simulated data. In format 1, only the checksum of its readme tells."""
+    last = ledger.releases[-1] if ledger.releases else None
+    if last is None or last.recipe:
+        return last is not None and last.simulated
+    lids = sorted(Lid(lid) for lid in ledger.products if Lid(lid).kind == "collection" and ledger.is_member(lid))
+    bundle = ledger.entry(last.bundle)
+    return bundle is not None and bundle.file_md5 == md5(_readme(recipe, [lid.name for lid in lids], True))
+
+
+def _readme(recipe: Recipe, collections: Sequence[str], simulated: bool) -> bytes:
+    return archived_text(readme_text(recipe, {name: _about(recipe, name)[1] for name in collections}, simulated))
 
 
 def _about(recipe: Recipe, name: str) -> tuple[str, str]:

@@ -73,7 +73,8 @@ def _cite(area: Element, before: dict[str, str | None], after: dict[str, str | N
         if "description" in edits:
             _set(citation, "description", edits["description"])
         if "doi" in edits and not _set(citation, "doi", edits["doi"]):
-            _insert(find(citation, "publication_year")[0], _element("doi", edits["doi"]))
+            for year in find(citation, "publication_year"):
+                _insert(year, _element("doi", edits["doi"]))
 
 
 def _add_history(area: Element, now: Modification) -> None:
@@ -81,7 +82,10 @@ def _add_history(area: Element, now: Modification) -> None:
     detail = _element("Modification_Detail", children=[_element(*field) for field in fields])
     details = find(area, "Modification_History/Modification_Detail")
     if not details:
-        before = [*find(area, "product_class"), *find(area, "Alias_List"), *find(area, "Citation_Information")]
+        before = [element for element in find(area, "*") if etree.QName(element).localname != "License_Information"]
+        for empty in find(area, "Modification_History"):
+            before.remove(empty)
+            area.remove(empty)
         _insert(before[-1], _element("Modification_History", children=[detail]))
     elif text(details[0], "modification_date") > text(details[-1], "modification_date"):  # the newest stands first
         _insert(details[0], detail)
@@ -100,6 +104,8 @@ def _describe_inventory(root: Element, product: Description, date: str) -> None:
         _set(area, f"Inventory/{name}", str(number))
     if "carriage" not in text(area, "Inventory/record_delimiter").lower():
         _set(area, "Inventory/record_delimiter", "Carriage-Return Line-Feed")
+    if text(area, "Inventory/field_delimiter").lower() != "comma":
+        _set(area, "Inventory/field_delimiter", "Comma")
     _set(area, "Inventory/Record_Delimited/maximum_record_length", str(len("P,") + 255 + len("\r\n")))
     for field in find(area, "Inventory/Record_Delimited/Field_Delimited")[1:]:
         _set(field, "maximum_field_length", "255")
@@ -108,7 +114,7 @@ def _describe_inventory(root: Element, product: Description, date: str) -> None:
 def _list_collections(root: Element, product: Description) -> None:
     entries = find(root, "Bundle_Member_Entry")
     listed = {Lid(_member(entry)): entry for entry in sorted(entries, key=_version_listed)}
-    last = entries[-1]
+    last = (entries or find(root, "*"))[-1]
     for lidvid, reference_type in product.members:
         status = "Secondary" if lidvid in product.secondary else "Primary"
         if (entry := listed.get(Lid(lidvid))) is not None:

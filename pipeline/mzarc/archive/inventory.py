@@ -1,7 +1,10 @@
 """The rows of a collection's inventory, and those of its next version."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
+
+_ROW = re.compile(r'[\s"]*([A-Za-z]*?)[\s",;|]*(urn:[^",;|\t]+)')
 
 
 class Row(NamedTuple):
@@ -16,12 +19,12 @@ class Row(NamedTuple):
 
 
 def read_rows(content: bytes) -> list[Row]:
+    """Whatever their delimiters, since a member that is missed here is lost. One without a status is primary."""
     rows = []
     for line in content.decode("utf-8-sig", errors="replace").splitlines():
-        status, identifier = [cell.strip(' \t"') for cell in f"{line},".split(",")][:2]
-        lid, _, version = identifier.partition("::")
-        if lid.strip().startswith("urn:"):
-            rows.append(Row("P" if status.upper() == "P" else "S", lid.strip(), version.strip()))
+        if match := _ROW.match(line):
+            lid, _, version = match[2].partition("::")
+            rows.append(Row("P" if match[1].upper() in ("P", "PRIMARY", "") else "S", lid.strip(), version.strip()))
     return rows
 
 

@@ -5,9 +5,12 @@ import tomllib
 from collections.abc import Iterator
 from typing import Any
 
+from mzarc.archive.collections import was_simulated
+from mzarc.archive.ledger import Ledger
 from mzarc.resources import shipped
 from mzarc.stages.recipe.loading import Recipe
 
+_SIMULATED = "the data are simulated"
 _PLACEHOLDER_LID = re.compile(r"(^|[:_.-])(example|placeholder|todo|mzarc)([_.-]|$)")
 _PLACEHOLDER = re.compile(r"\bplaceholder\b|^the mzarc developers$", re.IGNORECASE)
 _TODO = re.compile(r"\bTODO\b|(?i:\Atodo\s*(:|\Z))")
@@ -15,7 +18,7 @@ _TODO = re.compile(r"\bTODO\b|(?i:\Atodo\s*(:|\Z))")
 
 def rehearsal_reasons(recipe: Recipe, simulated: bool, adopted: bool) -> list[str]:
     bundle = recipe.file.bundle
-    reasons = ["the data are simulated"] if simulated else []
+    reasons = [_SIMULATED] if simulated else []
     example = _shipped_bundle(recipe.instrument.name)
     assigned = adopted or recipe.file.delivery.lid_assigned
     if not assigned and (_PLACEHOLDER_LID.search(bundle.lid) or bundle.lid == example.get("lid")):
@@ -42,6 +45,11 @@ def rehearsal_reasons(recipe: Recipe, simulated: bool, adopted: bool) -> list[st
         f"{name} says TODO" for name, content in texts.items() if _TODO.search(content.decode(errors="replace"))
     ]
     return reasons if len(reasons) <= 5 else [*reasons[:4], f"{len(reasons) - 4} more places are unfinished"]
+
+
+def ever_simulated(recipe: Recipe, ledger: Ledger) -> bool:
+    """Whether kept products may be of simulated data."""
+    return any(_SIMULATED in past.rehearsal for past in ledger.releases) or was_simulated(recipe, ledger)
 
 
 def _shipped_bundle(instrument: str) -> dict[str, Any]:

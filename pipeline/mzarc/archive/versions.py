@@ -82,7 +82,7 @@ class Versioner:
         version, created = Version(1, 0), self._stamp.date
         if released:
             same_data = _checksums(product) == [released.file_md5, *(md5 for _, md5 in released.others)]
-            change = draft.follows or ("description" if same_data else "data")
+            change = draft.follows or ("description" if same_data or _reworded(draft, released) else "data")
             policy = self._recipe.file.versions
             version = Version.parse(released.version).next(policy.data if change == "data" else policy.description)
             created = released.created if same_data and released.created else created
@@ -233,6 +233,13 @@ def _render(labels: Labels, product: Description, released: Entry) -> bytes:
         return labels.render(product, released.provenance, released.history, released.created)
     except MzarcError:  # a template that needs what those labels lack; a true fault shows in the next version
         return b""
+
+
+def _reworded(draft: Draft, released: Entry) -> bool:
+    """Whether a file that mzarc words differs by an upgrade alone."""
+    before, after = released.provenance, draft.provenance
+    upgraded = draft.generated and released.generated and before.code != after.code
+    return upgraded and not _differ(before.settings, after.settings)
 
 
 def _checksums(product: Description) -> list[str]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from mzarc.archive.authored import authored, is_generated
 from mzarc.archive.collections import Assembled, Assembly
-from mzarc.archive.rehearsal import rehearsal_reasons
+from mzarc.archive.rehearsal import ever_simulated, rehearsal_reasons
 from mzarc.archive.standing import calibration_lid, standing_products
 from mzarc.archive.versions import Draft, Given
 from mzarc.builder.environment import Environment
@@ -171,5 +171,5 @@ class Build:
                 f"The ledger lacks the times of {len(unknown)} kept product(s), such as {unknown[0]}, so a new version "
                 "of their collection gives its times as unknown. Unpack their packages in OUT/bundle to mend that."
             )
-        simulated = env.spec.simulated or (bool(result.kept) and any(past.simulated for past in env.ledger.releases))
+        simulated = env.spec.simulated or (bool(result.kept) and ever_simulated(env.recipe, env.ledger))
         result.rehearsal = rehearsal_reasons(env.recipe, simulated, env.ledger.adopted)

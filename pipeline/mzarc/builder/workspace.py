@@ -10,6 +10,7 @@ from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 
 from mzarc import validation
+from mzarc.archive.collections import was_simulated
 from mzarc.archive.delivery import finish_pending
 from mzarc.archive.entries import Entry
 from mzarc.archive.habits import label_extension
@@ -84,7 +85,7 @@ class Workspace:
             new_context=recipe.file.context.unregistered,
             waived=OF_FORM if recipe.file.conventions == 1 else (),
         ).anchored()
-        self._unrecorded = check_ledger(recipe, self.ledger, command.out / "deliveries", dry_run)
+        self.unrecorded = check_ledger(recipe, self.ledger, command.out / "deliveries", dry_run)
         self._pruned = os.fspath(recipe.folder)
         """A recipe may lie within its raw folder, and is then no part of it."""
         self.completed = None if dry_run else finish_pending(command.out / "deliveries", self.ledger)
@@ -161,9 +162,9 @@ class Workspace:
         return self._run(env, raw, force, None if self._dry_run else command.out, *notes)
 
     def _was_simulated(self, marks: list[str]) -> bool:
-        """With no raw file at hand, the bundle is what it was. Format 1 does not say, but the mark may be left."""
-        last = self.ledger.releases[-1] if self.ledger.releases else None
-        return last is not None and (last.simulated if last.recipe else bool(marks))
+        """With no raw file at hand, the bundle is what it was. Under format 1, a mark that is left says so too."""
+        format_1 = bool(self.ledger.releases) and not self.ledger.releases[-1].recipe
+        return (format_1 and bool(marks)) or was_simulated(self.recipe, self.ledger)
 
     def _run(self, env: Environment, raw: list[str], force: bool, cached: Path | None, *notes: str) -> BuildResult:
         command = self.command
@@ -171,7 +172,7 @@ class Workspace:
             build = Build(env, raw, store, self.pool, self._dry_run, force, command.progress)
             build.result.incidents += notes
             result = build.run()
-        result.unrecorded = self._unrecorded
+        result.unrecorded = self.unrecorded
         self.catalogue, self.kept_tasks = build.dispatcher.catalogue, build.dispatcher.keeper.tasks
         if not self._dry_run:
             paths = {"raw": command.raw, "schemas": command.schemas, "context": command.context}

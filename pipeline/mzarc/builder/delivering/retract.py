@@ -36,6 +36,8 @@ def retract(workspace: Workspace) -> RetractResult:
     names = (out / SET_ASIDE / f"retracted_release_{last.number:04d}_{attempt}" for attempt in count(1))
     (folder := next(name for name in names if not name.exists())).mkdir(parents=True)
     deliveries = sorted((out / "deliveries").glob(f"{papers.stem_of(last)}[._]*")) if last.package else []
+    if {*deliveries} & {*workspace.unrecorded}:  # another release of that number, which must go on being noticed
+        deliveries = []
     for path in (*deliveries, ledger.path(last.number)):
         shutil.move(path, folder / path.name)
     sync_folder(ledger.folder)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from pathlib import PurePosixPath
 
 from mzarc.archive.entries import Entry
 from mzarc.archive.versions import Draft
@@ -21,8 +22,12 @@ def shrunk(env: Environment, drafts: Sequence[Draft], provenance: Provenance, na
         now = {lid for lid, _ in (*provenance.sources, *draft.provenance.sources)}
         sources.update(Lid(lidvid) for lidvid, _ in used.sources if Lid(lidvid) not in now)
         lost = list(_lost_files(env, used, provenance))
-        replaced = len(provenance.inputs) >= len(used.inputs) and _spans(draft.description, released, len(used.inputs))
-        raw.update(() if replaced else lost)
+        if _timed(released):
+            enough = len(provenance.inputs) >= len(used.inputs)
+            raw.update(() if enough and _spans(draft.description, released) else lost)
+        else:  # only its name can show that a file stands for a lost one
+            stems = {_stem(name) for name, _ in provenance.inputs}
+            raw.update(name for name in lost if len(used.inputs) > 1 or _stem(name) not in stems)
     sources = {str(lid) for lid in sources if env.ledger.is_member(lid) and not env.recipe.withdrawal(lid)}
     products = tuple(draft.description.lid for draft in drafts)
     return Shrunk(products, tuple(sorted(raw)), tuple(sorted(sources))) if raw or sources else None
@@ -32,7 +37,7 @@ def narrowed(env: Environment, drafts: Sequence[Draft]) -> Iterator[str]:
     """Notes on what replaces a released product of a longer time, as when a raw file's name is used again."""
     for draft, released in _revised(env, drafts) if env.recipe.file.keep_released else ():
         product, old = draft.description, released.coverage
-        if product.levels and old and old.start and old.stop and not _spans(product, released, 0):
+        if product.levels and old and old.start and old.stop and not _spans(product, released):
             span = f"{utc_text(old.start)} to {utc_text(old.stop)}"
             yield f"{product.lid} no longer covers {span}, as version {released.version} did. Check that this is meant."
 
@@ -53,9 +58,17 @@ def _lost_files(env: Environment, before: Provenance, after: Provenance) -> Iter
             yield name
 
 
-def _spans(product: Description, released: Entry, files: int) -> bool:
-    """Whether it covers the released time. Where that is unknown, one file may stand for one."""
+def _stem(path: str) -> str:
+    return PurePosixPath(path).stem.lower()
+
+
+def _timed(released: Entry) -> bool:
+    return bool(released.coverage and released.coverage.start)
+
+
+def _spans(product: Description, released: Entry) -> bool:
+    """Whether it covers the released time."""
     old = released.coverage
     if not (old and old.start and old.stop and product.start and product.stop):
-        return files <= 1 and not (old and old.start)
+        return False
     return product.start[:19] <= old.start[:19] and product.stop[:19] >= old.stop[:19]
