@@ -1,6 +1,7 @@
 """A real Dask scheduler and two workers, on loopback."""
 
 import json
+import shutil
 import subprocess
 import sys
 import time
@@ -55,6 +56,12 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_bundle(dask, tmp_path, of
     assert workers[0].poll() is not None and workers[1].poll() is None
     assert (result.failed, result.findings) == ([], [])
     assert tree(toy.bundle) == tree(toy.build(out=tmp_path / "local").bundle)
+
+    alone = Toy(shutil.copytree(toy.folder, tmp_path / "alone"), official_schemas)
+    assert len(toy.release(scheduler=address, max_size="20 kB").packages) > 1
+    alone.release(max_size="20 kB")
+    for name in ("releases", "out/deliveries"):
+        assert tree(toy.folder / name) == tree(alone.folder / name)
 
     (toy.bundle / "data_calibrated/run_7.csv").write_text("damaged")
     options = {"rule": "pds4.bundle", "schemas": official_schemas}
