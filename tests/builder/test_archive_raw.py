@@ -46,6 +46,21 @@ def test_provenance_leads_from_a_derived_product_of_tega_to_its_raw_files(tmp_pa
     assert any("rdr_egh" in lid for lid in ends)
 
 
+def test_sam_cites_its_archived_input_as_an_internal_source(tmp_path, official_schemas):
+    recipe = mzarc.init(tmp_path / "sam", "sam")
+    file = recipe / "bundle.toml"
+    file.write_text(file.read_text().replace("# [archive_raw]", "[archive_raw]"))
+    mzarc.simulate(recipe, products=1)
+    result = mzarc.build(recipe, jobs=1, browse=False, schemas=official_schemas)
+    assert (result.failed, result.errors) == ([], 0)
+    archived = (result.bundle / "data_raw" / "as_received").rglob("*.xml")
+    lidvids = {f"{etree.parse(path).findtext('.//{*}logical_identifier')}::1.0" for path in archived}
+    cited = [sources(path) for path in result.bundle.glob("data_*/**/*.xml") if "as_received" not in path.parts]
+    raw = {lidvid for internal, _ in cited for lidvid in internal if ":data_raw:" in lidvid}
+    assert raw and raw <= lidvids
+    assert not any(external for _, external in cited)
+
+
 def test_last_months_raw_products_are_kept_without_their_files(tmp_path, official_schemas):
     toy = Toy(tmp_path / "toy", official_schemas)
     toy.recipe.write_text(f"keep_released = true\n{toy.recipe.read_text()}\n[archive_raw]\n")

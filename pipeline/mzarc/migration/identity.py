@@ -1,16 +1,28 @@
 """What a PDS3 label says of its product as a whole: title, times, level and identifiers."""
 
 import re
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
-from mzarc.errors import InputError
-from mzarc.migration.labels import find_keyword, texts
+import numpy as np
+
+from mzarc.migration.labels import texts
+from mzarc.readers.numbers import BadCell
 from mzarc.readers.pds3.label import Label
+from mzarc.readers.times import parse_time
 
 Level = Literal["Telemetry", "Raw", "Calibrated", "Derived"]
 
 _CODMAC: dict[str, Level] = {"1": "Telemetry", "2": "Raw", "3": "Calibrated", "4": "Calibrated", "5": "Derived"}
 _LEVEL_FIELD = re.compile(r"-(\d(?:/\d)*)-")
+_YEAR_OR_MONTH = re.compile(r"(18|19|20)[0-9]{2}(-0[1-9]|-1[0-2])?Z?")
+_HAS_CLOCK = re.compile(r":|\d[Tt]\d|\d{9}")
+
+
+class _Period(NamedTuple):
+    """The first and last second of a day, month or year; or twice a time that has its time of day."""
+
+    first: np.datetime64
+    last: np.datetime64
 
 
 def first(label: Label, *keys: str) -> str:
@@ -46,21 +58,38 @@ def level(label: Label) -> Level | None:
 
 
 def times(label: Label, date_order: str | None, remarks: list[str]) -> tuple[Any, Any]:
-    """A time that cannot be true is left unknown, with a remark."""
-    start = _time(label, ("START_TIME", "IMAGE_TIME", "OBSERVATION_TIME"), date_order, remarks)
-    stop = _time(label, ("STOP_TIME",), date_order, remarks)
-    if start is not None and stop is not None and stop < start:
+    """The span of all that are stated. A time that cannot be true is left unknown, with a remark."""
+    starts = _periods(label, ("START_TIME", "IMAGE_TIME", "OBSERVATION_TIME"), date_order, remarks)
+    stops = _periods(label, ("STOP_TIME",), date_order, remarks)
+    start = min((one.first for one in starts), default=None)
+    if not stops:
+        return start, None
+    stop = max(stops, key=lambda one: one.last)
+    if start is not None and stop.last < start:
         remarks.append("STOP_TIME is before START_TIME, so the stop is given as unknown")
         return start, None
-    return start, stop
+    if stop.last != stop.first:
+        remarks.append("STOP_TIME has no time of day, so the stop is given as the last second that it covers")
+    return start, stop.last
 
 
-def _time(label: Label, keys: tuple[str, ...], date_order: str | None, remarks: list[str]) -> Any:
+def _periods(label: Label, keys: tuple[str, ...], date_order: str | None, remarks: list[str]) -> list[_Period]:
     for key in keys:
-        if (holder := find_keyword(label, key)) is not None:
+        if stated := texts(label, key):
             try:
-                return holder.time(key, date_order)
-            except InputError:
-                remarks.append(f"{key} = {str(holder.text(key))[:40]} is no time, so it is given as unknown")
-                return None
-    return None
+                return [_period(text, date_order) for text in stated]
+            except BadCell:
+                remarks.append(f"{key} = {', '.join(stated)[:40]} is no time, so it is given as unknown")
+                break
+    return []
+
+
+def _period(text: str, date_order: str | None) -> _Period:
+    if _YEAR_OR_MONTH.fullmatch(text):
+        whole = np.datetime64(text.removesuffix("Z"))
+    else:
+        time = parse_time(text, date_order)
+        whole = time.astype("datetime64[D]")
+        if whole != time or _HAS_CLOCK.search(text):
+            return _Period(time, time)
+    return _Period(whole.astype("datetime64[us]"), (whole + 1).astype("datetime64[us]") - np.timedelta64(1, "s"))

@@ -71,19 +71,20 @@ def locate(folder: Path, name: str, files: Files) -> Path | None:
     return found if found and not found.is_dir() else None
 
 
-def find_keyword(label: Label, key: str) -> Label | None:
+def _holder(label: Label, key: str) -> Label | None:
     """The label itself if it has the keyword, or else the first object or group that has."""
     if label.text(key):
         return label
     inner = (block for block in label.objects() if not block.name.endswith(("COLUMN", "FIELD", "CONTAINER")))
-    return next((found for block in inner if (found := find_keyword(block, key)) is not None), None)
+    return next((found for block in inner if (found := _holder(block, key)) is not None), None)
 
 
 def texts(label: Label, *keys: str) -> list[str]:
     """The values of the first of these keywords that the label has, which may be a set. N/A and UNK are left out."""
     for key in keys:
-        if (holder := find_keyword(label, key)) is not None:
+        if (holder := _holder(label, key)) is not None:
             values = holder[key] if isinstance(holder[key], tuple) else (holder.text(key),)
             words = (" ".join(str(value).split()) for value in values)
-            return list(dict.fromkeys(word for word in words if word.upper() not in NO_VALUE))
+            if found := list(dict.fromkeys(word for word in words if word.upper() not in NO_VALUE)):
+                return found
     return []

@@ -2,7 +2,7 @@
 
 import pytest
 
-from mzarc.instruments.pds3.method.citation import cited_authors, producer
+from mzarc.instruments.pds3.method.citation import cited_authors, producers
 from mzarc.instruments.pds3.method.matching import ContextList, Registered
 
 CONTEXT = "urn:nasa:pds:context:"
@@ -60,4 +60,5 @@ def test_authors_of_a_citation(citation, expected):
 
 
 def test_a_producer_may_be_a_group():
-    assert (producer("DR. NICK MOSKOVITZ"), producer("MINI-RF POC TEAM")) == (("Nick", "Moskovitz"), None)
+    found = producers(["DR. NICK MOSKOVITZ", "MINI-RF POC TEAM", "A. B. ONE AND C. VAN TWO", "ONE, A."])
+    assert found == [("Nick", "Moskovitz"), "MINI-RF POC TEAM", ("A. B.", "One"), ("C.", "Van Two"), "ONE, A."]

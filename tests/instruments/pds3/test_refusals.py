@@ -8,6 +8,7 @@ from mzarc.migration import datafile, records
 from mzarc.migration.corrections import Correction
 from mzarc.migration.product import migrate_labelled
 from mzarc.readers.files import Files
+from mzarc.readers.pds3 import read_pds3
 from tests.instruments.pds3.volume import HEAD, column, image, odl, product, put, sheet, table
 
 V = column("V", "ASCII_INTEGER", 1, 3)
@@ -45,10 +46,14 @@ def test_the_cause_is_named(tmp_path, monkeypatch, streamed, data, described, ca
             list(file.content())
 
 
-def test_a_binary_neighbour_that_looks_like_a_digit_is_no_part_of_a_time(tmp_path):
-    described = table("BINARY", 1, 17, column("T", "TIME", 1, 16), column("N", "MSB_INTEGER", 17, 1))
-    (file, _) = migrate_labelled(product(tmp_path / "a.dat", b"2004-01-02T03:457", described), Files()).files
-    assert [field.data_type for field in file.objects[0].members] == ["ASCII_Date_Time_YMD", "SignedByte"]
+def test_a_binary_neighbour_that_looks_like_a_digit_is_no_part_of_a_time_or_number(tmp_path):
+    columns = [("T", "TIME", 1, 16), ("A", "MSB_INTEGER", 17, 1), ("N", "ASCII_INTEGER", 18, 2)]
+    described = table("BINARY", 1, 20, *(column(*one) for one in columns), column("B", "MSB_INTEGER", 20, 1))
+    label = product(tmp_path / "a.dat", b"2004-01-02T03:457129", described)
+    types = [field.data_type for field in migrate_labelled(label, Files()).files[0].objects[0].members]
+    assert types == ["ASCII_Date_Time_YMD", "SignedByte", "ASCII_Integer", "SignedByte"]
+    read = read_pds3(label).table()
+    assert (str(read.times("T")[0])[:19], read.integers("N").tolist()) == ("2004-01-02T03:45:00", [12])
 
 
 def test_a_correction_must_name_an_object_of_the_label(tmp_path):

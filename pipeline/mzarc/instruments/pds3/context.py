@@ -6,8 +6,9 @@ from typing import Any, NamedTuple, get_args
 
 from mzarc.instruments.pds3.method.matching import ContextList, Registered
 from mzarc.instruments.pds3.method.targets import UNKNOWN, type_by_name
-from mzarc.instruments.pds3.reading import Volume
+from mzarc.instruments.pds3.reading import Named, Volume
 from mzarc.migration.identity import first
+from mzarc.migration.labels import texts
 from mzarc.readers.pds3 import Label
 from mzarc.stages.recipe.context import Investigation, TargetType
 from mzarc.validation.label.context import load_context
@@ -24,10 +25,9 @@ _NO_INVESTIGATION = {
 
 
 class System(NamedTuple):
-    names: tuple[str, str]
-    """Of host and instrument, in the PDS3 labels."""
-    host: Entry
-    instrument: Entry
+    names: Named
+    hosts: list[Entry]
+    instruments: list[Entry]
 
 
 class Drafted(NamedTuple):
@@ -47,14 +47,15 @@ def drafted_context(volume: Volume, path: Path | None, notes: list[str]) -> Draf
         )
     found = [(names, volume.examples[names]) for names, _ in volume.systems.most_common()]
     found = [pair for pair in found if any(pair[0])] or found
-    systems = [_system(volume, names, label, registered) for names, label in found or [(("", ""), Label(Path()))]]
+    systems = [_system(volume, names, label, registered) for names, label in found or [(Named(), Label(Path()))]]
     targets = _targets(volume, registered, notes)
-    parts = (part for system in systems for part in (system.host, system.instrument))
+    parts = (part for system in systems for part in (*system.hosts, *system.instruments))
     for what, entries in (("Hosts and instruments", parts), ("Targets", targets)):
-        if names := list(dict.fromkeys(entry["name"] for entry in entries if entry and "lid" not in entry)):
+        if names := list(dict.fromkeys(entry["name"] for entry in entries if "lid" not in entry)):
             more = f", and {len(names) - 12} more" if len(names) > 12 else ""
             notes.append(f"{what} that match no context product, and get no reference: {'; '.join(names[:12])}{more}.")
-    return Drafted(_investigation(volume, registered, systems[0].names[0], notes), systems, targets)
+    host = "".join(systems[0].names.hosts[:1])
+    return Drafted(_investigation(volume, registered, host, notes), systems, targets)
 
 
 def _registered(products: Mapping[str, list[dict[str, Any]]]) -> list[Registered]:
@@ -70,13 +71,23 @@ def _entry(name: str, found: Registered | None) -> dict[str, str]:
     return {"lid": found.lid, "name": found.name_for(name)[:240]} if found else {"name": name[:240]} if name else {}
 
 
-def _system(volume: Volume, names: tuple[str, str], label: Label, registered: ContextList) -> System:
-    host_id, instrument_id = first(label, "INSTRUMENT_HOST_ID", "SPACECRAFT_ID"), first(label, "INSTRUMENT_ID")
-    host_name = _catalogued(volume, "INSTRUMENT_HOST", names[0])
-    instrument_name = _catalogued(volume, "INSTRUMENT", names[1])
-    host = registered.host(host_name, host_id)
-    instrument = registered.instrument(instrument_name, instrument_id, host)
-    return System(names, _entry(host_name, host), _entry(instrument_name or "Unknown instrument", instrument))
+def _system(volume: Volume, names: Named, label: Label, registered: ContextList) -> System:
+    hosts = [
+        (name, registered.host(name, identifier))
+        for name, identifier in _identified(volume, "INSTRUMENT_HOST", names.hosts, label)
+    ]
+    instruments: list[Entry] = []
+    for name, identifier in _identified(volume, "INSTRUMENT", names.instruments, label):
+        found = (registered.instrument(name, identifier, host) for _, host in hosts)
+        instruments.append(_entry(name or "Unknown instrument", next(filter(None, found), None)))
+    return System(names, [_entry(name, host) for name, host in hosts if name], instruments)
+
+
+def _identified(volume: Volume, kind: str, given: tuple[str, ...], label: Label) -> list[tuple[str, str]]:
+    """Each name with its ID. A set has no order, so the IDs of one set cannot be paired with the names of another."""
+    stated = texts(label, f"{kind}_ID", *(["SPACECRAFT_ID"] if kind == "INSTRUMENT_HOST" else []))
+    alone = stated[0] if len(stated) == 1 >= len(given) else ""
+    return [(_catalogued(volume, kind, name), name if name in stated else alone) for name in given or [""]]
 
 
 def _catalogued(volume: Volume, kind: str, given: str) -> str:
@@ -92,10 +103,10 @@ def _targets(volume: Volume, registered: ContextList, notes: list[str]) -> list[
     }
     entries: dict[str, dict[str, str]] = {}
     for name, type in sorted((dict.fromkeys(filter(None, stated)) | volume.targets).items()):
-        found = registered.target(name, type)
-        types = [
-            one for one in (*(found.types if found else ()), type, type_by_name(name)) if one in get_args(TargetType)
-        ]
+        likely = volume.likely.get(name)
+        found = registered.target(name, type) or registered.target(name, type or likely)
+        said = (*(found.types if found else ()), type, type_by_name(name), likely)
+        types = [one for one in said if one in get_args(TargetType)]
         if not types:
             notes.append(f"Nothing says what {name} is. It is drafted as a Calibrator: correct its type in [context].")
         entry = _entry(name, found) | {"type": str(types[0]) if types else "Calibrator"}

@@ -1,13 +1,15 @@
 """Drafts a recipe from a volume's catalogue and labels."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from mzarc.errors import UsageError
 from mzarc.instruments.pds3.context import Drafted, drafted_context
-from mzarc.instruments.pds3.method.citation import cited_authors, producer
+from mzarc.instruments.pds3.method.citation import Person, cited_authors, producers
 from mzarc.instruments.pds3.reading import Volume, read_volume
+from mzarc.migration.identity import first
+from mzarc.migration.labels import texts
 from mzarc.pds4.identifiers import file_stem
 from mzarc.readers.files import Files, TextForm
 from mzarc.stages.recipe.drafting import checked_encoding, quoted, raw_path
@@ -36,13 +38,21 @@ def draft(source: Path, recipe: Path, encoding: str | None, context_list: Path |
 
 
 def _bundle(volume: Volume, notes: list[str]) -> dict[str, str]:
-    identifier = "".join((volume.says("DATA_SET_ID", "DATA_SET", "VOLUME") or ["volume"])[:1])
-    titles = volume.says("DATA_SET_NAME", "DATA_SET") or volume.says("VOLUME_NAME", "VOLUME")
-    abouts = (volume.says(key, "DATA_SET") for key in ("ABSTRACT_DESC", "DATA_SET_TERSE_DESC", "DATA_SET_DESC"))
-    described = next(filter(None, abouts), [block.text("DESCRIPTION") or "" for block in volume.objects("VOLUME")])
-    about = f"{_cut(''.join(described[:1]), 3500)} Migrated from the PDS3 data set {identifier}.".strip()
-    if len(sets := volume.objects("DATA_SET")) > 1:
-        notes.append(f"The catalogue describes {len(sets)} data sets; title and description are those of the first.")
+    sets = volume.objects("DATA_SET")
+    identifiers = list(dict.fromkeys(first(one, "DATA_SET_ID") for one in sets))
+    identifiers = list(filter(None, identifiers)) or volume.says("DATA_SET_ID", "VOLUME") or ["volume"]
+    identifier, titles = (
+        identifiers[0],
+        volume.says("DATA_SET_NAME", "DATA_SET") or volume.says("VOLUME_NAME", "VOLUME"),
+    )
+    abouts = [volume.says(key, "DATA_SET") for key in ("ABSTRACT_DESC", "DATA_SET_TERSE_DESC", "DATA_SET_DESC")]
+    whole = [text for block in volume.objects("VOLUME") if (text := block.text("DESCRIPTION"))]
+    if len(identifiers) > 1:
+        notes.append(f"The volume holds {len(identifiers)} data sets: check that title and description cover them.")
+        identifier = (volume.says("VOLUME_ID", "VOLUME") or identifiers)[0]
+        titles, abouts = volume.says("VOLUME_SET_NAME", "VOLUME") or titles, [whole, *abouts]
+    source = f"data set{'s' * (len(identifiers) > 1)} {_cut(', '.join(identifiers), 1000)}"
+    about = f"{_cut(''.join(next(filter(None, abouts), whole)[:1]), 3500)} Migrated from the PDS3 {source}.".strip()
     if not sets:
         notes.append("No catalogue file describes the data set: check title, description and authors.")
     name = re.sub(r"[^a-z0-9]+", "_", re.sub(r"-v[\d.]+$", "", file_stem(identifier).lower()))[:60].strip("_")
@@ -51,16 +61,22 @@ def _bundle(volume: Volume, notes: list[str]) -> dict[str, str]:
         "title": quoted(_cut((titles or [identifier])[0], 240)),
         "description": quoted(about),
     }
-    if authors := list(_authors(volume)):
+    if authors := list({tuple(one.values()): one for one in _authors(volume)}.values()):
         values["authors"] = "\n".join(_listed("", authors)).removeprefix(" = ")
     return values
 
 
 def _authors(volume: Volume) -> Iterator[Mapping[str, str]]:
-    people = cited_authors("".join(volume.says("CITATION_DESC", "DATA_SET")[:1]))
-    names = [] if people else volume.says("PRODUCER_FULL_NAME", "DATA_SET") or volume.says("FULL_NAME", "VOLUME")
-    for person, name in [*((one, "") for one in people), *((producer(name), name) for name in names)]:
-        yield {"given_name": person.given, "family_name": person.family} if person else {"organization": name[:240]}
+    """Those of each data set, or else the volume's producer."""
+    people: list[Person | str] = []
+    for block in volume.objects("DATA_SET"):
+        people += cited_authors(first(block, "CITATION_DESC")) or producers(texts(block, "PRODUCER_FULL_NAME"))
+    for one in people or producers(volume.says("PRODUCER_FULL_NAME") or volume.says("FULL_NAME", "VOLUME")):
+        yield (
+            {"organization": one[:240]}
+            if isinstance(one, str)
+            else {"given_name": one.given, "family_name": one.family}
+        )
 
 
 def _references(volume: Volume) -> Iterator[Mapping[str, str]]:
@@ -68,8 +84,8 @@ def _references(volume: Volume) -> Iterator[Mapping[str, str]]:
     sets = volume.objects("DATA_SET")
     keys = {one.text("REFERENCE_KEY_ID") for block in sets for one in block.objects("DATA_SET_REFERENCE_INFORMATION")}
     cited = (block for block in volume.objects("REFERENCE") if not keys or block.text("REFERENCE_KEY_ID") in keys)
-    texts = [*volume.says("CITATION_DESC", "DATA_SET"), *(block.text("REFERENCE_DESC") for block in cited)]
-    for text in dict.fromkeys(filter(None, texts)):
+    found = [*(first(block, "CITATION_DESC") for block in sets), *(block.text("REFERENCE_DESC") for block in cited)]
+    for text in dict.fromkeys(filter(None, found)):
         doi = re.search(r"\b10\.\d{4,9}/[^\s,;]*[^\s,;.)]", text)
         yield {"text": _cut(text, 3500), **({"doi": doi[0]} if doi else {})}
 
@@ -80,18 +96,23 @@ def _context(context: Drafted) -> Iterator[str]:
     yield "[context]"
     yield f"investigation = {_inline(context.investigation)}"
     main = context.systems[0]
-    yield from (
-        f"{key} = {_inline(part)}" for key, part in (("host", main.host), ("instrument", main.instrument)) if part
-    )
+    yield from (f"host = {_inline(host)}" for host in main.hosts[:1])
+    yield f"instrument = {_inline(main.instruments[0])}"
     yield from _listed("targets", context.targets)
 
 
 def _systems(context: Drafted) -> Iterator[str]:
-    for system in context.systems[1:]:
-        yield "[[options.systems]]  # for the labels that name this host and instrument"
-        yield from (f"pds3_host = {quoted(system.names[0])}", f"pds3_instrument = {quoted(system.names[1])}")
-        yield from [f"host = {_inline(system.host)}"] if system.host else []
-        yield from (f"instrument = {_inline(system.instrument)}", "")
+    """`[context]` stands for the first, unless that has several hosts or instruments."""
+    main = context.systems[0]
+    for system in context.systems[0 if max(len(main.hosts), len(main.instruments)) > 1 else 1 :]:
+        yield "[[options.systems]]  # for the labels that name these hosts and instruments"
+        yield f"pds3_hosts = {_strings(system.names.hosts)}"
+        yield f"pds3_instruments = {_strings(system.names.instruments)}"
+        yield from (*_listed("hosts", system.hosts), *_listed("instruments", system.instruments), "")
+
+
+def _strings(values: Iterable[str]) -> str:
+    return f"[{', '.join(map(quoted, values))}]"
 
 
 def _listed(key: str, entries: list[Mapping[str, str]]) -> list[str]:
@@ -102,10 +123,11 @@ def _inline(entry: Mapping[str, str]) -> str:
     """`aliases` holds one on each line."""
     values = {key: quoted(text) for key, text in entry.items()}
     if "aliases" in entry:
-        values["aliases"] = f"[{', '.join(map(quoted, entry['aliases'].splitlines()))}]"
+        values["aliases"] = _strings(entry["aliases"].splitlines())
     return f"{{ {', '.join(f'{key} = {value}' for key, value in values.items())} }}"
 
 
 def _cut(text: str, most: int) -> str:
-    words = " ".join(text.split())
+    """Without the underlines of headings and ODL's marks for a new line."""
+    words = " ".join(re.sub(r"(?<!\S)[-=]{4,}(?!\S)|\\n(?![a-z])", " ", text).split())
     return words if len(words) <= most else f"{words[: most - 3]}..."

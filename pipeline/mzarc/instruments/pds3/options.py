@@ -11,10 +11,10 @@ from mzarc.stages.recipe.context import Component
 class System(Settings):
     """For the products of another instrument or host than those in `[context]`."""
 
-    pds3_host: str = Field("", description="INSTRUMENT_HOST_NAME in their labels, or what stands in for it.")
-    pds3_instrument: str = Field("", description="INSTRUMENT_NAME in their labels, or what stands in for it.")
-    host: Component | None = Field(None, description="The host in their PDS4 labels.")
-    instrument: Component = Field(description="The instrument in their PDS4 labels.")
+    pds3_hosts: list[str] = Field([], description="INSTRUMENT_HOST_NAME in their labels, or what stands in for it.")
+    pds3_instruments: list[str] = Field([], description="INSTRUMENT_NAME in their labels, or what stands in for it.")
+    hosts: list[Component] = Field([], description="The hosts in their PDS4 labels.")
+    instruments: list[Component] = Field(min_length=1, description="The instruments in their PDS4 labels.")
 
 
 class Pds3Options(Selection):

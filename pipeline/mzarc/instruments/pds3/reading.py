@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from mzarc.errors import InputError
 from mzarc.instruments.pds3.method.targets import UNKNOWN, target_type
-from mzarc.migration.identity import first
 from mzarc.migration.labels import holds_data, read_label, texts
 from mzarc.migration.source import Source
 from mzarc.readers.files import Files
@@ -22,15 +22,21 @@ def targets(label: Label, is_data: bool) -> list[Target]:
     found = []
     for holder in holders:
         names, types = texts(holder, "TARGET_NAME"), texts(holder, "TARGET_TYPE")
-        types = types if len(types) == len(names) else [""] * len(names)
+        types = types if len(types) == len(names) else (types[:1] or [""]) * len(names)
         found += [Target(name[:240], target_type(type)) for name, type in zip(names, types, strict=True)]
     return found or ([Target(*UNKNOWN)] if is_data and "TARGET_NAME" in label else [])
 
 
-def system(label: Label) -> tuple[str, str]:
-    """The names of host and instrument."""
-    host = first(label, "INSTRUMENT_HOST_NAME", "SPACECRAFT_NAME", "INSTRUMENT_HOST_ID", "SPACECRAFT_ID")
-    return host[:240], first(label, "INSTRUMENT_NAME", "INSTRUMENT_ID")[:240]
+class Named(NamedTuple):
+    """The hosts and instruments that a label names, by name or else by ID."""
+
+    hosts: tuple[str, ...] = ()
+    instruments: tuple[str, ...] = ()
+
+
+def system(label: Label) -> Named:
+    hosts = texts(label, "INSTRUMENT_HOST_NAME", "SPACECRAFT_NAME", "INSTRUMENT_HOST_ID", "SPACECRAFT_ID")
+    return Named(tuple(hosts), tuple(texts(label, "INSTRUMENT_NAME", "INSTRUMENT_ID")))
 
 
 @dataclass
@@ -42,8 +48,10 @@ class Volume:
     """The outermost objects of the catalogue files."""
     targets: dict[str, str | None] = field(default_factory=dict)
     """The type, by name."""
-    systems: Counter[tuple[str, str]] = field(default_factory=Counter)
-    examples: dict[tuple[str, str], Label] = field(default_factory=dict)
+    likely: dict[str, str | None] = field(default_factory=dict)
+    """The types of targets that are one of a set. A set has no order, so such a type may be another member's."""
+    systems: Counter[Named] = field(default_factory=Counter)
+    examples: dict[Named, Label] = field(default_factory=dict)
     """A label of data for each host and instrument."""
     unread: list[InputError] = field(default_factory=list)
 
@@ -59,9 +67,11 @@ class Volume:
     def add(self, label: Label) -> None:
         self.labels += 1
         data = holds_data(label) and not any("INDEX" in block.name for block in label.objects())
-        for target in targets(label, data):
-            if not target.lid:
-                self.targets[target.name] = self.targets.get(target.name) or target.type
+        found = [target for target in targets(label, data) if not target.lid]
+        types = self.likely if len(texts(label, "TARGET_NAME")) > 1 else self.targets
+        for target in found:
+            self.targets.setdefault(target.name, None)
+            types[target.name] = types.get(target.name) or target.type
         if data:
             self.systems[names := system(label)] += 1
             self.examples.setdefault(names, label)

@@ -1,5 +1,6 @@
 """The one stage of this instrument's own: it sorts a volume's products, and gives each its targets and level."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,7 @@ from mzarc.stages import Component, EncodedImage, Product, ProductType, RawFile
 from mzarc.stages.raw.archiving import ArchiveFiles
 
 if TYPE_CHECKING:
+    from mzarc.instruments.pds3.reading import Named
     from mzarc.migration.product import Migrated
 
 
@@ -38,13 +40,18 @@ class Migrate(ArchiveFiles):
             migrated.remarks.append("The PDS3 label gives no processing level, so Derived is assumed")
         return replace(product, level=stated or "Derived", system=self._system(reading.system(label)))
 
-    def _system(self, names: tuple[str, str]) -> list[Component]:
+    def _system(self, names: "Named") -> list[Component]:
+        wanted = _folded(names.hosts), _folded(names.instruments)
         for one in self._options.systems:
-            if (one.pds3_host.upper(), one.pds3_instrument.upper()) == tuple(map(str.upper, names)):
-                kind = "Telescope" if one.host and ":telescope:" in (one.host.lid or "") else "Host"
-                parts = ((one.host, kind), (one.instrument, "Instrument"))
-                return [Component(part.name, type, part.lid) for part, type in parts if part]
+            if (_folded(one.pds3_hosts), _folded(one.pds3_instruments)) == wanted:
+                parts = [(host, "Telescope" if ":telescope:" in (host.lid or "") else "Host") for host in one.hosts]
+                parts += ((instrument, "Instrument") for instrument in one.instruments)
+                return list(dict.fromkeys(Component(part.name, type, part.lid) for part, type in parts))
         return []
+
+
+def _folded(names: Iterable[str]) -> set[str]:
+    return {name.upper() for name in names}
 
 
 def _type(file: RawFile, migrated: "Migrated") -> ProductType:
