@@ -2,7 +2,7 @@
 
 import re
 import traceback
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, MutableMapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,7 @@ from mzarc.resources import shipped
 from mzarc.tables.layout import FieldLayout
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_BLANKED = _NOT_XML.sub(" ", bytes(range(256)).decode("latin-1")).encode("latin-1")
 _SHORT = 255
 _UNACCENTED = str.maketrans(
     "øØłŁđĐðÐ\u0131\u2018\u2019\u201c\u201d\u2010\u2011\u2013\u2014", "oOlLdDdDi''\"\"----"
@@ -41,6 +42,12 @@ class _Compiled(jinja2.BytecodeCache):
         self._code[bucket.key] = bucket.bytecode_to_string()
 
 
+class _Environment(jinja2.Environment):
+    def make_globals(self, d: MutableMapping[str, Any] | None) -> MutableMapping[str, Any]:
+        """Jinja's own is a ChainMap, which each label copies and compares several times, and slowly."""
+        return {**self.globals, **(d or {})}
+
+
 class Labels:
     """`overrides` are a recipe's templates by name; each reaches the shipped one as `mzarc/NAME`.
 
@@ -55,7 +62,7 @@ class Labels:
         self._recipe, self._folder = recipe, folder
         self._sources = {**ours, **{f"mzarc/{name}": text for name, text in ours.items()}, **overrides}
         self._overrides = overrides
-        self._environment = jinja2.Environment(
+        self._environment = _Environment(
             loader=jinja2.FunctionLoader(self._load),
             bytecode_cache=_Compiled(),
             autoescape=True,
@@ -115,6 +122,8 @@ class Labels:
             place = f"line {frames[-1].lineno}"
             cause = f"cannot render {product.path} ({type(error).__name__}: {error})"
             raise InputError(frames[-1].filename, cause, place=place, remedy="Mend the template.") from None
+        if text.isascii():
+            return text.encode().translate(_BLANKED).lstrip()
         return _NOT_XML.sub(" ", text).lstrip().encode()
 
 
