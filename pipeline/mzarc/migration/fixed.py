@@ -147,9 +147,9 @@ def _check_numbers(
         number = text.numeric if text else field.data_type in BINARY_KINDS and field.size in (1, 2, 4, 8)
         try:
             matrix = rows.matrix(field)
-            if number and text and rows.is_ascii:
+            if number and text:
                 rows.check_edges(field, matrix)
-            elif rows.is_ascii and field.data_type in ("TIME", "DATE"):
+            elif field.data_type in ("TIME", "DATE"):
                 rows.coverage.check_text(field, times=True)
             if number and not done:
                 reader.stored(position)

@@ -92,7 +92,8 @@ class TextColumn:
         elif bad:
             row = min(map(shapes.index, bad))
             cause = f"{cells[row].strip(MARKS).decode('latin-1')[:40]!r} is not a number"
-            raise BadCell(row, cause, "Check START_BYTE, BYTES and DATA_TYPE, and give them under `corrections`.")
+            remedy = "Under `corrections`, mend START_BYTE, BYTES or DATA_TYPE, or name it as the MISSING_CONSTANT."
+            raise BadCell(row, cause, remedy)
 
     @property
     def has_words(self) -> bool:

@@ -56,6 +56,15 @@ def test_a_binary_neighbour_that_looks_like_a_digit_is_no_part_of_a_time_or_numb
     assert (str(read.times("T")[0])[:19], read.integers("N").tolist()) == ("2004-01-02T03:45:00", [12])
 
 
+@pytest.mark.parametrize("wrapper", ["CCSD3ZF0000100000001NJPL3KS0PDSX##mark##", "NJPL1I00PDS100000000 = SFDU_LABEL"])
+def test_an_attached_label_is_known_in_its_wrapper(tmp_path, wrapper):
+    label = f"{wrapper}\nPDS_VERSION_ID = PDS3\n^TABLE = 401 <BYTES>\n{table('ASCII', 40, 5, V)}END\n"
+    path = put(tmp_path / "a.a01", label.encode().ljust(400) + ROWS)
+    assert read_pds3(path).table().integers("V").tolist() == [1] * 40
+    header, described = migrate_labelled(path, Files()).files[0].objects
+    assert (header.length, described.records) == (400, 40)
+
+
 def test_a_correction_must_name_an_object_of_the_label(tmp_path):
     label = product(tmp_path / "a.tab", ROWS, table("ASCII", 40, 5, V))
     with pytest.raises(InputError, match="no object 'TABLE/W'"):
@@ -72,6 +81,15 @@ def test_a_correction_reaches_a_pointer_and_a_format_file(tmp_path):
     assert (header.length, described.offset, described.members[0].unit) == (5, 5, "K")
     with pytest.raises(InputError, match="ROWS is too small"):
         migrate_labelled(label, Files())
+
+
+def test_a_correction_can_name_a_dash_as_the_missing_constant(tmp_path):
+    label = product(tmp_path / "a.tab", b"  1\r\n  -\r\n", table("ASCII", 2, 5, V))
+    with pytest.raises(InputError, match="'-' is not a number"):
+        migrate_labelled(label, Files())
+    copy = migrate_labelled(label, Files(), [Correction("V", {"MISSING_CONSTANT": "-"}, "Why.")]).files[0]
+    assert b"".join(copy.content()) == b"  1\r\n-99\r\n"
+    assert copy.objects[0].members[0].constants == (("missing_constant", "-99"),)
 
 
 def test_a_faulty_product_fails_alone_and_its_files_are_named(tmp_path, official_schemas):

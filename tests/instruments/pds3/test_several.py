@@ -35,12 +35,15 @@ def test_each_member_of_a_set_is_matched_by_itself(tmp_path, official_schemas):
     head = f'{start}INSTRUMENT_HOST_NAME = {{"VOYAGER 1", "VOYAGER 2"}}\nINSTRUMENT_NAME = {{ONE, TWO}}\n'
     head += "TARGET_NAME = {TITAN, SATURN}\nTARGET_TYPE = {PLANET, SATELLITE}\n"
     product(volume / "data" / "a.tab", "1\n", table("ASCII", 1, 3, column("V", "ASCII_INTEGER", 1, 1)), head=head)
+    put(volume / "data" / "stray.tab", "1\n")
     result = migrated(volume, tmp_path / "recipe", official_schemas)[1]
     assert (result.failed, result.unused, result.errors) == ([], [], 0)
     bundle = tomllib.loads((tmp_path / "recipe" / "bundle.toml").read_text())["bundle"]
     assert (bundle["lid"], bundle["title"]) == ("urn:nasa:pds:x_0001", "BOTH")
     assert bundle["description"] == "Two sets. Migrated from the PDS3 data sets X-A, X-B."
     assert bundle["authors"] == [{"organization": "TEAM A"}, {"organization": "TEAM B"}]
+    (stray,) = result.bundle.glob("miscellaneous/**/stray_tab.xml")
+    assert "No PDS3 label describes" in etree.parse(stray).findtext(".//{*}comment")
     label = etree.parse(result.bundle / "data" / "a.xml")
 
     def named(tag):

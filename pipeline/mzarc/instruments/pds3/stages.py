@@ -34,6 +34,11 @@ class Migrate(ArchiveFiles):
 
         type, label = _type(file, migrated), migrated.label
         product = replace(product, type=type, targets=reading.targets(label, type is DATA))
+        among_data = "data" in file.folder.lower().split("/") and not file.name.lower().endswith(".fmt")
+        if among_data and type is SUPPORT:
+            migrated.remarks.append(
+                f"No PDS3 label describes a table or array in {file.name}, so it is not among the data"
+            )
         if type is not DATA:
             return product
         if not (stated := self._options.level or level(label)):

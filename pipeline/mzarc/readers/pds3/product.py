@@ -20,7 +20,7 @@ from mzarc.readers.pds3.structure import Structures
 from mzarc.readers.pds3.table import Pds3Table
 from mzarc.readers.text import decode, decode_text, marked_encoding
 
-_SFDU = r"(?:CCSD\w{16}\w*+(?:\s*=\s*\w+)?)"
+_SFDU = r"(?:(?:CCSD|NJPL)\w{16}[\w#$]*+(?:\s*=\s*\w+)?)"
 _START = re.compile(
     rf"(?>(?:\s|\ufeff|/\*[^\r\n]*+|\#[^\r\n]*+)*)(?:{_SFDU}\s|(?:PDS|ODL)_VERSION_ID\s*=|RECORD_TYPE\s*=)", re.I
 )
