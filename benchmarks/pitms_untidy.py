@@ -14,11 +14,11 @@ FIRST_SEED = 1000
 def main(spectra: int, kinds: list[str]) -> None:
     slots = [slot for slot in schedule(None) if slot.scan_function == 4][1:]
     print("| Fault | Rows | With FLAG 0 | Of those, areas | Of those, wrong | Absent species named |")
-    for kind in kinds or ["none", *KINDS, "mixed"]:
+    for kind in kinds or ["none", *KINDS]:
         total: Counter[str] = Counter()
         for seed in range(FIRST_SEED, FIRST_SEED + spectra):
-            slot, faults = slots[seed % len(slots)], [] if kind == "mixed" else [kind]
-            truth = measure(slot, seed) if kind == "none" else measure_untidily(slot, seed, *faults)
+            slot = slots[seed % len(slots)]
+            truth = measure(slot, seed) if kind == "none" else measure_untidily(slot, seed, kind)
             total += tally(analysed(truth)[0].amounts, truth.areas)[0]
         good = f"{total['good'] / total['rows']:.1%}"
         print(

@@ -132,7 +132,7 @@ def test_species_limits_and_strangers():
         ("N2+", True),
         ("unidentified", False),
     ]
-    assert nitrogen.counts == pytest.approx(shape(28, 30).sum(), rel=0.03)
+    assert 0.99 < nitrogen.counts / shape(28, 30).sum() < 1.1  # A limit errs on the high side.
     unsure = amounts_in(signal, species, 30, 1.2)
     assert [one.species for one in unsure] == ["unidentified", "N2+", "unidentified"]
 

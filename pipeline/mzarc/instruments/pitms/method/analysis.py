@@ -35,10 +35,10 @@ class Analysis(NamedTuple):
 
 
 def analyse(
-    signal: Signal, baseline: Array, scale: Scale, naming: Naming, peak_width: float
+    signal: Signal, baseline: Array, scale: Scale, naming: Naming, peak_width: float, *, dense: bool = False
 ) -> tuple[Analysis, Analysis | None]:
     """The tested analysis, and that of the first deconvolution alone if the tests find nothing wrong with it."""
-    fit, widths = first = deconvolve(signal, peak_width)
+    fit, widths = first = deconvolve(signal, peak_width, dense=dense)
     refined = refine(signal, baseline, first, peak_width)
     clear = [peak for peak in refined.fit.peaks if peak.height >= _CLEAR * signal.noise]
     refuted = scale.source == "neighbours" and not fits_scale(clear, scale.search)

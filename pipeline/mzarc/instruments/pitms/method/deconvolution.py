@@ -32,7 +32,7 @@ class Widths(NamedTuple):
         return float(np.interp(mass, self.masses, self.sigmas))
 
 
-def deconvolve(signal: Signal, peak_width: float) -> tuple[PeakFit, Widths]:
+def deconvolve(signal: Signal, peak_width: float, *, dense: bool = False) -> tuple[PeakFit, Widths]:
     """Fit every maximum, then look for shoulders: one amu from each strong peak, and wherever the fit leaves a rise.
 
     The widths are drawn to a common trend, which steadies weak peaks and keeps one peak from standing for two.
@@ -41,7 +41,7 @@ def deconvolve(signal: Signal, peak_width: float) -> tuple[PeakFit, Widths]:
     tops = _maxima(signal, running_mean(signal.counts, points) / signal.noise, _saturated_tops(signal))
     sigma = _first_sigma(signal, tops, peak_width / FWHM_PER_SIGMA)
     maxima = [Peak(signal.counts[top], signal.mass[top], sigma) for top in tops]
-    fit = fit_peaks(signal, maxima + _neighbours(signal, maxima), _FREE_WIDTH)
+    fit = fit_peaks(signal, maxima + _neighbours(signal, maxima), _FREE_WIDTH, dense=dense)
     widths = Widths((0.0, 1.0), (sigma, sigma))
     for turn in range(_ROUNDS):
         kept = distinct(signal, fit.peaks)
@@ -53,7 +53,7 @@ def deconvolve(signal: Signal, peak_width: float) -> tuple[PeakFit, Widths]:
         if not turn:
             added += _neighbours(signal, kept + added)
         guesses = [peak._replace(sigma=widths.at(peak.centre)) for peak in kept + added]
-        fit = fit_peaks(signal, guesses, widths.scatter)
+        fit = fit_peaks(signal, guesses, widths.scatter, dense=dense)
     return fit._replace(peaks=sorted(distinct(signal, fit.peaks), key=lambda peak: peak.centre)), widths
 
 

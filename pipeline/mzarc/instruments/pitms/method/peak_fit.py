@@ -116,7 +116,7 @@ class PeakFit(NamedTuple):
     pedestal: Array
 
 
-def fit_peaks(signal: Signal, guesses: list[Peak], width_tolerance: float) -> PeakFit:
+def fit_peaks(signal: Signal, guesses: list[Peak], width_tolerance: float, *, dense: bool = False) -> PeakFit:
     """Each width is drawn to that of its guess, to which it is expected to be true within the given fraction.
 
     The parameters are the heights, the centres, the sigmas, the skew, and the knots of a broken line for the pedestal.
@@ -132,18 +132,25 @@ def fit_peaks(signal: Signal, guesses: list[Peak], width_tolerance: float) -> Pe
     upper_centres, upper_sigmas = centres + freedom, sigmas * 3
     reach = (upper_centres + _REACH * upper_sigmas * (1.0 + _MOST_SKEW)).max(initial=-np.inf)
     priors = np.concatenate([sigmas, [0.0], knots])
-    problem = _problem(signal, np.sqrt(weights), hats, float(reach), priors, spreads)
+    if dense:
+        model, data = _dense_model(signal.mass, count, hats), np.concatenate([signal.counts, priors])
+    else:
+        problem = _problem(signal, np.sqrt(weights), hats, float(reach), priors, spreads)
+        model, data = _model(problem, count), problem.data
     fit = least_squares(
-        _model(problem, count),
-        problem.data,
+        model,
+        data,
         np.concatenate([heights, centres, sigmas, skews[:1] if count else [0.0], knots]),
         lower=np.concatenate([np.full(count, 0.1 * signal.noise), centres - freedom, sigmas / 3, [-_MOST_SKEW], -free]),
         upper=np.concatenate([np.full(count, np.inf), upper_centres, upper_sigmas, [_MOST_SKEW], free]),
+        weights=np.concatenate([weights, spreads**-2.0]) if dense else None,
         tolerance=1e-4,
         max_iterations=30,
     )
     pedestal, (bins, _, _, shape) = hats @ fit.parameters[3 * count + 1 :], _shapes(signal.mass, fit.parameters, count)
     total = pedestal + np.bincount(bins.ravel(), (fit.parameters[:count, None] * shape).ravel(), len(pedestal))
+    if dense:
+        total = model(fit.parameters)[0][: len(pedestal)]
     covariance, misfit = finite_inverse(fit.curvature), weights * (signal.counts - total) ** 2
     own, used = np.arange(3 * count).reshape(3, count).T, ~signal.ignored()
     blocks, skew = covariance[own[:, :, None], own[:, None, :]].tolist(), float(fit.parameters[3 * count])
@@ -216,6 +223,31 @@ def _model(problem: _Problem, count: int) -> Model:
         bins = bins.ravel()
         slopes[3 * count] = by_skew + np.bincount(bins, (by_centre * np.abs(z) * sigmas).ravel(), size)
         return parameters[2 * count :] @ problem.linear + np.bincount(bins, value.ravel(), size), slopes.T
+
+    return model
+
+
+def _dense_model(mass: Array, count: int, hats: Array) -> Model:
+    """The same model, unweighted and on all bins. It is slower, and rounds as the pictures of old releases need."""
+    held = count + 1 + hats.shape[1]
+    linear = np.zeros((len(mass) + held, 2 * count + held))
+    linear[: len(mass), 3 * count + 1 :] = hats
+    linear[len(mass) :, 2 * count :] = np.eye(held)
+
+    def model(parameters: Array) -> tuple[Array, Array]:
+        (heights, centres, sigmas), skew = parameters[: 3 * count].reshape(3, count), parameters[3 * count]
+        row, peak = np.nonzero(np.abs(mass[:, None] - centres) < _REACH * sigmas * (1.0 + abs(skew)))
+        distance = mass[row] - centres[peak]
+        side = 1.0 + skew * np.sign(distance)
+        z = distance / (sigmas[peak] * side)
+        shape = np.exp(-0.5 * z * z)
+        value = heights[peak] * shape
+        jacobian = linear.copy()
+        jacobian[row, peak] = shape
+        jacobian[row, count + peak] = value * z / (sigmas[peak] * side)
+        jacobian[row, 2 * count + peak] = value * z * z / sigmas[peak]
+        jacobian[:, 3 * count] += np.bincount(row, value * z * np.abs(z) / side, len(linear))
+        return linear @ parameters + np.bincount(row, value, len(linear)), jacobian
 
     return model
 

@@ -1,8 +1,8 @@
 """The shape of a peak with tails: a Gaussian, some share of whose area is moved into other forms.
 
-The forms are a Lorentzian of the same half width, a blunt peak, a Gaussian that leans either way, and the Gaussian
-drawn out to either side by exponential decays. Mixtures of them come close to tails of any length and kind. All are
-tabulated once, with unit area, against the distance from the centre in sigmas.
+The forms are a Gaussian that leans either way, a Lorentzian of the same half width, and the Gaussian drawn out to
+either side by exponential decays. Mixtures of them come close to tails of any length and kind. All are tabulated once,
+with unit area, against the distance from the centre in sigmas.
 """
 
 import math
@@ -19,10 +19,10 @@ REACH = 50.0
 _STEP = 0.02
 _DECAYS = (1.0, 2.2, 5.0)
 """All in sigmas."""
-_LEAN, _BLUNT = 0.4, 1.4
+_LEAN = 0.4
 _GRID = np.arange(-round(REACH / _STEP), round(REACH / _STEP) + 1) * _STEP
 
-FORMS = 4 + 2 * len(_DECAYS)
+FORMS = 3 + 2 * len(_DECAYS)
 
 
 @cache
@@ -35,8 +35,7 @@ def forms() -> tuple[Array, Array]:
         rise = np.array([math.erfc(value) for value in ((1.0 / decay - _GRID) / math.sqrt(2.0)).tolist()])
         upward.append(rise * np.exp(0.5 / decay**2 - _GRID / decay) / (2.0 * decay))
     wings = half / math.pi / (_GRID**2 + half**2)
-    blunt = np.exp(-((np.abs(_GRID) / _BLUNT) ** 4)) / (2.0 * _BLUNT * math.gamma(1.25))
-    return core, np.array([wings, blunt, *upward, *(form[::-1] for form in upward)]) - core
+    return core, np.array([wings, *upward, *(form[::-1] for form in upward)]) - core
 
 
 def places(distance: Array) -> tuple[NDArray[np.intp], Array]:

@@ -64,13 +64,21 @@ def _with_tails(signal: Signal, plain: PeakFit, widths: Widths, points: int) -> 
         else:
             peaks = [_widened(peak, shared.peaks, 1.0) for peak in plain.peaks]
             return Refined(signal, plain._replace(peaks=peaks), widths, freest)
-        kept = distinct(signal, best.peaks)
+        kept = _kept(signal, best.peaks)
         added = [_like(peak, kept) for peak in rises(signal, kept, best.total, widths.at(0.0), points)]
         if len(kept) == len(guesses) and not added:
             break
         guesses = kept + added
-    peaks = sorted(distinct(signal, best.peaks), key=lambda peak: peak.centre)
+    peaks = sorted(_kept(signal, best.peaks), key=lambda peak: peak.centre)
     return Refined(signal, best._replace(peaks=peaks), widths, freest)
+
+
+def _kept(signal: Signal, peaks: list[Peak]) -> list[Peak]:
+    """A strong peak is there, however much of its area the tails of its neighbours leave open."""
+    strong = {peak.centre for peak in strong_peaks(signal, peaks)}
+    judged = [peak._replace(area_error=0.0) if peak.centre in strong else peak for peak in peaks]
+    by_centre = {peak.centre: peak for peak in peaks}
+    return [by_centre[peak.centre] for peak in distinct(signal, judged)]
 
 
 def _around(signal: Signal, peaks: list[Peak]) -> Mask:

@@ -59,8 +59,9 @@ class Derive(Stage[Options]):
         search = reference_search(context.calibration(REFERENCES, time), context.calibration(MASS_SCALE, time))
         scale = Scale(row["DRIFT_SOURCE"], spectrum["in_doubt"], search)
         width, limit = context.calibration(DETECTOR, time)["peak_width"], row["DETECTION_LIMIT"]
-        tested, untested = analyse(signal, spectrum["baseline"], scale, Naming(species, limit), width)
-        result = tested if context.options.flags else untested or tested
+        naming, flags = Naming(species, limit), context.options.flags
+        tested, untested = analyse(signal, spectrum["baseline"], scale, naming, width, dense=not flags)
+        result = tested if flags else untested or tested
         found, spec = result.amounts, FLAGGED if result is tested else ABUNDANCES
         kelvin, origin = _temperature(task, row["ITMS_TEMPERATURE"], context)
         qc = context.calibration(QC_FACTOR, time)
