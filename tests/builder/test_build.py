@@ -19,6 +19,7 @@ def label(toy, name):
 def test_every_product_class_is_valid_in_every_model(tmp_path, official_schemas, model, version):
     toy = Toy(tmp_path / "toy", official_schemas, runs=["run_a"])
     edit(toy.recipe, "1O00", model)
+    edit(toy.recipe, "[bundle]", "conventions = 2\n\n[bundle]")
     edit(toy.recipe, "pictures = false", "pictures = true")
     edit(toy.recipe, "authors = [", 'doi = "10.1234/x"\nauthors = [{ given_name = "Given", family_name = "Family" }, ')
     result = toy.build()

@@ -89,6 +89,7 @@ def test_init_takes_a_code_page(mzarc, tmp_path):
 
 def test_the_locale_does_not_reach_identifiers(toy):
     toy.put("run_März")
+    edit(toy.recipe, "totals = true", "totals = false")  # a fixed-width table, which may hold only ASCII
     plain = {**environment(), "LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
     subprocess.run([*MZARC, "build", toy.folder, "-j", "1"], env=plain, check=True, capture_output=True)
     assert "data_calibrated:run_marz" in toy.versions()
