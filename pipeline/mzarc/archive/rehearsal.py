@@ -37,10 +37,8 @@ def rehearsal_reasons(recipe: Recipe, simulated: bool, adopted: bool) -> list[st
     }
     texts["readme.txt"] = (recipe.readme or "").encode(errors="replace")
     for file in recipe.calibration:
-        sources = [one.source for one in (*file.constants.values(), *file.tables.values())]
-        texts[f"calibration/{file.name}.toml"] = "\n".join(map(str, (file.description, *sources))).encode(
-            errors="replace"
-        )
+        sources = [one.source for one in file.constants.values()] + [one.source for one in file.tables.values()]
+        texts[f"calibration/{file.name}.toml"] = "\n".join([file.description or "", *sources]).encode(errors="replace")
     reasons += [
         f"{name} says TODO" for name, content in texts.items() if _TODO.search(content.decode(errors="replace"))
     ]

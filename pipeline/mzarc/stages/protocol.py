@@ -100,12 +100,6 @@ class Plan(Protocol[Options_co]):
     def calibration(self, type: CalibrationType, time: Time = None) -> Calibration:
         """As in `Context`, but no dependency and no provenance: only the tasks planned from it count."""
 
-    def made_with(self, option: str, key: str) -> None:
-        """Name the one entry of a table of options that the task got otherwise than through `options`.
-
-        Its kept products are then stale once that entry changes.
-        """
-
     def note(self, text: str) -> None:
         """Tell the user something in the summary of the build."""
 
@@ -158,6 +152,12 @@ class Context(Protocol[Options_co]):
 
     def parameter(self, name: str, value: object, unit: str | None = None) -> None:
         """Record a setting in the labels. Options and calibration are recorded without this."""
+
+    def made_with(self, option: str, key: str) -> None:
+        """Name the one entry of a table of options that the task got otherwise than through `options`.
+
+        Its kept products are then stale once that entry changes.
+        """
 
     def note(self, text: str) -> None:
         """Tell the user something in the summary of the build."""
