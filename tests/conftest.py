@@ -1,8 +1,12 @@
+import os
 from pathlib import Path
 
 import pytest
 
 from tests.toy.project import Toy
+
+# Tests run side by side, and threads of BLAS that wait for a core stall them. Importing mzarc has not loaded numpy.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
