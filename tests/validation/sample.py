@@ -7,6 +7,10 @@ LID = "urn:nasa:pds:sample"
 MARS = "urn:nasa:pds:context:target:planet.mars"
 MISSION = "urn:nasa:pds:context:investigation:mission.phoenix"
 CRLF = "<record_delimiter>Carriage-Return Line-Feed</record_delimiter>"
+PAPER = (
+    "<Reference_List><External_Reference><reference_text>A paper.</reference_text></External_Reference>"
+    "</Reference_List>"
+)
 
 
 def label(kind, lid, vid, body):
@@ -87,7 +91,8 @@ def product(folder, name, vid="1.0", references="", rows=("1", "2")):
 def collection(folder, rows, vid="1.0", stem="collection"):
     data = "".join(f"{row}\r\n" for row in rows).encode()
     table = delimited(len(rows), ("Member Status", "ASCII_String", 1), ("LIDVID_LID", "ASCII_LIDVID_LID", 255))
-    body = f"""{context("Context_Area", "collection")}<Collection><collection_type>Data</collection_type></Collection>
+    body = f"""{context("Context_Area", "collection")}{PAPER}
+<Collection><collection_type>Data</collection_type></Collection>
 <File_Area_Inventory>{file(folder / f"{stem}.csv", data)}
 <Inventory>{table}<reference_type>inventory_has_member_product</reference_type></Inventory></File_Area_Inventory>"""
     (folder / f"{stem}.xml").write_text(label("Product_Collection", f"{LID}:data", vid, body))
@@ -96,7 +101,7 @@ def collection(folder, rows, vid="1.0", stem="collection"):
 
 def bundle_label(root, member=f"{LID}:data::1.0", vid="1.0", stem="bundle"):
     tag = "lidvid_reference" if "::" in member else "lid_reference"
-    body = f"""{context("Context_Area", "bundle")}<Bundle><bundle_type>Archive</bundle_type></Bundle>
+    body = f"""{context("Context_Area", "bundle")}{PAPER}<Bundle><bundle_type>Archive</bundle_type></Bundle>
 <Bundle_Member_Entry><{tag}>{member}</{tag}><member_status>Primary</member_status>
 <reference_type>bundle_has_data_collection</reference_type></Bundle_Member_Entry>"""
     (root / f"{stem}.xml").write_text(label("Product_Bundle", LID, vid, body))

@@ -33,7 +33,7 @@ _OF_THE_RUN = {
     "alternate_file_paths",
 }
 """Options on which the result of one label does not depend."""
-_CODE = ("validation", "readers", "tables")
+_CODE = ("validation", "readers", "tables", "pds4")
 
 
 def default_folder() -> Path:

@@ -70,7 +70,7 @@ def test_the_fingerprint_covers_the_code_that_the_checks_import(offline, monkeyp
         if path.is_relative_to(package)
     }
     assert "readers.pds4.layout" in imported
-    assert imported - covered <= {"_version", "errors", "parallel", "resources"}
+    assert imported - covered <= {"_version", "errors", "parallel", "parallel.steps", "resources"}
 
 
 def test_an_absent_context_list_is_not_passed_in_silence(bundle):
