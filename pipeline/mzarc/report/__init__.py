@@ -11,7 +11,7 @@ from mzarc.resources import shipped
 
 
 def write_report(workspace: Workspace, result: BuildResult) -> None:
-    """Bring OUT/report up to date with the session's last build, whatever state it is in."""
+    """Bring OUT/report up to date with the workspace's last build, whatever state it is in."""
     folder = result.report.parent
     key = f"{__version__} {LAYOUT}"
     shards = ShardFolder(folder / "data", result.out / ".state" / "report.json", key)
