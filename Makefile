@@ -1,14 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint conformance crosscheck bench
+.PHONY: demo test test-slow lint conformance crosscheck bench
 
 demo: .venv/.runtime
 	$(BIN)/mzarc demo --out demo
 
 test: .venv/.dev
 	@$(BIN)/python -m compileall -q pipeline
-	$(BIN)/pytest -q -n auto --dist worksteal
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow"
+
+test-slow: .venv/.dev
+	$(BIN)/pytest -q -n auto --dist worksteal -m slow
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -21,6 +21,7 @@ def name(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")], ids=name)
+@pytest.mark.slow
 def test_shell_commands_run(page, tmp_path, official_schemas):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     environment = {**os.environ, "PATH": path, "MZARC_SCHEMAS": str(official_schemas)}

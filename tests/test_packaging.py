@@ -27,6 +27,7 @@ def demo(site, folder, *instruments):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_a_wheel_runs_the_whole_demo(tmp_path):
     subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, ROOT], check=True)
     (wheel,) = tmp_path.glob("mzarc-*.whl")

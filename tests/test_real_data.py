@@ -2,9 +2,12 @@
 
 import subprocess
 
+import pytest
+
 from tests.toy.project import MZARC, tree
 
 
+@pytest.mark.slow
 def test_two_builds_of_real_sam_runs_are_identical(tmp_path, shared, official_schemas):
     bundles = []
     for folder, jobs in ((tmp_path / "here", "1"), (tmp_path / "some where" / "else", "2")):

@@ -74,6 +74,7 @@ class History:
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_random_histories(tmp_path, official_schemas, seed):
     history = History(tmp_path, official_schemas, seed)
     steps = ["edit_constant", "edit_title", "put_input", "remove_input", "delete_cache", "build", "release"]
@@ -83,6 +84,7 @@ def test_random_histories(tmp_path, official_schemas, seed):
     assert len(list((history.toy.folder / "releases").iterdir())) > 2
 
 
+@pytest.mark.slow
 def test_versions_rise_past_1_9_and_9_0(tmp_path, official_schemas):
     history = History(tmp_path, official_schemas, 0)
     history.release()

@@ -62,6 +62,7 @@ def recalibrated(released):
     return released
 
 
+@pytest.mark.slow
 def test_a_release_cut_short_before_any_write_recovers(recalibrated, tmp_path):
     """A copy of the folder made just before a write is what a kill at that moment leaves."""
     copies = []

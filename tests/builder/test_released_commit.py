@@ -47,6 +47,7 @@ def stored(tmp_path, instrument, official_schemas, released_code):
 
 
 @pytest.mark.parametrize("instrument", PRODUCTS)
+@pytest.mark.slow
 def test_only_changed_data_get_a_version(official_schemas, released_code, tmp_path, instrument):
     recipe = stored(tmp_path, instrument, official_schemas, released_code)
     before, deliveries = tree(recipe / "out/bundle"), tree(recipe / "out/deliveries")

@@ -46,6 +46,7 @@ def check_each(built, settings, mutations):
     return seen
 
 
+@pytest.mark.slow
 def test_each_fault_gets_its_verdict_code_file_and_place(built, settings):
     seen = check_each(built, settings, Mutations(built))
     assert len(seen) >= 200 and set(seen) >= {fault.name for fault in FAULTS if fault not in FIXED_WIDTH_FAULTS}

@@ -1,3 +1,5 @@
+import pytest
+
 from mzarc.validation import Settings, validate
 from mzarc.validation.findings import Findings
 from mzarc.validation.label_xml import Label
@@ -21,6 +23,7 @@ def test_the_offline_schemas_accept_what_is_built(built):
     assert (report.codes, report.provisional) == ({}, True)
 
 
+@pytest.mark.slow
 def test_the_offline_schemas_catch_nine_in_ten_faults_that_the_official_ones_do(built, official_schemas, tmp_path):
     official, path = Settings(schemas=official_schemas), tmp_path / "label.xml"
     rejected, missed = 0, []

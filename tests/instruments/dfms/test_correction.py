@@ -40,6 +40,7 @@ def assert_areas(fit, row):
     assert fit.value.area.max() == pytest.approx(truth.max(), rel=0.02)
 
 
+@pytest.mark.slow
 def test_areas_of_100_spectra():
     errors = np.abs(np.concatenate([trial(waveform, 25)[0].area for waveform in WAVEFORMS]))
     assert np.mean((errors[:, 1:] < 0.02).all(axis=1)) >= 0.95
