@@ -1,4 +1,4 @@
-"""Runs each benchmark beside its baseline, and prints medians and ratios: `make bench [ONLY="rebuild help"]`."""
+"""Runs each benchmark beside its baseline, and prints medians and ratios: `make bench [ONLY="small rtof"]`."""
 
 import argparse
 import compileall
