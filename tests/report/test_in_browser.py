@@ -11,7 +11,7 @@ from tests.toy.project import LID, Toy, edit
 pytestmark = pytest.mark.skipif(not find_chromium(), reason="needs chromium on PATH")
 
 TITLE = '</script><img src=x onerror="window.ran=1"><b>é & ${x}\''
-RAW = "run_<i>#1 %41?é"
+RAW = "é/run_<i>#1 %41?"  # the name goes into a fixed-width table, which may hold only ASCII
 
 
 @pytest.fixture(scope="module")
