@@ -118,18 +118,20 @@ def diff(
 def release(
     recipe: PathLike,
     *,
-    note: str,
+    note: str = "",
     date: datetime.date | str | None = None,
     full: bool = False,
     check_with: PathLike | None = None,
     read_back: Literal["sample", "all"] = "sample",
     max_size: int | str | None = None,
+    strict: bool = False,
+    dry_run: bool = False,
     **options: Unpack[CommandOptions],
 ) -> "ReleaseResult":
     """Build, record the release in the ledger and write its delivery. Raises MzarcError if it must be refused."""
     from mzarc.builder.early_pool import early_pool
 
-    if not note.strip():
+    if not note.strip() and not dry_run:
         raise UsageError("The note is empty. Say with --note what this release brings.")
     try:
         day = datetime.date.fromisoformat(str(date or datetime.datetime.now(datetime.UTC).date()))
@@ -145,12 +147,14 @@ def release(
         from mzarc.builder.delivering.release import release as make_release
         from mzarc.builder.workspace import open_workspace
         from mzarc.recipe.model import YEARS
+        from mzarc.report.review import write_review
         from mzarc.validation.launcher import find_launcher
 
         if day.year not in YEARS:
             raise UsageError(f"{day} is not between the years {YEARS[0]} and {YEARS[-1]}. Correct --date.")
         launcher = find_launcher(Path(check_with)) if check_with else None
-        request = Request(Stamp(day.isoformat(), note.strip()), full, read_back, launcher, _limit(max_size))
+        stamp = Stamp(day.isoformat(), note.strip() or "A dry run.")
+        request = Request(stamp, full, read_back, launcher, _limit(max_size), strict, dry_run, write_review)
         workspace = stack.enter_context(open_workspace(command, pool=pool))
         try:
             result = make_release(workspace, request)
@@ -158,7 +162,7 @@ def release(
             with suppress(OSError):  # the labels go back to being drafts
                 _reported(workspace, workspace.build())
             raise
-        _reported(workspace, result.build)
+        _reported(workspace, workspace.build() if dry_run else result.build)
         return result
 
 

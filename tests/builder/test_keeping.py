@@ -196,7 +196,7 @@ def test_a_kept_file_that_was_edited_is_named(keeping):
     keeping.drop("run_a")
     keeping.build()
     (keeping.bundle / "data_calibrated/run_a.csv").write_text("mine")
-    assert "run_a.csv is not as released" in keeping.build().notes[0]
+    assert "run_a.csv is not as released" in " ".join(keeping.build().notes)
     assert f"P,{RUN_A}::1.0" in inventory(keeping)
 
 

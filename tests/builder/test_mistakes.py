@@ -45,6 +45,7 @@ def test_a_lost_delivery_is_packed_again_to_the_byte(released, full):
     released.put("run_b")
     released.release(full=full)
     second = {name: content for name, content in tree(released.out / "deliveries").items() if "0002" in name}
+    del second["toy_release_0002_review.html"]  # it is no part of the delivery
     shutil.rmtree(released.out)
     assert mzarc.pack(released.folder, jobs=1, schemas=released.schemas).as_released
     assert tree(released.out / "deliveries") == second
@@ -143,7 +144,7 @@ def test_each_shipped_recipe_can_be_finished(tmp_path, instrument):
     path = tmp_path / "recipe/bundle.toml"
     path.write_text(re.sub(r"The mzarc developers|Placeholder", "Mastodon", path.read_text()))
     assert "lid_assigned" in reasons()[0]
-    path.write_text(f"{path.read_text()}\n[delivery]\nlid_assigned = true\n")
+    path.write_text(path.read_text().replace("[delivery]", "[delivery]\nlid_assigned = true"))
     unwritten = ["bundle.title is a placeholder", "bundle.description is a placeholder"]
     assert reasons() == (unwritten if instrument in ("tables", "pds3") else [])
     path.write_text(re.sub(r'(?m)^(title|description) = "(?!")', r"\g<0>Todos: an example of ", path.read_text()))

@@ -8,6 +8,8 @@ import pytest
 from lxml import html
 
 from mzarc.builder.result import Problem
+from mzarc.notices import question
+from mzarc.notices.inputs import RAW_UNREAD
 from mzarc.validation import Finding, Severity, remedy
 from tests.report.synthetic import Synthetic
 from tests.toy.project import LID, Toy
@@ -59,18 +61,20 @@ def test_findings_come_by_cause_with_true_counts_and_errors_first(session):
 
 
 def test_many_unused_files_come_by_reason(session):
-    session.result.unused = [Problem(f"{n}.tmp", "no stage reads it") for n in range(5000)]
-    text = section(session.write(), "input")
-    assert "5,000 no stage reads it" in text and "And 4,900 more." in text
+    session.result.notices = [RAW_UNREAD.notice("no stage reads it", f"{n}.tmp") for n in range(5000)]
+    text = section(session.write(), "questions")
+    assert "5,000 open raw.unread" in text and "0.tmp: no stage reads it" in text and "And 4,900 more." in text
 
 
 def test_the_users_text_stays_text(session):
     result, name = session.result, "data/a #1?%41 \"é'\udce9.xml"
     session.recipe.file.bundle.title = MARKUP
-    result.failed = result.unused = result.withdrawn = [Problem(MARKUP, MARKUP)]
-    result.notes = result.not_checked = [MARKUP]
+    result.failed = result.withdrawn = [Problem(MARKUP, MARKUP)]
+    result.not_checked = [MARKUP]
+    asked = question(MARKUP, MARKUP, MARKUP, MARKUP).notice(MARKUP, MARKUP, MARKUP)
+    result.notices = [asked._replace(answer=MARKUP), asked]
     result.counts, result.findings = {"error.x": 1}, [Finding(Severity.ERROR, "error.x", MARKUP, name)]
     page = html.parse(session.write()).getroot()
-    assert page.text_content().count(MARKUP) == 11 and not page.xpath("//img")
+    assert page.text_content().count(MARKUP) == 19 and not page.xpath("//img")
     (link,) = page.xpath("//*[@id='findings']//a/@href")
     assert not set(link) & set(" #?\"'") and unquote_to_bytes(link) == os.fsencode(f"../bundle/{name}")

@@ -1,11 +1,9 @@
 """This module runs one build, from the recipe's own products through the stages to the bundle label."""
 
 import os
-import re
 import traceback
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import chain
 from typing import Any
 
 from mzarc.archive.changes.dependencies import Values
@@ -14,24 +12,27 @@ from mzarc.archive.products.collections import Assembled, Assembly
 from mzarc.archive.products.naming import calibration_lid
 from mzarc.archive.products.recipe_products import recipe_products
 from mzarc.archive.versions.drafts import StaticProduct
+from mzarc.builder.answers import answered
 from mzarc.builder.cache.database import Cache
 from mzarc.builder.cache.records import BUNDLE_STAGE, COLLECTIONS_STAGE, RECIPE_STAGE
 from mzarc.builder.environment import Environment
 from mzarc.builder.findings import gather_findings
 from mzarc.builder.keeping.files import settle_kept_files
 from mzarc.builder.keeping.keeper import Planned
-from mzarc.builder.result import BuildResult, Problem, Progress, Step, some
+from mzarc.builder.result import BuildResult, Problem, Progress, Step
 from mzarc.builder.tasks.dispatcher import Dispatcher
 from mzarc.builder.tasks.planning import StagePlan
+from mzarc.builder.unused import is_the_systems, unmatched_withdrawals, unused_in_recipe, unused_raw
 from mzarc.builder.writing import out_folder
 from mzarc.errors import MzarcError, UsageError
 from mzarc.folders import InputListing
+from mzarc.notices import Notice
+from mzarc.notices.inputs import OUT_REPAIRED, RAW_ABSENT, RAW_LEFT_OUT
+from mzarc.notices.products import LEDGER_INCOMPLETE, WITHDRAWN
 from mzarc.parallel import Pool
 from mzarc.pds4.identifiers import Lid
 from mzarc.stages import Built, RawFile, Stage, Task
 from mzarc.stages.raw.archiving import RawProducts, citing
-
-_SYSTEM_FOLDER = re.compile(r"(^|/)(lost\+found|System Volume Information|[.$#@][^/]*)/$")
 
 
 class Build:
@@ -49,14 +50,14 @@ class Build:
     ) -> None:
         self._env, self._cache = env, cache
         self._raw = [RawFile(name) for name in sorted(raw.files)]
-        self._unused_reasons: dict[str, str] = {}
+        self._unused_reasons: dict[str, Notice] = {}
         self.result = BuildResult(env.spec.out, env.spec.raw, dry_run, env.spec.simulated)
         self.dispatcher = Dispatcher(env, cache, pool, self.result, force, progress)
         self.planning: dict[str, Values] = {}
         """This is what the planning of each stage has read of the recipe."""
         for folder in raw.unreadable:
-            if _SYSTEM_FOLDER.search(folder):
-                self.result.unused.append(Problem(folder, "it is the system's, and may not be read"))
+            if is_the_systems(folder):
+                self.result.tell(RAW_LEFT_OUT, "it is the system's, and may not be read", folder)
             else:
                 message = "The folder may not be read. Mend its permissions, or move it out of the raw folder."
                 self.result.failed.append(Problem(folder, message))
@@ -77,8 +78,9 @@ class Build:
             self._remove_unplanned()
             self._finish()
         result.failed.sort()
-        result.notes += [f"{lid} is left out: the recipe withdraws it." for lid in dispatcher.withheld]
-        result.notes = result.incidents + sorted(set(result.notes))
+        for lid in dispatcher.withheld:
+            result.tell(WITHDRAWN, f"{lid} is left out: the recipe withdraws it.", lid)
+        result.notices = answered(result.notices, self._env.recipe.file.accept)
         return result
 
     def _recipe_products(self) -> Iterator[StaticProduct]:
@@ -101,17 +103,17 @@ class Build:
             if isinstance(stage, RawProducts):
                 archived = stage.holders(StagePlan(env, (), dispatcher.catalogue))
                 dispatcher.used.clear()  # a file that is only archived is still named as unused
-        self._note_unused()
+        self._note_unused(archived)
         dispatcher.used.clear()
         self._raw.clear()
         if not env.spec.raw.is_dir():
-            self.result.notes.append(f"There is no raw folder {env.spec.raw}, so nothing is built from raw data.")
+            self.result.tell(RAW_ABSENT, f"There is no raw folder {env.spec.raw}, so nothing is built from raw data.")
 
     def _tasks_of(self, stage: Stage[Any], archived: Mapping[str, Built]) -> Iterator[Task]:
         """Plan a stage, and yield its tasks. Nothing holds on to them afterwards."""
         plan = StagePlan(self._env, self._raw, self.dispatcher.catalogue)
         tasks = citing(self._planned(stage, plan), archived)
-        self.result.notes += plan.notes
+        self.result.add_notices(plan.notices)
         self.result.failed += plan.failures
         self._unused_reasons |= plan.unused_reasons
         self.planning[stage.name] = plan.values_read(stage.name)
@@ -138,7 +140,9 @@ class Build:
         tasks = citing(self._planned(stage, plan), archived)
         for name, message in plan.failures:
             if name == f"stage {stage.name}":
-                self.result.notes.append(f"Not every edit could be held against the kept products of {name}: {message}")
+                self.result.tell(
+                    LEDGER_INCOMPLETE, f"Not every edit could be held against the kept products of {name}: {message}"
+                )
         return Planned(tasks, plan.failures)
 
     def _assemble_bundle(self) -> None:
@@ -167,33 +171,20 @@ class Build:
         catalogue = dispatcher.catalogue
         settle_kept_files(env, catalogue, self._cache, dispatcher.obsolete, result)
         for path in out_folder.sweep(env.spec.out, catalogue.files, dispatcher.obsolete):
-            result.incidents.append(f"A file that this build did not make was moved to {path}.")
+            result.tell(OUT_REPAIRED, f"A file that this build did not make was moved to {path}.")
         catalogue.finish()
         dispatcher.planned.clear()
         self._compare_with_ledger()
         gather_findings(env, catalogue, self._cache, result)
         dispatcher.mark_running(False)
 
-    def _note_unused(self) -> None:
+    def _note_unused(self, archived: Container[str]) -> None:
         """Name the raw files and the files of the recipe that nothing has read."""
-        env, unused, reasons = self._env, self.result.unused, self._unused_reasons
-        default = f"no stage of {env.recipe.instrument.name} reads a file of this name"
+        used, reasons = self.dispatcher.used, self._unused_reasons
         for (name,) in self._raw:
-            if name not in self.dispatcher.used and (name in reasons or not self.result.dry_run):
-                unused.append(Problem(name, reasons.get(name, default)))
-        for name in env.recipe.unread:
-            if f"recipe/{name}" not in self.dispatcher.used:
-                unused.append(Problem(os.fspath(env.recipe.folder / name), "nothing in the recipe refers to it"))
-        for file in env.recipe.calibration:
-            if file.name not in env.calibration.files:
-                simulated = file.simulated and not env.spec.simulated
-                why = "it is simulated, and the raw data are not" if simulated else "the recipe withdraws it"
-                unused.append(Problem(f"calibration/{file.name}.toml", why))
-            elif file.supplied:
-                self.result.notes.append(
-                    f"calibration/{file.name}.toml lacks {some(file.supplied)}, so the shipped value is used. "
-                    "To choose your own, copy it from a fresh recipe (`mzarc init`)."
-                )
+            if name not in used and (name in reasons or not self.result.dry_run):
+                self.result.notices.append(unused_raw(self._env, name, reasons.get(name), name in archived))
+        self.result.notices += unused_in_recipe(self._env, used)
 
     def _remove_unplanned(self) -> None:
         """Forget the cached tasks that this build has not planned."""
@@ -212,16 +203,16 @@ class Build:
         env, result, products = self._env, self.result, self.dispatcher.catalogue.products
         result.products = sum(Lid(lid).kind == "product" for lid in products)
         result.changed = len(self.dispatcher.catalogue.changes)
-        for named in env.recipe.file.withdraw:
-            if named.product and not any(map(named.matches, chain(self.dispatcher.withheld, env.ledger.products))):
-                result.notes.append(f"[[withdraw]] '{named.product}' matches no product. Give the end of its LID.")
+        result.notices += unmatched_withdrawals(env, self.dispatcher.withheld)
         emptied = (lid for lid in env.ledger.products if lid not in products and Lid(lid).kind == "collection")
         result.withdrawn += [Problem(lid, "It has no members left.") for lid in emptied if env.ledger.is_member(lid)]
         result.withdrawn.sort()
         if unknown := sorted(self.dispatcher.catalogue.untimed):
-            result.notes.append(
+            result.tell(
+                LEDGER_INCOMPLETE,
                 f"The ledger lacks the times of {len(unknown)} kept product(s), such as {unknown[0]}, so a new version "
-                "of their collection gives its times as unknown. Unpack their packages in OUT/bundle to mend that."
+                "of their collection gives its times as unknown. Unpack their packages in OUT/bundle to mend that.",
             )
         simulated = env.spec.simulated or (bool(result.kept) and ever_simulated(env.recipe, env.ledger))
         result.rehearsal = rehearsal_reasons(env.recipe, simulated, env.ledger.adopted)
+        result.strict = env.recipe.file.delivery.strict and not result.rehearsal

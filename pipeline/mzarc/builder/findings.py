@@ -10,6 +10,7 @@ from mzarc.builder.cache.database import Cache
 from mzarc.builder.environment import Environment
 from mzarc.builder.result import BuildResult
 from mzarc.builder.tasks.catalogue import Catalogue
+from mzarc.notices.products import INHERITED_ERROR
 from mzarc.pds4.identifiers import Lid
 from mzarc.stages.products import KEPT
 from mzarc.validation.findings import Finding, Severity
@@ -39,6 +40,9 @@ def gather_findings(env: Environment, catalogue: Catalogue, cache: Cache, result
             if check.counts:
                 counts.update(check.counts)
                 keep(check.findings)
+            for error in check.inherited:
+                message = f"It keeps an error of the adopted label: {error.code}: {error.message}"
+                result.notices.append(INHERITED_ERROR.notice(message, error.file or "", error.place))
             unchecked.update(check.not_checked)
             result.provisional |= check.provisional
             references = shared.setdefault(check.facts.references, check.facts.references)

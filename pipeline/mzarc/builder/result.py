@@ -1,14 +1,25 @@
 """This module defines what a build tells its caller."""
 
-from collections.abc import Callable, Sequence
+import json
+import os
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from mzarc.notices import Notice, NoticeType
+from mzarc.notices.inputs import OUT_REPAIRED, UNUSED
+from mzarc.notices.products import HELD
 from mzarc.validation.findings import Finding
 
 Progress = Callable[[str, int, int], None]
 """This is called with the name of a step, the items done and the items in all."""
+
+_PLAIN_FIELDS = (
+    "ok", "products", "changed", "errors", "warnings", "not_checked", "provisional", "simulated", "rehearsal",
+    "vanished",
+)  # fmt: skip
+_TYPES: dict[NoticeType, NoticeType] = {}
 
 
 class Problem(NamedTuple):
@@ -68,16 +79,16 @@ class BuildResult:
     """These tasks only had their labels made again, or are calibration, documents and collections that were written."""
     removed: list[Step] = field(default_factory=list)
     failed: list[Problem] = field(default_factory=list)
-    unused: list[Problem] = field(default_factory=list)
     vanished: list[str] = field(default_factory=list)
     """These released products were not built, and the recipe neither keeps nor withdraws them."""
     withdrawn: list[Problem] = field(default_factory=list)
     """These are the LID and the reason of the withdrawals that the next release will record."""
     unrecorded: list[Path] = field(default_factory=list)
     """Of these packages in OUT/deliveries the ledger knows nothing, or has another checksum."""
-    notes: list[str] = field(default_factory=list)
-    incidents: list[str] = field(default_factory=list)
-    """These of the notes tell of this run, and not of the products."""
+    notices: list[Notice] = field(default_factory=list)
+    """This is all that was assumed, left out or changed: the notes, the answered questions, and the open ones."""
+    strict: bool = False
+    """This says that an open question stops a release."""
     errors: int = 0
     warnings: int = 0
     findings: list[Finding] = field(default_factory=list)
@@ -87,11 +98,61 @@ class BuildResult:
     provisional: bool = False
     kept: list[str] = field(default_factory=list)
     """These released products stay members without being built. `products` counts them."""
-    held: list[Problem] = field(default_factory=list)
-    """These of them lack new input, since they need absent raw files too."""
     stale: list[Stale] = field(default_factory=list)
     rehearsal: list[str] = field(default_factory=list)
     """These are the reasons why a release of this build would be a rehearsal."""
+
+    def tell(self, type: NoticeType, message: str, file: str = "") -> None:
+        """Raise a note or a question of the builder's own."""
+        self.notices.append(type.notice(message, file))
+
+    def add_notices(self, notices: Iterable[Notice]) -> None:
+        """Take in the notices of a stage. Each type is held once, though every cached task brings a copy."""
+        self.notices += (one._replace(type=_TYPES.setdefault(one.type, one.type)) for one in notices)
+
+    @property
+    def questions(self) -> list[Notice]:
+        """Return the open questions."""
+        return [notice for notice in self.notices if notice.is_open]
+
+    @property
+    def unused(self) -> list[Problem]:
+        """Return the notices on files that nothing has used."""
+        return sorted(Problem(one.file, one.message) for one in self.notices if one.type in UNUSED)
+
+    @property
+    def held(self) -> list[Problem]:
+        """Return the notices on kept products that lack new input, since they need absent raw files too."""
+        return [Problem(one.file, one.message) for one in self.notices if one.type == HELD]
+
+    @property
+    def notes(self) -> list[str]:
+        """Return as texts the notices that are not among `unused` or `held`."""
+        return [str(one) for one in self.notices if one.type not in (*UNUSED, HELD)]
+
+    @property
+    def incidents(self) -> list[str]:
+        """Return those of the `notes` that tell of this run, and not of the products."""
+        return [str(one) for one in self.notices if one.type == OUT_REPAIRED]
+
+    def to_data(self) -> dict[str, Any]:
+        """Return what `--json` prints of a build."""
+        notices = self.notices
+        return {
+            **{name: getattr(self, name) for name in _PLAIN_FIELDS},
+            "kept": len(self.kept),
+            **{name: [one._asdict() for one in getattr(self, name)] for name in ("failed", "stale", "withdrawn")},
+            **{name: os.fspath(getattr(self, name)) for name in ("raw", "out", "report", "log")},
+            "notes": [one.to_data() for one in notices if not one.type.is_question],
+            "answered": [one.to_data() for one in notices if one.answer],
+            "questions": [one.to_data() for one in self.questions],
+        }
+
+    def to_json(self) -> str:
+        """Return the text that `mzarc build --json` prints."""
+        steps = {name: [step._asdict() for step in getattr(self, name)] for name in ("ran", "relabelled", "removed")}
+        obstacles = [] if self.dry_run else self.obstacles
+        return json.dumps({"dry_run": self.dry_run, "obstacles": obstacles, **steps, **self.to_data()}, indent=1)
 
     @property
     def ok(self) -> bool:
@@ -148,5 +209,11 @@ class BuildResult:
                 f"{self.unrecorded[0]} exists, but the ledger does not know a package with its checksum, so versions "
                 "may be given twice. If that package was sent, restore the `releases` folder that recorded it; if not, "
                 "move it away. `mzarc pack` makes the ledger's own package."
+            )
+        if self.strict and (questions := self.questions):
+            codes = list(dict.fromkeys(notice.code for notice in questions))
+            found.append(
+                f"{len(questions)} question(s) are open: {some(codes)}. Mend each cause, or answer in bundle.toml: "
+                f'[[accept]] with code = "{codes[0]}" and reason = "...".'
             )
         return found

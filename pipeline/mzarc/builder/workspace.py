@@ -31,6 +31,7 @@ from mzarc.checksums import digest
 from mzarc.conventions import Convention
 from mzarc.errors import MzarcError
 from mzarc.folders import InputListing, list_input
+from mzarc.notices.inputs import OUT_REPAIRED
 from mzarc.parallel import Pool, open_pool
 from mzarc.recipe import own_dictionaries
 from mzarc.recipe.loading import Recipe, load_recipe
@@ -182,7 +183,7 @@ class Workspace:
         command = self.command
         with closing(database.Cache(cached, read_only=self._dry_run)) as store:
             build = Build(env, raw, store, self.pool, self._dry_run, force, command.progress)
-            build.result.incidents += notes
+            build.result.notices += map(OUT_REPAIRED.notice, notes)
             result = build.run()
         result.unrecorded = self.unrecorded
         self.catalogue, self.kept_tasks = build.dispatcher.catalogue, build.dispatcher.keeper.tasks

@@ -35,6 +35,7 @@ Context = Annotated[Path | None, Option(metavar="FILE", help="The context list. 
 MaxSize = Annotated[
     str | None, Option(metavar="SIZE", help="Split the package into parts of at most this, such as 2GB; 0 for one.")
 ]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object, for scripts.")]
 NoBrowse = Annotated[bool, Option("--no-browse", help="Leave out the browse collection, for a quicker draft.")]
 
 
@@ -116,6 +117,7 @@ def build(
     no_browse: NoBrowse = False,
     dry_run: Annotated[bool, Option("--dry-run", help="List what would run and why; write nothing.")] = False,
     force: Annotated[bool, Option("--force", help="Run every task, changed or not.")] = False,
+    as_json: AsJson = False,
     schemas: Schemas = None,
     context: Context = None,
 ) -> None:
@@ -134,7 +136,10 @@ def build(
             context=context,
             progress=progress,
         )
-    (show.dry_run if dry_run else show.build)(result)
+    if as_json:
+        print(result.to_json())
+    else:
+        (show.dry_run if dry_run else show.build)(result)
     raise typer.Exit(0 if result.ok else 1)
 
 
@@ -142,7 +147,7 @@ def build(
 def diff(
     recipe: Recipe,
     out: Out = None,
-    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    as_json: AsJson = False,
     raw: LastRaw = None,
     jobs: Jobs = None,
     schemas: Schemas = None,
@@ -161,7 +166,9 @@ def diff(
 @app.command(epilog='Example: mzarc release my-recipe --note "New dead-time constants"')
 def release(
     recipe: Recipe,
-    note: Annotated[str, Option(metavar="TEXT", help="What this release brings; it goes into the bundle's history.")],
+    note: Annotated[
+        str, Option(metavar="TEXT", help="What this release brings; it goes into the bundle's history.")
+    ] = "",
     date: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="Default: today, in UTC.")] = None,
     full: Annotated[bool, Option("--full", help="Pack the whole bundle, not only what changed.")] = False,
     raw: LastRaw = None,
@@ -175,9 +182,12 @@ def release(
     ] = None,
     read_back: Annotated[str, Option(metavar="WHICH", help="What pds4_tools reads back: sample or all.")] = "sample",
     max_size: MaxSize = None,
+    strict: Annotated[bool, Option("--strict", help="Refuse while a question is open.")] = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="Say all that a release would say; record nothing.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Record a release in the ledger, and pack its delivery."""
-    with progress_bar() as progress:
+    with show_delivery.refusal(as_json), progress_bar() as progress:
         result = api.release(
             recipe,
             note=note,
@@ -185,6 +195,8 @@ def release(
             full=full,
             check_with=check_with,
             max_size=max_size,
+            strict=strict,
+            dry_run=dry_run,
             read_back=cast(Any, read_back),
             raw=raw,
             out=out,
@@ -194,7 +206,10 @@ def release(
             context=context,
             progress=progress,
         )
-    show_delivery.release(result, recipe)
+    if as_json:
+        print(result.to_json())
+    else:
+        show_delivery.release(result, recipe)
 
 
 @app.command(epilog="Example: mzarc adopt my-recipe /archive/my_bundle")

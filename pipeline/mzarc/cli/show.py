@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mzarc.errors import printable
+from mzarc.notices import Notice, grouped
 
 if TYPE_CHECKING:
     from mzarc.archive.changes.product_changes import ColumnChange
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from mzarc.builder.result import BuildResult
 
 _SHOWN = 8
+_NOTES_SHOWN = 3
 
 
 def say(text: str) -> None:
@@ -49,10 +51,9 @@ def build(result: "BuildResult") -> None:
     what = f"{result.products} products{' from simulated data' * result.simulated}"
     line("Built", f"{what} ({len(result.ran)} tasks ran, {len(result.removed)} removed)")
     line("Failed", len(result.failed), [f"{name}: {message}" for name, message in result.failed])
-    line("Unused input", len(result.unused), [f"{name}: {message}" for name, message in result.unused])
+    line("Unused input", len(result.unused))
     if result.kept:
-        held = [f"{lid}: {message}" for lid, message in result.held]
-        line("Kept", f"{len(result.kept)} of these stay as released, and were not built", held)
+        line("Kept", f"{len(result.kept)} of these stay as released, and were not built")
     if result.stale:
         advice = "restore their raw files, undo the change, or give a reason under [[accept_stale]]"
         open_ones = any(not product.accepted for product in result.stale)
@@ -69,17 +70,46 @@ def build(result: "BuildResult") -> None:
     line("Not checked", len(result.not_checked) or "nothing", result.not_checked)
     if result.provisional:
         line("Validation", "provisional. Complete it with `mzarc schemas fetch` (or `schemas import DIR`), then build.")
-    if result.notes:
-        line("Notes", len(result.notes), result.notes)
     line("Bundle", result.bundle)
     line("Report", result.report)
     line("Log", result.log)
+    notices(result.notices)
+
+
+def notices(found: Sequence[Notice]) -> None:
+    """Print the notes, the answered questions and the open ones, each by code."""
+    kinds = {
+        "Notes": [notice for notice in found if not notice.type.is_question],
+        "Answered": [notice for notice in found if notice.answer],
+        "Questions": [notice for notice in found if notice.is_open],
+    }
+    for heading, listed in kinds.items():
+        if listed or heading == "Questions":
+            line(heading, len(listed))
+        for group in grouped(listed):
+            _group(group)
+    if kinds["Questions"]:
+        say('To answer one, write in bundle.toml: [[accept]] with code = "...", reason = "..." and, if need be, files.')
+
+
+def _group(group: Sequence[Notice]) -> None:
+    first = group[0]
+    most = _SHOWN if first.is_open else _NOTES_SHOWN
+    say(f"  {first.code} ({len(group)})")
+    for notice in group[:most]:
+        say(f"    {notice}")
+    if len(group) > most:
+        say(f"    ... and {len(group) - most} more, in the log")
+    if first.answer:
+        say(f"    Answer: {first.answer}")
+    elif first.remedy:
+        say(f"    Remedy: {first.remedy}" + (f" The key is {first.type.key}." if first.type.key else ""))
 
 
 def demos(results: Mapping[str, "BuildResult"], out: Path) -> None:
-    rows = [["Instrument", "Products", "Failed", "Unused input", "Errors", "Warnings", "Bundle"]]
+    rows = [["Instrument", "Products", "Failed", "Questions", "Errors", "Warnings", "Bundle"]]
     for name, result in results.items():
-        counts = result.products, len(result.failed), len(result.unused), result.errors, result.warnings
+        counts = result.products, len(result.failed), len(result.questions), result.errors, result.warnings
         rows.append([name, *map(str, counts), os.fspath(out / name / "out" / "bundle")])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     say("")
@@ -118,8 +148,6 @@ def diff(result: "DiffResult") -> None:
             say(f"    {text}")
         if change.remarks and change.old_md5 and not change.columns:
             say(f"    MD5 {change.old_md5} -> {change.new_md5}")
-    for lid, message in result.build.held:
-        say(f"kept {lid}: {message}")
     for name, message in result.build.failed:
         say(f"failed {name}: {message}")
     kinds = [change.change for change in result.changes]
@@ -128,6 +156,8 @@ def diff(result: "DiffResult") -> None:
     )
     since = f"since release {result.release}" if result.release else "(nothing has been released yet)"
     say(f"{counts} {since}." if kinds else f"Nothing has changed {since}.")
+    if result.build.notices:
+        notices(result.build.notices)
 
 
 def _column(change: "ColumnChange") -> str:

@@ -2,11 +2,14 @@
 
 import os
 import shlex
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mzarc.cli.show import line, say
+from mzarc.cli.show import line, notices, say
+from mzarc.errors import MzarcError
 
 if TYPE_CHECKING:
     from mzarc.builder.delivering.adopt import AdoptResult
@@ -15,9 +18,27 @@ if TYPE_CHECKING:
     from mzarc.builder.delivering.retract import RetractResult
 
 
+@contextmanager
+def refusal(as_json: bool) -> Iterator[None]:
+    """Print the notices of a release that is refused, before the reasons follow as an error."""
+    try:
+        yield
+    except MzarcError as error:
+        from mzarc.builder.delivering.release import Refused
+
+        if isinstance(error, Refused) and as_json:
+            print(error.to_json())
+        elif isinstance(error, Refused) and error.build and error.build.notices:
+            notices(error.build.notices)
+            sys.stdout.flush()
+        raise
+
+
 def release(result: "ReleaseResult", recipe: Path) -> None:
     if result.resumed:
         say("An earlier run recorded this release and was cut short. Its delivery is now complete.")
+    if result.dry_run:
+        say("This is a dry run: nothing is recorded, and no delivery is kept. A release would say:")
     line("Rehearsal" if result.rehearsal else "Released", f"{result.bundle}, release {result.number} of {result.date}")
     line("Raw data", f"{result.build.raw}{' (SIMULATED)' * result.build.simulated}")
     if result.build.kept:
@@ -32,13 +53,22 @@ def release(result: "ReleaseResult", recipe: Path) -> None:
     line("Whole bundle", result.bundle_manifest)
     line("Transfer", result.transfer_manifest)
     line("Node's notes", result.notes)
+    line("Review", result.review)
     line("Warnings", result.build.warnings)
     line("Not checked", len(result.build.not_checked) or "nothing", result.build.not_checked)
-    for text in (text for remark in result.remarks for text in remark.splitlines()):
+    told = set(map(str, result.build.notices))
+    for text in (text for remark in result.remarks if remark not in told for text in remark.splitlines()):
         say(text)
+    notices(result.build.notices)
     if result.rehearsal:
         _rehearsal(result.rehearsal)
+    if result.dry_run:
+        say("Nothing was recorded. To release, leave out --dry-run.")
+    elif result.rehearsal:
         say("Take it back with `mzarc retract` before the real delivery.")
+    elif result.questions:
+        say("Look at the questions before you send this. If one shows a fault, take it back with `mzarc retract`.")
+        say(f"Otherwise send it to the node, and commit {recipe / 'releases'} to version control.")
     else:
         say(f"Send these files to the node, and commit {recipe / 'releases'} to version control.")
 
@@ -57,8 +87,8 @@ def adopted(result: "AdoptResult", recipe: Path) -> None:
     line("Warnings", report.warnings)
     if report.errors or report.warnings:
         say("  `mzarc validate BUNDLE --rule pds4.bundle` lists them all.")
-    for note in result.notes:
-        line("Note", note)
+    for notice in result.notices:
+        line("Note", f"{notice.code}: {notice}")
     say(f"Check {recipe / 'bundle.toml'}, which now has the bundle's identifier, citation and context. Commit it with")
     say(f"{recipe / 'releases'}, add your raw data, then: mzarc build {shlex.quote(os.fspath(recipe))}")
 

@@ -8,6 +8,7 @@ from mzarc.migration.binary_types import Binary, binary_of
 from mzarc.migration.records import Records
 from mzarc.migration.source import Part, Source
 from mzarc.migration.text_columns import NO_DESCRIPTION
+from mzarc.notices.pds3 import DESCRIBED_OTHERWISE
 from mzarc.readers.pds3.datafile import Extent
 from mzarc.readers.pds3.label import Label
 from mzarc.readers.pds3.layout import Field
@@ -64,7 +65,7 @@ def array(block: Label, source: Source, start: int) -> Part | None:
     if not (prefix or suffix):
         return part
     remark = f"The lines of {block.name} have a prefix or suffix, which a PDS4 array cannot have, so it is a table"
-    return part._replace(layout=_lines(layout, extent, field), remarks=(remark,))
+    return part._replace(layout=_lines(layout, extent, field), remarks=(DESCRIBED_OTHERWISE.notice(remark),))
 
 
 def _lines(image: ArrayLayout, extent: Extent, field: Field) -> TableLayout:

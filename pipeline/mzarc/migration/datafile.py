@@ -11,6 +11,8 @@ from mzarc.migration.delimited import spreadsheet
 from mzarc.migration.fixed import fixed_table
 from mzarc.migration.labels import label_head
 from mzarc.migration.source import Part, Source
+from mzarc.notices import Notice
+from mzarc.notices.pds3 import DESCRIBED_OTHERWISE, REWRITTEN, UNDESCRIBED
 from mzarc.pds4.content import File
 from mzarc.pds4.objects import Header
 from mzarc.readers.pds3 import is_pds3
@@ -33,7 +35,7 @@ def is_table(pointed: Pointed) -> bool:
     return pointed.is_table and not is_array(pointed.block)
 
 
-def data_file(stored: Source, objects: Mapping[Pointed, Label], attached: bool, remarks: list[str]) -> list[File]:
+def data_file(stored: Source, objects: Mapping[Pointed, Label], attached: bool, remarks: list[Notice]) -> list[File]:
     """`objects` pairs each pointer with its whole description. A rewritten file is followed by its original.
 
     Empty if no object holds a value.
@@ -52,7 +54,7 @@ def data_file(stored: Source, objects: Mapping[Pointed, Label], attached: bool, 
         parts += found
         remarks += (remark for part in found for remark in part.remarks)
         if not found:
-            remarks.append(f"{block.name} is empty, and is not listed")
+            remarks.append(DESCRIBED_OTHERWISE.notice(f"{block.name} is empty, and is not listed"))
     parts = _in_order(parts, source, remarks)
     data = [part for part in parts if not isinstance(part.layout, Header) and part.layout.name != _REST]
     if not data:
@@ -67,7 +69,7 @@ def data_file(stored: Source, objects: Mapping[Pointed, Label], attached: bool, 
     comment = (
         f"{source.name} was rewritten, since PDS4 cannot describe it as it is: {'; '.join(dict.fromkeys(reasons))}"
     )
-    remarks.append(comment)
+    remarks.append(REWRITTEN.notice(comment))
     layouts, offset = [], 0
     for part in data:
         layouts.append(part.layout._replace(offset=offset))
@@ -86,7 +88,7 @@ def _rewritten(source: Source, parts: Sequence[Part]) -> Iterator[bytes]:
 
 
 def _settled(
-    source: Source, objects: Mapping[Pointed, Label], attached: bool, remarks: list[str]
+    source: Source, objects: Mapping[Pointed, Label], attached: bool, remarks: list[Notice]
 ) -> tuple[Source, bytes, dict[Pointed, Extent]]:
     """The form of the file that agrees with its label, the first bytes of that, and where its fixed tables lie."""
     head = source.read(0, HELD_BYTES)
@@ -103,7 +105,7 @@ def _settled(
         if (extent := file.extents.get(last)) and _has_more(source, extent, last):
             cause = f"{source.size - extent.end:,} bytes follow the {extent.rows} rows of {extent.name}"
             raise InputError(source.path, f"{cause}: the file is shifted, or ROWS is too small", remedy=_CORRECT)
-    remarks += file.warnings
+    remarks += file.notices
     return source, head, file.extents
 
 
@@ -159,7 +161,7 @@ def _header(source: Source, start: int, length: int, description: str, name: str
     return Part(Header(start, length, standard, description, name), length) if standard else None
 
 
-def _in_order(parts: list[Part], source: Source, remarks: list[str]) -> list[Part]:
+def _in_order(parts: list[Part], source: Source, remarks: list[Notice]) -> list[Part]:
     """With a Header for what comes before the first object, such as an attached label."""
     ordered: list[Part] = []
     for part in sorted(parts, key=lambda part: part.layout.offset):
@@ -167,7 +169,7 @@ def _in_order(parts: list[Part], source: Source, remarks: list[str]) -> list[Par
             ordered.append(part)
         elif joined := _joined(ordered[-1], part):
             ordered[-1] = joined
-            remarks.append(f"{joined.layout.name} share their records, and are one table")
+            remarks.append(DESCRIBED_OTHERWISE.notice(f"{joined.layout.name} share their records, and are one table"))
         else:
             cause = f"{ordered[-1].layout.name} and {part.layout.name} overlap, which PDS4 does not allow"
             raise InputError(source.path, cause, place=f"byte {part.layout.offset + 1}", remedy=_CORRECT)
@@ -176,13 +178,17 @@ def _in_order(parts: list[Part], source: Source, remarks: list[str]) -> list[Par
         if header := _header(source, 0, length, about):
             ordered.insert(0, header)
         else:
-            remarks.append(f"The first {length:,} bytes of {source.name} belong to no object of the PDS3 label")
+            remarks.append(
+                UNDESCRIBED.notice(f"The first {length:,} bytes of {source.name} belong to no object of the PDS3 label")
+            )
     if ordered and (rest := source.size - (end := ordered[-1].end)):
         ordered.append(
             Part(plain.byte_array(end, rest, "Bytes that belong to no object of the PDS3 label.", _REST), rest)
         )
         if source.read(end).strip(b" \t\r\n\0\x1a"):
-            remarks.append(f"The last {rest:,} bytes of {source.name} belong to no object of the PDS3 label")
+            remarks.append(
+                UNDESCRIBED.notice(f"The last {rest:,} bytes of {source.name} belong to no object of the PDS3 label")
+            )
     return ordered
 
 

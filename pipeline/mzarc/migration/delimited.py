@@ -9,6 +9,8 @@ from mzarc.errors import InputError
 from mzarc.migration import keywords
 from mzarc.migration.source import PIECE, Part, Source
 from mzarc.migration.text_columns import DIGITS_ALIKE, TextColumn
+from mzarc.notices import Notice
+from mzarc.notices.pds3 import LABEL_SLIP, ROW_COUNT
 from mzarc.pds4.objects import Header
 from mzarc.readers.numbers import BadCell
 from mzarc.readers.pds3.label import Label
@@ -102,11 +104,11 @@ def spreadsheet(block: Label, source: Source, start: int, end: int) -> Iterator[
         raise block.error("FIELD_DELIMITER", cause, _AGAIN)
     columns = [TextColumn(field.name, field.block, field.data_type) for field in fields]
     each = list(chain.from_iterable([one] * (f.end - f.offset) for one, f in zip(columns, fields, strict=True)))
-    first, remarks = _first_line(source, start), list[str]()
+    first, remarks = _first_line(source, start), list[Notice]()
     cells = _cells(first, separator)
     heading = len(cells) == 1 < len(each) or [cell.upper() for cell in cells] == [one.name.upper() for one in each]
     if heading := heading and bool(first.strip()):
-        remarks.append(f"The first line of {block.name} is no record, and is described as a header")
+        remarks.append(LABEL_SLIP.notice(f"The first line of {block.name} is no record, and is described as a header"))
         yield Part(_header(start, first, "The first line of the table."), len(first))
         start += len(first)
     lines = _Lines(source, start, end, separator, each)
@@ -116,7 +118,7 @@ def spreadsheet(block: Label, source: Source, start: int, end: int) -> Iterator[
         cause = f"the file is short: it holds {lines.records} rows of {block.name}, and the label gives {declared}"
         raise InputError(source.path, cause, remedy=_AGAIN)
     if lines.records != declared:
-        remarks.append(f"The PDS3 label gives ROWS = {declared}, but the file holds {lines.records}")
+        remarks.append(ROW_COUNT.notice(f"The PDS3 label gives ROWS = {declared}, but the file holds {lines.records}"))
     reasons = list(_reasons(block.name, lines, columns))
     members: list[FieldLayout | GroupLayout] = []
     for field, column in zip(fields, columns, strict=True):

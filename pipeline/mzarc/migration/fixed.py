@@ -12,6 +12,8 @@ from mzarc.migration.fixed_columns import Described, FixedText, binary_column, w
 from mzarc.migration.groups import Member, Overlap, Placed, Record, Repeat
 from mzarc.migration.records import Records
 from mzarc.migration.source import Part, Source
+from mzarc.notices import Notice
+from mzarc.notices.pds3 import UNDESCRIBED
 from mzarc.readers.numbers import BadCell
 from mzarc.readers.pds3.datafile import Extent
 from mzarc.readers.pds3.label import Label
@@ -26,7 +28,7 @@ _CORRECT = "Give the right value under `corrections` in the recipe."
 
 
 def fixed_table(block: Label, source: Source, extent: Extent) -> Part:
-    records, remarks = Records(source, extent), list[str]()
+    records, remarks = Records(source, extent), list[Notice]()
     ending = _ending(source.read(extent.start, extent.stride)) if extent.is_ascii else ""
     columns = list(_columns(block, records, remarks))
     described = _described(block, [field for field, _ in columns], records, ending, remarks)
@@ -70,18 +72,18 @@ def _ending(row: bytes) -> str:
     return next((ending for ending in ("\r\n", "\n") if row.endswith(ending.encode())), "")
 
 
-def _columns(block: Label, records: Records, remarks: list[str]) -> Iterator[tuple[Field, tuple[Repeat, ...]]]:
+def _columns(block: Label, records: Records, remarks: list[Notice]) -> Iterator[tuple[Field, tuple[Repeat, ...]]]:
     """With offsets from the start of the record, its prefix included."""
-    warnings: list[str] = []
-    rows = records.rows(block, next(records.blocks()), warnings)
+    notices: list[Notice] = []
+    rows = records.rows(block, next(records.blocks()), notices)
     extent, prefix, width, fields = records.extent, rows.start, rows.width, rows.fields
-    remarks += (warning for warning in warnings if " overlap " not in warning)
+    remarks += (notice for notice in notices if " overlap " not in notice.message)
     for field, chain in zip(fields, _containers(block, prefix), strict=True):
         if field.end > width:
             cause = f"the column {field.name} ends at byte {field.end}, but a row has only {width}"
             raise field.block.error("START_BYTE", cause, _CORRECT)
         if not field.data_type and not extent.is_ascii and not field.block.objects("BIT_COLUMN"):
-            remarks.append(f"{field.name} has no DATA_TYPE, and is not listed")
+            remarks.append(UNDESCRIBED.notice(f"{field.name} has no DATA_TYPE, and is not listed"))
             continue
         axes = list(zip(field.shape, field.strides, strict=True))
         repeats = []
@@ -103,7 +105,9 @@ def _containers(block: Label, start: int) -> Iterator[tuple[tuple[Label, int], .
             yield from (((member, inner), *chain) for chain in _containers(member, inner))
 
 
-def _described(table: Label, fields: list[Field], records: Records, ending: str, remarks: list[str]) -> list[Described]:
+def _described(
+    table: Label, fields: list[Field], records: Records, ending: str, remarks: list[Notice]
+) -> list[Described]:
     """Looks at every cell of text, since PDS4 is stricter about them than PDS3 labels were."""
     extent = records.extent
     texts = {at: FixedText(field) for at, field in enumerate(fields) if _is_text(field, extent)}

@@ -10,6 +10,8 @@ import numpy as np
 from mzarc.migration import keywords
 from mzarc.migration.binary_types import Binary, Recoder, binary_of, swapped
 from mzarc.migration.text_columns import DIGITS_ALIKE, MARKS, NO_DESCRIPTION, TextColumn
+from mzarc.notices import Notice
+from mzarc.notices.pds3 import DESCRIBED_OTHERWISE
 from mzarc.readers.pds3.label import Label
 from mzarc.readers.pds3.layout import Field
 from mzarc.readers.pds3.values import BINARY_KINDS
@@ -52,7 +54,7 @@ class FixedText:
         common = matrix[0] if self._common is None else self._common
         self._common = np.where((matrix == common).all(axis=0), common, 255).astype(np.uint8)
 
-    def described(self, again: Callable[[], Iterable[Bytes]], remarks: list[str]) -> Described:
+    def described(self, again: Callable[[], Iterable[Bytes]], remarks: list[Notice]) -> Described:
         """`again` gives all the cells once more."""
         column = self._column
         start, end = self._inside()
@@ -79,14 +81,18 @@ class FixedText:
         return (start, end) if start < end else (0, self._size)
 
     def _filled(
-        self, layout: FieldLayout, start: int, end: int, again: Callable[[], Iterable[Bytes]], remarks: list[str]
+        self, layout: FieldLayout, start: int, end: int, again: Callable[[], Iterable[Bytes]], remarks: list[Notice]
     ) -> Described:
         column, found = self._column, dict(layout.constants)
         words = ", ".join(sorted({repr(shape.strip(MARKS).decode("latin-1")) for shape in column.voids}))
         declared = [text for tag in keywords.FILLS if len(text := found.get(tag, "")) in range(1, end - start + 1)]
         fill = declared[0] if declared else self._spare(end - start, again)
         if fill is None:
-            remarks.append(f"{column.name} is described as text: it holds {words}, and no number can stand for that")
+            remarks.append(
+                DESCRIBED_OTHERWISE.notice(
+                    f"{column.name} is described as text: it holds {words}, and no number can stand for that"
+                )
+            )
             return Described(layout._replace(data_type="ASCII_String", constants=(), scale=None, shift=None), start)
         keywords.add_fill(found, fill)
         cell = (b" " * start + fill.encode().rjust(end - start)).ljust(self._size)
@@ -126,7 +132,7 @@ def watch(field: Field) -> Callable[[Bytes], bool] | None:
     return None
 
 
-def binary_column(field: Field, found: bool, remarks: list[str]) -> Described:
+def binary_column(field: Field, found: bool, remarks: list[Notice]) -> Described:
     """`found` says that `watch` met a bit outside BIT_MASK, or among reals with a valid range a NaN."""
     block = field.block
     binary = binary_of(field.data_type or "BIT_STRING", field.size)
@@ -139,7 +145,11 @@ def binary_column(field: Field, found: bool, remarks: list[str]) -> Described:
     recoder, reason = binary.recoder, binary.reason
     constants = keywords.binary_constants(block, binary)
     if found and "f" in binary.dtype:
-        remarks.append(f"{field.name} holds NaN or infinity, so its valid range is only in the PDS3 label")
+        remarks.append(
+            DESCRIBED_OTHERWISE.notice(
+                f"{field.name} holds NaN or infinity, so its valid range is only in the PDS3 label"
+            )
+        )
         constants = tuple(pair for pair in constants if not pair[0].startswith("valid"))
     elif found:
         recoder = partial(_masked, _bit_mask(field), recoder)
@@ -178,13 +188,17 @@ def _masked(mask: Bytes | None, then: Recoder | None, matrix: Bytes) -> Bytes:
     return then(result) if then else result
 
 
-def _bits(column: Label, size: int, remarks: list[str]) -> list[BitLayout]:
+def _bits(column: Label, size: int, remarks: list[Notice]) -> list[BitLayout]:
     kept: list[BitLayout] = []
     found = (one for block in column.objects("BIT_COLUMN") for one in _bit_items(block, size))
     for one in sorted(found, key=lambda one: (one.start, -one.stop)):
         if kept and one.start <= kept[-1].stop:
             place = f"bits {one.start} to {one.stop} of {column.text('NAME')}"
-            remarks.append(f"{one.name} is not listed, since PDS4 lets no fields overlap: it is {place}")
+            remarks.append(
+                DESCRIBED_OTHERWISE.notice(
+                    f"{one.name} is not listed, since PDS4 lets no fields overlap: it is {place}"
+                )
+            )
         else:
             kept.append(one)
     return kept

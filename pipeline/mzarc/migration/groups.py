@@ -7,6 +7,8 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from mzarc.notices import Notice
+from mzarc.notices.pds3 import DESCRIBED_OTHERWISE
 from mzarc.tables.layout import FieldLayout, GroupLayout
 
 Member = FieldLayout | GroupLayout
@@ -41,7 +43,7 @@ class Overlap(ValueError):
 class Record:
     """`spare` is the data type of a field for bytes that mean nothing."""
 
-    def __init__(self, spare: str, remarks: list[str]) -> None:
+    def __init__(self, spare: str, remarks: list[Notice]) -> None:
         self._spare, self._remarks = spare, remarks
 
     def members(self, fields: Sequence[Placed], free: int, end: int) -> list[Member]:
@@ -67,7 +69,11 @@ class Record:
         else:
             begin, stride = max(_span(inner)[1] - repeat.stride, free), repeat.stride
             if begin > _span(inner)[0] or begin + repeat.times * stride > end:
-                self._remarks.append(f"The repetitions of {repeat.name} fit no PDS4 group, and are numbered fields")
+                self._remarks.append(
+                    DESCRIBED_OTHERWISE.notice(
+                        f"The repetitions of {repeat.name} fit no PDS4 group, and are numbered fields"
+                    )
+                )
                 return self.members(list(_unrolled(inner, repeat)), free, end)
             within = self.members(inner, begin, begin + stride)
             if rest := begin + stride - _end(within[-1]):
@@ -93,7 +99,7 @@ def _bundles(fields: Sequence[Placed]) -> list[list[Placed]]:
     return sorted(bundles, key=lambda bundle: (_span(bundle)[0], -_span(bundle)[1]))
 
 
-def _apart(bundles: list[list[Placed]], remarks: list[str]) -> list[list[Placed]]:
+def _apart(bundles: list[list[Placed]], remarks: list[Notice]) -> list[list[Placed]]:
     kept: list[list[Placed]] = []
     for index, bundle in enumerate(bundles):
         if not kept or _span(bundle)[0] >= _span(kept[-1])[1]:
@@ -108,12 +114,20 @@ def _apart(bundles: list[list[Placed]], remarks: list[str]) -> list[list[Placed]
             rest = [*kept, *bundles[index + (not one.repeats) :]]
             repeat = opened[0].repeats[0]
             if repeat.times > 1:
-                remarks.append(f"The repetitions of {repeat.name} lie among other columns, and are numbered fields")
+                remarks.append(
+                    DESCRIBED_OTHERWISE.notice(
+                        f"The repetitions of {repeat.name} lie among other columns, and are numbered fields"
+                    )
+                )
             inner = _unrolled([field._replace(repeats=field.repeats[1:]) for field in opened], repeat)
             return _apart(_bundles([*(field for group in rest for field in group), *inner]), remarks)
         elif other.end <= one.end:
             place = f"bytes {other.offset - one.offset + 1} to {other.end - one.offset} of {one.field.name}"
-            remarks.append(f"{other.field.name} is not listed, since PDS4 lets no fields overlap: it is {place}")
+            remarks.append(
+                DESCRIBED_OTHERWISE.notice(
+                    f"{other.field.name} is not listed, since PDS4 lets no fields overlap: it is {place}"
+                )
+            )
         else:
             raise Overlap(f"the columns {one.field.name} and {other.field.name} overlap at byte {other.offset + 1}")
     return kept

@@ -6,6 +6,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from mzarc.migration.labels import texts
+from mzarc.notices import Notice
+from mzarc.notices.pds3 import LABEL_SLIP
+from mzarc.notices.science import TIME_IN_DOUBT
 from mzarc.readers.numbers import BadCell
 from mzarc.readers.pds3.label import Label
 from mzarc.readers.times import parse_time
@@ -57,7 +60,7 @@ def level(label: Label) -> Level | None:
     return _CODMAC.get(stated)
 
 
-def times(label: Label, date_order: str | None, remarks: list[str]) -> tuple[Any, Any]:
+def times(label: Label, date_order: str | None, remarks: list[Notice]) -> tuple[Any, Any]:
     """The span of all that are stated. A time that cannot be true is left unknown, with a remark."""
     starts = _periods(label, ("START_TIME", "IMAGE_TIME", "OBSERVATION_TIME"), date_order, remarks)
     stops = _periods(label, ("STOP_TIME",), date_order, remarks)
@@ -66,20 +69,24 @@ def times(label: Label, date_order: str | None, remarks: list[str]) -> tuple[Any
         return start, None
     stop = max(stops, key=lambda one: one.last)
     if start is not None and stop.last < start:
-        remarks.append("STOP_TIME is before START_TIME, so the stop is given as unknown")
+        remarks.append(TIME_IN_DOUBT.notice("STOP_TIME is before START_TIME, so the stop is given as unknown"))
         return start, None
     if stop.last != stop.first:
-        remarks.append("STOP_TIME has no time of day, so the stop is given as the last second that it covers")
+        remarks.append(
+            LABEL_SLIP.notice("STOP_TIME has no time of day, so the stop is given as the last second that it covers")
+        )
     return start, stop.last
 
 
-def _periods(label: Label, keys: tuple[str, ...], date_order: str | None, remarks: list[str]) -> list[_Period]:
+def _periods(label: Label, keys: tuple[str, ...], date_order: str | None, remarks: list[Notice]) -> list[_Period]:
     for key in keys:
         if stated := texts(label, key):
             try:
                 return [_period(text, date_order) for text in stated]
             except BadCell:
-                remarks.append(f"{key} = {', '.join(stated)[:40]} is no time, so it is given as unknown")
+                remarks.append(
+                    TIME_IN_DOUBT.notice(f"{key} = {', '.join(stated)[:40]} is no time, so it is given as unknown")
+                )
                 break
     return []
 

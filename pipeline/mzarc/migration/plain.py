@@ -7,6 +7,8 @@ from pathlib import PurePath
 from typing import cast
 
 from mzarc.migration.source import Source
+from mzarc.notices import Notice
+from mzarc.notices.pds3 import DESCRIBED_OTHERWISE, NOT_PDFA, REWRITTEN
 from mzarc.pds4.content import File
 from mzarc.pds4.objects import EncodedImage, StreamText
 from mzarc.readers.files import MAX_FILE_BYTES
@@ -31,7 +33,7 @@ _CONTROL = re.compile(rb"[\x01-\x06\x0e-\x19\x1c-\x1f]|\0[^\0]")
 _LABEL_SUFFIXES = ("xml", "lblx")
 
 
-def plain_file(source: Source, remarks: list[str]) -> list[File]:
+def plain_file(source: Source, remarks: list[Notice]) -> list[File]:
     """The file as it is; before it, if it is text that is not UTF-8, a copy that is.
 
     `standard` is empty for a file that PDS4 does not accept in a document.
@@ -43,7 +45,11 @@ def plain_file(source: Source, remarks: list[str]) -> list[File]:
             return [_picture(source, name, standard, remarks)]
     if marked_encoding(head)[0] in (None, "utf-8") and not is_text(head):
         if not (standard := (_OFFICE | _MARKED_UP).get(suffix, "")):
-            remarks.append(f"Nothing says what the bytes of {source.name} mean, so they are described as bytes")
+            remarks.append(
+                DESCRIBED_OTHERWISE.notice(
+                    f"Nothing says what the bytes of {source.name} mean, so they are described as bytes"
+                )
+            )
         return [as_bytes(source)._replace(standard=standard)]
     name = f"{source.name}.txt" if suffix in _LABEL_SUFFIXES or not suffix else source.name
     ending = "\r\n" if b"\r\n" in head or b"\n" not in head else "\n"
@@ -53,7 +59,7 @@ def plain_file(source: Source, remarks: list[str]) -> list[File]:
         return [as_bytes(source)._replace(standard=_MARKED_UP.get(suffix, ""))]
     text = decode(source.read(0, source.size), source.path, source.files.form.encoding)[0]
     comment = f"{source.name} was rewritten as UTF-8, since PDS4 accepts no other encoding"
-    remarks.append(comment)
+    remarks.append(REWRITTEN.notice(comment))
     content = "\r\n".join(re.split(r"\r\n|\r|\n", text)).encode()
     return [
         File(copy_name(source.name, "txt"), content, (StreamText(),), UTF8, comment=f"{comment}."),
@@ -102,7 +108,7 @@ def copy_name(name: str, suffix: str) -> str:
     return f"{name.replace('.', '_')}_pds4.{suffix}"
 
 
-def _picture(source: Source, name: str, standard: str, remarks: list[str]) -> File:
+def _picture(source: Source, name: str, standard: str, remarks: list[Notice]) -> File:
     from mzarc.validation.content import media
     from mzarc.validation.content.pdf import pdfa_faults
 
@@ -111,8 +117,14 @@ def _picture(source: Source, name: str, standard: str, remarks: list[str]) -> Fi
         if standard == "PDF":
             faults = pdfa_faults(stream)
             standard, in_document = ("PDF", "") if faults else ("PDF/A", "PDF/A")
-            remarks += [f"{name} is not PDF/A-1, as a PDS4 document must be: {fault}" for fault in faults[:1]]
+            remarks += [
+                NOT_PDFA.notice(f"{name} is not PDF/A-1, as a PDS4 document must be: {fault}") for fault in faults[:1]
+            ]
         elif standard in media.CHECKS and (problems := list(media.CHECKS[standard](cast(BufferedReader, stream)))):
-            remarks.append(f"{source.name} is described as bytes, not as {standard}: {problems[0].message.rstrip('.')}")
+            remarks.append(
+                DESCRIBED_OTHERWISE.notice(
+                    f"{source.name} is described as bytes, not as {standard}: {problems[0].message.rstrip('.')}"
+                )
+            )
             return as_bytes(source)
     return File(name, source.pieces, (EncodedImage(standard),), in_document)

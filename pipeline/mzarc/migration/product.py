@@ -13,6 +13,8 @@ from mzarc.migration.datafile import data_file, is_table
 from mzarc.migration.delimited import plain_table
 from mzarc.migration.labels import locate, named_files, read_label
 from mzarc.migration.source import Source
+from mzarc.notices import Notice
+from mzarc.notices.pds3 import CORRECTED, FILE_ABSENT, LABEL_SLIP
 from mzarc.pds4.content import File
 from mzarc.pds4.objects import StreamText
 from mzarc.readers.files import Files
@@ -25,25 +27,27 @@ class Migrated(NamedTuple):
     files: list[File]
     has_data: bool
     """Whether the first file holds a table or an array that a label describes."""
-    remarks: list[str]
+    remarks: list[Notice]
     """Where the PDS4 description departs from the source, as sentences without their full stop."""
     label: Label
 
 
 def migrate_labelled(path: Path, files: Files, corrections: Sequence[Correction] = ()) -> Migrated:
     """`path` is a label, or a file with its label attached. Raises InputError if PDS4 cannot describe the data."""
-    own, corrector, remarks = Source(path, files), Corrector(corrections), list[str]()
+    own, corrector, remarks = Source(path, files), Corrector(corrections), list[Notice]()
     label = corrector.corrected(stated := read_label(own))
-    remarks += (warning.rstrip(".") for warning in stated.warnings)
+    remarks += (LABEL_SLIP.notice(warning.rstrip(".")) for warning in stated.warnings)
     by_file = _objects_by_file(label, files, corrector)
     if corrector.idle:
         cause = f"has no object '{corrector.idle[0].object}', which a correction names"
         raise InputError(path, cause, remedy="Mend `object` or `files` of that correction in bundle.toml.")
-    remarks += corrector.changes
+    remarks += map(CORRECTED.notice, corrector.changes)
     data: list[File] = []
     others: list[File] = []
     named = named_files(label, files)
-    remarks += (f"{name}, which the PDS3 label names, is not there" for name, found in named if not found)
+    remarks += (
+        FILE_ABSENT.notice(f"{name}, which the PDS3 label names, is not there") for name, found in named if not found
+    )
     for member in dict.fromkeys([*by_file, *(one.path for one in named if one.path), path]):
         source, objects = Source(member, files), by_file.get(member, {})
         encoded = plain.is_picture(source) and not any(pointed.start(b"") for pointed in objects)
@@ -54,7 +58,7 @@ def migrate_labelled(path: Path, files: Files, corrections: Sequence[Correction]
         elif source.size:
             others += plain.plain_file(source, remarks)
         else:
-            remarks.append(f"{source.name} is empty, and is left out")
+            remarks.append(FILE_ABSENT.notice(f"{source.name} is empty, and is left out"))
     if data:
         others = [file._replace(supplemental=True) for file in others]
     return Migrated([*data, *others], bool(data), remarks, label)
@@ -62,7 +66,7 @@ def migrate_labelled(path: Path, files: Files, corrections: Sequence[Correction]
 
 def migrate_plain(path: Path, files: Files, tables: bool) -> Migrated:
     """With `tables`, a regular delimited file is described as a table."""
-    source, remarks = Source(path, files), list[str]()
+    source, remarks = Source(path, files), list[Notice]()
     found = plain.plain_file(source, remarks)
     if tables and len(found) == 1 and isinstance(found[0].objects[0], StreamText) and (parts := plain_table(source)):
         return Migrated([found[0]._replace(objects=[part.layout for part in parts])], True, remarks, Label(path))
@@ -109,7 +113,7 @@ def _path(pointed: Pointed, label: Label, files: Files) -> Path | None:
     return locate(label.path.parent, name, files) if name else label.path
 
 
-def _label_file(source: Source, remarks: list[str]) -> list[File]:
+def _label_file(source: Source, remarks: list[Notice]) -> list[File]:
     if not source.name.lower().endswith(".lbl"):
         return plain.plain_file(source, remarks)
     ending = "\r\n" if b"\r\n" in source.read() else "\n"

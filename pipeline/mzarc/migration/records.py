@@ -8,6 +8,7 @@ import numpy as np
 from mzarc.errors import InputError
 from mzarc.migration.binary_types import Recoder
 from mzarc.migration.source import PIECE, Source
+from mzarc.notices import Notice
 from mzarc.readers.pds3.datafile import DataFile, Extent
 from mzarc.readers.pds3.label import Label
 from mzarc.readers.pds3.layout import Field
@@ -25,7 +26,7 @@ class Records:
         step = max(1, PIECE // extent.stride) * extent.stride
         return self.source.pieces(extent.start, extent.end - extent.start, step)
 
-    def rows(self, table: Label, block: bytes, warnings: list[str]) -> FixedRows:
+    def rows(self, table: Label, block: bytes, notices: list[Notice]) -> FixedRows:
         """The PDS3 reader's view of one block, so that it finds the fields and judges them as it would anywhere."""
         extent, pointed = (
             replace(self.extent, start=0, rows=len(block) // self.extent.stride),
@@ -33,7 +34,7 @@ class Records:
         )
         file = DataFile(self.source.path, block, {pointed: table}, [], False)
         file.extents[pointed] = extent
-        return FixedRows(table, file, extent, warnings)
+        return FixedRows(table, file, extent, notices)
 
     def cells(self, field: Field) -> Iterator[Bytes]:
         return (self.view(block, field).reshape(-1, field.size) for block in self.blocks())

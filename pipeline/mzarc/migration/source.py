@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mzarc.folders import plain_name
+from mzarc.notices import Notice
 from mzarc.pds4.content import Pieces
 from mzarc.pds4.objects import DataObject
 from mzarc.readers.files import Files
@@ -38,7 +39,7 @@ class Part(NamedTuple):
     layout: DataObject
     length: int
     """In the source."""
-    remarks: tuple[str, ...] = ()
+    remarks: tuple[Notice, ...] = ()
     """Where the description departs from the PDS3 label."""
     reasons: tuple[str, ...] = ()
     """Why the bytes must be rewritten, and how."""

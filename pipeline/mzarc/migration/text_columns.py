@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from mzarc.migration import keywords
+from mzarc.notices import Notice
+from mzarc.notices.pds3 import DESCRIBED_OTHERWISE
 from mzarc.readers.numbers import BLANKS, BadCell
 from mzarc.readers.pds3.label import Label
 from mzarc.readers.pds3.values import base_of
@@ -103,7 +105,7 @@ class TextColumn:
     def has_fortran(self) -> bool:
         return any(b"D" in shape.upper() for shape in self.shapes)
 
-    def layout(self, width: int, remarks: list[str]) -> FieldLayout:
+    def layout(self, width: int, remarks: list[Notice]) -> FieldLayout:
         """`width` is 0 in a delimited table."""
         data_type = self._type(remarks)
         number = data_type in ("ASCII_Integer", "ASCII_Real")
@@ -129,22 +131,32 @@ class TextColumn:
             shift=shift,
         )
 
-    def _type(self, remarks: list[str]) -> str:
+    def _type(self, remarks: list[Notice]) -> str:
         if self.numeric and (self.shapes or self.data_type != _ANY):
             if self.data_type != _ANY and "INTEGER" not in self.data_type:
                 return "ASCII_Real"
             if not all(_INTEGER.fullmatch(shape.strip(MARKS)) for shape in self.shapes):
                 if self.data_type != _ANY:
-                    remarks.append(f"{self.name} is declared {self.data_type} but holds reals, and is described so")
+                    remarks.append(
+                        DESCRIBED_OTHERWISE.notice(
+                            f"{self.name} is declared {self.data_type} but holds reals, and is described so"
+                        )
+                    )
                 return "ASCII_Real"
             if all(shape.count(b"0") <= 18 for shape in self.shapes):
                 return "ASCII_Integer"
-            remarks.append(f"{self.name} holds whole numbers of more than 18 digits, and is described as text")
+            remarks.append(
+                DESCRIBED_OTHERWISE.notice(
+                    f"{self.name} holds whole numbers of more than 18 digits, and is described as text"
+                )
+            )
         elif self._forms and not self.numeric:
             return self._forms[0]
         elif self._special:
             remarks.append(
-                f"{self.name} is described as text, since PDS4 would not accept its values as {self.data_type}"
+                DESCRIBED_OTHERWISE.notice(
+                    f"{self.name} is described as text, since PDS4 would not accept its values as {self.data_type}"
+                )
             )
         return "UTF8_String" if self.foreign and not self.broken else "ASCII_String"
 

@@ -12,6 +12,7 @@ from typing import BinaryIO, Literal, cast
 
 from mzarc.errors import InputError
 from mzarc.folders import plain_name
+from mzarc.notices import GENERAL, NoticeType
 
 MAX_FILE_BYTES = 2**30
 """The largest input file that is read whole, after gunzipping. The largest real ones are about 10 MB."""
@@ -84,8 +85,8 @@ class Files:
                 at += len(piece)
                 yield piece
 
-    def note(self, path: Path, text: str) -> None:
-        """A reader tells the user something of a file. In a build it goes into the summary."""
+    def note(self, path: Path, text: str, type: NoticeType = GENERAL, *, place: str = "") -> None:
+        """Raise a note or a question on a file. In a build it joins the notices, and elsewhere it is dropped."""
 
     def note_ambiguity(self, key: str) -> None:
         """Take note that a file leaves open what this key of `[input]`, or else custom, has settled."""

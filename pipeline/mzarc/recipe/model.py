@@ -17,7 +17,7 @@ from mzarc.recipe.citation import Author, Citation, Facets, OneOrMore, bare_doi
 from mzarc.recipe.context import ContextProducts
 from mzarc.recipe.dictionaries import Dictionaries
 from mzarc.recipe.fields import Day
-from mzarc.recipe.release_settings import Delivery, StaleAcceptance, Versions, Withdrawal
+from mzarc.recipe.release_settings import Answer, Delivery, StaleAcceptance, Versions, Withdrawal
 from mzarc.recipe.template_values import Values
 from mzarc.stages.checking import Line, Text, as_utc, matching
 from mzarc.stages.products import GUIDE
@@ -203,5 +203,6 @@ class RecipeFile(LabelKeys):
     versions: Versions = Versions()
     delivery: Delivery = Delivery()
     withdraw: list[Withdrawal] = []
+    accept: list[Answer] = []
     accept_stale: list[StaleAcceptance] = []
     options: dict[str, Any] = {}

@@ -3,14 +3,16 @@
 import re
 from decimal import Decimal
 from fnmatch import fnmatchcase
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from mzarc.folders import file_matcher
+from mzarc.notices import Notice
 from mzarc.pds4.identifiers import Step
+from mzarc.recipe.citation import OneOrMore
 from mzarc.recipe.fields import names_product
-from mzarc.stages.checking import Text
+from mzarc.stages.checking import Line, Text
 from mzarc.stages.protocol import Settings
 
 
@@ -31,6 +33,8 @@ class Delivery(Settings):
     earlier_members: Literal["primary", "secondary"] = "primary"
     lid_assigned: bool = False
     """This says that the node has assigned the bundle's LID, though it looks like a placeholder."""
+    strict: bool = False
+    """This says that a release which is no rehearsal is refused while a question is open."""
     max_size: int = 0
     """This limits each package, as in "2 GB". 0 means no limit."""
 
@@ -85,3 +89,19 @@ class StaleAcceptance(Settings):
         """Return whether this accepts that a product was made before a constant, option or source changed."""
         named = constant == self.constant or constant.startswith(f"{self.constant}[")
         return names_product(self.product, lid) and (named or fnmatchcase(constant, self.constant))
+
+
+class Answer(Settings):
+    """This is an entry `[[accept]]`, which closes the questions of one code in this and every later build."""
+
+    code: Line
+    reason: Text
+    files: Annotated[list[Line], OneOrMore, Field(min_length=1)] = ["*"]
+
+    def matches(self, notice: Notice) -> bool:
+        """Return whether this answers a notice. A pattern may name a file, or a product by the end of its LID."""
+        if notice.code != self.code or not notice.type.is_question:
+            return False
+        if notice.file in self.files or file_matcher(self.files)(notice.file):
+            return True
+        return notice.file.startswith("urn:") and any(names_product(pattern, notice.file) for pattern in self.files)

@@ -21,9 +21,12 @@ class CompiledTemplate(jinja2.BytecodeCache):
 
     def load_bytecode(self, bucket: Bucket) -> None:
         with suppress(OSError):
-            content = disk.unsealed(self._path.read_bytes())
+            content = disk.unsealed(self._file(bucket).read_bytes())
             if content and content.startswith(_MADE_BY):
                 bucket.bytecode_from_string(content.removeprefix(_MADE_BY))
 
     def dump_bytecode(self, bucket: Bucket) -> None:
-        disk.write(os.fspath(self._path), disk.sealed(_MADE_BY + bucket.bytecode_to_string()))
+        disk.write(os.fspath(self._file(bucket)), disk.sealed(_MADE_BY + bucket.bytecode_to_string()))
+
+    def _file(self, bucket: Bucket) -> Path:
+        return self._path.with_stem(f"{self._path.stem}_{bucket.key[:8]}")

@@ -3,7 +3,7 @@
 import os
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote
@@ -12,8 +12,9 @@ import jinja2
 
 from mzarc import validation
 from mzarc._version import __version__
-from mzarc.builder.result import BuildResult, Problem
+from mzarc.builder.result import BuildResult
 from mzarc.builder.workspace import Workspace
+from mzarc.notices import grouped
 from mzarc.report.compiled import CompiledTemplate
 from mzarc.resources import shipped
 from mzarc.validation.findings import Finding, Severity, severity_of
@@ -34,7 +35,7 @@ def render_page(workspace: Workspace, result: BuildResult, contents: Mapping[str
     changes = Counter(workspace.catalogue.changes.values())
     settled = bool(releases) and not result.changed and not result.faults
     roots = {"raw": workspace.raw, "recipe": workspace.command.recipe}
-    text = _template(result.out).render(
+    text = template(result.out, "index.html").render(
         bundle=bundle,
         result=result,
         verdict="released" if settled else "blocked" if result.obstacles else "ready",
@@ -42,7 +43,7 @@ def render_page(workspace: Workspace, result: BuildResult, contents: Mapping[str
         stale=list(map(str, result.stale)),
         changes=changes,
         causes=_causes(result),
-        unused=_by_message(result.unused),
+        notices=grouped(result.notices),
         most=_MOST_SHOWN,
         version=__version__,
         contents={
@@ -55,7 +56,7 @@ def render_page(workspace: Workspace, result: BuildResult, contents: Mapping[str
     return text.encode(errors="backslashreplace")
 
 
-def _template(out: Path) -> jinja2.Template:
+def template(out: Path, name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(shipped("templates") / "report"),
         bytecode_cache=CompiledTemplate(out / ".state" / "report.template"),
@@ -65,7 +66,7 @@ def _template(out: Path) -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.filters.update(url=_url, commands=_commands, number="{:,}".format)
-    return environment.get_template("index.html")
+    return environment.get_template(name)
 
 
 def _commands(text: str) -> list[str]:
@@ -93,10 +94,3 @@ def _causes(result: BuildResult) -> list[Cause]:
         name = "error" if severity >= Severity.ERROR else severity.name.lower()
         causes.append(Cause(code, name, count, validation.remedy(code), found[code][:_MOST_SHOWN]))
     return sorted(causes, key=lambda cause: (cause.severity != "error", -cause.total, cause.code))
-
-
-def _by_message(problems: Iterable[Problem]) -> list[tuple[str, list[str]]]:
-    names = defaultdict(list)
-    for name, message in problems:
-        names[message].append(name)
-    return sorted(names.items(), key=lambda group: -len(group[1]))

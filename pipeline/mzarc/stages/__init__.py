@@ -1,5 +1,6 @@
 """The stage protocol: all that an instrument imports, beside tables, plots and readers."""
 
+from mzarc.notices import NoticeType, question
 from mzarc.pds4.content import File
 from mzarc.pds4.objects import EncodedImage, Header, StreamText
 from mzarc.pds4.targets import Component, Target
@@ -26,6 +27,7 @@ __all__ = [
     "Header",
     "Instrument",
     "Interim",
+    "NoticeType",
     "Output",
     "Plan",
     "Product",
@@ -39,4 +41,5 @@ __all__ = [
     "StreamText",
     "Target",
     "Task",
+    "question",
 ]

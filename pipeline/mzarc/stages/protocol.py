@@ -15,6 +15,8 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 from pydantic import BaseModel, ConfigDict
 
 from mzarc.folders import plain_name
+from mzarc.notices import GENERAL, NoticeType
+from mzarc.notices.inputs import RAW_UNREAD
 from mzarc.readers.files import Files
 from mzarc.stages.calibration.values import Calibration, CalibrationType
 from mzarc.stages.products import Built, External, Output, ProductType, Time
@@ -105,11 +107,11 @@ class Plan(Protocol[Options_co]):
     def calibration(self, type: CalibrationType, time: Time = None) -> Calibration:
         """As in `Context`, but no provenance: it counts through the tasks and parameters that are planned from it."""
 
-    def note(self, text: str) -> None:
-        """Tell the user something in the summary of the build."""
+    def note(self, text: str, type: NoticeType = GENERAL, *, file: str = "", place: str = "") -> None:
+        """Raise a note or a question. `file` is a path from the raw folder, a file of the recipe or a product."""
 
-    def unused(self, file: RawFile, reason: str) -> None:
-        """Say why a raw file is left out. Files that no task reads are listed as unused in any case."""
+    def unused(self, file: RawFile, reason: str, type: NoticeType = RAW_UNREAD) -> None:
+        """Say why a raw file is left out. One that no task reads is a question in any case, unless `type` is a note."""
 
     def fail(self, name: str, error: Exception) -> None:
         """Report that something which should have been built cannot be."""
@@ -165,8 +167,8 @@ class Context(Protocol[Options_co]):
         that table, so that it runs again when any of them changes, the others make nothing stale.
         """
 
-    def note(self, text: str) -> None:
-        """Tell the user something in the summary of the build."""
+    def note(self, text: str, type: NoticeType = GENERAL, *, file: str = "", place: str = "") -> None:
+        """Raise a note or a question. `file` defaults to the first raw file of the task, or else to its name."""
 
     def fail(self, name: str, error: Exception) -> None:
         """Report that one product of this task cannot be built, and go on. Raising fails the whole task."""

@@ -63,6 +63,8 @@ class LabelResult(NamedTuple):
     skipped: bool = False
     proof: str = ""
     """If it was asked for, and no fault was found in the files: the checksum of all that this rests on."""
+    inherited: tuple[Finding, ...] = ()
+    """The builder moves here the errors that an adopted label had in its last version too."""
 
     @classmethod
     def of(cls, facts: Facts, findings: Findings, *, provisional: bool = False, skipped: bool = False) -> "LabelResult":

@@ -109,5 +109,5 @@ def test_a_faulty_product_fails_alone_and_its_files_are_named(tmp_path, official
         *((f"data/bad.{end}", "the recipe leaves it out of the archive") for end in ("lbl", "tab")),
         ("data/cut.tab", "its label cut.lbl could not be read"),
     ]
-    assert "The correction for none* matches no PDS3 label." in result.notes
+    assert "bundle.toml: The correction for none* matches no PDS3 label." in result.notes
     assert (result.bundle / "data" / "good.xml").is_file()

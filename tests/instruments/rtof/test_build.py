@@ -192,7 +192,7 @@ def test_damaged_files_fail_alone(recipe):
     unused = {problem.name: problem.message for problem in result.unused}
     assert "SS_20141025_060000_3_M0521.TAB" in unused
     assert "could not be converted" in unused["DATA/SS_20141025_050000000_M0999.TAB"]
-    assert any("notes.csv: Not used" in note for note in result.notes)
+    assert ("raw.unread", "notes.csv") in [(one.code, one.file) for one in result.questions]
     assert recipe.values(4, "SCALE_ORIGIN", "DATA_QUALITY_ID") == ("GCU", "0")
     log = (recipe.out / "logs/rtof_process.log").read_text()
     assert (log.count("ERROR at step 2"), log.count("ERROR at step 1"), log.count("successful")) == (2, 1, 2)

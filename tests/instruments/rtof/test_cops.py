@@ -37,7 +37,7 @@ def test_other_column_names_need_the_option(tmp_path):
 def test_an_unknown_gauge_column_is_noted_and_densities_are_refused(tmp_path):
     path, notes = tmp_path / "cops.csv", []
     path.write_text("time,ng,p2\n2014-10-25T06:01:00,2e-10,3e-10\n")
-    read_csv(path, Files(), CopsColumns(), notes.append)
+    read_csv(path, Files(), CopsColumns(), lambda text, _: notes.append(text))
     assert ["ram gauge" in note for note in notes] == [True]
     path.write_text("time,ng\n2014-10-25T06:01:00,5e12\n")
     with pytest.raises(InputError, match=r"line 2: .*mbar"):

@@ -124,7 +124,7 @@ def test_level2_example_by_position(tmp_path):
     raw = level2(tmp_path, foreign((1, 92, 562), (2, 0, 0)), warnings)
     assert (raw.counts.first, raw.counts.histogram.tolist(), raw.counts.events.tolist()) == (1, [92, 0], [562, 0])
     assert (str(raw.start), str(raw.stop)) == ("2014-10-25T06:00:00.000000", "2014-10-25T06:03:20.000000")
-    assert warnings == ["the file has no RTOF_HK_TABLE"]
+    assert [one.message for one in warnings] == ["the file has no RTOF_HK_TABLE"]
 
 
 @pytest.mark.parametrize(
@@ -151,4 +151,4 @@ def test_a_duration_that_contradicts_the_mode_table_is_reported(tmp_path):
     raw = level2(tmp_path, spectrum_file("SS", datetime(2014, 10, 25, 6), "M0521", 400, counts, counts), warnings)
     assert raw.counts.events.tolist() == [0, 10, 12345]
     assert raw.housekeeping[0] == ("ROSINA_RTOF_SCI_HM_PW", "", "-3.8360E-001", "V")
-    assert ["lasted 400 s" in warning for warning in warnings] == [True]
+    assert [(one.code, "lasted 400 s" in one.message) for one in warnings] == [("rtof.mode_in_doubt", True)]

@@ -17,7 +17,7 @@ ROWS = "0.5,18,1200\n1.5,44,7\n2.5,28,30\n"
 class Told(Files):
     said = ""
 
-    def note(self, path, text):
+    def note(self, path, text, *_, **__):
         self.said += text
 
 

@@ -13,6 +13,7 @@ from tomlkit.items import Table
 from mzarc.archive.adoption.adopted_citation import citation, context
 from mzarc.archive.adoption.adopted_layout import unused_name
 from mzarc.archive.adoption.existing_bundle import ExistingBundle
+from mzarc.notices.products import ADOPTED_RECIPE
 from mzarc.pds4.identifiers import Lid
 from mzarc.recipe.loading import BUILT_IN_COLLECTIONS, Recipe
 
@@ -24,7 +25,7 @@ _ADVICE = re.compile(r"(?m)^# (PLACEHOLDERS: |Ask the archiving node ).*\n")
 def adopted_recipe(written: str, recipe: Recipe, bundle: ExistingBundle, unregistered: Container[str]) -> str:
     """Return the text of `bundle.toml`, given as `written`, with the bundle's own keys in it.
 
-    What is left for the user to do goes into the bundle's notes. `unregistered` are the LIDs of context products that
+    What is left for the user to do goes into the bundle's notices. `unregistered` are the LIDs of context products that
     the bundle cites in error, which new labels must not repeat.
     """
     document: Any = tomlkit.parse(_ADVICE.sub("", written))
@@ -54,7 +55,11 @@ def _context(recipe: Recipe, bundle: ExistingBundle, unregistered: Container[str
                 part["registered"] = False
             else:
                 del part["lid"]
-            bundle.notes.append(f"{lid} is not in NASA's list of context products. Check context.{key} in bundle.toml.")
+            bundle.notices.append(
+                ADOPTED_RECIPE.notice(
+                    f"{lid} is not in NASA's list of context products. Check context.{key} in bundle.toml."
+                )
+            )
         if found and key == "targets":
             chosen[key] = found
         elif found:
@@ -62,10 +67,14 @@ def _context(recipe: Recipe, bundle: ExistingBundle, unregistered: Container[str
             listed = own and own.lid and any(part.get("lid") == own.lid for part in found)
             chosen[key] = own.model_dump(exclude_unset=True) if listed else found[0]
         elif key != "host":
-            bundle.notes.append(f"No label gives the {key}. Write context.{key} in bundle.toml.")
+            bundle.notices.append(
+                ADOPTED_RECIPE.notice(f"No label gives the {key}. Write context.{key} in bundle.toml.")
+            )
         if len(found) > 1:
             taken = "them all" if key == "targets" else chosen[key]["name"]
-            bundle.notes.append(f"The bundle has {len(found)} for context.{key}, and new products name {taken}.")
+            bundle.notices.append(
+                ADOPTED_RECIPE.notice(f"The bundle has {len(found)} for context.{key}, and new products name {taken}.")
+            )
     return chosen
 
 
@@ -78,7 +87,11 @@ def _collection_ids(recipe: Recipe, bundle: ExistingBundle) -> dict[str, str]:
         given = recipe.file.collection_id(name)
         if f"{bundle.lid}:{given}" in bundle.closed:
             found[name] = unused_name(given, taken)
-            bundle.notes.append(f"What the recipe makes for {given} goes into {found[name]}: see [collection_ids].")
+            bundle.notices.append(
+                ADOPTED_RECIPE.notice(
+                    f"What the recipe makes for {given} goes into {found[name]}: see [collection_ids]."
+                )
+            )
     return found
 
 

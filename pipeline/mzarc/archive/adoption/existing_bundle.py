@@ -15,6 +15,8 @@ from mzarc.archive.products.inventory import Row, read_rows
 from mzarc.checksums import file_checksum, md5
 from mzarc.errors import InputError, UsageError
 from mzarc.folders import is_hidden, walk
+from mzarc.notices import Notice
+from mzarc.notices.products import NOT_ADOPTED
 from mzarc.pds4.identifiers import Lid, Version
 from mzarc.pds4.model import Modification
 from mzarc.pds4.xml import NAMESPACE, Element, find_all, name_of, parse_as_written, text_at
@@ -37,7 +39,7 @@ class ExistingBundle:
     """These are the members of the latest version of the bundle and of each collection."""
     closed: set[str] = field(default_factory=set)
     """Nothing can be added to these collections, since their label or inventory is not at hand."""
-    notes: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
     def latest(self, lid: str) -> Entry:
         """Return the entry of the latest version of a LID."""
@@ -70,10 +72,12 @@ def read_bundle(given: Path) -> ExistingBundle:
         lids = [lid for lid in lids if any(entry.label == given.name for entry in bundle.versions[lid])]
     if len(lids) != 1:
         found = f"the labels of {' and '.join(lids)}. Give one's label" if lids else "no bundle label. Give the root"
-        raise UsageError(" ".join([f"{given} has {found} of the bundle to adopt.", *bundle.notes[:3]]))
+        raise UsageError(" ".join([f"{given} has {found} of the bundle to adopt.", *map(str, bundle.notices[:3])]))
     bundle.lid = lids[0]
     for lid in [lid for lid in bundle.versions if not f"{lid}:".startswith(f"{bundle.lid}:")]:
-        bundle.notes.append(f"{bundle.latest(lid).label} is of another bundle ({lid}), and is not recorded.")
+        bundle.notices.append(
+            NOT_ADOPTED.notice(f"{bundle.latest(lid).label} is of another bundle ({lid}), and is not recorded.")
+        )
         del bundle.versions[lid]
     _follow_members(bundle)
     return bundle
@@ -115,7 +119,7 @@ def _read_label(bundle: ExistingBundle, path: str) -> Entry | None:
         if not re.fullmatch(r'urn(:[^:"\s]+){3,}', lid) or '"' in path:
             raise ValueError("it has no usable identifier or name")
     except (etree.XMLSyntaxError, ValueError) as error:
-        bundle.notes.append(f"{path} cannot be read as a label ({error}), and is not recorded.")
+        bundle.notices.append(NOT_ADOPTED.notice(f"{path} cannot be read as a label ({error}), and is not recorded."))
         return None
     first, *others = _files(bundle, root, path) or [("", "")]
     details = find_all(root, "Identification_Area/Modification_History/Modification_Detail")
@@ -157,7 +161,7 @@ def _files(bundle: ExistingBundle, root: Element, label: str) -> list[tuple[str,
     for file in (*find_all(root, ".//File"), *find_all(root, ".//Document_File")):
         path = normpath(join(dirname(label), text_at(file, "directory_path_name"), text_at(file, "file_name")))
         if path.startswith(("../", "/")) or '"' in path or not (bundle.folder / path).is_file():
-            bundle.notes.append(f"{label} names {path}, which is not in the bundle.")
+            bundle.notices.append(NOT_ADOPTED.notice(f"{label} names {path}, which is not in the bundle."))
         else:
             found[path] = file_checksum(bundle.folder / path)
     return list(found.items())
@@ -166,7 +170,9 @@ def _files(bundle: ExistingBundle, root: Element, label: str) -> list[tuple[str,
 def _add(bundle: ExistingBundle, entry: Entry) -> None:
     found = bundle.versions[entry.lid]
     if twin := next((other for other in found if other.version == entry.version), None):
-        bundle.notes.append(f"{entry.label} is not recorded, since {twin.label} is {entry.lidvid} too.")
+        bundle.notices.append(
+            NOT_ADOPTED.notice(f"{entry.label} is not recorded, since {twin.label} is {entry.lidvid} too.")
+        )
     else:
         found.append(entry)
         found.sort(key=lambda item: Version.parse(item.version))
@@ -183,10 +189,14 @@ def _follow_members(bundle: ExistingBundle) -> None:
             _enter(bundle, bundle.rows[lid], "product")
         else:
             bundle.closed.add(lid)
-            bundle.notes.append(f"The label or inventory of {entry.lidvid} is not at hand, so it stays as it is.")
+            bundle.notices.append(
+                NOT_ADOPTED.notice(f"The label or inventory of {entry.lidvid} is not at hand, so it stays as it is.")
+            )
     bundle.members.update(lid for lid in bundle.versions if Lid(lid).parent in bundle.closed)
     if unlisted := sorted(bundle.versions.keys() - bundle.members):
-        bundle.notes.append(f"{len(unlisted)} product(s) are in no inventory, and stay out, such as {unlisted[0]}.")
+        bundle.notices.append(
+            NOT_ADOPTED.notice(f"{len(unlisted)} product(s) are in no inventory, and stay out, such as {unlisted[0]}.")
+        )
 
 
 def _enter(bundle: ExistingBundle, rows: list[Row], kind: str) -> list[str]:
@@ -200,7 +210,11 @@ def _enter(bundle: ExistingBundle, rows: list[Row], kind: str) -> list[str]:
             except ValueError:
                 continue
             if not row.version and kind == "product":
-                bundle.notes.append(f"{row.lid} has no label here, and is listed without a version. It counts as 1.0.")
+                bundle.notices.append(
+                    NOT_ADOPTED.notice(
+                        f"{row.lid} has no label here, and is listed without a version. It counts as 1.0."
+                    )
+                )
             if version not in known:
                 _add(bundle, Entry(row.lid, version, "", "", "", "", kind, origin="adopted"))
         bundle.members.add(row.lid)

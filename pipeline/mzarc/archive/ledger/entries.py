@@ -46,6 +46,10 @@ class Release(NamedTuple):
     """This is the key of the shared `LabelSettings`. Format 1 has none."""
     planning: Mapping[str, str] = {}
     """This gives, for each stage, the key of the shared record of what its planning read."""
+    answers: Sequence[Mapping[str, Any]] = ()
+    """These are the entries `[[accept]]` that closed a question of its build."""
+    questions: Mapping[str, Any] = {}
+    """This refers to the shared list of those questions, and of any that were open."""
     format_version: int = FORMAT_VERSION
 
     @property

@@ -116,6 +116,10 @@ class Ledger:
             return older_formats.read_label_settings(stored)
         return LabelSettings.from_data(stored)
 
+    def questions(self, release: Release) -> list[dict[str, str]]:
+        """Return the questions of a release's build, each with its answer, which is empty if it was open."""
+        return [question for key in release.questions.get("$pieces", ()) for question in self.shared(key)]
+
     def has_shared(self, key: str) -> bool:
         """Return whether the ledger holds a shared value under this key."""
         return key in self._index.shared

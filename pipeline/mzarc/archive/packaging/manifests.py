@@ -18,6 +18,8 @@ from mzarc.archive.versions.causes import causes_of
 
 SUFFIXES = (".md5", "_bundle.md5", "_transfer_manifest.tab", "_notes.txt")
 
+REVIEW = "_review.html"
+"""This ends the name of the page for the scientist, which does not go to the node."""
 _SECTIONS = ("Revised", "Withdrawn", "New")
 
 

@@ -25,7 +25,8 @@ def finish_pending(deliveries: Path, ledger: Ledger) -> Release | None:
     for release in ledger.releases:
         last = release.packages[-1] if release.packages else None
         if last and (pending / last.name).is_file() and file_checksum(pending / last.name) == last.md5:
-            for name in manifests.names_of(release):  # that package last, since it is the sign
+            review = manifests.stem_of(release) + manifests.REVIEW
+            for name in (review, *manifests.names_of(release)):  # that package last, since it is the sign
                 if (pending / name).exists():
                     (pending / name).replace(deliveries / name)
             sync_folder(deliveries)

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from mzarc.conventions import Convention
+from mzarc.notices import Notice
+from mzarc.notices.tables import TEXT_CHANGED
 from mzarc.pds4.identifiers import safe_stem
 from mzarc.pds4.model import DataFile
 from mzarc.pds4.units import MASS_TO_CHARGE
@@ -15,7 +17,7 @@ _LONGEST_STEM = 245
 
 
 def table_files(
-    recipe: Recipe, tables: Sequence[Table], stem: str, notes: list[str]
+    recipe: Recipe, tables: Sequence[Table], stem: str, notices: list[Notice]
 ) -> Iterator[tuple[DataFile, bytes]]:
     """Yield each file of a product's tables with its content. A table without rows gives none.
 
@@ -30,7 +32,7 @@ def table_files(
     count = 0
     for part in parts.values():
         content, layouts, remarks = encode_tables(part)
-        notes += remarks
+        notices += map(TEXT_CHANGED.notice, remarks)
         if not layouts:
             continue
         suffix = "csv" if all(layout.delimited for layout in layouts) else "tab"

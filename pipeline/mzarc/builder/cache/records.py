@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from mzarc.archive.changes.dependencies import Dependencies
 from mzarc.archive.ledger.entries import RecordedOutput, TaskEntry
 from mzarc.archive.products.collections import Member
+from mzarc.notices import Notice
 from mzarc.pds4.model import Provenance
 from mzarc.stages.products import KEPT
 
@@ -61,7 +62,7 @@ class TaskRecord(NamedTuple):
     """While a file that the task read has this signature, its checksum need not be computed again."""
     files: tuple[tuple[str, int, str], ...] = ()
     """These are the path from OUT, the signature and the MD5 of each file that it wrote."""
-    notes: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     failures: tuple[tuple[str, str], ...] = ()
     labelled_from: Dependencies = Dependencies()
     entry_checksum: str = ""

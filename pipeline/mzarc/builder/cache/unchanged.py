@@ -17,6 +17,7 @@ from mzarc.builder.log import write_log
 from mzarc.builder.result import BuildResult
 from mzarc.builder.writing import disk, out_folder
 from mzarc.folders import list_input
+from mzarc.notices.inputs import OUT_REPAIRED
 from mzarc.readers.files import Files
 
 _NOTE = ".state/last_build"
@@ -62,7 +63,7 @@ def remember(
 
     `signatures` and `lookups` are what tasks used beyond the watched inputs, and `written` is the state of their files.
     """
-    if inputs.state is None or result.failed or result.incidents:
+    if inputs.state is None or result.failed or any(notice.type == OUT_REPAIRED for notice in result.notices):
         return
     quiet = replace(result, ran=[], relabelled=[], removed=[])
     content = pickle.dumps(

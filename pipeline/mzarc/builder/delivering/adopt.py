@@ -16,6 +16,8 @@ from mzarc.archive.packaging.rehearsal import rehearsal_reasons
 from mzarc.builder.command import Command
 from mzarc.builder.writing import disk
 from mzarc.errors import UsageError
+from mzarc.notices import Notice
+from mzarc.notices.products import ADOPTED_RECIPE, NOT_ADOPTED
 from mzarc.pds4.identifiers import BUNDLE_LID
 from mzarc.readers.files import Files
 from mzarc.readers.text import read_text
@@ -33,9 +35,14 @@ class AdoptResult:
     """This is the bundle's LIDVID."""
     products: int
     collections: Sequence[str]
-    notes: Sequence[str]
+    notices: Sequence[Notice]
     report: "validation.Report"
     """This is the validation of the bundle as it is. What it finds blocks nothing."""
+
+    @property
+    def notes(self) -> list[str]:
+        """Return the notices as texts."""
+        return list(map(str, self.notices))
 
 
 def check_place(command: Command, source: Path) -> None:
@@ -60,12 +67,16 @@ def adopt(command: Command, source: Path) -> AdoptResult:
     report = validation.validate([source], checks, jobs=command.jobs)
     faults = (finding.message for finding in report.findings if finding.code.endswith("context_ref_not_found"))
     unregistered = {lid for message in faults for lid in re.findall(r"urn(?::[\w.-]+)+", message)}
-    if len(bundle.notes) > _MOST_NOTES:
-        bundle.notes[_MOST_NOTES:] = [f"There are {len(bundle.notes) - _MOST_NOTES} more such notes."]
+    if len(bundle.notices) > _MOST_NOTES:
+        bundle.notices[_MOST_NOTES:] = [
+            NOT_ADOPTED.notice(f"There are {len(bundle.notices) - _MOST_NOTES} more such notes.")
+        ]
     if any(finding.code.endswith("unresolvable_resource") for finding in report.findings):
-        bundle.notes.append(
-            "Some errors say only that a schema is not at hand. Get it as they say, or the next versions of those "
-            "labels cannot be checked against it."
+        bundle.notices.append(
+            NOT_ADOPTED.notice(
+                "Some errors say only that a schema is not at hand. Get it as they say, or the next versions of those "
+                "labels cannot be checked against it."
+            )
         )
     original = path.read_bytes()
     try:
@@ -80,9 +91,11 @@ def adopt(command: Command, source: Path) -> AdoptResult:
         disk.write(f"{path}", original)
         raise
     if unfinished := rehearsal_reasons(after, False, True):
-        bundle.notes.append(f"A release is a rehearsal until you mend bundle.toml: {'; '.join(unfinished)}.")
+        bundle.notices.append(
+            ADOPTED_RECIPE.notice(f"A release is a rehearsal until you mend bundle.toml: {'; '.join(unfinished)}.")
+        )
     collections = sorted(lid for lid in bundle.members if bundle.latest(lid).kind == "collection")
-    return AdoptResult(latest.lidvid, len(bundle.members) - len(collections) - 1, collections, bundle.notes, report)
+    return AdoptResult(latest.lidvid, len(bundle.members) - len(collections) - 1, collections, bundle.notices, report)
 
 
 def _lines(bundle: ExistingBundle, recorder: Recorder) -> Iterator[str]:

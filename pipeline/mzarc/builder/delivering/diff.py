@@ -27,9 +27,8 @@ class DiffResult:
 
     def to_json(self) -> str:
         """Return the text that `mzarc diff --json` prints."""
-        failed = [problem._asdict() for problem in self.build.failed]
         return json.dumps(
-            {"release": self.release, "changes": [*map(asdict, self.changes)], "failed": failed}, indent=1
+            {"release": self.release, "changes": [*map(asdict, self.changes)], **self.build.to_data()}, indent=1
         )
 
 

@@ -65,7 +65,7 @@ def pack(workspace: Workspace, number: int | None, full: bool, copy: Path | None
         delivered.write_manifests(folder, release, packed)
         files = [_put(workspace, folder / name) for name in manifests.names_of(release)]
     packages, rest = files[-len(parts) :], files[: -len(parts)]
-    remarks = list(oversized(packages, release.max_size))
+    remarks = list(map(str, oversized(parts, release.max_size)))
     return PackResult(release.number, packages[0], [*packages, *rest[::-1]], as_released, release.rehearsal, remarks)
 
 

@@ -1,15 +1,18 @@
 """This module turns a build into a release: it dates the labels, then packs, checks and records them."""
 
 import datetime
+import json
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+from mzarc import notices
 from mzarc.archive.ledger.entries import Package, Release
+from mzarc.archive.ledger.lines import in_pieces
 from mzarc.archive.ledger.writing import Recorder
 from mzarc.archive.packaging import manifests, packing, pending
 from mzarc.archive.packaging.contents import Contents, checksums
@@ -23,6 +26,8 @@ from mzarc.builder.delivering.released_files import gather, scratch
 from mzarc.builder.result import BuildResult, some
 from mzarc.builder.workspace import Workspace
 from mzarc.errors import MzarcError, UsageError
+from mzarc.notices import Notice
+from mzarc.notices.products import DATE_AHEAD, INHERITED_ERROR, PACKAGE_OVERSIZED
 from mzarc.parallel import in_order
 from mzarc.pds4.identifiers import Lid
 
@@ -40,6 +45,10 @@ class Request(NamedTuple):
     """This starts NASA's validator."""
     max_size: int | None = None
     """This takes the place of the recipe's limit."""
+    strict: bool = False
+    dry_run: bool = False
+    write_review: Callable[[Workspace, BuildResult, Release, Path], None] | None = None
+    """This writes the page for the scientist to a path, while the ledger is still as it was before the release."""
 
 
 @dataclass(frozen=True)
@@ -62,20 +71,47 @@ class ReleaseResult:
     rehearsal: Sequence[str] = ()
     """These are the reasons why it must not go to a node. A real delivery has none."""
     remarks: Sequence[str] = ()
+    """These are what the notes tell the node beside the lists of products, and the notices on the release itself."""
     packages: Sequence[Path] = ()
     """This has the one package, or all its parts."""
+    files: Sequence[Path] = ()
+    """These are all that go to the node: the manifests, the notes and the packages."""
+    review: Path | None = None
+    """This is the page for the scientist."""
+    dry_run: bool = False
+    """This says that nothing was recorded, and that of these files only `review` exists."""
 
     @property
     def bundle_manifest(self) -> Path:
         """Return the checksum manifest of the whole bundle."""
         return self.checksum_manifest.with_name(f"{self.checksum_manifest.stem}_bundle.md5")
 
+    @property
+    def questions(self) -> list[Notice]:
+        """Return the questions that were open."""
+        return self.build.questions
+
+    def to_json(self) -> str:
+        """Return the text that `mzarc release --json` prints."""
+        fields = {name: getattr(self, name) for name in ("number", "date", "bundle", "dry_run", "remarks")}
+        paths = {"packages": self.packages, "files": self.files, "review": self.review}
+        data = {"released": not self.dry_run, "obstacles": [], **fields, **paths, **self.build.to_data()}
+        return json.dumps(data | {"rehearsal": self.rehearsal}, indent=1, default=os.fspath)
+
 
 class Refused(MzarcError):
     """A release was refused for these reasons, and nothing was recorded."""
 
     def __init__(self, reasons: Iterable[str]) -> None:
-        super().__init__("\n  ".join(["Nothing was released.", *reasons]))
+        self.reasons = list(reasons)
+        self.build: BuildResult | None = None
+        """This is the build that was to be released, with its questions."""
+        super().__init__("\n  ".join(["Nothing was released.", *self.reasons]))
+
+    def to_json(self) -> str:
+        """Return the text that `mzarc release --json` prints."""
+        data = {"released": False, "obstacles": self.reasons}
+        return json.dumps(data | (self.build.to_data() if self.build else {}), indent=1)
 
 
 def release(workspace: Workspace, request: Request) -> ReleaseResult:
@@ -91,18 +127,24 @@ def release(workspace: Workspace, request: Request) -> ReleaseResult:
     deliveries = workspace.command.out / "deliveries"
     try:
         result = workspace.build(stamp=request.stamp)
+        result.strict |= request.strict
         if result.obstacles:
             raise Refused([*result.obstacles, *_examples(result)])
         _read_back(workspace, request)
         record = _deliver(workspace, result, request)
+    except Refused as refusal:
+        refusal.build = result
+        raise
     finally:
         with suppress(OSError):
             workspace.finish_release()
+    if request.dry_run:
+        return _result(workspace, record, result, dry_run=True)
     if not (deliveries / record.packages[-1].name).exists():
         raise MzarcError(
             f"Release {record.number} is recorded, but its files are not yet in {deliveries}. Run this again."
         )
-    return _result(workspace, record, _as_released(workspace, result), resumed=False)
+    return _result(workspace, record, _as_released(workspace, result))
 
 
 def _as_released(workspace: Workspace, result: BuildResult) -> BuildResult:
@@ -135,7 +177,7 @@ def _read_back(workspace: Workspace, request: Request) -> None:
 
 
 def _deliver(workspace: Workspace, result: BuildResult, request: Request) -> Release:
-    """Write the files of the delivery to the pending folder, and then record the release."""
+    """Write the files of the delivery to the pending folder, and then record the release, unless it is a dry run."""
     ledger, folder = workspace.ledger, workspace.command.out / "deliveries" / pending.PENDING
     number = len(ledger.releases) + 1
     limit = workspace.recipe.file.delivery.max_size if request.max_size is None else request.max_size
@@ -158,10 +200,35 @@ def _deliver(workspace: Workspace, result: BuildResult, request: Request) -> Rel
         input_checksum=ledger.input_checksum,
         label_settings=recorder.share(workspace.env.label_settings.to_data()),
         planning={stage: recorder.share(values) for stage, values in workspace.planning.items() if values},
+        **_questions(workspace, result, recorder),
     )
     delivered.write_manifests(folder, record, packed)
-    recorder.record(record, ledger_lines(workspace, result, recorder))
+    if request.write_review:
+        page = _review_path(workspace, record, request.dry_run)
+        request.write_review(workspace, result, record, page if request.dry_run else folder / page.name)
+    if not request.dry_run:
+        recorder.record(record, ledger_lines(workspace, result, recorder))
     return record
+
+
+def _questions(workspace: Workspace, result: BuildResult, recorder: Recorder) -> dict[str, Any]:
+    """Return what the ledger keeps of the build's questions and of their answers, as fields of a release."""
+    asked = [notice for notice in result.notices if notice.type.is_question]
+    used = (answer for answer in workspace.recipe.file.accept if any(map(answer.matches, asked)))
+    listed = [
+        {"code": one.code, "file": one.file, "place": one.place, "message": one.message, "answer": one.answer}
+        for one in asked
+    ]
+    return {
+        "answers": [one.model_dump() for one in used],
+        "questions": in_pieces(listed, recorder.share) if listed else {},
+    }
+
+
+def _review_path(workspace: Workspace, record: Release, dry_run: bool) -> Path:
+    if dry_run:
+        return workspace.command.out / "report" / "review.html"
+    return workspace.command.out / "deliveries" / f"{manifests.stem_of(record)}{manifests.REVIEW}"
 
 
 def _pack(workspace: Workspace, packed: Contents, request: Request, stem: str, limit: int) -> list[Package]:
@@ -207,12 +274,6 @@ def _ask_nasa(workspace: Workspace, packages: Sequence[Path], packed: Contents, 
         raise Refused(["NASA's validator found errors in the package.", *errors[:5]])
 
 
-def oversized(packages: Sequence[Path], limit: int) -> Iterator[str]:
-    """Yield a remark if any package is above the limit."""
-    if large := [package.name for package in packages if limit and package.stat().st_size > limit]:
-        yield f"Above the limit of {limit:,} bytes, since a product's files stay together: {some(large)}."
-
-
 def _remarks(workspace: Workspace, result: BuildResult) -> Iterator[str]:
     """Yield what the node is to be told beside the lists of products."""
     for reason in dict.fromkeys(product.accepted for product in result.stale):
@@ -222,21 +283,41 @@ def _remarks(workspace: Workspace, result: BuildResult) -> Iterator[str]:
         yield f"{len(stale)} product(s) stay as released, though {some(causes, '; ')}: {named}. The reason: {reason}"
     if awaited := registration_notes(workspace.checks):
         yield "\n".join(awaited).strip()
+    for notice in result.notices:
+        if notice.type == INHERITED_ERROR:
+            yield f"{notice} {notice.answer}".rstrip()
     if result.held:
         yield f"These stay as released, without this delivery's data: {some([lid for lid, _ in result.held], most=20)}."
 
 
-def _result(workspace: Workspace, record: Release, build: BuildResult, resumed: bool) -> ReleaseResult:
+def oversized(packages: Sequence[Package], limit: int) -> Iterator[Notice]:
+    """Yield a note if any package is above the limit."""
+    if large := [package.name for package in packages if limit and package.size > limit]:
+        message = f"Above the limit of {limit:,} bytes, since a product's files stay together: {some(large)}."
+        yield PACKAGE_OVERSIZED.notice(message)
+
+
+def _result(
+    workspace: Workspace, record: Release, build: BuildResult, resumed: bool = False, dry_run: bool = False
+) -> ReleaseResult:
     folder, stem = workspace.command.out / "deliveries", manifests.stem_of(record)
     md5, _, transfer, notes = (folder / f"{stem}{end}" for end in manifests.SUFFIXES)
     packages = [folder / part.name for part in record.packages]
-    remarks = [*record.remarks, *oversized(packages, record.max_size)]
+    own = list(oversized(record.packages, record.max_size))
     if datetime.date.fromisoformat(record.date) - datetime.date.today() > _FAR_AHEAD:
-        remarks.append(
-            f"The date {record.date} is far ahead, and no later release can have an earlier one. If it is a slip, "
-            "take this release back with `mzarc retract`."
-        )
-    files = packages[0], md5, transfer, notes
+        message = f"The date {record.date} is far ahead, and no later release can have an earlier one."
+        own.append(DATE_AHEAD.notice(message))
     return ReleaseResult(
-        record.number, record.date, record.bundle, *files, build, resumed, record.rehearsal, remarks, packages
+        record.number,
+        record.date,
+        record.bundle,
+        *(packages[0], md5, transfer, notes),
+        replace(build, notices=notices.in_order([*build.notices, *own])),
+        resumed,
+        record.rehearsal,
+        [*record.remarks, *map(str, own)],
+        packages,
+        [folder / name for name in manifests.names_of(record)],
+        _review_path(workspace, record, dry_run),
+        dry_run,
     )

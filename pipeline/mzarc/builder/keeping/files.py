@@ -12,6 +12,7 @@ from mzarc.builder.environment import Environment
 from mzarc.builder.result import BuildResult, Problem
 from mzarc.builder.tasks.catalogue import Catalogue
 from mzarc.builder.writing import disk, out_folder
+from mzarc.notices.inputs import OUT_REPAIRED
 from mzarc.pds4.xml import parse_as_written
 from mzarc.stages.products import KEPT
 
@@ -57,8 +58,11 @@ def settle_kept_files(
             stored = {f"bundle/{entry.label}": entry.label_text, f"bundle/{entry.file}": entry.file_text}
             wrong = [name for name, checksum in files.items() if not _has_checksum(out, name, checksum)]
             if lost := [name for name in wrong if not stored.get(name) or name in catalogue.files]:
-                result.incidents += [
-                    f"{name} is not as released, so the files of {lid} leave OUT/bundle. It is still a member."
+                result.notices += [
+                    OUT_REPAIRED.notice(
+                        f"{name} is not as released, so the files of {lid} leave OUT/bundle. It is still a member.",
+                        name,
+                    )
                     for name in lost
                     if signatures[name]
                     and name not in catalogue.files
@@ -68,7 +72,9 @@ def settle_kept_files(
             for name in wrong:
                 if signatures[name] and not _has_checksum(out, name, obsolete.get(name)):
                     copy = out_folder.set_aside(env.spec.out, name)
-                    result.incidents.append(f"{name} was not as released. It was restored; that copy is {copy}.")
+                    result.tell(
+                        OUT_REPAIRED, f"{name} was not as released. It was restored; that copy is {copy}.", name
+                    )
                 signatures[name] = disk.write(f"{out}/{name}", env.ledger.text(stored[name]))
             cache.put_note(f"kept {lid}", pickle.dumps((entry.label_md5, signatures)))
         catalogue.keep_files(lid, {name: value for name, value in signatures.items() if name not in catalogue.files})

@@ -23,6 +23,7 @@ from mzarc.builder.keeping.staleness import Cause, Causes, Effect, Staleness, pa
 from mzarc.builder.result import BuildResult, Problem, some
 from mzarc.builder.tasks.catalogue import Catalogue
 from mzarc.builder.tasks.jobs import Job, LostInput, NeedsKeptInput, task_key
+from mzarc.notices.products import NOT_BUILT
 from mzarc.pds4.identifiers import Lid
 from mzarc.pds4.model import Provenance
 from mzarc.stages import RawFile, Task
@@ -150,7 +151,9 @@ class Keeper:
             return
         needed = some(self._raw_behind(self._ledger.task(self._stages[lacking.type, lacking.task], lacking.task)))
         if _has_only_kept_inputs(task):
-            self._result.notes.append(f"{job.stage} {job.name} is not built without the raw files {needed}.")
+            self._result.tell(
+                NOT_BUILT, f"{job.stage} {job.name} is not built without the raw files {needed}.", job.name
+            )
         else:
             cause = f"It needs {lacking.name}, which is kept as released. Restore {needed} and build again."
             self._result.failed.append(Problem(job.name, cause))

@@ -9,6 +9,8 @@ from mzarc.archive.ledger.entries import Entry, TaskEntry
 from mzarc.archive.versions.drafts import Draft
 from mzarc.builder.environment import Environment
 from mzarc.builder.tasks.jobs import LostInput
+from mzarc.notices import Notice
+from mzarc.notices.products import LOSES_DATA
 from mzarc.pds4.identifiers import Lid
 from mzarc.pds4.model import Description, Provenance, utc_text
 
@@ -35,13 +37,13 @@ def lost_input(
     return LostInput(tuple(draft.description.lid for draft in drafts), tuple(sorted(raw)), tuple(sorted(sources)))
 
 
-def narrowed_coverage(env: Environment, drafts: Sequence[Draft]) -> Iterator[str]:
+def narrowed_coverage(env: Environment, drafts: Sequence[Draft]) -> Iterator[Notice]:
     """Yield a note on each draft that covers less time than its release, as when a raw file's name is used again."""
     for draft, released in _revised(env, drafts) if env.recipe.file.keep_released else ():
         product, old = draft.description, released.coverage
         if product.levels and old and old.start and old.stop and not _covers_release(product, released):
             span = f"{utc_text(old.start)} to {utc_text(old.stop)}"
-            yield f"{product.lid} no longer covers {span}, as version {released.version} did. Check that this is meant."
+            yield LOSES_DATA.notice(f"{product.lid} no longer covers {span}, as version {released.version} did.")
 
 
 def raw_needed(env: Environment, files: Iterable[str], sources: Iterable[str]) -> list[str]:

@@ -8,8 +8,9 @@ from mzarc.archive.ledger.entries import Entry
 from mzarc.builder.environment import Environment
 from mzarc.builder.keeping.lost_input import raw_needed
 from mzarc.builder.keeping.staleness import Cause, Causes, Effect, Staleness, passed_on, with_changes
-from mzarc.builder.result import BuildResult, Problem, Stale, some
+from mzarc.builder.result import BuildResult, Stale, some
 from mzarc.builder.tasks.catalogue import Catalogue
+from mzarc.notices.products import HELD
 from mzarc.pds4.identifiers import Lid
 
 _NO_OBSTACLE = {
@@ -37,7 +38,7 @@ class KeptReport:
         self._held.add(lid)
         what = f" ({some(causes, '; ')})" if causes else ""
         message = f"It stays as released, without what is new{what}, since it also needs {some(needed)}."
-        self._result.held.append(Problem(lid, message))
+        self._result.tell(HELD, message, lid)
 
     def finish(self) -> None:
         """Enter every kept product in the result."""

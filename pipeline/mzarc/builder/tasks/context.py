@@ -25,6 +25,7 @@ from mzarc.builder.tasks.jobs import Job
 from mzarc.builder.tasks.tracking import TrackedFiles, TrackedOptions
 from mzarc.checksums import digest
 from mzarc.errors import InputError
+from mzarc.notices import GENERAL, Notice, NoticeType
 from mzarc.pds4.model import Provenance
 from mzarc.plain_json import to_json
 from mzarc.stages import Built, Calibration, CalibrationType, External, RawFile, Task
@@ -60,8 +61,8 @@ class TaskContext:
         self._cited: dict[RawFile, External | None] = {file: External(file.name) for file in task.raw}
         self._parameters: dict[str, str] = {}
         self.options: Any = TrackedOptions(env.recipe.options, self._options_read)
-        self.notes: list[str] = []
-        self.files = TrackedFiles(env, self.notes)
+        self.notices: list[Notice] = []
+        self.files = TrackedFiles(env, self.notices)
         self.simulated = env.spec.simulated
         self.conventions = env.recipe.file.conventions
         self.kept_input: TaskOutput | None = None
@@ -110,8 +111,8 @@ class TaskContext:
     def made_with(self, option: str, key: str) -> None:
         self._entries_read.add(f"{option}.{key}")
 
-    def note(self, text: str) -> None:
-        self.notes.append(text)
+    def note(self, text: str, type: NoticeType = GENERAL, *, file: str = "", place: str = "") -> None:
+        self.notices.append(type.notice(text, file, place))
 
     def fail(self, name: str, error: Exception) -> None:
         self.failures.append((name, str(error)))

@@ -22,6 +22,7 @@ from mzarc.builder.tasks.context import declared_values
 from mzarc.builder.tasks.jobs import Done, Failed, Job, task_key
 from mzarc.builder.tasks.worker import execute, static_values, warm_up
 from mzarc.builder.writing import out_folder
+from mzarc.notices.inputs import OUT_REPAIRED
 from mzarc.parallel import Crashed, Pool, in_batches
 from mzarc.stages import Task
 
@@ -168,7 +169,7 @@ class Dispatcher:
         if result.dry_run:
             if record:
                 self._pending.update((output.type, output.name) for output in record.outputs)
-                self._absorb(stage, name, record._replace(notes=(), failures=()))
+                self._absorb(stage, name, record._replace(notices=(), failures=()))
             return None
         if record:
             self._mark_obsolete(record)
@@ -216,7 +217,7 @@ class Dispatcher:
         cause = "was edited by hand, or left by a run that was cut short" if self._interrupted else "was edited by hand"
         if not self._result.dry_run:
             copy = out_folder.set_aside(out, name)
-            self._result.incidents.append(f"{name} {cause}. It was made again; that copy is {copy}.")
+            self._result.tell(OUT_REPAIRED, f"{name} {cause}. It was made again; that copy is {copy}.", name)
         return f"{name} {cause}"
 
     def _mark_obsolete(self, record: TaskRecord) -> None:
@@ -236,7 +237,7 @@ class Dispatcher:
         self.catalogue.add((stage, name), record)
         self.used.update(path.removeprefix("raw/") for path in record.signatures)
         self.withheld += (lid for lid, gone in record.made_from.own.get(Kind.WITHDRAWAL, {}).items() if gone)
-        self._result.notes += (note if name in note else f"{name}: {note}" for note in record.notes)
+        self._result.add_notices(record.notices)
         self._result.failed += (Problem(*failure) for failure in record.failures)
 
 

@@ -13,6 +13,8 @@ from mzarc.builder.result import Problem
 from mzarc.builder.tasks.catalogue import Catalogue
 from mzarc.builder.tasks.tracking import TrackedOptions
 from mzarc.folders import file_matcher, is_hidden
+from mzarc.notices import GENERAL, Notice, NoticeType
+from mzarc.notices.inputs import RAW_UNREAD
 from mzarc.pds4.identifiers import Lid
 from mzarc.stages import Built, Calibration, CalibrationType, ProductType, RawFile
 from mzarc.stages.calibration.validity import iso_time
@@ -33,9 +35,9 @@ class StagePlan:
         self._calibration: dict[str, Calibration] = {}
         self.options: Any = TrackedOptions(env.recipe.options, self._options_read)
         self.conventions = env.recipe.file.conventions
-        self.notes: list[str] = []
+        self.notices: list[Notice] = []
         self.failures: list[Problem] = []
-        self.unused_reasons: dict[str, str] = {}
+        self.unused_reasons: dict[str, Notice] = {}
 
     def raw(self, *patterns: str) -> list[RawFile]:
         matches = file_matcher(patterns or ("*",))
@@ -62,11 +64,11 @@ class StagePlan:
         file = self._env.calibration.pick(type, iso_time(time))
         return self._calibration.setdefault(file.name, Calibration(file))
 
-    def note(self, text: str) -> None:
-        self.notes.append(text)
+    def note(self, text: str, type: NoticeType = GENERAL, *, file: str = "", place: str = "") -> None:
+        self.notices.append(type.notice(text, file, place))
 
-    def unused(self, file: RawFile, reason: str) -> None:
-        self.unused_reasons[file.relative] = reason
+    def unused(self, file: RawFile, reason: str, type: NoticeType = RAW_UNREAD) -> None:
+        self.unused_reasons[file.relative] = type.notice(reason, file.relative)
 
     def fail(self, name: str, error: Exception) -> None:
         self.failures.append(Problem(name, str(error)))

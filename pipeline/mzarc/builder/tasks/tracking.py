@@ -10,15 +10,16 @@ from mzarc.builder.cache.input_files import ListedFiles
 from mzarc.builder.environment import Environment
 from mzarc.builder.writing import disk
 from mzarc.checksums import content_checksum, file_checksum
+from mzarc.notices import GENERAL, Notice, NoticeType
 from mzarc.stages import Settings
 
 
 class TrackedFiles(ListedFiles):
     """This reader of files notes each file that is read or looked for, by a path from `raw/` or `recipe/`."""
 
-    def __init__(self, env: Environment, notes: list[str]) -> None:
+    def __init__(self, env: Environment, notices: list[Notice]) -> None:
         super().__init__(env)
-        self._notes = notes
+        self._notices = notices
         self.signatures: dict[str, int] = {}
         """This has every file that the task tried to read."""
         self.values: dict[str, dict[str, Any]] = {}
@@ -35,8 +36,8 @@ class TrackedFiles(ListedFiles):
             self.note_ambiguity("encoding")
         return content
 
-    def note(self, path: Path, text: str) -> None:
-        self._notes.append(f"{self._rooted(path).removeprefix('raw/')}: {text}")
+    def note(self, path: Path, text: str, type: NoticeType = GENERAL, *, place: str = "") -> None:
+        self._notices.append(type.notice(text, self._rooted(path).removeprefix("raw/"), place))
 
     def stored(self, path: Path) -> bytes:
         name, signature = self._rooted(path), disk.settled_signature(os.fspath(path))

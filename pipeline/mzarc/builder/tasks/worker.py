@@ -93,8 +93,10 @@ def _run(env: Environment, job: Job, task: Task, versions: Mapping[str, str]) ->
     products = list(drafts.by_lid.values())
     if not job.may_lose_input and (loss := lost_input(env, products, provenance, made_from)):
         return loss
-    notes = tuple(dict.fromkeys([*context.notes, *narrowed_coverage(env, products)]))
-    record = TaskRecord(made_from, outputs, context.files.signatures, (), notes, tuple(context.failures))
+    own_file = task.raw[0].relative if task.raw else job.name
+    raised = (*context.notices, *narrowed_coverage(env, products))
+    notices = tuple(dict.fromkeys(one._replace(file=one.file or own_file) for one in raised))
+    record = TaskRecord(made_from, outputs, context.files.signatures, (), notices, tuple(context.failures))
     yield
     record, stored = yield from label_and_write(env, job, record, products, drafts.files, versions)
     provenance = provenance._replace(software="", stage="", method="")

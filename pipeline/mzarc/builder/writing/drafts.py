@@ -82,7 +82,7 @@ class Drafts:
         if self._is_withdrawn(where) or self._withheld_names.intersection(product.siblings):
             self._withheld_names.add(product.name)
             return
-        filled = product_files(recipe, product, where.stem, self._context.files, self._context.notes)
+        filled = product_files(recipe, product, where.stem, self._context.files, self._context.notices)
         file, *others = (one.file for one in filled)
         level = product.level or type.level
         description = self._description(type, where, product, file)._replace(

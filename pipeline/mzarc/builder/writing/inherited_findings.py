@@ -9,14 +9,14 @@ from mzarc import validation
 from mzarc.archive.ledger.entries import Entry
 from mzarc.builder.environment import Environment
 from mzarc.builder.writing import disk
-from mzarc.validation.findings import Finding
+from mzarc.validation.findings import Finding, Severity
 from mzarc.validation.results import LabelResult
 
 
 def without_inherited(env: Environment, entry: Entry, result: LabelResult) -> LabelResult:
-    """Return a label's findings without those that its last version had. `mzarc adopt` has reported those.
+    """Return a label's findings without those that its last version had. Such errors become questions.
 
-    They block nothing, and neither does the absence of a dictionary that only that label uses.
+    The absence of a dictionary that only that label uses blocks nothing.
     """
     old = env.ledger.entry(entry.lid)
     if old is None or not (result.findings or result.provisional):
@@ -32,6 +32,7 @@ def without_inherited(env: Environment, entry: Entry, result: LabelResult) -> La
         findings=tuple(finding for finding in result.findings if _fault(finding) not in known),
         counts=dict(Counter(result.counts) - excused),
         provisional=result.provisional and not before.provisional,
+        inherited=tuple(one for one in result.findings if _fault(one) in known and one.severity >= Severity.ERROR),
     )
 
 

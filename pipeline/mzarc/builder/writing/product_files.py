@@ -10,6 +10,7 @@ import numpy as np
 
 from mzarc.archive.products.table_files import table_files
 from mzarc.errors import MzarcError
+from mzarc.notices import Notice
 from mzarc.pds4.content import Content, Stream
 from mzarc.pds4.identifiers import file_name, to_ascii
 from mzarc.pds4.model import DataFile
@@ -31,7 +32,9 @@ class FileWithContent(NamedTuple):
     content: Content
 
 
-def product_files(recipe: Recipe, product: Product, stem: str, files: Files, notes: list[str]) -> list[FileWithContent]:
+def product_files(
+    recipe: Recipe, product: Product, stem: str, files: Files, notices: list[Notice]
+) -> list[FileWithContent]:
     """Return a product's files: text tables, binary tables with arrays, given files, and supplemental ones."""
     found: list[FileWithContent] = []
     if product.type.kind == "document" and (product.text or not product.files):
@@ -39,7 +42,7 @@ def product_files(recipe: Recipe, product: Product, stem: str, files: Files, not
         found.append(FileWithContent(DataFile.of(f"{stem}.txt", text, standard=TEXT), text))
     elif product.type.kind != "document":
         texts = [table for table in product.tables if table.spec.layout != "binary"]
-        found += map(FileWithContent._make, table_files(recipe, texts, stem, notes))
+        found += map(FileWithContent._make, table_files(recipe, texts, stem, notices))
         found += _binary([table for table in product.tables if table.spec.layout == "binary"], product.arrays, stem)
     found += (_given(file, product, files) for file in product.files)
     found.sort(key=lambda filled: filled.file.supplemental)

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from mzarc.errors import InputError
 from mzarc.instruments.dfms.calibration import DETECTOR
 from mzarc.instruments.dfms.method.constants import Row
+from mzarc.instruments.dfms.notices import MASS_ASSUMED
 from mzarc.instruments.dfms.options import Options
+from mzarc.notices.science import TIME_IN_DOUBT
 from mzarc.numerics.fitting import Array
 from mzarc.readers.columns import Alias
 from mzarc.readers.pds3 import Pds3Table, read_pds3
@@ -111,7 +113,7 @@ def read_level3(file: RawFile, context: Context[Options]) -> Spectrum:
     if settings is None or (settings.text(entry) or "").strip().upper() in ("", "N/A", "UNK", "NULL"):
         commanded = float(np.round(np.median(known)))
         remark = f"The housekeeping gives no {entry}, so the commanded mass was taken from the mass scale."
-        context.note(f"{file.name}: {remark}")
+        context.note(f"{file.name}: {remark}", MASS_ASSUMED)
         return Spectrum(heading, commanded, pixel, mass, rate, (remark,))
     commanded = settings.number(entry)
     if not known.min() - 0.5 < commanded < known.max() + 0.5:
@@ -126,12 +128,12 @@ def _open(file: RawFile, context: Context[Options], table_name: str) -> tuple[He
     context.cite(file, External(product.source_id, "Raw" if name.level == 2 else "Calibrated"))
     table, settings_name = product.table(table_name), context.options.housekeeping.table
     settings = housekeeping(product.table(settings_name)) if product.has_table(settings_name) else None
-    for warning in product.warnings:
-        context.note(warning)
+    for notice in product.notices:
+        context.note(notice.message, notice.type)
     start, stop = product.time("START_TIME"), product.time("STOP_TIME")
     start = name.time if start is None else start
     if stop is not None and stop < start:
-        context.note(f"{file.name}: STOP_TIME is before the start, which stands in for it.")
+        context.note(f"{file.name}: STOP_TIME is before the start, which stands in for it.", TIME_IN_DOUBT)
     stop = start if stop is None else max(start, stop)
     return Heading(file.stem.upper(), name.level, name.mode, start, stop), table, settings
 

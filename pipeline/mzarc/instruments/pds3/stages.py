@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from mzarc.instruments.pds3.options import Pds3Options
 from mzarc.instruments.pds3.products import BROWSE, CALIBRATION, DATA, DOCUMENT, SECTIONS, SUPPORT
+from mzarc.notices.pds3 import LEVEL_ASSUMED, NOT_DATA
 from mzarc.stages import Component, EncodedImage, Product, ProductType, RawFile
 from mzarc.stages.raw.archiving import ArchiveFiles
 
@@ -37,12 +38,14 @@ class Migrate(ArchiveFiles):
         among_data = "data" in file.folder.lower().split("/") and not file.name.lower().endswith(".fmt")
         if among_data and type is SUPPORT:
             migrated.remarks.append(
-                f"No PDS3 label describes a table or array in {file.name}, so it is not among the data"
+                NOT_DATA.notice(f"No PDS3 label describes a table or array in {file.name}, so it is not among the data")
             )
         if type is not DATA:
             return product
         if not (stated := self._options.level or level(label)):
-            migrated.remarks.append("The PDS3 label gives no processing level, so Derived is assumed")
+            migrated.remarks.append(
+                LEVEL_ASSUMED.notice("The PDS3 label gives no processing level, so Derived is assumed")
+            )
         return replace(product, level=stated or "Derived", system=self._system(reading.system(label)))
 
     def _system(self, names: "Named") -> list[Component]:

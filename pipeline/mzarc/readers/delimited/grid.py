@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mzarc.errors import InputError
+from mzarc.notices.tables import READ_AS
 from mzarc.readers.delimited.aside import Aside, Place, quoted
 from mzarc.readers.delimited.header import Header
 from mzarc.readers.delimited.kinds import count_values, is_filler
@@ -152,4 +153,4 @@ class Grid:
         return profile.is_full(cells) and (not profile.labelled or profile.filled > 2 or line.startswith("#"))
 
     def _tell(self, text: str) -> None:
-        self._files.note(self.path, f"Sheet '{self.source.tab}': {text}" if self.source.tab else text)
+        self._files.note(self.path, f"Sheet '{self.source.tab}': {text}" if self.source.tab else text, READ_AS)

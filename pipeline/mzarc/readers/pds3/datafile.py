@@ -10,6 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from mzarc.errors import InputError
+from mzarc.notices import Notice
+from mzarc.notices.pds3 import LABEL_SLIP, UNDESCRIBED
 from mzarc.readers.pds3.label import Label
 from mzarc.readers.pds3.odl import label_length
 from mzarc.readers.pds3.pointers import Pointed
@@ -59,14 +61,14 @@ class DataFile:
     ) -> None:
         self.path, self.data, self.tables, self.others, self.attached = path, data, tables, others, attached
         self.extents: dict[Pointed, Extent] = {}
-        self.warnings: list[str] = []
+        self.notices: list[Notice] = []
         self._record_bytes = next(iter(tables)).record_bytes
 
     def settle(self, encoding: str | None) -> None:
         """Find the form of the file that agrees with the label, or raise the error of the form that comes closest."""
         faults = []
-        for data, warnings in self._forms(self.data, encoding):
-            self.data, self.warnings = data, warnings
+        for data, notices in self._forms(self.data, encoding):
+            self.data, self.notices = data, notices
             if not (fault := self._fault()):
                 return
             faults.append((fault[0], InputError(self.path, fault[1], place=self.place(fault[0]), remedy=_AGAIN)))
@@ -87,7 +89,7 @@ class DataFile:
         starts = (pointed.start(self.data) for pointed in [*self.tables, *self.others])
         return min((other for other in starts if other > start), default=None)
 
-    def _forms(self, stored: bytes, encoding: str | None) -> Iterator[tuple[bytes, list[str]]]:
+    def _forms(self, stored: bytes, encoding: str | None) -> Iterator[tuple[bytes, list[Notice]]]:
         if not all(is_ascii(block, pointed.holder) for pointed, block in self.tables.items()):
             yield (stored.removeprefix(BOM_UTF8) if self.attached else stored), []
             return
@@ -98,7 +100,10 @@ class DataFile:
             for data in earlier_forms(stored, self.path, encoding):
                 if mended := with_even_label(data, first, self._record_bytes):
                     note = f"record {mended[1]} of the label is not {self._record_bytes} bytes long"
-                    yield mended[0], [f"{note}, as after editing; the tables were found by counting lines"]
+                    yield (
+                        mended[0],
+                        [LABEL_SLIP.notice(f"{note}, as after editing; the tables were found by counting lines")],
+                    )
 
     def _fault(self) -> tuple[int, str] | None:
         """The first byte at which the file departs from its label, and how."""
@@ -124,11 +129,19 @@ class DataFile:
         around = block.count("ROW_PREFIX_BYTES", 0, least=0) + block.count("ROW_SUFFIX_BYTES", 0, least=0)
         stride = block.count("ROW_BYTES", record or None) + around
         if text and record - stride in (1, 2):
-            self.warnings.append(f"ROW_BYTES of {block.name} leaves out the line end; rows were read as {record} bytes")
+            self.notices.append(
+                LABEL_SLIP.notice(
+                    f"ROW_BYTES of {block.name} leaves out the line end; rows were read as {record} bytes"
+                )
+            )
             stride = record
         extent = Extent(block.name, pointed.start(self.data), block.count("ROWS", least=0), stride, text)
         if text and (length := _length_with_line_end(self.data, extent)):
-            self.warnings.append(f"ROW_BYTES of {block.name} leaves out the line end; rows were read as {length} bytes")
+            self.notices.append(
+                LABEL_SLIP.notice(
+                    f"ROW_BYTES of {block.name} leaves out the line end; rows were read as {length} bytes"
+                )
+            )
             return replace(extent, stride=length)
         return extent
 
@@ -169,9 +182,13 @@ class DataFile:
         elif size not in (last.end, last.end + -last.end % (record or 1)):
             if size != declared:
                 return last.end, f"{cause}: the file is shifted, or ROWS is too small"
-            self.warnings.append(f"{cause}, and were not read")
+            self.notices.append(UNDESCRIBED.notice(f"{cause}, and were not read"))
         if declared and not last.end <= declared < size + record:
-            self.warnings.append(f"FILE_RECORDS is {declared // record}, but the file has {-(-size // record)} records")
+            self.notices.append(
+                LABEL_SLIP.notice(
+                    f"FILE_RECORDS is {declared // record}, but the file has {-(-size // record)} records"
+                )
+            )
         return None
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from mzarc.errors import InputError
+from mzarc.notices import Notice
+from mzarc.notices.pds3 import COLUMN_LAYOUT, LABEL_SLIP
 from mzarc.readers.pds3.label import Label
 
 MAX_FIELD_BYTES = 2**20
@@ -39,7 +41,7 @@ class Field:
         return (self.block.text("DATA_TYPE") or "").upper().replace(" ", "_")
 
 
-def fixed_fields(block: Label, room: int, warnings: list[str], strict: bool = True) -> list[Field]:
+def fixed_fields(block: Label, room: int, notices: list[Notice], strict: bool = True) -> list[Field]:
     """The columns of a table or container of `room` bytes, in the label's order. If `strict`, a doubt is raised."""
     members = [member for member in block.objects() if member.name.endswith(("COLUMN", "CONTAINER"))]
     starts = [member.count("START_BYTE") - 1 for member in members]
@@ -49,15 +51,15 @@ def fixed_fields(block: Label, room: int, warnings: list[str], strict: bool = Tr
     for member, start in zip(members, starts, strict=True):
         limit = ordered[bisect(ordered, start)] if start < ordered[-1] else room
         if member.name.endswith("COLUMN"):
-            found = [_column(member, start, limit - start, warnings)]
+            found = [_column(member, start, limit - start, notices)]
         else:
-            found = _container(member, start, limit - start, warnings)
+            found = _container(member, start, limit - start, notices)
         fields += found
         if found:
             spans.append((start, max(field.end for field in found), _name(member)))
     for (_, end, first), (start, _, second) in pairwise(sorted(spans)):
         if end > start:
-            warnings.append(f"{first} and {second} overlap at byte {start + 1}")
+            notices.append(COLUMN_LAYOUT.notice(f"{first} and {second} overlap at byte {start + 1}"))
     if strict and (doubt := next((field.doubt for field in fields if field.doubt), None)):
         raise doubt
     return fields
@@ -80,26 +82,26 @@ def _name(block: Label) -> str:
     return found.text if found else block.name
 
 
-def _column(block: Label, start: int, room: int, warnings: list[str]) -> Field:
+def _column(block: Label, start: int, room: int, notices: list[Notice]) -> Field:
     """`room` is the number of bytes up to the next column."""
     items = block.count("ITEMS", 1)
     if items == 1:
         field = Field(_name(block), block, start, block.count("BYTES" if "BYTES" in block else "ITEM_BYTES"))
     else:
-        field = _items(Field(_name(block), block, start, 1, (items,), (1,)), room, warnings)
+        field = _items(Field(_name(block), block, start, 1, (items,), (1,)), room, notices)
     if field.size > MAX_FIELD_BYTES:
         raise block.error("BYTES", f"{field.name} is wider than the limit of {MAX_FIELD_BYTES:,} bytes")
     return field
 
 
-def _items(field: Field, room: int, warnings: list[str]) -> Field:
+def _items(field: Field, room: int, notices: list[Notice]) -> Field:
     block, (items,) = field.block, field.shape
     step, size, total = (block.count(key, 0) for key in ("ITEM_OFFSET", "ITEM_BYTES", "BYTES"))
     cause = f"the ITEMS of {field.name} do not fit its BYTES, ITEM_BYTES and ITEM_OFFSET"
     doubt = block.error("ITEMS", cause, "Give BYTES for all items, ITEM_BYTES and ITEM_OFFSET in a copy of the label.")
 
     def read_as(size: int, step: int) -> Field:
-        warnings.append(f"{cause}; each was read as {size} bytes, {step} apart")
+        notices.append(COLUMN_LAYOUT.notice(f"{cause}; each was read as {size} bytes, {step} apart"))
         return replace(field, size=size, strides=(step,))
 
     if step:
@@ -130,13 +132,17 @@ def _items(field: Field, room: int, warnings: list[str]) -> Field:
     return read_as(size, size) if total < size * items == room else replace(packed, doubt=doubt)
 
 
-def _container(block: Label, start: int, room: int, warnings: list[str]) -> list[Field]:
+def _container(block: Label, start: int, room: int, notices: list[Notice]) -> list[Field]:
     size, repeats, name = block.count("BYTES"), block.count("REPETITIONS", 1), _name(block)
-    inner = fixed_fields(block, size, warnings, strict=False)
+    inner = fixed_fields(block, size, notices, strict=False)
     used = max((field.end for field in inner), default=0)
     if size * repeats > room and size % repeats == 0 and 0 < used <= size // repeats:
         size //= repeats
-        warnings.append(f"BYTES of the container {name} counts all {repeats} repetitions; each was read as {size}")
+        notices.append(
+            LABEL_SLIP.notice(
+                f"BYTES of the container {name} counts all {repeats} repetitions; each was read as {size}"
+            )
+        )
     if repeats > 1 and used > size:
         raise block.error("BYTES", f"the columns of the container {name} take {used} bytes, but it has {size}")
     axis, stride = ((repeats,), (size,)) if repeats > 1 else ((), ())

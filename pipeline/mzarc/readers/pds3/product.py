@@ -10,6 +10,8 @@ import numpy as np
 
 from mzarc.errors import InputError
 from mzarc.folders import plain_name
+from mzarc.notices import Notice
+from mzarc.notices.pds3 import LABEL_SLIP
 from mzarc.readers.columns import Alias, NameIndex
 from mzarc.readers.files import Files
 from mzarc.readers.pds3.datafile import DataFile, is_spreadsheet
@@ -61,7 +63,7 @@ class Pds3Product:
     def __init__(self, path: Path, data: bytes, files: Files, known: dict[Path, bytes]) -> None:
         self.path, self._files = path, files
         self.label = parse_label(path, data, files.form.encoding)
-        self.warnings = [f"{path.name}: {note}" for note in self.label.warnings]
+        self.notices = [LABEL_SLIP.notice(f"{path.name}: {note}") for note in self.label.warnings]
         """Where the label and the data disagree in the tables opened so far, and how that was settled."""
         self._content = {path: data, **known}
         self._pointed = list(pointed_objects(self.label))
@@ -76,6 +78,11 @@ class Pds3Product:
 
     def time(self, key: str) -> np.datetime64 | None:
         return self.label.time(key, self._files.form.date_order)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Return the message of each of the `notices`."""
+        return [notice.message for notice in self.notices]
 
     @property
     def source_id(self) -> str:
@@ -130,7 +137,7 @@ class Pds3Product:
     def _open(self, pointed: Pointed, name: str) -> Pds3Table:
         file = self._data_file(pointed)
         block, form = file.tables[pointed], self._files.form
-        notes: list[str] = []
+        notes: list[Notice] = []
         rows = (
             DelimitedRows(block, file, pointed.start(file.data), form.encoding, notes)
             if is_spreadsheet(block)
@@ -138,8 +145,8 @@ class Pds3Product:
         )
         if not rows.fields:
             raise block.error("", f"{name} describes no column", "Add its COLUMN objects or its ^STRUCTURE pointer.")
-        self.warnings += dict.fromkeys(f"{file.path.name}, {name}: {note}" for note in notes)
-        return Pds3Table(file.path, name, block, rows, form, self.warnings, widen=True)
+        self.notices += dict.fromkeys(one.type.notice(f"{file.path.name}, {name}: {one.message}") for one in notes)
+        return Pds3Table(file.path, name, block, rows, form, self.notices, widen=True)
 
     def _data_file(self, pointed: Pointed) -> DataFile:
         name = self._file_key(pointed)
@@ -153,7 +160,7 @@ class Pds3Product:
             data = self._content[path] if path in self._content else self._files.read(path)
             file = DataFile(path, data, tables, [other for other in inside if not other.is_table], not name)
             file.settle(self._files.form.encoding)
-            self.warnings += [f"{path.name}: {note}" for note in file.warnings]
+            self.notices += [one.type.notice(f"{path.name}: {one.message}") for one in file.notices]
             self._data_files[path] = file
         return self._data_files[path]
 

@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from mzarc.errors import InputError
+from mzarc.notices import Notice
+from mzarc.notices.pds3 import COLUMN_LAYOUT, LABEL_SLIP, ROW_COUNT, UNDESCRIBED
 from mzarc.readers.delimited.records import split_records
 from mzarc.readers.delimited.sheet import MAX_TEXT_CHARACTERS
 from mzarc.readers.delimited.source import MAX_COLUMNS
@@ -21,13 +23,13 @@ _DELIMITERS = {"COMMA": ",", "SEMICOLON": ";", "TAB": "\t", "VERTICAL_BAR": "|"}
 class FixedRows:
     """The rows of a TABLE, SERIES or SPECTRUM."""
 
-    def __init__(self, block: Label, file: DataFile, extent: Extent, warnings: list[str]) -> None:
+    def __init__(self, block: Label, file: DataFile, extent: Extent, notices: list[Notice]) -> None:
         self.file, self.extent = file, extent
         self.count, self.is_ascii = extent.rows, extent.is_ascii
         prefix = block.count("ROW_PREFIX_BYTES", 0, least=0)
         self.start = extent.start + prefix
         self.width = extent.stride - prefix - block.count("ROW_SUFFIX_BYTES", 0, least=0)
-        self.fields = fixed_fields(block, self.width, warnings, strict=False)
+        self.fields = fixed_fields(block, self.width, notices, strict=False)
         data = np.frombuffer(file.data, np.uint8)[extent.start : extent.end]
         rows = data.reshape(self.count, extent.stride)[:, prefix : prefix + self.width]
         self.coverage = Coverage(self.fields, rows, self.is_ascii)
@@ -35,9 +37,11 @@ class FixedRows:
             raise block.error("TABLE_STORAGE_TYPE", "COLUMN MAJOR tables are not supported", "Store it by rows.")
         used = max((field.end for field in self.fields), default=0)
         if used > self.width or (used < self.width and not self.is_ascii):
-            warnings.append(f"the columns end at byte {used}, but a row has {self.width}")
+            notices.append(COLUMN_LAYOUT.notice(f"the columns end at byte {used}, but a row has {self.width}"))
         if not self.is_ascii and len(loose := self.coverage.undescribed) and loose[0] < used:
-            warnings.append(f"bytes of the row, from byte {loose[0] + 1}, hold data but belong to no column")
+            notices.append(
+                UNDESCRIBED.notice(f"bytes of the row, from byte {loose[0] + 1}, hold data but belong to no column")
+            )
 
     def place(self, row: int) -> str:
         return self.file.place(self.extent.start + row * self.extent.stride)
@@ -65,7 +69,7 @@ class DelimitedRows:
     is_ascii = True
     coverage = None
 
-    def __init__(self, block: Label, file: DataFile, start: int, encoding: str | None, warnings: list[str]) -> None:
+    def __init__(self, block: Label, file: DataFile, start: int, encoding: str | None, notices: list[Notice]) -> None:
         self.path, self.fields = file.path, delimited_fields(block)
         delimiter = _DELIMITERS.get((block.text("FIELD_DELIMITER") or "COMMA").upper())
         if (width := self.fields[-1].end if self.fields else 0) > MAX_COLUMNS:
@@ -81,7 +85,11 @@ class DelimitedRows:
             if lines[index].strip(" "):
                 self._lines.append(index)
                 if cells and len(cells) == 1 < self._width and not self._rows:
-                    warnings.append(f"{self.place(0)} has one field, like a title; its other fields were read as blank")
+                    notices.append(
+                        LABEL_SLIP.notice(
+                            f"{self.place(0)} has one field, like a title; its other fields were read as blank"
+                        )
+                    )
                     cells += [""] * (self._width - 1)
                 self._rows.append(self._checked(cells))
         self.count, declared = len(self._rows), block.count("ROWS", len(self._rows), least=0)
@@ -90,7 +98,11 @@ class DelimitedRows:
             place = f"record {self._first + (self._lines[-1] + 1 if self._lines else 0)}"
             raise InputError(self.path, cause, place=place, remedy="Copy the file again, or correct ROWS.")
         if self.count > declared:
-            warnings.append(f"the label gives ROWS = {declared}, but the file holds {self.count} rows; all were read")
+            notices.append(
+                ROW_COUNT.notice(
+                    f"the label gives ROWS = {declared}, but the file holds {self.count} rows; all were read"
+                )
+            )
 
     def place(self, row: int) -> str:
         return f"record {self._first + self._lines[row]}"

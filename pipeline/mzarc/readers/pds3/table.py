@@ -10,6 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mzarc.errors import InputError
+from mzarc.notices import Notice, NoticeType
+from mzarc.notices.pds3 import COLUMN_LAYOUT
+from mzarc.notices.science import FLAGGED
 from mzarc.readers.columns import Alias, NameIndex, missing_column
 from mzarc.readers.files import TextForm
 from mzarc.readers.frames import data_frame, first_readable
@@ -39,14 +42,14 @@ class Pds3Table:
         label: Label,
         rows: FixedRows | DelimitedRows,
         form: TextForm,
-        warnings: list[str] | None = None,
+        notices: list[Notice] | None = None,
         widen: bool = False,
     ) -> None:
         """With `widen`, a number that its field cuts is read whole where the rows leave no doubt."""
         self.path, self.name, self.label = path, name, label
         self.names = tuple(field.name for field in rows.fields)
         self._rows, self._form, self._widen = rows, form, widen
-        self._warnings = [] if warnings is None else warnings
+        self._notices = [] if notices is None else notices
         self._index = NameIndex(self.names)
         self._bits = [(field, bits) for field in rows.fields for bits in field.block.objects("BIT_COLUMN")]
         self._bit_index = NameIndex([bits.text("NAME") or "" for _, bits in self._bits])
@@ -103,7 +106,7 @@ class Pds3Table:
             return values.based_numbers(matrix, base)
         numbers = values.text_numbers(matrix, field.block, whole="REAL" not in field.data_type)
         if numbers.dtype.kind == "f" and (count := np.count_nonzero(matrix[np.isnan(numbers), -1] == ord("*"))):
-            self._warn(f"{count} values of {field.name} overflowed to ** and are no value")
+            self._warn(f"{count} values of {field.name} overflowed to ** and are no value", FLAGGED)
         return numbers
 
     def _whole_cells(self, rows: FixedRows, field: Field, matrix: Bytes, widen: bool) -> Bytes:
@@ -112,13 +115,16 @@ class Pds3Table:
         except BadCell:
             if not (wider := widen and rows.coverage.widened(field)):
                 raise
-            self._warn(f"the label cuts the numbers of {field.name}; bytes {wider.offset + 1} to {wider.end} were read")
+            self._warn(
+                f"the label cuts the numbers of {field.name}; bytes {wider.offset + 1} to {wider.end} were read",
+                COLUMN_LAYOUT,
+            )
             return rows.matrix(wider)
         return matrix
 
-    def _warn(self, text: str) -> None:
-        if (note := f"{self.path.name}, {self.name}: {text}") not in self._warnings:
-            self._warnings.append(note)
+    def _warn(self, text: str, type: NoticeType) -> None:
+        if (notice := type.notice(f"{self.path.name}, {self.name}: {text}")) not in self._notices:
+            self._notices.append(notice)
 
     def _binary_numbers(self, field: Field) -> NDArray[Any]:
         numbers = values.binary_numbers(self._rows.matrix(field), field.block, field.data_type)

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from mzarc.notices.inputs import RECIPE_UNMATCHED
+from mzarc.notices.pds3 import REWRITTEN
 from mzarc.pds4.identifiers import file_name
 from mzarc.stages import Built, Context, External, File, Plan, Product, ProductType, RawFile, Stage, StreamText, Task
 from mzarc.stages.raw.naming import Name, Names, names
@@ -44,7 +46,11 @@ class ArchiveFiles(Stage[Any]):
                 yield Task(entry.file.relative, [entry.file, *entry.others], params=params | self.settings())
         for correction in self._corrections:
             if not any(entry.labelled and matches(correction.files, entry.paths) for entry in found):
-                plan.note(f"The correction for {', '.join(correction.files)} matches no PDS3 label.")
+                plan.note(
+                    f"The correction for {', '.join(correction.files)} matches no PDS3 label.",
+                    RECIPE_UNMATCHED,
+                    file="bundle.toml",
+                )
 
     def settings(self) -> dict[str, Any]:
         """What else the products depend on, as JSON data."""
@@ -78,14 +84,16 @@ class ArchiveFiles(Stage[Any]):
         for one in task.raw:
             context.cite(one, None)
         context.cite(file, External(source, product.level or product.type.level or "Derived"))
-        remarks += (f"{one.name} was gunzipped" for one in task.raw if not one.relative.endswith(one.name))
+        remarks += (
+            REWRITTEN.notice(f"{one.name} was gunzipped") for one in task.raw if not one.relative.endswith(one.name)
+        )
         remarks = list(dict.fromkeys(remarks))
         for remark in remarks:
-            context.note(f"{remark}.")
+            context.note(f"{remark.message}.", remark.type)
         home, *both = task.params["names"]
         name = Names(home, *(Name(*one) for one in both)).within(product.type.collection)
         folder = "/".join(filter(None, [product.folder, name.folder]))
-        files = _commented(migrated.files, remarks)
+        files = _commented(migrated.files, [remark.message for remark in remarks])
         yield replace(product, name=name.product, folder=folder, stem=name.stem, files=files)
 
     @abstractmethod

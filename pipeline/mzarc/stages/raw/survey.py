@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mzarc.errors import InputError
+from mzarc.notices.inputs import RAW_EMPTY, RAW_LEFT_OUT
 from mzarc.stages import Context, Interim, Plan, RawFile, Stage, Task
 from mzarc.stages.raw.options import Correction, Selection, matches
 
@@ -73,9 +74,9 @@ class Survey(Stage[Any]):
         for file in (file for file in plan.raw("*") if file not in known and file not in wanted):
             label, path = unread.get(_stem(file)), [file.relative]
             if label and label in wanted:
-                plan.unused(file, f"its label {label.name} could not be read")
+                plan.unused(file, f"its label {label.name} could not be read", RAW_LEFT_OUT)
             elif label or matches(selection.leave_out, path) or not matches(selection.files, path):
-                plan.unused(file, "the recipe leaves it out of the archive")
+                plan.unused(file, "the recipe leaves it out of the archive", RAW_LEFT_OUT)
             else:
                 yield file
 
@@ -88,7 +89,7 @@ class Survey(Stage[Any]):
         (file,) = task.raw
         source, label = Source(context.path(file), context.files), None
         if not source.size:
-            context.note(f"{file.relative} is empty, and is not archived: PDS4 has no empty files.")
+            context.note(f"{file.relative} is empty, and is not archived: PDS4 has no empty files.", RAW_EMPTY)
             return
         marked = is_pds3(label_head(source))
         if (self._detached or marked) and not file.name.lower().endswith(".fmt"):

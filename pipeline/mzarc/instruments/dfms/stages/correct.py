@@ -12,6 +12,7 @@ from mzarc.instruments.dfms.method.rows import correct_rows, is_coarse
 from mzarc.instruments.dfms.options import Options
 from mzarc.instruments.dfms.products import declarations, tables
 from mzarc.instruments.dfms.reading import Spectrum, file_tasks, read_level3
+from mzarc.notices.science import FLAGGED
 from mzarc.stages import Browse, Context, Output, Plan, Product, Stage, Task
 
 
@@ -58,7 +59,7 @@ class Correct(Stage[Options]):
         if not corrections:
             raise InputError(heading.name, " ".join(remarks), remedy="Check the file and the recipe's column names.")
         for remark in remarks:
-            context.note(f"{heading.name}: {remark}")
+            context.note(f"{heading.name}: {remark}", FLAGGED)
         return _corrected(spectrum._replace(remarks=(*spectrum.remarks, *remarks)), corrections, context.conventions)
 
 

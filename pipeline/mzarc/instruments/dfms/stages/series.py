@@ -8,6 +8,7 @@ from mzarc.instruments.dfms import plots
 from mzarc.instruments.dfms.options import Options
 from mzarc.instruments.dfms.products.declarations import CORRECTED, IONS, SERIES, SERIES_PLOT, UNCORRECTED
 from mzarc.instruments.dfms.products.tables import series_table
+from mzarc.notices.science import FLAGGED, NOT_DERIVED
 from mzarc.stages import Browse, Context, Output, Plan, Product, Stage, Task
 
 _NAME = "dfms_ion_time_series"
@@ -22,10 +23,10 @@ class Series(Stage[Options]):
 
     def plan(self, plan: Plan[Options]) -> Iterator[Task]:
         for reason, count in sorted(Counter(built.summary["reason"] for built in plan.built(UNCORRECTED)).items()):
-            plan.note(f"Spectra passed through uncorrected, each because {reason}: {count}.")
+            plan.note(f"Spectra passed through uncorrected, each because {reason}: {count}.", NOT_DERIVED)
         flags = Counter(flag for built in plan.built(CORRECTED) for flag in built.summary["quality"].split("+"))
         if raised := [f"{flag} {count}" for flag, count in sorted(flags.items()) if flag != "GOOD"]:
-            plan.note(f"Spectra with quality flags: {', '.join(raised)}.")
+            plan.note(f"Spectra with quality flags: {', '.join(raised)}.", FLAGGED)
         if spectra := plan.built(IONS):
             yield Task(_NAME, inputs=spectra)
 

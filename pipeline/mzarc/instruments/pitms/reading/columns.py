@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 
 from mzarc.errors import InputError
+from mzarc.instruments.pitms.notices import UNIT_ASSUMED, UNLIKE_GUIDE
 from mzarc.instruments.pitms.products.fields import Field, column_of
+from mzarc.notices import NoticeType
 from mzarc.readers.delimited.aside import line_ranges
 from mzarc.readers.delimited.sheet import Sheet
 from mzarc.readers.numbers import BadCell, parse_reals, readings
 from mzarc.readers.units import same_unit
 from mzarc.tables import Column
 
-Note = Callable[[str], None]
+Note = Callable[[str, NoticeType], None]
 Columns = list[tuple[Field, Any]]
 
 _UNIT_WORDS = {"K": "K|KELVIN|DEGK", "degC": "C|CELSIUS|DEGC", "degF": "F|FAHRENHEIT|DEGF"}
@@ -30,13 +32,16 @@ def column_for(field: Field, values: Any, note: Note) -> Column:
         fractions = values[~np.isnat(values)].astype("datetime64[us]").astype(np.int64) % 10**6
         return replace(column, decimals=next(places for places in (0, 3, 6) if not any(fractions % 10 ** (6 - places))))
     if field.choices and (strays := sorted(set(values) - {*field.choices, ""})):
-        note(f"{field.name} holds '{strays[0]}', which the users' guide does not list; it is archived as it is.")
+        note(
+            f"{field.name} holds '{strays[0]}', which the users' guide does not list; it is archived as it is.",
+            UNLIKE_GUIDE,
+        )
     if field.limits:
         low, high = field.limits
         known = np.ma.masked_invalid(values).compressed()
         if ((known >= low) & (known <= high)).all():
             return replace(column, valid_minimum=low, valid_maximum=high)
-        note(f"{field.name} goes outside its range of {low:g} to {high:g}; it is archived as it is.")
+        note(f"{field.name} goes outside its range of {low:g} to {high:g}; it is archived as it is.", UNLIKE_GUIDE)
     return column
 
 
@@ -54,7 +59,10 @@ def read_fields(sheet: Sheet, fields: Sequence[Field], note: Note) -> Columns:
     """The guide's fields, and then the file's other columns."""
     known = dict(field_positions(sheet, fields))
     if absent := [field.name for field in fields if field not in known]:
-        note(f"It lacks {len(absent)} of the guide's columns: {', '.join(absent[:8])}{', ...' * (len(absent) > 8)}.")
+        note(
+            f"It lacks {len(absent)} of the guide's columns: {', '.join(absent[:8])}{', ...' * (len(absent) > 8)}.",
+            UNLIKE_GUIDE,
+        )
     for field, position in known.items():
         _check_unit(sheet, field, position, note)
     others = sorted(set(range(len(sheet.names[: sheet.width - sheet.tail_size]))) - set(known.values()))
@@ -103,7 +111,10 @@ def _check_unit(sheet: Sheet, field: Field, position: int, note: Note) -> None:
             remedy = f"Convert it to {field.unit}, or correct its name."
             raise InputError(sheet.path, cause, place=f"line {sheet.header_line}", remedy=remedy)
     elif stated[1].strip().lower() != field.unit.lower() and not same_unit(stated[1], field.unit):
-        note(f"'{name}' is archived as it is, in the guide's unit, {field.unit}. Check that the two are the same.")
+        note(
+            f"'{name}' is archived as it is, in the guide's unit, {field.unit}. Check that the two are the same.",
+            UNIT_ASSUMED,
+        )
 
 
 def _key(name: str) -> str:
@@ -133,7 +144,7 @@ def read_field(sheet: Sheet, field: Field, position: int, note: Note) -> tuple[F
         wider = field._replace(kind="integer")
     else:
         return field, values
-    note(f"{field.name} does not fit the type that the guide gives it, and is archived as {wider.kind}.")
+    note(f"{field.name} does not fit the type that the guide gives it, and is archived as {wider.kind}.", UNLIKE_GUIDE)
     return wider, values
 
 
@@ -152,10 +163,10 @@ def _whole_numbers(sheet: Sheet, position: int) -> Any:
 def read_other(sheet: Sheet, position: int, note: Note) -> tuple[Field, Any]:
     """A column that the guide does not define, kept as numbers if it can be and else as text."""
     name = sheet.names[position] or f"COLUMN_{position + 1}"
-    note(f"The users' guide does not define its column {name}, which is archived without a unit.")
+    note(f"The users' guide does not define its column {name}, which is archived without a unit.", UNLIKE_GUIDE)
     field = Field(name, "integer", "A column of the raw file that the users' guide does not define.")
     try:
-        return read_field(sheet, field, position, lambda _: None)
+        return read_field(sheet, field, position, lambda *_: None)
     except InputError:
         return field._replace(kind="text"), sheet.strings(position)
 

@@ -16,6 +16,7 @@ from mzarc.instruments.pitms.reading.columns import (
     stated_name,
     temperature_scale,
 )
+from mzarc.notices.science import FLAGGED
 from mzarc.numerics.units import ZERO_CELSIUS
 from mzarc.readers.columns import NameIndex, missing_column
 from mzarc.readers.delimited.sheet import Sheet
@@ -48,7 +49,7 @@ def read_deck(sheet: Sheet, layout: DeckLayout, note: Note) -> tuple[Columns, di
     times, values = columns[time][1], columns[reading][1]
     kelvin = {"K": values, "degC": values + ZERO_CELSIUS, "degF": (values - 32.0) / 1.8 + ZERO_CELSIUS}[layout.unit]
     if unusable := int((~(kelvin > 0)).sum()):
-        note(f"Readings that are blank or below absolute zero are archived but not used: {unusable}.")
+        note(f"Readings that are blank or below absolute zero are archived but not used: {unusable}.", FLAGGED)
     order = np.argsort(times, kind="stable")
     order = order[kelvin[order] > 0]
     return columns, {"time": times[order], "kelvin": kelvin[order]}

@@ -21,6 +21,8 @@ from mzarc.instruments.pitms.reading.packets import (
 )
 from mzarc.instruments.pitms.stages.parts import raw_files, span_of
 from mzarc.instruments.pitms.stages.raw import raw_product
+from mzarc.notices.products import NOT_BUILT
+from mzarc.notices.science import NOT_DERIVED
 from mzarc.stages import Built, Context, Output, Plan, Stage, Task
 
 Records = Mapping[str, Any]
@@ -42,7 +44,10 @@ class Assemble(Stage[Options]):
         science, whole = plan.built(RAW_SCI.type), plan.built(RAW_CAT.type)
         files, gaps = raw_files(plan, RAW_CAT), plan.options.packets
         if not (files or whole or (science and plan.built(RAW_AUX.type))):
-            plan.note(f"No spectrum is calibrated: that needs {RAW_CAT.name}, or {RAW_SCI.name} with {RAW_AUX.name}.")
+            plan.note(
+                f"No spectrum is calibrated: that needs {RAW_CAT.name}, or {RAW_SCI.name} with {RAW_AUX.name}.",
+                NOT_BUILT,
+            )
             return
         if len(files) > sum(not product.kept for product in whole) or (files and len(science) == 1):
             return
@@ -50,7 +55,7 @@ class Assemble(Stage[Options]):
             if packets.kept or _near(whole, packets, 0.0):
                 continue
             if not (auxiliary := _at_hand(plan.built(RAW_AUX.type), packets, gaps.aux_gap)):
-                plan.note(f"No spectrum of {packets.name} is calibrated: that needs their {RAW_AUX.name}.")
+                plan.note(f"No spectrum of {packets.name} is calibrated: that needs their {RAW_AUX.name}.", NOT_BUILT)
                 continue
             name = packets.name.replace(RAW_SCI.name, RAW_CAT.name)
             if any(product.name == name for product in whole):
@@ -70,7 +75,7 @@ class Assemble(Stage[Options]):
         if housekeeping:
             columns += _housekeeping(housekeeping, seconds(auxiliary["TIME"])[rows], context)
         counts = np.array([spectra[row] for row in rows])
-        yield raw_product(RAW_CAT, task.name, columns, counts, _DESCRIPTION, lambda _: None)
+        yield raw_product(RAW_CAT, task.name, columns, counts, _DESCRIPTION, lambda *_: None)
 
 
 def _near(products: list[Built], packets: Built, gap: float) -> list[Built]:
@@ -109,7 +114,9 @@ def _spectra(science: Records, auxiliary: Records, context: Context[Options]) ->
         cause = str(spectrum) if at in rows else f"{RAW_AUX.name} has no record of its scan function near that time"
         context.fail(f"PITMS_CAL_{name}", InputError(RAW_SCI.name, cause, place=f"spectrum {name}", remedy=_REMEDY))
     for row in sorted(set(range(len(records))) - set(rows.values())):
-        context.note(f"Spectrum {stamp(auxiliary['TIME'][row])} has an auxiliary record but no science packet.")
+        context.note(
+            f"Spectrum {stamp(auxiliary['TIME'][row])} has an auxiliary record but no science packet.", NOT_BUILT
+        )
     return spectra
 
 
@@ -119,5 +126,8 @@ def _housekeeping(records: Records, times: Any, context: Context[Options]) -> Co
     nearest = np.array([nearest_time(known, time) for time in times])
     far = np.abs(known[nearest] - times) > context.options.packets.hk_gap
     if far.any():
-        context.note(f"Spectra with no housekeeping within hk_gap, and so no experiment or temperature: {far.sum()}.")
+        context.note(
+            f"Spectra with no housekeeping within hk_gap, and so no experiment or temperature: {far.sum()}.",
+            NOT_DERIVED,
+        )
     return take_rows(records, FROM_HK, order[nearest], far)

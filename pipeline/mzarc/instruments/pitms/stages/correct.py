@@ -16,6 +16,7 @@ from mzarc.instruments.pitms.method.peak_fit import Signal
 from mzarc.instruments.pitms.method.scan import ionization_level
 from mzarc.instruments.pitms.method.spectrum import Spectrum
 from mzarc.instruments.pitms.method.stray_bins import stray_bins
+from mzarc.instruments.pitms.notices import MASS_SCALE_IN_DOUBT
 from mzarc.instruments.pitms.options import Options
 from mzarc.instruments.pitms.products.calibrated import CAL
 from mzarc.instruments.pitms.products.times import named_times
@@ -58,7 +59,8 @@ class Correct(Stage[Options]):
         if choice.in_doubt and not choice.neighbours:
             context.note(
                 f"Spectrum {task.name}: its reference peaks could be read in another way, 1 amu or more apart. "
-                f"Check its plot; to decide, give p1m and p2m under [options.overrides.{task.name}]."
+                f"Check its plot; to decide, give p1m and p2m under [options.overrides.{task.name}].",
+                MASS_SCALE_IN_DOUBT,
             )
         exact = bend(context.calibration(MASS_SCALE, source.start)).apply(drift.apply(spectrum.linear))
         mass = np.round(exact, 2)

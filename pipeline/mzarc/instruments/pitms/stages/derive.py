@@ -28,6 +28,7 @@ from mzarc.instruments.pitms.products.derived import ABUNDANCES, DER, DER_IMAGE,
 from mzarc.instruments.pitms.products.times import utc
 from mzarc.instruments.pitms.stages.deck_temperature import DECK
 from mzarc.instruments.pitms.stages.spectrum import search_at
+from mzarc.notices.science import NOT_DERIVED
 from mzarc.numerics.units import ZERO_CELSIUS
 from mzarc.stages import Browse, Context, Output, Plan, Product, Stage, Task
 from mzarc.tables import Table
@@ -104,7 +105,9 @@ def _temperature(task: Task, celsius: float | None, context: Context[Options]) -
         return task.inputs[1].summary["kelvin"], "Densities are at the Deck D temperature."
     if celsius is not None and (kelvin := round(celsius + ZERO_CELSIUS, 2)) > 0:
         return kelvin, "Densities are at ITMS_TEMPERATURE, for want of a Deck D reading."
-    context.note(f"{task.name} has no number densities: neither Deck D nor the instrument gives a temperature.")
+    context.note(
+        f"{task.name} has no number densities: neither Deck D nor the instrument gives a temperature.", NOT_DERIVED
+    )
     return math.nan, "There are no densities, for want of a temperature."
 
 

@@ -28,6 +28,8 @@ from mzarc.instruments.pitms.stages.spectrum import (
     search_at,
     spectrum_error,
 )
+from mzarc.notices.inputs import RECIPE_UNMATCHED
+from mzarc.notices.products import NOT_BUILT
 from mzarc.stages import Built, Context, Interim, Output, Plan, Stage, Task
 
 
@@ -41,7 +43,11 @@ class FindDrift(Stage[Options]):
     def plan(self, plan: Plan[Options]) -> Iterable[Task]:
         spectra, overrides = plan.built(COUNTS), plan.options.overrides
         for name in sorted(set(overrides) - {spectrum.name for spectrum in spectra}):
-            plan.note(f"[options.overrides.{name}] is not used: no spectrum has that time.")
+            plan.note(
+                f"[options.overrides.{name}] is not used: no spectrum has that time.",
+                RECIPE_UNMATCHED,
+                file="bundle.toml",
+            )
         for spectrum in spectra:
             override = overrides.get(spectrum.name)
             params = override.model_dump(exclude_none=True, exclude={"anchors"}) if override else {}
@@ -52,7 +58,7 @@ class FindDrift(Stage[Options]):
         for name, value in override.items():
             context.parameter(f"override {name}", value)
         if reason := override.get("exclude"):
-            context.note(f"Spectrum {task.name} is excluded by the recipe: {reason}")
+            context.note(f"Spectrum {task.name} is excluded by the recipe: {reason}", NOT_BUILT)
             return [_result(REJECTED, source, reason=reason)]
         try:
             found = _find(source, load_spectrum(source, context), override, context)

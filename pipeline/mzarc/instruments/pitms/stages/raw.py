@@ -15,6 +15,9 @@ from mzarc.instruments.pitms.reading.columns import Columns, Note, blank_words, 
 from mzarc.instruments.pitms.reading.deck import deck_positions, read_deck
 from mzarc.instruments.pitms.reading.files import read_counts, read_sheet
 from mzarc.instruments.pitms.stages.parts import kind_of, product_names
+from mzarc.notices import NoticeType
+from mzarc.notices.inputs import RAW_ABSENT
+from mzarc.notices.tables import NOT_A_NUMBER
 from mzarc.stages import Context, Output, Plan, Product, Stage, Task
 from mzarc.tables import Column, Group, Table, TableSpec
 
@@ -28,12 +31,12 @@ class Raw(Stage[Options]):
     def plan(self, plan: Plan[Options]) -> Iterable[Task]:
         files = {kind.name: product_names(plan, kind) for kind in RAW_KINDS}
         if absent := [name for name, found in files.items() if not found]:
-            plan.note(f"The raw folder has no {', '.join(absent)}.")
+            plan.note(f"The raw folder has no {', '.join(absent)}.", RAW_ABSENT)
         return [Task(name, [file]) for found in files.values() for file, name in found.items()]
 
     def run(self, task: Task, context: Context[Options]) -> Iterable[Output]:
-        def note(text: str) -> None:
-            context.note(f"{task.raw[0].name}: {text}")
+        def note(text: str, type: NoticeType) -> None:
+            context.note(f"{task.raw[0].name}: {text}", type)
 
         kind = kind_of(task.name)
         sheet = read_sheet(context.path(task.raw[0]), context.files, kind, context.options)
@@ -51,7 +54,7 @@ class Raw(Stage[Options]):
                 error = InputError(sheet.path, f"{field.name} is no number", place=cells, remedy="Correct it.")
                 context.fail(f"{task.name}, {field.name}", error)
             else:
-                note(f"{field.name} is no number, and is archived as missing, on {cells}.")
+                note(f"{field.name} is no number, and is archived as missing, on {cells}.", NOT_A_NUMBER)
         payload = None
         if kind is RAW_DECKD:
             columns, payload = read_deck(sheet, context.options.deck, note)

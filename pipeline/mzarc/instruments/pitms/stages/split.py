@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mzarc.errors import InputError
+from mzarc.instruments.pitms.notices import REPEATED
 from mzarc.instruments.pitms.options import Options
 from mzarc.instruments.pitms.products.fields import HISTOGRAM
 from mzarc.instruments.pitms.products.raw import RAW_CAT
@@ -33,7 +34,10 @@ class Split(Stage[Options]):
                         error = InputError(product.name, cause, place=f"spectrum {name}", remedy="Remove one.")
                         plan.fail(f"{product.name}, spectrum {name}", error)
             if repeated:
-                plan.note(f"Spectra of {product.name} that an earlier file has are calibrated once: {len(repeated)}.")
+                plan.note(
+                    f"Spectra of {product.name} that an earlier file has are calibrated once: {len(repeated)}.",
+                    REPEATED,
+                )
             yield Task(product.name, inputs=[product], params={"repeated": repeated} if repeated else {})
 
     def run(self, task: Task, context: Context[Options]) -> Iterable[Output]:
@@ -50,7 +54,9 @@ class Split(Stage[Options]):
                 context.fail(f"PITMS_CAL_{name}", error)
                 continue
             if repeats:
-                context.note(f"Spectrum {name} is in {task.name} {len(repeats) + 1} times; it is calibrated once.")
+                context.note(
+                    f"Spectrum {name} is in {task.name} {len(repeats) + 1} times; it is calibrated once.", REPEATED
+                )
             time = table["TIME"][row]
             yield Interim(COUNTS, name, *_record(table, row, np.array), time, time)
 

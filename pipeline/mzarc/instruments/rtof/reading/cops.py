@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from mzarc.errors import InputError
 from mzarc.folders import plain_name
 from mzarc.instruments.rtof.method.corrections import Array
+from mzarc.instruments.rtof.notices import GAUGE_UNKNOWN
 from mzarc.instruments.rtof.options import CopsColumns
+from mzarc.notices import NoticeType
 from mzarc.readers.columns import MissingColumn
 from mzarc.readers.delimited import read_delimited
 from mzarc.readers.files import Files
@@ -28,7 +30,7 @@ _GAUGE_NAMES = [
 ]
 
 
-def read_csv(path: Path, files: Files, named: CopsColumns, note: Callable[[str], None]) -> Array:
+def read_csv(path: Path, files: Files, named: CopsColumns, note: Callable[[str, NoticeType], None]) -> Array:
     time_names = (named.time,) if named.time else _TIME_NAMES
     given = (named.nude_gauge, named.ram_gauge)
     gauges = [(name,) if name else usual for name, usual in zip(given, _GAUGE_NAMES, strict=True)]
@@ -49,7 +51,10 @@ def read_csv(path: Path, files: Files, named: CopsColumns, note: Callable[[str],
         raise InputError(path, cause, place=sheet.place(int(dense.argmax())), remedy=remedy)
     for gauge, names in zip(("nude", "ram"), gauges, strict=True):
         if len(sheet.names) > 2 and not sheet.has(*names):
-            note(f"No column is known as the {gauge} gauge's. If there is one, name it under [options.cops_columns].")
+            note(
+                f"No column is known as the {gauge} gauge's. If there is one, name it under [options.cops_columns].",
+                GAUGE_UNKNOWN,
+            )
     return _readings(times, np.transpose(pressures))
 
 

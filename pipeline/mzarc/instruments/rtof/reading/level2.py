@@ -9,7 +9,10 @@ from numpy.typing import NDArray
 
 from mzarc.errors import InputError
 from mzarc.instruments.rtof.method.ion_rate import Counts
+from mzarc.instruments.rtof.notices import MODE_IN_DOUBT
 from mzarc.instruments.rtof.reading.names import Observation
+from mzarc.notices import Notice
+from mzarc.notices.science import FLAGGED, TIME_IN_DOUBT
 from mzarc.readers.files import Files
 from mzarc.readers.pds3 import Label, Pds3Product, Pds3Table, read_pds3
 from mzarc.readers.rosina import Parameter, housekeeping
@@ -31,7 +34,7 @@ class Level2(NamedTuple):
     quality_flag: int | None
 
 
-def read_level2(path: Path, files: Files, spectrum: Observation, seconds: int, warnings: list[str]) -> Level2:
+def read_level2(path: Path, files: Files, spectrum: Observation, seconds: int, notices: list[Notice]) -> Level2:
     """The data table's columns are taken by position, since their names are unconfirmed."""
     product = read_pds3(path, files)
     others = [name for name in product.table_names if "HK" not in name.upper().split("_")]
@@ -44,22 +47,22 @@ def read_level2(path: Path, files: Files, spectrum: Observation, seconds: int, w
     events = _counts(table, 2)
     parameters = housekeeping(product.table(_HK_TABLE, hk_tables[0])).rows if hk_tables else ()
     if not hk_tables:
-        warnings.append(f"the file has no {_HK_TABLE}")
-    warnings += product.warnings
+        notices.append(FLAGGED.notice(f"the file has no {_HK_TABLE}"))
+    notices += product.notices
     if (mode := product.text("INSTRUMENT_MODE_ID")) and mode.upper().lstrip("M0") != spectrum.mode.lstrip("M0"):
-        warnings.append(f"the label gives the mode {mode}; that of the file's name was used")
-    start, stop = _times(product, spectrum, seconds, warnings)
-    flag = _quality_flag(product, warnings)
+        notices.append(MODE_IN_DOUBT.notice(f"the label gives the mode {mode}; that of the file's name was used"))
+    start, stop = _times(product, spectrum, seconds, notices)
+    flag = _quality_flag(product, notices)
     return Level2(Counts(first, histogram, events), parameters, start, stop, product.source_id, product.label, flag)
 
 
-def _quality_flag(product: Pds3Product, warnings: list[str]) -> int | None:
+def _quality_flag(product: Pds3Product, notices: list[Notice]) -> int | None:
     """Return the flag that section 2.5 calls QUALITY_FLAG, and for which the PDS3 keyword is DATA_QUALITY_ID."""
     text = product.text("QUALITY_FLAG") or product.text("DATA_QUALITY_ID")
     if text is None:
         return None
     if not re.fullmatch(r"[+-]?[0-9]{1,9}", text.strip()):
-        warnings.append("its level 2 quality flag is not a whole number, and was not used")
+        notices.append(FLAGGED.notice("its level 2 quality flag is not a whole number, and was not used"))
         return None
     return int(text)
 
@@ -95,18 +98,28 @@ def _counts(table: Pds3Table, position: int) -> NDArray[np.int64]:
 
 
 def _times(
-    product: Pds3Product, spectrum: Observation, seconds: int, warnings: list[str]
+    product: Pds3Product, spectrum: Observation, seconds: int, notices: list[Notice]
 ) -> tuple[np.datetime64, np.datetime64]:
     """From the label, or else from the file's name and the mode's integration time."""
     named, duration = np.datetime64(spectrum.time, "us"), np.timedelta64(seconds, "s")
     start = product.time("START_TIME") or named
     stop = product.time("STOP_TIME") or start + duration
     if abs(start - named) > duration:
-        warnings.append("START_TIME is far from the time in the file's name, by which the calibration was chosen")
+        notices.append(
+            TIME_IN_DOUBT.notice(
+                "START_TIME is far from the time in the file's name, by which the calibration was chosen"
+            )
+        )
     if stop < start:
-        warnings.append("STOP_TIME is before START_TIME; the mode's integration time was used in its place")
+        notices.append(
+            TIME_IN_DOUBT.notice("STOP_TIME is before START_TIME; the mode's integration time was used in its place")
+        )
         stop = start + duration
     elif stop > start and not 0.9 <= (stop - start) / duration <= 1.5:
         lasted = (stop - start) / np.timedelta64(1, "s")
-        warnings.append(f"it lasted {lasted:g} s, but the mode table's {seconds} s were used: check INTEGRATION_TIME")
+        notices.append(
+            MODE_IN_DOUBT.notice(
+                f"it lasted {lasted:g} s, but the mode table's {seconds} s were used: check INTEGRATION_TIME"
+            )
+        )
     return start, stop

@@ -24,6 +24,8 @@ from mzarc.instruments.rtof.reading.level2 import Level2, read_level2
 from mzarc.instruments.rtof.reading.names import Observation
 from mzarc.instruments.rtof.stages import cops, references, uncertainties
 from mzarc.instruments.rtof.stages.references import Reference, SearchTable
+from mzarc.notices import Notice
+from mzarc.notices.science import FLAGGED
 from mzarc.stages import Context, External, Row, Task
 
 
@@ -32,7 +34,7 @@ class Progress:
     """For the process log: the last step completed, and what was odd."""
 
     step: int = 0
-    warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -57,14 +59,14 @@ class Level3:
 
 
 def convert(task: Task, context: Context[Options], spectrum: Observation, progress: Progress) -> Level3:
-    time, warnings = spectrum.time, progress.warnings
+    time, notices = spectrum.time, progress.notices
     (mode,) = context.calibration(MODES, time).rows("modes", MODE=spectrum.mode, SOURCE=spectrum.source)
     thresholds = context.calibration(THRESHOLDS, time)
     progress.step = 1
-    raw = read_level2(context.path(spectrum.file), context.files, spectrum, mode["INTEGRATION_TIME"], warnings)
+    raw = read_level2(context.path(spectrum.file), context.files, spectrum, mode["INTEGRATION_TIME"], notices)
     context.cite(spectrum.file, External(raw.identifier))
     progress.step = 2
-    signal = _signal(task, context, spectrum, mode, raw, warnings)
+    signal = _signal(task, context, spectrum, mode, raw, notices)
     progress.step = 4
     search = context.calibration(PEAK_SEARCH, time)
     reference, table = references.choose(task, context, spectrum, mode, search)
@@ -73,9 +75,11 @@ def convert(task: Task, context: Context[Options], spectrum: Observation, progre
     peaks = found.peaks
     peaks.scale = uncertainties.own_scale(peaks, context.conventions)
     if refused := found.refused:
-        warnings.append(
-            f"its peaks are probably the wrong ones, so their C = {refused.c:.1f} and t0 = {refused.t0:.1f} were not "
-            "used. Add the right scale for its time to calibration/mass_scales.toml"
+        notices.append(
+            FLAGGED.notice(
+                f"its peaks are probably the wrong ones, so their C = {refused.c:.1f} and t0 = {refused.t0:.1f} were "
+                "not used. Add the right scale for its time to calibration/mass_scales.toml"
+            )
         )
     progress.step = 9
     gcu, allowed, limit = bool(mode["GCU"]), task.params["self_calibration"], thresholds["deviance_limit"]
@@ -86,9 +90,9 @@ def convert(task: Task, context: Context[Options], spectrum: Observation, progre
     flagged = raw.quality_flag == thresholds["damaged_flag"]
     verdict = judge(found, scale, signal.background.level, standard(thresholds), gcu=gcu, flagged=flagged)
     if verdict.doubt:
-        warnings.append(f"it has the doubt {verdict.doubt.name}, since {verdict.doubt.value}")
+        notices.append(FLAGGED.notice(f"it has the doubt {verdict.doubt.name}, since {verdict.doubt.value}"))
     if uncertainties.is_unstated(peaks, scale, thresholds["mass_uncertainty"], context.conventions):
-        warnings.append(uncertainties.UNSTATED)
+        notices.append(FLAGGED.notice(uncertainties.UNSTATED))
     readings = [cops.readings_of(built, context) for built in task.inputs if built.type == cops.READINGS]
     progress.step = 10
     return Level3(
@@ -111,16 +115,19 @@ def convert(task: Task, context: Context[Options], spectrum: Observation, progre
 
 
 def _signal(
-    task: Task, context: Context[Options], spectrum: Observation, mode: Row, raw: Level2, warnings: list[str]
+    task: Task, context: Context[Options], spectrum: Observation, mode: Row, raw: Level2, notices: list[Notice]
 ) -> Signal:
     if (name := task.params["noise_list"]) is None:
-        warnings.append(f"no list of electronic noise applies at {mode['EXTRACTION_RATE']} kHz, so no bin is masked")
+        notices.append(
+            FLAGGED.notice(f"no list of electronic noise applies at {mode['EXTRACTION_RATE']} kHz, so no bin is masked")
+        )
     noise = context.calibration(NOISE, spectrum.time)
     mask = noise_mask(
         raw.counts.first, len(raw.counts.events), noise.column("bins", "BIN", LIST=name), noise["half_width"]
     )
     channels = context.calibration(CHANNELS, spectrum.time)
     own_factors = context.options.channel_factors == "spectrum"
+    warnings: list[str] = []
     try:
         return to_ions_per_second(
             raw.counts, mode_record(mode), mask, channel_table(channels, mode, own_factors), warnings
@@ -128,6 +135,8 @@ def _signal(
     except ValueError as error:
         remedy = f"Check the file and the row of {spectrum.mode} in the mode table, or leave the file out."
         raise InputError(context.path(spectrum.file), str(error), remedy=remedy) from None
+    finally:
+        notices += map(FLAGGED.notice, warnings)
 
 
 def _identify(context: Context[Options], time: datetime, signal: Signal, table: SearchTable) -> Identified:

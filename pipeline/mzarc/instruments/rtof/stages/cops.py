@@ -13,6 +13,8 @@ from mzarc.instruments.rtof.method.corrections import Array
 from mzarc.instruments.rtof.method.pressures import span
 from mzarc.instruments.rtof.options import Options
 from mzarc.instruments.rtof.reading.cops import read_csv, read_level2
+from mzarc.notices.inputs import RAW_UNREAD
+from mzarc.notices.science import NOT_DERIVED
 from mzarc.readers.pds3 import read_pds3
 from mzarc.readers.rosina import parse_name
 from mzarc.stages import Built, Context, External, Interim, Output, Plan, Stage, Task
@@ -44,18 +46,18 @@ class Cops(Stage[Options]):
             product = read_pds3(path, context.files)
             readings = read_level2(product)
             context.cite(file, External(product.source_id))
-            for warning in product.warnings:
-                context.note(warning)
+            for notice in product.notices:
+                context.note(notice.message, notice.type)
         else:
             try:
                 readings = read_csv(path, context.files, context.options.cops_columns, context.note)
             except InputError as error:
                 if re.search(b"(?i)cops|gauge|pressure", task.name.encode() + context.files.read(path)[:2000]):
                     raise
-                context.note(f"Not used, since it is not a table of COPS pressures ({error.cause}).")
+                context.note(f"Not used, since it is not a table of COPS pressures ({error.cause}).", RAW_UNREAD)
                 return
         if not len(readings):
-            context.note("It holds no COPS pressure.")
+            context.note("It holds no COPS pressure.", NOT_DERIVED)
         for piece in pieces(readings):
             first, last = int(piece[0, 0]), int(piece[-1, 0])
             summary: dict[str, object] = {"span": [first, last]}

@@ -13,6 +13,7 @@ from mzarc.instruments.rtof.reading.names import Observation, converted, observa
 from mzarc.instruments.rtof.stages.level3 import SOURCES
 from mzarc.instruments.rtof.stages.planning import Queue, queue, unknown_spectra
 from mzarc.instruments.rtof.stages.spectra import FAILURE
+from mzarc.notices.products import LEDGER_INCOMPLETE
 from mzarc.stages import Browse, Context, Output, Plan, RawFile, SideFile, Stage, Task
 
 _STEPS = 12
@@ -51,7 +52,8 @@ class Logs(Stage[Options]):
             if unknown[source]:
                 plan.note(
                     f"{source}_mass_scale_history stays as released, and the logs lack {unknown[source]} spectra: the "
-                    "ledger does not hold their mass scales. Release once with their raw files to record them."
+                    "ledger does not hold their mass scales. Release once with their raw files to record them.",
+                    LEDGER_INCOMPLETE,
                 )
             elif points:
                 yield Task(f"{source}_mass_scale_history", params={"source": source, "points": points})

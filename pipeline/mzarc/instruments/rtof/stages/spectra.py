@@ -13,6 +13,8 @@ from mzarc.instruments.rtof.reading.names import Observation, observation
 from mzarc.instruments.rtof.stages import export, level3, references
 from mzarc.instruments.rtof.stages.conversion import Level3, Progress, convert
 from mzarc.instruments.rtof.stages.planning import Planner, queue, unknown_spectra
+from mzarc.notices import Notice
+from mzarc.notices.inputs import RAW_LEFT_OUT
 from mzarc.stages import Browse, Context, Interim, Output, Plan, Row, Stage, Task
 
 FAILURE = "failure"
@@ -23,7 +25,7 @@ POSTPONED = "gcu_without_scale"
 
 def _refuse(plan: Plan[Options], spectrum: Observation, error: MzarcError) -> None:
     plan.fail(spectrum.product, error)
-    plan.unused(spectrum.file, "its spectrum could not be converted")
+    plan.unused(spectrum.file, "its spectrum could not be converted", RAW_LEFT_OUT)
 
 
 class Conversion(Stage[Options]):
@@ -41,15 +43,17 @@ class Conversion(Stage[Options]):
         except InputError as error:
             context.fail(task.name, error)
             cause = f"{error.place}: {error.cause}" if error.place else error.cause
-            yield Interim(FAILURE, task.name, {"step": progress.step, "warnings": progress.warnings, "error": cause})
+            warnings = [notice.message for notice in progress.notices]
+            yield Interim(FAILURE, task.name, {"step": progress.step, "warnings": warnings, "error": cause})
         else:
-            yield from self.outputs(result, context, progress.warnings)
+            yield from self.outputs(result, context, progress.notices)
 
-    def outputs(self, result: Level3, context: Context[Options], warnings: list[str]) -> Iterator[Output]:
-        for warning in warnings:
-            context.note(f"{warning[0].upper()}{warning[1:]}.")
+    def outputs(self, result: Level3, context: Context[Options], notices: list[Notice]) -> Iterator[Output]:
+        for type, message, *_ in notices:
+            context.note(f"{message[0].upper()}{message[1:]}.", type)
         for keyword, value in level3.keywords(result).items():
             context.parameter(keyword, value)
+        warnings = [notice.message for notice in notices]
         product = level3.spectrum_product(result, context.options, warnings, context.conventions)
         yield product
         plot = partial(spectrum_plot, result.signal, result.peaks, result.scale, result.verdict)
@@ -85,12 +89,12 @@ class GcuSpectra(Conversion):
             _refuse(plan, spectrum, error)
         return self.tasks(plan, Planner(plan, references=False), [item for item in found.spectra if item[1]["GCU"]])
 
-    def outputs(self, result: Level3, context: Context[Options], warnings: list[str]) -> Iterator[Output]:
+    def outputs(self, result: Level3, context: Context[Options], notices: list[Notice]) -> Iterator[Output]:
         spectrum = result.spectrum
         if result.peaks.scale is None:
             yield Interim(POSTPONED, spectrum.product)
             return
-        yield from super().outputs(result, context, warnings)
+        yield from super().outputs(result, context, notices)
         if not context.options.update_search_tables:
             return
         search = context.calibration(declarations.PEAK_SEARCH, spectrum.time)

@@ -12,6 +12,7 @@ from mzarc.instruments.sam.method.series import Series, area_series
 from mzarc.instruments.sam.method.signals import Fault, Sample
 from mzarc.instruments.sam.method.thresholds import SignalThresholds
 from mzarc.instruments.sam.options import Experiment, Options, Retrieval
+from mzarc.notices.science import NOT_DERIVED
 from mzarc.stages import Built, Context, Plan, Product, ProductType, Task
 from mzarc.tables import Table, TableSpec
 
@@ -93,5 +94,5 @@ class Omissions:
             alike.setdefault(f"{where}: {reason}.", []).append(what)
         text = " ".join(f"No {' or '.join(names)}{rest}" for rest, names in alike.items())
         if text:
-            context.note(f"{task.name}: {text}")
+            context.note(f"{task.name}: {text}", NOT_DERIVED)
         return text

@@ -30,6 +30,7 @@ from mzarc.instruments.sam.stages.common import (
     samples_of,
     with_experiments,
 )
+from mzarc.notices.science import FLAGGED, NOT_DERIVED
 from mzarc.stages import Context, Output, Plan, Stage, Task
 from mzarc.tables import Table
 
@@ -60,7 +61,7 @@ class Composition(Stage[Options]):
         if runs and not Convention.SAM_TRACE_GASES.applies(plan.conventions):
             traces = plan.calibration(TRACE_GASES, runs[0][0].start).file
             if "species" not in traces.supplied:
-                plan.note(_NO_TRACES.format(traces.name))
+                plan.note(_NO_TRACES.format(traces.name), NOT_DERIVED)
         for means, experiment in runs:
             yield Task(means.task, inputs=[means], params=params(experiment, ("composition_ratios", "enrichment")))
 
@@ -93,7 +94,7 @@ class Composition(Stage[Options]):
                 sets[unit], sets[areas] = compare_modes(sets[unit], sets[areas], samples[0].thresholds)
         remarks = [_BY_ION.format(listed(by_ion))] if by_ion else []
         if faults := " ".join([*remarks, *_faults(sets)]):
-            context.note(f"{task.name}: {faults}")
+            context.note(f"{task.name}: {faults}", FLAGGED)
         words = (_SCRUBBED * experiment.enrichment, omissions.report(task, context), faults)
         if sets:
             yield derived(

@@ -15,6 +15,7 @@ from mzarc.instruments.sam.products.fits import CONSTANTS, GAS_CONSTANTS
 from mzarc.instruments.sam.products.samples import MEANS
 from mzarc.instruments.sam.stages.common import EXPERIMENTS, derived, params, retrieval, samples_of, with_experiments
 from mzarc.instruments.sam.stages.exports import export_calibration, fitted
+from mzarc.notices.science import NOT_DERIVED
 from mzarc.stages import Calibration, Context, Output, Plan, Stage, Task
 from mzarc.stages.calibration.values import Value
 from mzarc.tables import Table
@@ -56,7 +57,7 @@ class GasConstants(Stage[Options]):
         description = f"The gas was '{name}'."
         if rest := [key for mode in get_args(Mode) for each in TABLE_5 if (key := f"{mode}_{each}") not in new]:
             description += f" This run does not determine {', '.join(rest)}."
-            context.note(f"{task.name}: {description} The exported file repeats those in force.")
+            context.note(f"{task.name}: {description} The exported file repeats those in force.", NOT_DERIVED)
         yield derived(GAS_CONSTANTS, task, "fitted mixing-ratio constants", tables, description=description)
         yield export_calibration(context, task.name, MIXING, {**_in_force(mixing), **new})
 

@@ -16,6 +16,7 @@ from mzarc.instruments.sam.products.fits import COEFFICIENTS, CURVE, DETECTOR_FI
 from mzarc.instruments.sam.products.rates import RATES
 from mzarc.instruments.sam.stages.common import EXPERIMENTS, derived, params, retrieval, with_experiments
 from mzarc.instruments.sam.stages.exports import export_calibration, fitted
+from mzarc.notices.science import FITTED
 from mzarc.stages import Browse, Context, Output, Plan, Stage, Task
 from mzarc.tables import Table
 
@@ -48,7 +49,7 @@ class Detector(Stage[Options]):
             raise InputError(f"{EXPERIMENTS}/{task.name}.toml", str(reason), place=place, remedy=remedy) from None
         tables = [Table.from_rows(COEFFICIENTS, [(detector, *masses, *_coefficients(fit))]), _curve(fit)]
         quality = _quality(fit)
-        context.note(f"{task.name}: {quality}")
+        context.note(f"{task.name}: {quality}", FITTED)
         product = derived(DETECTOR_FIT, task, "fitted detector correction", tables, description=quality)
         yield product
         yield Browse(DETECTOR_PLOT, product.name, product.title, lambda: detector_plot(fit, masses), product)

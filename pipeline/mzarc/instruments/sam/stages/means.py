@@ -29,6 +29,9 @@ from mzarc.instruments.sam.stages.common import (
     retrieval,
     with_experiments,
 )
+from mzarc.notices.inputs import RECIPE_UNMATCHED
+from mzarc.notices.products import NOT_BUILT
+from mzarc.notices.science import FLAGGED
 from mzarc.stages import Browse, Context, Output, Plan, Stage, Task
 from mzarc.tables import Table
 
@@ -56,12 +59,13 @@ class Means(Stage[Options]):
         runs = {file.stem.lower() for file in plan.raw("*.tab", "*.csv")} | {
             each.task.lower() for each in plan.built(RATES)
         }
-        if orphans := sorted(set(experiments(plan)) - runs):
-            plan.note(f"No raw file has the name of these files in {EXPERIMENTS}/: {listed(orphans)}.")
+        for orphan in sorted(set(experiments(plan)) - runs):
+            plan.note("No raw file has its name.", RECIPE_UNMATCHED, file=f"{EXPERIMENTS}/{orphan}.toml")
         if undivided:
             plan.note(
                 f"No composition for {listed(undivided)}: no sample region is defined. "
-                f"List background and sample regions as [[region]] tables in {EXPERIMENTS}/<file stem>.toml."
+                f"List background and sample regions as [[region]] tables in {EXPERIMENTS}/<file stem>.toml.",
+                NOT_BUILT,
             )
 
     def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
@@ -76,7 +80,7 @@ class Means(Stage[Options]):
         samples = measure_samples(run, series, experiment.samples(), settings.choices(), thresholds)
         tables = [flagged_table(MEANS_TABLE, list(_rows(samples)), context), _regions(experiment)]
         if faults := " ".join(_faults(samples)):
-            context.note(f"{task.name}: {faults}")
+            context.note(f"{task.name}: {faults}", FLAGGED)
         product = derived(MEANS, task, "background-subtracted means", tables, description=faults, payload=samples)
         yield product
 

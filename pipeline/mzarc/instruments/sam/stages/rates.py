@@ -19,6 +19,7 @@ from mzarc.instruments.sam.calibration.thresholds import THRESHOLDS
 from mzarc.instruments.sam.method.level_1b import correct_run, total_sigma
 from mzarc.instruments.sam.method.run import SATURATED, STEPS_PER_MASS, Flag, Kind, Mask, Run, nominal_mass
 from mzarc.instruments.sam.method.thresholds import CountThresholds, RateThresholds
+from mzarc.instruments.sam.notices import DETECTOR_ASSUMED, DETECTOR_BY_SOL, DETECTOR_IN_DOUBT, FILE_VERSIONS
 from mzarc.instruments.sam.options import Experiment, Options
 from mzarc.instruments.sam.products.rates import FURTHER_FLAGS, RATES, RATES_TABLE, TEMPERATURE, flags_explained
 from mzarc.instruments.sam.reading.labels import Labels, read_source
@@ -26,6 +27,8 @@ from mzarc.instruments.sam.reading.level_1a import Readings, read_readings, requ
 from mzarc.instruments.sam.reading.names import other_product, versions
 from mzarc.instruments.sam.stages.common import experiments, listed, params
 from mzarc.instruments.sam.stages.multiplier import choose, question
+from mzarc.notices.inputs import RAW_LEFT_OUT
+from mzarc.notices.science import FLAGGED
 from mzarc.stages import Context, External, Output, Plan, Product, Stage, Task
 from mzarc.stages.products import Time
 from mzarc.tables import Table
@@ -47,13 +50,17 @@ class Rates(Stage[Options]):
         taken = []
         for file in plan.raw("*.tab", "*.csv"):
             if reason := other_product(file):
-                plan.unused(file, reason)
+                plan.unused(file, reason, RAW_LEFT_OUT)
                 continue
             taken.append(file)
             experiment = known.get(file.stem.lower(), plain)
             yield Task(file.stem, [file, *labels.of(file)], params=params(experiment, ("detector", "start_time")))
         for names in versions(taken):
-            plan.note(f"{' and '.join(names)} are versions of one file, and each gives its own products.")
+            plan.note(
+                f"{' and '.join(names)} are versions of one file, and each gives its own products.",
+                FILE_VERSIONS,
+                file=names[0],
+            )
 
     def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
         experiment = Experiment.model_validate(task.params)
@@ -75,12 +82,16 @@ class Rates(Stage[Options]):
         context.parameter("detector", choice.detector)
         context.parameter("detector_basis", choice.wording())
 
-        cautions = [*filter(None, [doubt]), *_cautions(run)]
-        unasked = choice.basis in ("sol", "default") or choice.by_sol not in (None, choice.detector)
-        if told := [choice.wording()] * unasked + cautions:
-            context.note(f"{task.name}: {' '.join(told)}")
+        if doubt or choice.by_sol not in (None, choice.detector):
+            context.note(f"{task.name}: {choice.wording()} {doubt}".rstrip(), DETECTOR_IN_DOUBT)
+        elif choice.basis in ("sol", "default"):
+            context.note(
+                f"{task.name}: {choice.wording()}", DETECTOR_BY_SOL if choice.sol is not None else DETECTOR_ASSUMED
+            )
+        if cautions := list(_cautions(run)):
+            context.note(f"{task.name}: {' '.join(cautions)}", FLAGGED)
         if unread := np.count_nonzero(run.flag & Flag.NO_READING):
-            context.note(f"{task.name}: {unread} rows have a missing or negative rate, and are flagged.")
+            context.note(f"{task.name}: {unread} rows have a missing or negative rate, and are flagged.", FLAGGED)
         # Under the first conventions, a label whose data stand as they were keeps its words.
         corrected = (choice.basis, choice.detector) == ("sol", "EM2") or (run.flag & FURTHER_FLAGS).any()
         full = bool(Convention.SAM_FLAGS_EXPLAINED.applies(context.conventions) or corrected)
@@ -94,7 +105,7 @@ class Rates(Stage[Options]):
             [_table(readings, run, full)],
             start,
             stop,
-            " ".join(words + cautions * full),
+            " ".join(words + [*filter(None, [doubt]), *cautions] * full),
             summary={
                 "quality": "saturated peaks" if saturated else "missing readings" if unread else "good",
                 "fractional": bool((run.kind == Kind.FRACTIONAL).any()),

@@ -16,6 +16,7 @@ from mzarc.instruments.sam.products.rates import (
     flags_explained,
 )
 from mzarc.instruments.sam.stages.common import derived, peak_areas
+from mzarc.notices.products import NOT_BUILT
 from mzarc.stages import Browse, Context, Output, Plan, Stage, Task
 from mzarc.tables import Table
 
@@ -32,7 +33,7 @@ class Spectrum(Stage[Options]):
             if rates.summary["masses"]:
                 yield Task(rates.task, inputs=[rates])
             else:
-                plan.note(f"{rates.task}: no spectrum, since no row has a valid m/z.")
+                plan.note(f"{rates.task}: no spectrum, since no row has a valid m/z.", NOT_BUILT)
 
     def run(self, task: Task, context: Context[Options]) -> Iterator[Output]:
         run = context.payload(task.inputs[0])

@@ -12,6 +12,7 @@ from mzarc.instruments.sam.products.fits import PEAK_CENTRES, PEAKS, TUNING_PLOT
 from mzarc.instruments.sam.products.rates import RATES
 from mzarc.instruments.sam.stages.common import derived, listed, with_experiments
 from mzarc.instruments.sam.stages.exports import export_calibration
+from mzarc.notices.products import NOT_BUILT
 from mzarc.stages import Browse, Context, Output, Plan, Stage, Task
 from mzarc.stages.calibration.values import Rows
 from mzarc.tables import Table
@@ -36,7 +37,9 @@ class Tuning(Stage[Options]):
             run, counting["flat_top_below"], saturation["onset"], context.options.tuning_counts, thresholds
         )
         if not tuning.peaks:
-            context.note(f"{task.name}: no peak centres, since no fractional scan holds a strong, unsaturated peak.")
+            context.note(
+                f"{task.name}: no peak centres, since no fractional scan holds a strong, unsaturated peak.", NOT_BUILT
+            )
             return
         reasons = {"saturated or nearly so": tuning.saturated, "not of a peak's shape": tuning.shapeless}
         left_out = " ".join(

@@ -12,6 +12,8 @@ from mzarc.instruments.tables.reading.matching import Match, read_declared, sort
 from mzarc.instruments.tables.reading.text import kept_text, values_for_labels
 from mzarc.instruments.tables.reading.units import check_units
 from mzarc.instruments.tables.reading.values import blank_cells, clock_position, read_column
+from mzarc.notices.inputs import RAW_LEFT_OUT
+from mzarc.notices.tables import READ_AS
 from mzarc.pds4.identifiers import file_stem
 from mzarc.readers.delimited.source import Source, read_sources
 from mzarc.stages import Context, File, Plan, Product, RawFile, Stage, StreamText, Target, Task
@@ -41,7 +43,7 @@ class ArchiveTables(Stage[TablesOptions]):
         shared: dict[tuple[str, ...], dict[str, str]] = {}
         for file in plan.raw("*"):
             if file.relative in passed:
-                plan.unused(file, "`pass_over` in the recipe lists it")
+                plan.unused(file, "`pass_over` in the recipe lists it", RAW_LEFT_OUT)
             elif keys := tuple(key for key, matches in patterns.items() if matches(file.relative)):
                 if keys not in shared:
                     shared[keys] = {key: digests[key] for key in keys}
@@ -102,7 +104,7 @@ class ArchiveTables(Stage[TablesOptions]):
             columns.append(written)
             if written is not column:
                 context.note(
-                    f"Column {column.name} of '{match.name}' has more digits than declared, and all were kept."
+                    f"Column {column.name} of '{match.name}' has more digits than declared, and all were kept.", READ_AS
                 )
         return Table(spec if tuple(columns) == spec.fields else replace(spec, fields=tuple(columns)), data)
 

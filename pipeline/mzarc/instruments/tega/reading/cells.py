@@ -42,8 +42,8 @@ def report(product: Pds3Product | None, file: RawFile, context: Context[TegaOpti
     if product is None:
         return
     context.cite(file, External(product.source_id, SOURCE_LEVEL))
-    for warning in product.warnings:
-        context.note(warning)
+    for notice in product.notices:
+        context.note(notice.message, notice.type)
 
 
 def stated_unit(table: Columns, names: Sequence[str]) -> str:

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from mzarc.errors import InputError
 from mzarc.instruments.tega.method.fit import Reals
 from mzarc.instruments.tega.method.hops import Points
+from mzarc.instruments.tega.notices import POINTS_LEFT_OUT
 from mzarc.instruments.tega.options import TegaOptions
 from mzarc.instruments.tega.reading.cells import as_milliseconds, durations, numbers, open_label, report, require
+from mzarc.notices.science import FLAGGED
 from mzarc.readers.columns import Columns, missing_column
 from mzarc.readers.delimited import read_delimited
 from mzarc.readers.files import TextForm
@@ -37,9 +39,9 @@ def read_points(file: RawFile, context: Context[TegaOptions]) -> Points:
     points, used = _decode(table, context.options, context.files.form)
     report(product, file, context)
     if lost := np.count_nonzero(~used & (points.counts > 0)):
-        context.note(f"{file.name}: {lost} points have counts but no mass, and are left out.")
+        context.note(f"{file.name}: {lost} points have counts but no mass, and are left out.", POINTS_LEFT_OUT)
     if blank := np.count_nonzero(used & np.isnan(points.counts)):
-        context.note(f"{file.name}: {blank} points have no counts, and are left out of the fits.")
+        context.note(f"{file.name}: {blank} points have no counts, and are left out of the fits.", FLAGGED)
     if not used.any():
         raise InputError(table.path, "holds no hop point", remedy="Copy the file again, or leave it out.")
     return points.take(used)

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from mzarc.errors import InputError
 from mzarc.instruments.tega.options import TegaOptions
+from mzarc.notices.inputs import RAW_LEFT_OUT
 from mzarc.stages import Plan, RawFile
 
 _SOL = re.compile(r"T[A-Z](\d{3,})", re.IGNORECASE)
@@ -41,7 +42,7 @@ def find_runs(plan: Plan[TegaOptions]) -> Iterator[list[RawFile]]:
         if error := _fault(files):
             plan.fail(published_stem(files[0]), error)
             for file in files:
-                plan.unused(file, "its run could not be built")
+                plan.unused(file, "its run could not be built", RAW_LEFT_OUT)
         else:
             yield files
 

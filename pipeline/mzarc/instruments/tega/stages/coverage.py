@@ -13,6 +13,7 @@ from mzarc.instruments.tega.options import TegaOptions
 from mzarc.instruments.tega.plots import coverage_plot
 from mzarc.instruments.tega.products import COVERAGE_PLOT, COVERAGE_TABLE, HOP_COUNTS, NO_RESULT, SAMPLE
 from mzarc.instruments.tega.reading.runs import run_key
+from mzarc.notices.products import LEDGER_INCOMPLETE
 from mzarc.stages import Browse, Built, Context, Output, Plan, Product, Stage, Task
 from mzarc.tables import Table, TableSpec
 
@@ -30,7 +31,8 @@ class Coverage(Stage[TegaOptions]):
         if unknown := _unknown_runs(plan):
             plan.note(
                 f"mass_coverage stays as released: the ledger does not hold what {len(unknown)} earlier runs measured, "
-                f"such as {unknown[0]}. Release once with their raw files to record it."
+                f"such as {unknown[0]}. Release once with their raw files to record it.",
+                LEDGER_INCOMPLETE,
             )
         elif runs:
             yield Task("coverage", inputs=runs, params={"masses": _masses(plan, runs)})

@@ -8,11 +8,13 @@ import numpy as np
 from mzarc.conventions import Convention
 from mzarc.errors import InputError
 from mzarc.instruments.tega.method.series import Series, during, merge
+from mzarc.instruments.tega.notices import RUN_ASSUMED
 from mzarc.instruments.tega.options import TegaOptions
 from mzarc.instruments.tega.products import HOP_COUNTS, OVEN, OVEN_TEMP, TEGA_TIME, UTC, VALVE, VALVES, clock_column
 from mzarc.instruments.tega.reading.cells import as_milliseconds, as_time
 from mzarc.instruments.tega.reading.engineering import read_oven, read_valves
 from mzarc.instruments.tega.reading.runs import sol_of
+from mzarc.notices.inputs import RAW_UNREAD
 from mzarc.stages import Built, Context, Interim, Plan, Product, ProductType, Stage, Task
 from mzarc.tables import Table
 
@@ -95,9 +97,13 @@ def _runs_of(record: Built, runs: list[Built], title: str, plan: Plan[TegaOption
             remedy = "Begin its name with the sol, as in TS022, or give it a column of UTC."
             plan.fail(record.name, InputError(record.name, cause, remedy=remedy))
             return []
-        plan.note(f"{record.name} has no sol and no UTC. By its TEGA_TIME it is taken to belong to {found[0].task}.")
+        plan.note(
+            f"{record.name} has no sol and no UTC. By its TEGA_TIME it is taken to belong to {found[0].task}.",
+            RUN_ASSUMED,
+            file=record.task,
+        )
     if not found:
-        plan.note(f"{record.name} is not archived: it gives {title} for no run of hops.")
+        plan.note(f"{record.name} is not archived: it gives {title} for no run of hops.", RAW_UNREAD, file=record.task)
     return found
 
 

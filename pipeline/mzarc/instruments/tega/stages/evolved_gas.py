@@ -26,6 +26,7 @@ from mzarc.instruments.tega.products import (
     clock_column,
 )
 from mzarc.instruments.tega.reading.cells import as_time
+from mzarc.notices.science import FLAGGED, NOT_DERIVED
 from mzarc.stages import Browse, Context, Output, Plan, Product, Stage, Task
 from mzarc.tables import Table
 
@@ -64,7 +65,9 @@ class EvolvedGas(Stage[TegaOptions]):
                 context.payload(oven), OVEN_TEMP.name, *times, context.options.oven.gap_factor
             )
             if lacking := int(np.isnan(data[OVEN_TEMP.name]).sum()):
-                context.note(f"{task.name}: the oven's record gives no temperature for {lacking} peak maxima.")
+                context.note(
+                    f"{task.name}: the oven's record gives no temperature for {lacking} peak maxima.", NOT_DERIVED
+                )
         data["UTC"] = as_time(data["UTC"])
         data["HIGH_RATE"] = data["CPS"] > dead_time["high_rate"]
         data["CPS_CORRECTED"], data["CPS_CORRECTED_SIGMA"] = correct_rate(
@@ -72,7 +75,9 @@ class EvolvedGas(Stage[TegaOptions]):
         )
         cite_fit_constants(context, run.start)
         if causes := _faults(data["FLAG"], context.calibration(FLAGS, run.start)["reported_share"]):
-            context.note(f"{task.name}: of {len(data['FLAG'])} peak maxima, FLAG marks {causes}. See CPS_ROBUST.")
+            context.note(
+                f"{task.name}: of {len(data['FLAG'])} peak maxima, FLAG marks {causes}. See CPS_ROBUST.", FLAGGED
+            )
         (spec,) = EVOLVED_GAS.tables
         fields = [clock_column(c, data[c.name]) if c.name == TEGA_TIME.name else c for c in spec.columns()]
         table, title = Table(replace(spec, fields=tuple(fields)), data), f"TEGA evolved gas, sol {sol}"

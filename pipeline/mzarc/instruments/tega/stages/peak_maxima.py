@@ -29,6 +29,7 @@ from mzarc.instruments.tega.products import FATES, HOP_COUNTS, HOPS_PLOT, MASS_C
 from mzarc.instruments.tega.reading.cells import as_time
 from mzarc.instruments.tega.reading.hops import read_points
 from mzarc.instruments.tega.reading.runs import find_runs, published_stem, sol_of
+from mzarc.notices.science import FLAGGED
 from mzarc.stages import Browse, Context, Output, Plan, Product, Stage, Task
 from mzarc.tables import Table
 
@@ -56,7 +57,7 @@ class PeakMaxima(Stage[TegaOptions]):
             remedy = "Check [options.columns] and [options.hops] in bundle.toml, or add the masses to the peak table."
             raise InputError(context.path(task.raw[0]), f"no hop can be fitted. {account}", remedy=remedy)
         if not np.isin(maxima.fate, (Fate.KEPT, Fate.LARGE_SIGMA)).all() or Fate.KEPT not in maxima.fate:
-            context.note(f"{task.name}: {account}")
+            context.note(f"{task.name}: {account}", FLAGGED)
         found = curves(hops, maxima)
         checks = check(hops, maxima, tolerance(flags))
         # Table 5's limit was set with the source's weights, whose noisiest faint hop stays lower than that of ours.

@@ -1,0 +1,59 @@
+"""This module raises the notices on raw files, files of the recipe and withdrawals that a build has had no use for."""
+
+import re
+from collections.abc import Container, Iterable, Iterator
+from itertools import chain
+
+from mzarc.builder.environment import Environment
+from mzarc.builder.result import some
+from mzarc.folders import is_hidden
+from mzarc.notices import Notice
+from mzarc.notices.inputs import (
+    CALIBRATION_SHIPPED,
+    CALIBRATION_UNUSED,
+    RAW_LEFT_OUT,
+    RAW_UNREAD,
+    RECIPE_UNREAD,
+    WITHDRAWAL_UNMATCHED,
+)
+
+_SYSTEM_FILE = re.compile(
+    r"(^|/)((lost\+found|System Volume Information|__MACOSX|[.$#@][^/]*)/|(Thumbs\.db|desktop\.ini|~\$[^/]*)$)"
+)
+
+
+def is_the_systems(path: str) -> bool:
+    """Return whether an operating system or an office program has left this file or folder among the raw data."""
+    return bool(_SYSTEM_FILE.search(path))
+
+
+def unused_raw(env: Environment, name: str, from_stage: Notice | None, is_archived: bool) -> Notice:
+    """Return the notice on a raw file that no task has read. It is a question only if data may be lost."""
+    default = f"no stage of {env.recipe.instrument.name} reads a file of this name"
+    if from_stage:
+        return from_stage
+    if is_archived or is_hidden(name) or is_the_systems(name) or env.recipe.withdraws_raw(f"raw/{name}"):
+        return RAW_LEFT_OUT.notice(default, name)
+    return RAW_UNREAD.notice(default, name)
+
+
+def unused_in_recipe(env: Environment, used: Container[str]) -> Iterator[Notice]:
+    """Yield the notices on the recipe's files that are not used, and on the shipped values that are."""
+    for name in env.recipe.unread:
+        if f"recipe/{name}" not in used:
+            yield RECIPE_UNREAD.notice("nothing in the recipe refers to it", name)
+    for file in env.recipe.calibration:
+        path = f"calibration/{file.name}.toml"
+        if file.name not in env.calibration.files:
+            simulated = file.simulated and not env.spec.simulated
+            why = "it is simulated, and the raw data are not" if simulated else "the recipe withdraws it"
+            yield CALIBRATION_UNUSED.notice(why, path)
+        elif file.supplied:
+            yield CALIBRATION_SHIPPED.notice(f"{path} lacks {some(file.supplied)}, so the shipped value is used.", path)
+
+
+def unmatched_withdrawals(env: Environment, withheld: Iterable[str]) -> Iterator[Notice]:
+    """Yield a question on each withdrawal that names no product, whether released or built and `withheld`."""
+    for named in env.recipe.file.withdraw:
+        if named.product and not any(map(named.matches, chain(withheld, env.ledger.products))):
+            yield WITHDRAWAL_UNMATCHED.notice(f"[[withdraw]] '{named.product}' matches no product.", "bundle.toml")
