@@ -11,11 +11,14 @@ from mzarc.builder.command import Command, CommandOptions, absolute
 from mzarc.errors import UsageError
 
 if TYPE_CHECKING:
+    from mzarc.archive.ledger.marks import Mark
     from mzarc.builder.delivering.adopt import AdoptResult
     from mzarc.builder.delivering.diff import DiffResult
+    from mzarc.builder.delivering.history import History
     from mzarc.builder.delivering.pack import PackResult
-    from mzarc.builder.delivering.release import ReleaseResult
+    from mzarc.builder.delivering.release_result import ReleaseResult
     from mzarc.builder.delivering.retract import RetractResult
+    from mzarc.builder.delivering.status import Status
     from mzarc.builder.result import BuildResult
     from mzarc.builder.workspace import Workspace
     from mzarc.validation import Report
@@ -143,8 +146,9 @@ def release(
     with ExitStack() as stack:
         pool = stack.enter_context(early_pool(command))
         from mzarc.archive.versions.drafts import Stamp
-        from mzarc.builder.delivering.release import Refused, Request
+        from mzarc.builder.delivering.release import Request
         from mzarc.builder.delivering.release import release as make_release
+        from mzarc.builder.delivering.release_result import Refused
         from mzarc.builder.workspace import open_workspace
         from mzarc.recipe.model import YEARS
         from mzarc.report.review import write_review
@@ -184,13 +188,38 @@ def adopt(
     return adoption.adopt(command, source)
 
 
-def retract(recipe: PathLike, *, out: PathLike | None = None) -> "RetractResult":
-    """Take back the latest release, which must not be in the archive, and set its files aside."""
+def retract(
+    recipe: PathLike, *, release: int | None = None, out: PathLike | None = None, raw: PathLike | None = None
+) -> "RetractResult":
+    """Take back the latest release, which must not be in the archive. With `release`, it must have that number."""
     from mzarc.builder.delivering.retract import retract as take_back
     from mzarc.builder.workspace import open_workspace
 
-    with open_workspace(Command.of(recipe, out=out), needs_raw=False) as workspace:
-        return take_back(workspace)
+    with open_workspace(Command.of(recipe, out=out, raw=raw).as_last_built(), needs_raw=False) as workspace:
+        return take_back(workspace, release)
+
+
+def mark(recipe: PathLike, release: int, word: str) -> "list[Mark]":
+    """Record that a release was `sent`, `accepted` or `refused`, and return all its marks."""
+    from mzarc.builder.delivering.history import mark as add_mark
+
+    return add_mark(Command.of(recipe), release, word)
+
+
+def status(recipe: PathLike, **options: Unpack[CommandOptions]) -> "Status":
+    """Say what is released, kept, stale or open to question, and what to do with each raw file. Nothing is built."""
+    from mzarc.builder.delivering.status import status_of
+    from mzarc.builder.workspace import open_workspace
+
+    with open_workspace(Command.of(recipe, **options).as_last_built(), dry_run=True, needs_raw=False) as workspace:
+        return status_of(workspace)
+
+
+def history(recipe: PathLike, product: str, *, out: PathLike | None = None) -> "History":
+    """Return each released version of a product, which is named as under `[[withdraw]]`."""
+    from mzarc.builder.delivering.history import history_of
+
+    return history_of(Command.of(recipe, out=out), product)
 
 
 def pack(

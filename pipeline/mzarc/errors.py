@@ -29,7 +29,9 @@ class InputError(MzarcError):
 
 def printable(text: str, keep: str = "") -> str:
     """With blanks for control codes, but those to `keep`: a file's name or content must not drive a terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() or c in keep else " " for c in text)
+    if (text.replace(keep, "") if keep else text).isprintable():
+        return text
+    return "".join(c if c.isprintable() or c in keep else " " for c in text)
 
 
 def nearest(word: object, choices: Iterable[object]) -> str:

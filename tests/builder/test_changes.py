@@ -140,7 +140,7 @@ def test_an_option_that_an_upgrade_adds_is_no_change(tmp_path):
 
     recipe = load_recipe(mzarc.init(tmp_path / "recipe", "tega"))
     spec = SimpleNamespace(simulated=False, raw=tmp_path, recipe=tmp_path, out=tmp_path)
-    present = Environment(spec, recipe, SimpleNamespace(adopted=False, input_checksum="xxh128")).present
+    present = Environment(spec, recipe, SimpleNamespace(adopted=False, input_checksum="xxh128"), {}).present
     oven = recipe.options.oven.model_dump(mode="json")
     earlier = {key: value for key, value in oven.items() if key != "series"}
     assert present.changes_since(Dependencies.of({}, {"option": {"oven": earlier}}), {}) == []

@@ -30,7 +30,8 @@ class Synthetic:
         self.raw, self.command = folder / "raw", SimpleNamespace(recipe=folder)
         self.recipe = SimpleNamespace(file=SimpleNamespace(bundle=SimpleNamespace(lid=BUNDLE, title="Synthetic")))
         self.ledger = Ledger(folder / "releases")
-        self.catalogue = SimpleNamespace(products={}, changes={})
+        self.catalogue = SimpleNamespace(products={}, changes={}, untouched=set())
+        self.ran = set()
         self.result = BuildResult(folder / "out", self.raw, products=count, changed=count)
         self.read = []
         for number in range(count):

@@ -4,6 +4,7 @@ import os
 import traceback
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from mzarc.archive.changes.dependencies import Values
@@ -17,22 +18,25 @@ from mzarc.builder.cache.database import Cache
 from mzarc.builder.cache.records import BUNDLE_STAGE, COLLECTIONS_STAGE, RECIPE_STAGE
 from mzarc.builder.environment import Environment
 from mzarc.builder.findings import gather_findings
-from mzarc.builder.keeping.files import settle_kept_files
+from mzarc.builder.keeping.files import KeptFiles
 from mzarc.builder.keeping.keeper import Planned
+from mzarc.builder.keeping.retracted import Retracted
+from mzarc.builder.raw_files.finder import RawFinder
 from mzarc.builder.result import BuildResult, Problem, Progress, Step
 from mzarc.builder.tasks.dispatcher import Dispatcher
 from mzarc.builder.tasks.planning import StagePlan
 from mzarc.builder.unused import is_the_systems, unmatched_withdrawals, unused_in_recipe, unused_raw
 from mzarc.builder.writing import out_folder
 from mzarc.errors import MzarcError, UsageError
-from mzarc.folders import InputListing
 from mzarc.notices import Notice
-from mzarc.notices.inputs import OUT_REPAIRED, RAW_ABSENT, RAW_LEFT_OUT
+from mzarc.notices.inputs import OUT_REPAIRED, RAW_ABSENT, RAW_LEFT_OUT, RAW_MOVED
 from mzarc.notices.products import LEDGER_INCOMPLETE, WITHDRAWN
 from mzarc.parallel import Pool
 from mzarc.pds4.identifiers import Lid
 from mzarc.stages import Built, RawFile, Stage, Task
 from mzarc.stages.raw.archiving import RawProducts, citing
+
+_FORGOTTEN_AT_LEAST = 500
 
 
 class Build:
@@ -41,7 +45,8 @@ class Build:
     def __init__(
         self,
         env: Environment,
-        raw: InputListing,
+        finder: RawFinder,
+        unreadable: Iterable[str],
         cache: Cache,
         pool: Pool,
         dry_run: bool,
@@ -49,13 +54,20 @@ class Build:
         progress: Progress | None,
     ) -> None:
         self._env, self._cache = env, cache
-        self._raw = [RawFile(name) for name in sorted(raw.files)]
+        self._raw = [RawFile(name) for name in sorted(finder.as_released())]
+        self.built_tasks: list[tuple[str, str]] = []
+        """These are the tasks of this build that the cache has, in order."""
+        self._lingering: list[tuple[str, str]] = []
+        """These untouched tasks are still in the cache."""
         self._unused_reasons: dict[str, Notice] = {}
         self.result = BuildResult(env.spec.out, env.spec.raw, dry_run, env.spec.simulated)
-        self.dispatcher = Dispatcher(env, cache, pool, self.result, force, progress)
+        self.dispatcher = Dispatcher(env, cache, pool, finder, self.result, force, progress)
+        self.retracted = Retracted(env, self.dispatcher.catalogue, finder)
+        for released, present in finder.moves.items():
+            self.result.tell(RAW_MOVED, f"It is the released {released}, and gives the same products.", present)
         self.planning: dict[str, Values] = {}
         """This is what the planning of each stage has read of the recipe."""
-        for folder in raw.unreadable:
+        for folder in unreadable:
             if is_the_systems(folder):
                 self.result.tell(RAW_LEFT_OUT, "it is the system's, and may not be read", folder)
             else:
@@ -71,6 +83,7 @@ class Build:
         dispatcher.recipe_versions = dispatcher.catalogue.versions(dispatcher.catalogue.products)
         self._run_stages()
         if result.dry_run:
+            dispatcher.keeper.keep_untouched()
             dispatcher.keeper.report()
             self._remove_unplanned()
         else:
@@ -78,10 +91,21 @@ class Build:
             self._remove_unplanned()
             self._finish()
         result.failed.sort()
+        self._ask_of_the_whole()
         for lid in dispatcher.withheld:
             result.tell(WITHDRAWN, f"{lid} is left out: the recipe withdraws it.", lid)
         result.notices = answered(result.notices, self._env.recipe.file.accept)
         return result
+
+    def _ask_of_the_whole(self) -> None:
+        """Raise the questions that no one task can answer."""
+        dispatcher, retracted = self.dispatcher, list(self.retracted.products())
+        self.result.notices += dispatcher.twins.questions()
+        self.retracted.report(self.result)
+        if not (self.result.dry_run and self.result.ran):  # what has not run may be what a withdrawal names
+            lids = chain(dispatcher.withheld, (product.lid for product in retracted))
+            raw = (file.path for product in retracted for file in product.raw)
+            self.result.notices += unmatched_withdrawals(self._env, lids, raw)
 
     def _recipe_products(self) -> Iterator[StaticProduct]:
         """Yield the calibration products, documents and dictionaries that the recipe does not withdraw."""
@@ -101,7 +125,7 @@ class Build:
             dispatcher.run(stage.name, self._tasks_of(stage, archived))
             dispatcher.keeper.keep_unplanned(stage.name, dispatcher.planned[stage.name])
             if isinstance(stage, RawProducts):
-                archived = stage.holders(StagePlan(env, (), dispatcher.catalogue))
+                archived = stage.holders(self._plan(()))
                 dispatcher.used.clear()  # a file that is only archived is still named as unused
         self._note_unused(archived)
         dispatcher.used.clear()
@@ -111,14 +135,19 @@ class Build:
 
     def _tasks_of(self, stage: Stage[Any], archived: Mapping[str, Built]) -> Iterator[Task]:
         """Plan a stage, and yield its tasks. Nothing holds on to them afterwards."""
-        plan = StagePlan(self._env, self._raw, self.dispatcher.catalogue)
+        plan = self._plan(self._raw)
         tasks = citing(self._planned(stage, plan), archived)
         self.result.add_notices(plan.notices)
         self.result.failed += plan.failures
         self._unused_reasons |= plan.unused_reasons
         self.planning[stage.name] = plan.values_read(stage.name)
-        self.dispatcher.keeper.begin_stage(stage.name, tasks, partial(self._planned_with, stage, archived))
+        again = partial(self._planned_with, stage, archived)
+        self.dispatcher.keeper.begin_stage(stage.name, tasks, again, not plan.has_asked_for_products)
         yield from tasks
+
+    def _plan(self, raw: Sequence[RawFile], all_at_hand: bool = False) -> StagePlan:
+        dispatcher = self.dispatcher
+        return StagePlan(self._env, raw, dispatcher.catalogue, dispatcher.keeper.offer_untouched, all_at_hand)
 
     def _planned(self, stage: Stage[Any], plan: StagePlan) -> list[Task]:
         """Return the tasks that a stage plans. If its planning breaks down, that is a failure of the stage alone."""
@@ -136,7 +165,7 @@ class Build:
 
     def _planned_with(self, stage: Stage[Any], archived: Mapping[str, Built], absent: Iterable[RawFile]) -> Planned:
         """Return what a stage would plan if these raw files were at hand too. None of it is run."""
-        plan = StagePlan(self._env, sorted([*self._raw, *absent]), self.dispatcher.catalogue, all_at_hand=True)
+        plan = self._plan(sorted([*self._raw, *absent]), all_at_hand=True)
         tasks = citing(self._planned(stage, plan), archived)
         for name, message in plan.failures:
             if name == f"stage {stage.name}":
@@ -155,8 +184,9 @@ class Build:
             result.failed.append(Problem(os.fspath(env.spec.raw), f"No product came of this folder. {remedy}"))
         dispatcher.keeper.keep_other_products()
         dispatcher.keeper.report()
+        looked_at = dispatcher.keeper.looked_at if catalogue.untouched else None
         assembly = Assembly(env.recipe, env.ledger, env.versioner, env.present, env.spec.simulated)
-        self._write_assembled(COLLECTIONS_STAGE, list(assembly.collections(catalogue.members("product"))))
+        self._write_assembled(COLLECTIONS_STAGE, list(assembly.collections(catalogue.members("product"), looked_at)))
         self._write_assembled(BUNDLE_STAGE, [assembly.bundle(catalogue.members("collection"))])
 
     def _write_assembled(self, stage: str, assembled: Sequence[Assembled]) -> None:
@@ -169,20 +199,23 @@ class Build:
         """Leave in OUT only what belongs there, and sum up the build in its result."""
         env, dispatcher, result = self._env, self.dispatcher, self.result
         catalogue = dispatcher.catalogue
-        settle_kept_files(env, catalogue, self._cache, dispatcher.obsolete, result)
-        for path in out_folder.sweep(env.spec.out, catalogue.files, dispatcher.obsolete):
+        kept_files = KeptFiles(env, catalogue, self._cache, result)
+        self._forget_untouched(all_now=kept_files.has_surprises)
+        kept_files.settle(dispatcher.obsolete)
+        for path in out_folder.sweep(env.spec.out, kept_files, dispatcher.obsolete, kept_files.is_thorough):
             result.tell(OUT_REPAIRED, f"A file that this build did not make was moved to {path}.")
+        kept_files.remember()
         catalogue.finish()
         dispatcher.planned.clear()
         self._compare_with_ledger()
-        gather_findings(env, catalogue, self._cache, result)
+        gather_findings(env, catalogue, self._cache, self.built_tasks, result, kept_files.is_thorough)
         dispatcher.mark_running(False)
 
     def _note_unused(self, archived: Container[str]) -> None:
         """Name the raw files and the files of the recipe that nothing has read."""
         used, reasons = self.dispatcher.used, self._unused_reasons
         for (name,) in self._raw:
-            if name not in used and (name in reasons or not self.result.dry_run):
+            if name not in used and (name in reasons or not (self.result.dry_run and self.result.ran)):
                 self.result.notices.append(unused_raw(self._env, name, reasons.get(name), name in archived))
         self.result.notices += unused_in_recipe(self._env, used)
 
@@ -190,22 +223,38 @@ class Build:
         """Forget the cached tasks that this build has not planned."""
         planned = self.dispatcher.planned
         unreached = (COLLECTIONS_STAGE, BUNDLE_STAGE) if self.result.dry_run else ()
-        gone = [(stage, name) for stage, name in self._cache.tasks() if name not in planned[stage]]
-        for stage, name in gone:
-            if stage in unreached:
+        untouched = self.dispatcher.untouched.tasks
+        for stage, name in self._cache.tasks():
+            if name in planned[stage] or stage in unreached:
+                self.built_tasks.append((stage, name))
+                continue
+            if name in untouched.get(stage, ()):
+                self._lingering.append((stage, name))
                 continue
             if (stage, name) not in self.dispatcher.keeper.tasks:
                 self.result.removed.append(Step(stage, name, "its input has gone"))
             self.dispatcher.forget(stage, name)
 
+    def _forget_untouched(self, all_now: bool) -> None:
+        """Forget the cached records of untouched tasks: all if OUT may hold a draft of theirs, and else a share.
+
+        That share grows with the build, so the cache keeps up, and no one build pays for a year that has gone to tape.
+        """
+        share = None if all_now else _FORGOTTEN_AT_LEAST + 2 * len(self.result.ran)
+        for stage, name in self._lingering[:share]:
+            self.dispatcher.forget(stage, name)
+
     def _compare_with_ledger(self) -> None:
         """Enter in the result what a release of this build would bring and withdraw."""
         env, result, products = self._env, self.result, self.dispatcher.catalogue.products
-        result.products = sum(Lid(lid).kind == "product" for lid in products)
+        untouched = self.dispatcher.catalogue.untouched
+        result.products = len(untouched) + sum(Lid(lid).kind == "product" for lid in products if lid not in untouched)
         result.changed = len(self.dispatcher.catalogue.changes)
-        result.notices += unmatched_withdrawals(env, self.dispatcher.withheld)
-        emptied = (lid for lid in env.ledger.products if lid not in products and Lid(lid).kind == "collection")
-        result.withdrawn += [Problem(lid, "It has no members left.") for lid in emptied if env.ledger.is_member(lid)]
+        result.restates = any(self.dispatcher.catalogue.restatable(env.ledger))
+        emptied = (
+            lid for lid in self.dispatcher.keeper.looked_at if lid not in products and Lid(lid).kind == "collection"
+        )
+        result.withdrawn += [Problem(lid, "It has no members left.") for lid in emptied]
         result.withdrawn.sort()
         if unknown := sorted(self.dispatcher.catalogue.untimed):
             result.tell(

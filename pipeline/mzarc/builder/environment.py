@@ -1,6 +1,8 @@
 """This module holds the recipe, ledger and folders of one build, as the coordinator and every worker see them."""
 
+import json
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -24,6 +26,8 @@ from mzarc.resources import shipped
 from mzarc.stages.calibration.validity import CalibrationSet
 
 BROWSE = "whether pictures are wanted"
+RELEASES = "the ledger"
+MOVES = ".state/moves.json"
 SOURCE_LABELS = "the labels of its sources"
 
 
@@ -44,13 +48,18 @@ class BuildSpec:
     """This tells one build from the next, in a worker that outlives it."""
     index: Path | None
     """This is the ledger's index, if it could be saved."""
+    has_moves: bool = False
+    """This says that the file `MOVES` tells where released raw files have gone."""
 
 
 class Environment:
     """An environment is all that stays the same during one build. What is costly is computed on first use."""
 
-    def __init__(self, spec: BuildSpec, recipe: Recipe, ledger: Ledger) -> None:
+    def __init__(self, spec: BuildSpec, recipe: Recipe, ledger: Ledger, moves: Mapping[str, str]) -> None:
         self.spec, self.recipe, self.ledger = spec, recipe, ledger
+        self.moves = moves
+        """This has the present path of each raw file that is known by its released path."""
+        self.released_paths = {present: released for released, present in moves.items()}
         self.calibration = CalibrationSet(
             file
             for file in recipe.calibration
@@ -68,7 +77,7 @@ class Environment:
     def path(self, rooted: str) -> str:
         """Return where `raw/...` or `recipe/...` is on this machine."""
         root, _, relative = rooted.partition("/")
-        return f"{self.roots[root]}/{relative}"
+        return f"{self.roots[root]}/{self.moves.get(relative, relative) if root == 'raw' else relative}"
 
     def ledger_state(self, lid: str) -> str:
         """Return a text that changes with a product's entry in the ledger."""
@@ -111,7 +120,7 @@ class Environment:
         A task reads the tables of a source through its label, which a template of the recipe may change or break.
         """
         labels = json_checksum(self.label_settings.to_data()) if self.recipe.templates else ""
-        return {BROWSE: self.spec.browse, SOURCE_LABELS: labels}
+        return {BROWSE: self.spec.browse, SOURCE_LABELS: labels, RELEASES: self.ledger.checksum}
 
     @cached_property
     def labelling_values(self) -> Values:
@@ -148,4 +157,5 @@ def environment_of(spec: BuildSpec) -> Environment:
     recipe, ledger = load_recipe(spec.recipe), Ledger(spec.recipe / "releases", saved=spec.index)
     if digest(recipe.digest, ledger.checksum) != spec.state:
         raise MzarcError(f"The recipe {spec.recipe} changed while the build ran. Build again.")
-    return make_current(Environment(spec, recipe, ledger))
+    moves = json.loads((spec.out / MOVES).read_bytes()) if spec.has_moves else {}
+    return make_current(Environment(spec, recipe, ledger, moves))

@@ -2,10 +2,12 @@
 
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from mzarc import validation
+from mzarc.archive.ledger.reading import Ledger
 from mzarc.builder.cache.database import Cache
 from mzarc.builder.environment import Environment
 from mzarc.builder.result import BuildResult
@@ -21,8 +23,29 @@ _FINDINGS_KEPT = 1000
 _SHARED = 1000
 
 
-def gather_findings(env: Environment, catalogue: Catalogue, cache: Cache, result: BuildResult) -> None:
-    """Check membership and references across the bundle, and enter every finding in the result."""
+@dataclass(frozen=True)
+class _Known:
+    """This says whether an identifier has been released. The members, which inventories list, are at hand as a set."""
+
+    ledger: Ledger
+    members: Container[str]
+
+    def __contains__(self, identifier: object) -> bool:
+        return identifier in self.members or identifier in self.ledger
+
+
+def gather_findings(
+    env: Environment,
+    catalogue: Catalogue,
+    cache: Cache,
+    tasks: Iterable[tuple[str, str]],
+    result: BuildResult,
+    whole_tree: bool,
+) -> None:
+    """Check membership and references across the bundle, and enter every finding in the result.
+
+    Without the `whole_tree`, only the names in those folders are checked that hold a label of this build.
+    """
     counts: Counter[tuple[Severity, str]] = Counter()
     kept: Counter[str] = Counter()
     unchecked: set[str] = set()
@@ -36,7 +59,7 @@ def gather_findings(env: Environment, catalogue: Catalogue, cache: Cache, result
     def facts() -> Iterator[Any]:
         """Yield the facts of each label, and count its findings on the way. What many labels say alike is held once."""
         shared: dict[object, Any] = {}
-        for check in cache.checks():
+        for check in (check for task in tasks for check in cache.checks(*task)):
             if check.counts:
                 counts.update(check.counts)
                 keep(check.findings)
@@ -51,9 +74,10 @@ def gather_findings(env: Environment, catalogue: Catalogue, cache: Cache, result
             kind, vid, model = map(sys.intern, (check.facts.kind, check.facts.vid, check.facts.model))
             yield check.facts._replace(kind=kind, vid=vid, model=model, references=references)
 
-    across = list(
-        _without_kept(catalogue, validation.check_integrity(env.bundle, facts(), env.spec.checks, env.ledger))
-    )
+    kept_files = {path.removeprefix("bundle/") for path, owner in catalogue.files.items() if owner[0] == KEPT}
+    known = _Known(env.ledger, set(env.ledger.bundle.lidvids()) if catalogue.kept else set())
+    found = validation.check_integrity(env.bundle, facts(), env.spec.checks, known, kept_files if whole_tree else None)
+    across = list(_without_kept(catalogue, found))
     counts.update((finding.severity, finding.code) for finding in across)
     keep(across)
     for (_, code), count in sorted(counts.items()):
@@ -65,7 +89,7 @@ def gather_findings(env: Environment, catalogue: Catalogue, cache: Cache, result
 
 def _without_kept(catalogue: Catalogue, findings: Iterable[Finding]) -> Iterator[Finding]:
     """Yield the findings but those that arise only because kept labels, which are released facts, are not read."""
-    kept = {Lid(lid).kind for lid in catalogue.kept}
+    kept = {Lid(lid).kind for lid in catalogue.kept - catalogue.untouched}
     excused = {"warning.integrity.unreferenced_member"} if kept - {"product"} else set()
     excused |= {"error.profile.no_bundle_label"} if "bundle" in kept else set()
     for finding in findings:

@@ -22,7 +22,7 @@ def _lines(result: BuildResult, tracebacks: Sequence[Problem]) -> Iterator[str]:
     sections: dict[str, Iterable[str]] = {
         "Failed": (f"{name}: {message}" for name, message in result.failed),
         "Released, but no longer built": result.vanished,
-        "Kept, but stale": map(str, result.stale),
+        "Kept, but stale": map(result.described, result.stale),
         "Findings": map(str, result.findings),
         "Findings by cause": (f"{count} x {code}: {validation.remedy(code)}" for code, count in result.counts.items()),
         "Not checked": result.not_checked,
@@ -32,7 +32,7 @@ def _lines(result: BuildResult, tracebacks: Sequence[Problem]) -> Iterator[str]:
         "Ran": (f"{stage}: {name}: {reason}" for stage, name, reason in result.ran),
         "Labelled or written without running a stage": (f"{s}: {name}: {why}" for s, name, why in result.relabelled),
         "Removed": (f"{stage}: {name}: {reason}" for stage, name, reason in result.removed),
-        "Kept as released": result.kept,
+        "Kept as released": ["\n  ".join(result.kept)] if result.kept else [],
         "Tracebacks": (f"{name}:\n{text}" for name, text in tracebacks),
     }
     for heading, lines in sections.items():

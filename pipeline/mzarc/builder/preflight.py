@@ -1,16 +1,13 @@
 """This module checks a command's folders and its ledger before any work starts."""
 
-import json
-import os
 import re
-from contextlib import suppress
 from pathlib import Path
 
 from mzarc.archive.ledger.reading import Ledger
 from mzarc.archive.products.naming import bundle_id, calibration_lid
+from mzarc.builder.cache.known_checksums import KnownChecksums
 from mzarc.builder.command import Command
-from mzarc.builder.writing import disk, out_folder
-from mzarc.checksums import file_checksum
+from mzarc.builder.writing import out_folder
 from mzarc.errors import MzarcError, UsageError
 from mzarc.pds4.identifiers import Lid
 from mzarc.recipe.loading import Recipe, recipe_error
@@ -58,13 +55,13 @@ def check_ledger(recipe: Recipe, ledger: Ledger, deliveries: Path, dry_run: bool
         )
     _check_names(recipe, ledger)
     known = {part.name: part.md5 for release in ledger.releases for part in release.packages}
-    checksums = _PackageChecksums(deliveries.parent / ".state" / "packages.json")
+    checksums = KnownChecksums(deliveries.parent / ".state" / "packages.json")
     unknown = []
     for path in sorted(deliveries.glob("*.tar.gz")):
         if match := _PACKAGE.fullmatch(path.name):
             if match[1] != bundle_id(recipe):
                 raise UsageError(f"{path} is a delivery of another bundle. Give this recipe its own folder with --out.")
-            if path.name not in known or checksums.of(path) != known[path.name]:
+            if path.name not in known or checksums.of(f"{path}") != known[path.name]:
                 unknown.append(path)
     if not dry_run:
         checksums.save()
@@ -79,25 +76,3 @@ def _check_names(recipe: Recipe, ledger: Ledger) -> None:
     for what, lid in lids.items():
         if ".." in Lid(lid).name and lid not in ledger:
             raise UsageError(f"{what} has '..' in its name, at which NASA's deep-archive tool fails. Rename it.")
-
-
-class _PackageChecksums:
-    """This class remembers the checksums of packages by their files' signatures, since packages are large."""
-
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._before: dict[str, str] = {}
-        self._now: dict[str, str] = {}
-        with suppress(OSError, ValueError, TypeError):
-            self._before = dict(json.loads(path.read_bytes()))
-
-    def of(self, package: Path) -> str:
-        key = str(disk.settled_signature(os.fspath(package)))
-        checksum = self._before.get(key) or file_checksum(package)
-        if key != str(disk.UNSETTLED):
-            self._now[key] = checksum
-        return checksum
-
-    def save(self) -> None:
-        if self._now != self._before:
-            disk.write(os.fspath(self._path), json.dumps(self._now).encode())

@@ -5,12 +5,15 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mzarc.notices import Notice, NoticeType
 from mzarc.notices.inputs import OUT_REPAIRED, UNUSED
 from mzarc.notices.products import HELD
 from mzarc.validation.findings import Finding
+
+if TYPE_CHECKING:
+    from mzarc.archive.ledger.entries import ReleasedRaw
 
 Progress = Callable[[str, int, int], None]
 """This is called with the name of a step, the items done and the items in all."""
@@ -48,8 +51,12 @@ class Stale(NamedTuple):
     """This says why it stops no release: the recipe's reason, or that only code or form has changed."""
 
     def __str__(self) -> str:
+        return self.described(self.raw)
+
+    def described(self, raw: Sequence[object]) -> str:
+        """Return the product with its causes, and with its raw files as they are given here."""
         verdict = f" Accepted: {self.accepted}" if self.accepted else ""
-        return f"{self.lid}: {some(self.causes, '; ')}. It needs {some(self.raw, most=20)}.{verdict}"
+        return f"{self.lid}: {some(self.causes, '; ')}. It needs {some(list(map(str, raw)), most=20)}.{verdict}"
 
 
 def some(names: Sequence[str], separator: str = ", ", most: int = 5) -> str:
@@ -99,6 +106,12 @@ class BuildResult:
     kept: list[str] = field(default_factory=list)
     """These released products stay members without being built. `products` counts them."""
     stale: list[Stale] = field(default_factory=list)
+    needed: dict[str, Sequence["ReleasedRaw"]] = field(default_factory=dict)
+    """These are the raw files behind each product that is stale, held, vanished or retracted."""
+    restates: bool = False
+    """This says that a release would record what a ledger of format 1 lacks, even if nothing has changed."""
+    retracted_adoption: str = ""
+    """This is the LIDVID of the recipe's bundle, if its adoption has been retracted and not made again."""
     rehearsal: list[str] = field(default_factory=list)
     """These are the reasons why a release of this build would be a rehearsal."""
 
@@ -134,6 +147,10 @@ class BuildResult:
     def incidents(self) -> list[str]:
         """Return those of the `notes` that tell of this run, and not of the products."""
         return [str(one) for one in self.notices if one.type == OUT_REPAIRED]
+
+    def described(self, product: Stale) -> str:
+        """Return a stale product as a text that tells its raw files from others of the same name."""
+        return product.described(self.needed.get(product.lid, product.raw))
 
     def to_data(self) -> dict[str, Any]:
         """Return what `--json` prints of a build."""
@@ -175,7 +192,9 @@ class BuildResult:
     def obstacles(self) -> list[str]:
         """Return why this build cannot be released, which is an empty list if it can."""
         nothing_new = (
-            [] if self.changed else ["There is nothing new since the last release, so there is nothing to release."]
+            []
+            if self.changed or self.restates
+            else ["There is nothing new since the last release, so there is nothing to release."]
         )
         return self.faults or nothing_new
 
@@ -201,14 +220,20 @@ class BuildResult:
             )
         if stale := [product for product in self.stale if not product.accepted]:
             found.append(
-                f"{len(stale)} kept product(s) are stale, such as {stale[0]} Restore the raw files, undo the change, "
-                'or accept it in bundle.toml: [[accept_stale]] with product = "*" and reason = "...".'
+                f"{len(stale)} kept product(s) are stale, such as {self.described(stale[0])} Restore the raw "
+                'files, undo the change, or accept it in bundle.toml: [[accept_stale]] with product = "*" and '
+                'reason = "...".'
             )
         if self.unrecorded:
             found.append(
                 f"{self.unrecorded[0]} exists, but the ledger does not know a package with its checksum, so versions "
                 "may be given twice. If that package was sent, restore the `releases` folder that recorded it; if not, "
                 "move it away. `mzarc pack` makes the ledger's own package."
+            )
+        if self.retracted_adoption:
+            found.append(
+                f"The adoption of {self.retracted_adoption} was retracted, so a release would begin that bundle "
+                "again at version 1.0. Adopt it again, or give the recipe another identifier."
             )
         if self.strict and (questions := self.questions):
             codes = list(dict.fromkeys(notice.code for notice in questions))

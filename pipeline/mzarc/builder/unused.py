@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Container, Iterable, Iterator
-from itertools import chain
+from fnmatch import translate
 
 from mzarc.builder.environment import Environment
 from mzarc.builder.result import some
@@ -52,8 +52,17 @@ def unused_in_recipe(env: Environment, used: Container[str]) -> Iterator[Notice]
             yield CALIBRATION_SHIPPED.notice(f"{path} lacks {some(file.supplied)}, so the shipped value is used.", path)
 
 
-def unmatched_withdrawals(env: Environment, withheld: Iterable[str]) -> Iterator[Notice]:
-    """Yield a question on each withdrawal that names no product, whether released or built and `withheld`."""
-    for named in env.recipe.file.withdraw:
-        if named.product and not any(map(named.matches, chain(withheld, env.ledger.products))):
-            yield WITHDRAWAL_UNMATCHED.notice(f"[[withdraw]] '{named.product}' matches no product.", "bundle.toml")
+def unmatched_withdrawals(env: Environment, lids: Iterable[str], raw: Iterable[str]) -> Iterator[Notice]:
+    """Yield a question on each withdrawal that names nothing released, nor any of these products and raw files."""
+    withdrawals, ledger = env.recipe.file.withdraw, env.ledger
+    products = [*lids, *ledger.products] if any(named.product for named in withdrawals) else []
+    files = [*raw, *ledger.raw.paths()] if any(named.raw for named in withdrawals) else []
+    for named in withdrawals:
+        if named.product:
+            may_match = re.compile(translate(f"*{named.product.lower().partition('::')[0]}")).match  # it is quicker
+            is_matched = any(map(named.matches, filter(may_match, products)))
+        else:
+            is_matched = any(map(named.matches_raw, files))
+        if not is_matched:
+            what = f"'{named.product}' matches no product" if named.product else f"'{named.raw}' matches no raw file"
+            yield WITHDRAWAL_UNMATCHED.notice(f"[[withdraw]] {what}.", "bundle.toml")

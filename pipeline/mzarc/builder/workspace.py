@@ -1,12 +1,14 @@
 """This module opens a recipe, its ledger and its output folder for one command, and keeps other runs out meanwhile."""
 
+import json
 import os
 import pickle
 import sqlite3
 import time
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from contextlib import closing, contextmanager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 
 from mzarc import validation
@@ -19,14 +21,18 @@ from mzarc.archive.versions.drafts import DRAFT_NOTE, Stamp
 from mzarc.builder.build import Build
 from mzarc.builder.cache import database, unchanged
 from mzarc.builder.cache.code_checksums import PACKAGE, plugin_sources
+from mzarc.builder.cache.known_checksums import KnownChecksums
 from mzarc.builder.cache.saved_ledger import SavedLedger
 from mzarc.builder.command import Command
-from mzarc.builder.environment import BuildSpec, Environment, make_current
+from mzarc.builder.environment import MOVES, BuildSpec, Environment, make_current
+from mzarc.builder.keeping import files, untouched
 from mzarc.builder.log import write_log
 from mzarc.builder.preflight import RECIPE_PARTS, check_command, check_ledger, raw_folder
+from mzarc.builder.raw_files.finder import RawFinder
+from mzarc.builder.raw_files.moves import find_moves
 from mzarc.builder.result import BuildResult
 from mzarc.builder.tasks.catalogue import Catalogue
-from mzarc.builder.writing import out_folder
+from mzarc.builder.writing import disk, out_folder
 from mzarc.checksums import digest
 from mzarc.conventions import Convention
 from mzarc.errors import MzarcError
@@ -79,8 +85,15 @@ class Workspace:
         self._saved = SavedLedger(recipe.folder / "releases", command.out)
         self.ledger = self._saved.ledger
         self._pool = pool
+        self.raw_checksums = KnownChecksums(command.out / ".state" / "raw.json", self.ledger.input_checksum)
+        self.finder: RawFinder
+        """This knows the raw files of the last build."""
+        self.ran: set[str] = set()
+        """These are the names of the tasks that have run in any build of this command."""
+        self._settled_retractions: list[Path] = []
         self.catalogue = Catalogue(command.out)
-        self.kept_tasks: set[tuple[str, str]] = set()
+        self.built_tasks: list[tuple[str, str]] = []
+        self.gone_tasks: list[tuple[str, str]] = []
         self.planning: dict[str, Values] = {}
         self.checks = validation.Settings(
             command.schemas,
@@ -136,15 +149,23 @@ class Workspace:
         for sought, found in self.catalogue.outside_lookups.items():
             folder, _, name = sought.rpartition("/")
             lookups[os.path.normpath(path(folder)), name] = found
-        unchanged.remember(self.command, browse, inputs, signatures, lookups, self.catalogue.state, result)
+        unchanged.remember(self.command, browse, inputs, signatures, lookups, self.catalogue.written_state(), result)
 
-    def build(self, *, browse: bool = True, force: bool = False, stamp: Stamp | None = None) -> BuildResult:
-        """Build the bundle as a draft, or with the `stamp` of a release. A corrupt cache is made anew."""
+    def build(
+        self, *, browse: bool = True, force: bool = False, stamp: Stamp | None = None, without: Set[str] = frozenset()
+    ) -> BuildResult:
+        """Build the bundle as a draft, or with the `stamp` of a release. A corrupt cache is made anew.
+
+        A dry run can be made as if it were `without` some raw files, and as if their products were kept.
+        """
         command = self.command
-        raw = list_input(self.raw, without=self._pruned)
-        marks = [name for name in raw.files if name.endswith(MARK) and name.rpartition("/")[2] == MARK]
-        for name in marks:
-            raw.files.remove(name)
+        raw, marks = self.list_raw()
+        finder = self.finder = RawFinder(
+            self.raw, (path for path in raw.files if path not in without), self.raw_checksums
+        )
+        moves = finder.moves = find_moves(self.recipe, self.ledger, finder)
+        if moves and not self._dry_run:
+            disk.write(f"{command.out}/{MOVES}", json.dumps(moves).encode())
         date = max([self.recipe.file.bundle.date.isoformat(), *(release.date for release in self.ledger.releases)])
         if not self._dry_run:
             self._saved.save()
@@ -152,15 +173,20 @@ class Workspace:
             command.recipe,
             self.raw,
             command.out,
-            is_simulated(self.raw, marks) if raw.files or raw.unreadable else self._was_simulated(marks),
+            self.is_simulated(raw, marks),
             browse and self.recipe.file.bundle.browse,
             stamp or Stamp(date, DRAFT_NOTE),
             self.checks,
             digest(self.recipe.digest, self.ledger.checksum),
             uuid.uuid4().hex,
             self._saved.index,
+            bool(moves),
         )
-        env = self.env = make_current(Environment(spec, self.recipe, self.ledger))
+        recipe = self.recipe
+        if without:
+            recipe = replace(recipe, file=recipe.file.model_copy(update={"keep_released": True}))
+            moves = {**{path: f"{path}/is absent" for path in without}, **moves}
+        env = self.env = make_current(Environment(spec, recipe, self.ledger, moves))
         has_cache = not self._dry_run or database.cache_path(command.out).exists()
         try:
             return self._run(env, raw, force, command.out if has_cache else None)
@@ -172,24 +198,47 @@ class Workspace:
             database.discard(command.out)
         return self._run(env, raw, force, None if self._dry_run else command.out, *notes)
 
-    def _was_simulated(self, marks: list[str]) -> bool:
-        """Return whether a bundle with no raw file at hand is simulated. Under format 1, a mark that is left says so
-        too.
-        """
+    def list_raw(self) -> tuple[InputListing, list[str]]:
+        """Return what the raw folder holds, and apart from that the marks of simulated data."""
+        raw = list_input(self.raw, without=self._pruned)
+        marks = [name for name in raw.files if name.endswith(MARK) and name.rpartition("/")[2] == MARK]
+        for name in marks:
+            raw.files.remove(name)
+        return raw, marks
+
+    def remember_release(self, result: BuildResult) -> None:
+        """Note in the cache that the last build has been released, so that the next need not look at all of it."""
+        catalogue, ledger = self.catalogue, self.ledger
+        settings = ledger.releases[-1].label_settings
+        unchanged = (lid for lid in catalogue.products if lid not in catalogue.kept and lid not in catalogue.changes)
+        older = (lid for lid in unchanged if ledger.release_of(lid).label_settings != settings)
+        with closing(database.Cache(self.command.out)) as store:
+            untouched.remember_release(self.env, store, [*result.needed, *older])
+            files.remember_release(self.env, store)
+        for path in self._settled_retractions:
+            path.unlink(missing_ok=True)
+
+    def is_simulated(self, raw: InputListing, marks: list[str]) -> bool:
+        """Return whether the data are simulated. Without raw files the ledger tells, or in format 1 any mark."""
+        if raw.files or raw.unreadable:
+            return is_simulated(self.raw, marks, set(raw.files))
         format_1 = bool(self.ledger.releases) and self.ledger.releases[-1].format_version == 1
         return (format_1 and bool(marks)) or was_simulated(self.recipe, self.ledger)
 
     def _run(self, env: Environment, raw: InputListing, force: bool, cached: Path | None, *notes: str) -> BuildResult:
         command = self.command
         with closing(database.Cache(cached, read_only=self._dry_run)) as store:
-            build = Build(env, raw, store, self.pool, self._dry_run, force, command.progress)
+            build = Build(env, self.finder, raw.unreadable, store, self.pool, self._dry_run, force, command.progress)
             build.result.notices += map(OUT_REPAIRED.notice, notes)
             result = build.run()
         result.unrecorded = self.unrecorded
-        self.catalogue, self.kept_tasks = build.dispatcher.catalogue, build.dispatcher.keeper.tasks
-        self.planning = build.planning
+        self.ran.update(step.name for step in result.ran)
+        self.catalogue, self.built_tasks = build.dispatcher.catalogue, build.built_tasks
+        self.gone_tasks = build.dispatcher.keeper.gone_tasks(set(self.built_tasks))
+        self.planning, self._settled_retractions = build.planning, build.retracted.settled
         if not self._dry_run:
             command.remember_folders()
+            self.raw_checksums.save()
             write_log(result, build.dispatcher.tracebacks)
         return result
 

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from mzarc import api
 from mzarc._version import __version__
-from mzarc.cli import show, show_delivery
+from mzarc.cli import show, show_delivery, show_ledger
 from mzarc.cli.progress import progress_bar
 from mzarc.cli.validate_schemas import app as schemas_app
 
@@ -224,10 +224,57 @@ def adopt(
     show_delivery.adopted(api.adopt(recipe, bundle, jobs=jobs, schemas=schemas, context=context), recipe)
 
 
-@app.command(epilog="Example: mzarc retract my-recipe")
-def retract(recipe: Recipe, out: Out = None) -> None:
+@app.command(epilog="Example: mzarc status my-recipe --json")
+def status(
+    recipe: Recipe,
+    as_json: AsJson = False,
+    raw: LastRaw = None,
+    out: Out = None,
+    schemas: Schemas = None,
+    context: Context = None,
+) -> None:
+    """Show the releases, what is kept, stale or open to question, and which raw files can go to tape."""
+    result = api.status(recipe, raw=raw, out=out, schemas=schemas, context=context)
+    if as_json:
+        print(result.to_json())
+    else:
+        show_ledger.status(result)
+
+
+@app.command(epilog="Example: mzarc history my-recipe pitms_raw_hk")
+def history(
+    recipe: Recipe,
+    product: Annotated[str, Argument(metavar="PRODUCT", help="A LID, or its last one or two fields. It may hold *.")],
+    as_json: AsJson = False,
+    out: Out = None,
+) -> None:
+    """Show each version of a product, with its release, cause, raw files and constants."""
+    result = api.history(recipe, product, out=out)
+    if as_json:
+        print(result.to_json())
+    else:
+        show_ledger.history(result)
+
+
+@app.command(epilog="Example: mzarc mark my-recipe 3 sent")
+def mark(
+    recipe: Recipe,
+    release: Annotated[int, Argument(metavar="N", help="The number of the release.")],
+    word: Annotated[str, Argument(metavar="MARK", help="sent, accepted or refused.")],
+) -> None:
+    """Record what became of a release."""
+    show_ledger.marked(release, api.mark(recipe, release, word), recipe)
+
+
+@app.command(epilog="Example: mzarc retract my-recipe --release 3")
+def retract(
+    recipe: Recipe,
+    release: Annotated[int | None, Option(metavar="N", help="Refuse unless the latest has this number.")] = None,
+    out: Out = None,
+    raw: LastRaw = None,
+) -> None:
     """Take back the latest release, if it was never sent or the node refused it."""
-    show_delivery.retracted(api.retract(recipe, out=out), recipe)
+    show_delivery.retracted(api.retract(recipe, release=release, out=out, raw=raw), recipe)
 
 
 @app.command(epilog="Example: mzarc pack my-recipe --release 2")
@@ -244,7 +291,7 @@ def pack(
     scheduler: Scheduler = None,
     max_size: MaxSize = None,
 ) -> None:
-    """Make the package of a release again, the same to the byte."""
+    """Make the package of a release again, with the same files."""
     with progress_bar() as progress:
         result = api.pack(
             recipe,

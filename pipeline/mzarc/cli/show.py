@@ -22,12 +22,12 @@ def say(text: str) -> None:
     print(printable(text))
 
 
-def line(heading: str, text: object, items: Sequence[str] = ()) -> None:
+def line(heading: str, text: object, items: Sequence[str] = (), rest: str = "in the log") -> None:
     say(f"{heading + ':':<14}{text}")
     for item in items[:_SHOWN]:
         say(f"  {item}")
     if len(items) > _SHOWN:
-        say(f"  ... and {len(items) - _SHOWN} more, in the log")
+        say(f"  ... and {len(items) - _SHOWN} more, {rest}")
 
 
 def note(text: str) -> None:
@@ -57,7 +57,11 @@ def build(result: "BuildResult") -> None:
     if result.stale:
         advice = "restore their raw files, undo the change, or give a reason under [[accept_stale]]"
         open_ones = any(not product.accepted for product in result.stale)
-        line("Stale", f"{len(result.stale)} kept products{f'; {advice}' * open_ones}", list(map(str, result.stale)))
+        line(
+            "Stale",
+            f"{len(result.stale)} kept products{f'; {advice}' * open_ones}",
+            list(map(result.described, result.stale)),
+        )
     if result.vanished:
         advice = "restore their input, withdraw them, or write keep_released = true at the top of bundle.toml"
         line("Vanished", f"{len(result.vanished)} released products; {advice}", result.vanished)
@@ -76,7 +80,7 @@ def build(result: "BuildResult") -> None:
     notices(result.notices)
 
 
-def notices(found: Sequence[Notice]) -> None:
+def notices(found: Sequence[Notice], rest: str = "in the log") -> None:
     """Print the notes, the answered questions and the open ones, each by code."""
     kinds = {
         "Notes": [notice for notice in found if not notice.type.is_question],
@@ -87,19 +91,19 @@ def notices(found: Sequence[Notice]) -> None:
         if listed or heading == "Questions":
             line(heading, len(listed))
         for group in grouped(listed):
-            _group(group)
+            _group(group, rest)
     if kinds["Questions"]:
         say('To answer one, write in bundle.toml: [[accept]] with code = "...", reason = "..." and, if need be, files.')
 
 
-def _group(group: Sequence[Notice]) -> None:
+def _group(group: Sequence[Notice], rest: str) -> None:
     first = group[0]
     most = _SHOWN if first.is_open else _NOTES_SHOWN
     say(f"  {first.code} ({len(group)})")
     for notice in group[:most]:
         say(f"    {notice}")
     if len(group) > most:
-        say(f"    ... and {len(group) - most} more, in the log")
+        say(f"    ... and {len(group) - most} more, {rest}")
     if first.answer:
         say(f"    Answer: {first.answer}")
     elif first.remedy:
@@ -131,7 +135,7 @@ def dry_run(result: "BuildResult") -> None:
     if result.kept:
         say(f"would keep {len(result.kept)} released product(s), whose raw data are not at hand")
     for product in result.stale:
-        say(f"stale {product}")
+        say(f"stale {result.described(product)}")
     if not (result.ran or result.relabelled or result.removed):
         say("Nothing would run: the bundle is up to date.")
         return

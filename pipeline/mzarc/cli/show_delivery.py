@@ -14,7 +14,7 @@ from mzarc.errors import MzarcError
 if TYPE_CHECKING:
     from mzarc.builder.delivering.adopt import AdoptResult
     from mzarc.builder.delivering.pack import PackResult
-    from mzarc.builder.delivering.release import ReleaseResult
+    from mzarc.builder.delivering.release_result import ReleaseResult
     from mzarc.builder.delivering.retract import RetractResult
 
 
@@ -24,7 +24,7 @@ def refusal(as_json: bool) -> Iterator[None]:
     try:
         yield
     except MzarcError as error:
-        from mzarc.builder.delivering.release import Refused
+        from mzarc.builder.delivering.release_result import Refused
 
         if isinstance(error, Refused) and as_json:
             print(error.to_json())
@@ -39,6 +39,11 @@ def release(result: "ReleaseResult", recipe: Path) -> None:
         say("An earlier run recorded this release and was cut short. Its delivery is now complete.")
     if result.dry_run:
         say("This is a dry run: nothing is recorded, and no delivery is kept. A release would say:")
+    if result.package is None:
+        line("Recorded", f"release {result.number}, which says of {result.bundle} what a ledger of format 1 lacks")
+        notices(result.build.notices)
+        say(f"No product has changed, so there is nothing to send. Commit {recipe / 'releases'}.")
+        return
     line("Rehearsal" if result.rehearsal else "Released", f"{result.bundle}, release {result.number} of {result.date}")
     line("Raw data", f"{result.build.raw}{' (SIMULATED)' * result.build.simulated}")
     if result.build.kept:
@@ -53,6 +58,8 @@ def release(result: "ReleaseResult", recipe: Path) -> None:
     line("Whole bundle", result.bundle_manifest)
     line("Transfer", result.transfer_manifest)
     line("Node's notes", result.notes)
+    for path in (path for path in result.files if path.name.endswith("_remove.txt")):
+        line("To remove", path)
     line("Review", result.review)
     line("Warnings", result.build.warnings)
     line("Not checked", len(result.build.not_checked) or "nothing", result.build.not_checked)
@@ -102,7 +109,14 @@ def retracted(result: "RetractResult", recipe: Path) -> None:
     say(f"Its {len(result.freed)} version(s) may be used again: the next release gives them to whatever it then holds.")
     say("That is right only if the node never took this delivery in. If it did, move the .jsonl file back into")
     say(f"{recipe / 'releases'} and the others into deliveries/, and mend the mistake in a new release.")
-    say("What it brought is built again only from raw data at hand, so restore any that you have moved away.")
+    if result.needed:
+        lacking = [f"{product.lid} needs {', '.join(map(str, product.raw[:3]))}" for product in result.needed]
+        line(
+            "Restore",
+            f"the raw files of {len(lacking)} product(s), or withdraw those",
+            lacking,
+            "which `mzarc status` lists",
+        )
     say(f"Commit {recipe / 'releases'}, and have your colleagues delete their copies of the package.")
 
 

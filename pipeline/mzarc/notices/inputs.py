@@ -12,6 +12,12 @@ RAW_LEFT_OUT = NoticeType(
     "raw.left_out",
     "A raw file is not processed, since it is hidden, is of another kind, has failed, or the recipe says so.",
 )
+RAW_MOVED = NoticeType(
+    "raw.moved",
+    "A released raw file is in another folder now, and still gives the same products.",
+    "To name them after the new folder, withdraw the released ones.",
+    "withdraw",
+)
 RAW_ABSENT = NoticeType("raw.absent", "The raw folder, or a kind of raw file, is not there.")
 
 RECIPE_UNREAD = question(

@@ -7,6 +7,24 @@ LOSES_DATA = question(
     "A new version lacks rows or time that the released one has, as when a raw file's name is used again.",
     "If these are other data, give their raw file a name of its own.",
 )
+TWIN = question(
+    "product.twin",
+    "A new product has the data of another, so they would be in the archive twice.",
+    "Remove the copy, or give the file its released name again. If the new identifier is meant, withdraw the old one.",
+    "withdraw",
+)
+RETRACTED = question(
+    "product.retracted",
+    "A retracted release had a product whose raw files are not at hand, so the next release would lack its data.",
+    "Restore the files, which `mzarc status` lists. To give the product up, withdraw it or its raw file.",
+    "withdraw",
+)
+KEEPS_IDENTIFIER = NoticeType(
+    "product.keeps_identifier",
+    "A released product stays in its collection, though the recipe now names another.",
+    "To give it the new identifier, withdraw the old one by its collection and name.",
+    "withdraw",
+)
 WITHDRAWN = NoticeType("product.withdrawn", "A product is left out, since the recipe withdraws it.", key="withdraw")
 HELD = NoticeType(
     "product.held",
@@ -25,6 +43,11 @@ INHERITED_ERROR = question(
     "Ask your node whether it takes the label so. If not, mend a copy of the old bundle, and adopt that.",
 )
 
+AFTER_REFUSAL = question(
+    "release.after_refusal",
+    "The node has refused the last release, and the next would count on its files.",
+    "Take it back with `mzarc retract`, or mark it as sent once the node has it after all.",
+)
 PACKAGE_OVERSIZED = NoticeType(
     "release.oversized",
     "A package is above the limit, since the files of one product stay together.",

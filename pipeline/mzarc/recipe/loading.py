@@ -9,6 +9,7 @@ from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
+from mzarc.checksums import md5
 from mzarc.errors import InputError, UsageError, nearest
 from mzarc.folders import list_input
 from mzarc.pds4.identifiers import COLLECTION_ID, file_stem
@@ -47,6 +48,8 @@ class Recipe:
     readme: str | None = None
     unread: list[str] = field(default_factory=list)
     """Nothing reads these files in the recipe's folders."""
+    files: dict[str, str] = field(default_factory=dict)
+    """This has the MD5 of each file that was read, by its path from the folder."""
     digest: str = ""
     """This is the checksum of every byte read, by which a worker knows that it sees the same recipe."""
 
@@ -71,12 +74,12 @@ class _HashedFiles(Files):
     def __init__(self) -> None:
         super().__init__()
         self.hash = hashlib.sha256()
-        self.seen: set[Path] = set()
+        self.seen: dict[Path, str] = {}
 
     def stored(self, path: Path) -> bytes:
         content = super().stored(path)
         self.hash.update(os.fsencode(path.name) + content)
-        self.seen.add(path)
+        self.seen[path] = md5(content)
         return content
 
 
@@ -91,6 +94,7 @@ def load_recipe(folder: Path) -> Recipe:
     if recipe is None or faults:
         raise recipe_error(faults)
     recipe.digest = files.hash.hexdigest()
+    recipe.files = {os.path.relpath(path, folder): checksum for path, checksum in sorted(files.seen.items())}
     for name in ("calibration", "templates", FOLDER, *recipe.instrument.settings):
         recipe.unread += [p.relative_to(folder).as_posix() for p in _listed(folder / name) if p not in files.seen]
     return recipe

@@ -33,14 +33,14 @@ class Cause(NamedTuple):
 def render_page(workspace: Workspace, result: BuildResult, contents: Mapping[str, Any]) -> bytes:
     bundle, releases = workspace.recipe.file.bundle, workspace.ledger.releases
     changes = Counter(workspace.catalogue.changes.values())
-    settled = bool(releases) and not result.changed and not result.faults
+    settled = bool(releases) and not (result.changed or result.restates or result.faults)
     roots = {"raw": workspace.raw, "recipe": workspace.command.recipe}
     text = template(result.out, "index.html").render(
         bundle=bundle,
         result=result,
         verdict="released" if settled else "blocked" if result.obstacles else "ready",
         releases=releases,
-        stale=list(map(str, result.stale)),
+        stale=list(map(result.described, result.stale)),
         changes=changes,
         causes=_causes(result),
         notices=grouped(result.notices),

@@ -1,6 +1,6 @@
 """The report's data: a short row for each product, which the page loads at once, and details, loaded on demand."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from mzarc.archive.ledger.entries import Entry
@@ -16,20 +16,24 @@ _ROWS, _DETAILS = 512, 32
 """Products in a shard, on average. One divides the other, so a shard of rows spans whole shards of details."""
 _MOST_LISTED = 500
 _MOST_SEARCHED = 8
+_STAMP = 16
+"""A line is known by so many digits of its label's MD5. It is also made again whenever its task has run."""
 
 
 def write_products(workspace: Workspace, result: BuildResult, folder: ShardFolder) -> dict[str, list[Any]]:
     """Returns the names of the shards of rows, and the first product and name of each shard of details."""
     products, bundle = workspace.catalogue.products, workspace.recipe.file.bundle.lid
-    ran = {step.name for step in result.ran}  # a label need not change when the raw file behind it does
+    lids_of_untouched = workspace.catalogue.untouched
+    labels = workspace.ledger.bundle.label_checksums() if lids_of_untouched else ()
+    untouched = {lid: md5[:_STAMP] for lid, md5 in labels if lid in lids_of_untouched}
     contents: dict[str, list[Any]] = {"rows": [], "details": []}
     for lids in runs(sorted(products), _ROWS):
-        held = {lid: products[lid] for lid in lids}
-        stamps = {lid: _stamp(workspace, output) for lid, output in held.items()}
-        stale = {lid for lid in lids if held[lid].task in ran}
+        held = {lid: products[lid] for lid in lids if lid not in untouched}
+        stamps = {lid: _stamp(workspace, held[lid]) if lid in held else untouched[lid] for lid in lids}
+        stale = {lid for lid, output in held.items() if output.task in workspace.ran}
         rows = folder.shard("rows", lids, stamps, stale)
         details = [folder.shard("details", run, stamps, stale) for run in runs(lids, _DETAILS)]
-        _fill(workspace, held, rows, details)
+        _fill(workspace, rows, details)
         for shard in (rows, *details):
             folder.write(shard)
         contents["rows"].append(rows.name)
@@ -43,16 +47,16 @@ def _stamp(workspace: Workspace, output: TaskOutput) -> str:
     if output.member and output.member.change:
         released = workspace.ledger.products.get(output.member.lid)
         draft = output.member.change[:2] + (released.label_md5[:6] if released else "")
-    return output.label_md5[:14] + output.digest[:6] + draft
+    return output.label_md5[:_STAMP] + draft
 
 
-def _fill(workspace: Workspace, held: Mapping[str, TaskOutput], rows: Shard, details: Sequence[Shard]) -> None:
+def _fill(workspace: Workspace, rows: Shard, details: Sequence[Shard]) -> None:
     bundle = workspace.recipe.file.bundle.lid
     homes = {lid: shard for shard in details for lid in shard.missing}
     if not (wanted := sorted({*rows.missing, *homes})):
         return
     for entry in workspace.entries(wanted):
-        lid, output = entry.lid, held[entry.lid]
+        lid, output = entry.lid, workspace.catalogue.products[entry.lid]
         if lid in rows.missing:
             rows.put(lid, lid.removeprefix(bundle), *_row(workspace, entry, output))
         if lid in homes:

@@ -1,6 +1,6 @@
 """Simulated raw files on disk, and the mark by which a build knows simulated data."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -51,12 +51,14 @@ class SimulatedFolder:
         return path
 
 
-def is_simulated(raw: Path, marks: Iterable[str]) -> bool:
-    """Whether a mark in the raw folder (`marks`, relative paths) or above it lists a file that is there."""
+def is_simulated(raw: Path, marks: Iterable[str], present: Container[str]) -> bool:
+    """Return whether a mark in the raw folder or above it lists a file that is `present`. Paths are from `raw`."""
     for mark in (*(raw / name for name in marks), *(folder / MARK for folder in raw.parents)):
+        within = "" if mark.is_relative_to(raw) else f"{raw.relative_to(mark.parent)}/"
+        folder = "" if within else f"{mark.parent}/".removeprefix(f"{raw}/")
         for _, root, name in _marked(mark):
-            path = mark.parent / name
-            if root == "raw" and path.is_relative_to(raw) and (path.exists() or Path(f"{path}.gz").exists()):
+            path = folder + name.removeprefix(within)
+            if root == "raw" and name.startswith(within) and (path in present or f"{path}.gz" in present):
                 return True
     return False
 

@@ -82,7 +82,7 @@ class AdoptedLayout:
     @cached_property
     def _folders(self) -> dict[str, str]:
         lids = self._ledger.products if self._ledger.adopted else ()
-        entries = (self._ledger.entry(lid) for lid in lids if Lid(lid).kind == "collection")
+        entries = (self._ledger.entry(lid) for lid in lids if lid.count(":") == 4)
         return {entry.lid: dirname(entry.label) for entry in entries if entry and entry.label}
 
 

@@ -176,3 +176,10 @@ def split_input_key(key: str) -> tuple[str, str]:
 def data_checksum(md5s: Iterable[str]) -> str:
     """Return what a record holds of a product that was an input, given the MD5 of each of its data files."""
     return "+".join(md5[:12] for md5 in md5s)
+
+
+def raw_content(made_from: Dependencies) -> str:
+    """Return a text that is the same for two tasks that read raw files of the same content, and empty if none."""
+    files = made_from.own.get(Kind.FILE, {})
+    checksums = sorted(short_checksum(file) for path, file in files.items() if path.startswith("raw/"))
+    return text_checksum("".join(checksums)) if len(checksums) > 1 else "".join(checksums)

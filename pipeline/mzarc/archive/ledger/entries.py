@@ -24,7 +24,7 @@ class Package(NamedTuple):
 
 
 class Release(NamedTuple):
-    """A release is one delivery, or the adoption of a bundle, which has no package."""
+    """A release is one delivery, or the adoption of a bundle, or a restatement of format 1. Those have no package."""
 
     number: int
     date: str
@@ -46,6 +46,14 @@ class Release(NamedTuple):
     """This is the key of the shared `LabelSettings`. Format 1 has none."""
     planning: Mapping[str, str] = {}
     """This gives, for each stage, the key of the shared record of what its planning read."""
+    earlier_members: str = "primary"
+    """This is the status that its inventories give the members of earlier deliveries."""
+    removals: int = 0
+    """So many files of earlier deliveries leave the bundle with it."""
+    context: Sequence[str] = ()
+    """These are the LIDs of the context products to which the bundle refers."""
+    recipe: Mapping[str, Any] = {}
+    """This refers to the files of the recipe by their paths, so that `pack` can build as this release did."""
     answers: Sequence[Mapping[str, Any]] = ()
     """These are the entries `[[accept]]` that closed a question of its build."""
     questions: Mapping[str, Any] = {}
@@ -106,6 +114,8 @@ class Entry(NamedTuple):
     """This says that mzarc worded its file, which the ledger then holds too."""
     label_text: StoredText = {}
     file_text: StoredText = {}
+    row_samples: tuple[int, ...] = ()
+    """For a table without times, these are checksums of a few rows, by which a correction is told from other data."""
 
     @property
     def lidvid(self) -> str:
@@ -146,6 +156,23 @@ class TaskEntry(NamedTuple):
     made_from: Dependencies
 
 
+class ReleasedRaw(NamedTuple):
+    """This is one content of a raw file, with the first release that was made from it."""
+
+    path: str
+    """This is the path from the raw folder."""
+    checksum: str
+    """Formats 1 and 2 hold only its first 24 digits, and no size."""
+    size: int | None
+    release: int
+
+    def __str__(self) -> str:
+        if not self.release:
+            return self.path
+        size = "" if self.size is None else f"{self.size:,} bytes, "
+        return f"{self.path} (release {self.release}, {size}checksum {self.checksum[:8]})"
+
+
 class LineSummary(NamedTuple):
     """This is as much of a line of the ledger as its index needs."""
 
@@ -161,3 +188,7 @@ class LineSummary(NamedTuple):
     """These are the files of a product with their MD5, or those that continue a release with their SHA-256."""
     restates: int = 0
     """If the line only says more of a version that an earlier release delivered, this is that release."""
+    coverage: Coverage | None = None
+    data: str = ""
+    """This is the `data_checksum` of a product."""
+    origin: Origin = ""

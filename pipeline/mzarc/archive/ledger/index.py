@@ -3,7 +3,6 @@
 A saved index serves later commands and the workers.
 """
 
-import json
 import pickle
 import sqlite3
 from collections.abc import Callable, Iterator, Mapping
@@ -11,6 +10,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+from mzarc.archive.ledger.bundle_index import BundleIndex
+from mzarc.archive.ledger.raw_index import RawIndex
 from mzarc.archive.scratch_database import decode, encode, scratch_database
 
 Row = TypeVar("Row", bound=tuple[Any, ...])
@@ -18,16 +19,10 @@ Row = TypeVar("Row", bound=tuple[Any, ...])
 _TABLES = """
     CREATE TABLE products (scope, key, version, label_md5, delivered_in, release, offset, withdrawn,
         PRIMARY KEY (scope, key)) WITHOUT ROWID;
-    CREATE TABLE versions (scope, key, lid, release, offset, files, PRIMARY KEY (scope, key)) WITHOUT ROWID;
+    CREATE TABLE versions (scope, key, release, offset, files, PRIMARY KEY (scope, key)) WITHOUT ROWID;
     CREATE TABLE tasks (scope, key, checksum, release, offset, PRIMARY KEY (scope, key)) WITHOUT ROWID;
     CREATE TABLE shared (scope, key, release, offset, PRIMARY KEY (scope, key)) WITHOUT ROWID;
     CREATE TABLE about (pickled);
-"""
-_EVERY_VERSION = """
-    SELECT versions.key, products.release = versions.release AND products.offset = versions.offset
-        AND NOT products.withdrawn, files
-    FROM versions JOIN products ON products.scope = '' AND products.key = versions.lid
-    ORDER BY versions.release, versions.offset
 """
 
 
@@ -53,7 +48,6 @@ class LatestVersion(NamedTuple):
 class IndexedVersion(NamedTuple):
     """This is any released version of a product, with the position of its line."""
 
-    lid: bytes
     release: int
     offset: int
     files: str
@@ -101,6 +95,12 @@ class IndexTable(Mapping[str, Row]):
         """Yield what `items` does, but with one query."""
         return ((decode(row[1]), self._row(*row[2:])) for row in self._select("*"))
 
+    def rows_from(self, prefix: str) -> list[tuple[str, Row]]:
+        """Return the rows whose keys begin with a text."""
+        query = f"SELECT * FROM {self._name} WHERE scope = ? AND key >= ? AND key < ?"
+        rows = self._db.execute(query, (self._scope, encode(prefix), encode(prefix) + b"\xff"))
+        return [(decode(row[1]), self._row(*row[2:])) for row in rows]
+
     def put(self, key: str, row: Row) -> None:
         """Add a row, in place of any other with that key."""
         self._last = None, None
@@ -122,7 +122,9 @@ class Index:
         self.saved = saved
         self._db = scratch_database(self, f"{saved.as_uri()}?immutable=1" if saved else "")
         if not saved:
-            self._db.executescript(_TABLES)
+            self._db.executescript(_TABLES + BundleIndex.TABLES + RawIndex.TABLES)
+        self.bundle = BundleIndex(self._db)
+        self.raw = RawIndex(self._db)
         self.products = IndexTable(self._db, "products", "", LatestVersion)
         self.versions = IndexTable(self._db, "versions", "", IndexedVersion)
         self.shared = IndexTable(self._db, "shared", "", Position)
@@ -133,11 +135,6 @@ class Index:
         if stage not in self.tasks:
             self.tasks[stage] = IndexTable(self._db, "tasks", stage, IndexedTask)
         return self.tasks[stage]
-
-    def every_version(self) -> Iterator[tuple[str, bool, dict[str, str]]]:
-        """Yield each LIDVID, oldest first, with whether it is the member now and with the MD5 of its files."""
-        for lidvid, is_member, files in self._db.execute(_EVERY_VERSION):
-            yield decode(lidvid), bool(is_member), json.loads(files)
 
     def copy(self) -> "Index":
         """Return a copy that can be changed."""

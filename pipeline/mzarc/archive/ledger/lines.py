@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any, Protocol
 from zlib import crc32
 
-from mzarc.archive.changes.dependencies import Dependencies, Kind, parsed
+from mzarc.archive.changes.dependencies import Dependencies, Kind, data_checksum, parsed
 from mzarc.archive.ledger.entries import (
     Coverage,
     Entry,
@@ -26,6 +26,7 @@ Share = Callable[[Any], str]
 
 _PIECE = 200
 """A longer list is cut into shared pieces of about so many items."""
+_LONGEST_PIECE = 2000
 _STRICT = json.JSONEncoder(allow_nan=False)
 _PLAIN_FIELDS = ("kind", "title", "created", "shows", "origin", "generated", "description_checksum")
 
@@ -67,7 +68,9 @@ def summarise(fields: Fields) -> LineSummary:
     if record == "product":
         files = {file["path"]: file["md5"] for file in fields["files"]}
         label_md5 = next((file["md5"] for file in fields["files"] if file["role"] == "label"), "")
-        return LineSummary(record, fields["lid"], "", fields["version"], label_md5, files, fields.get("restates", 0))
+        data = data_checksum(file["md5"] for file in fields["files"] if file["role"] == "data")
+        about = fields.get("restates", 0), _read_coverage(fields), data, fields.get("origin", "")
+        return LineSummary(record, fields["lid"], "", fields["version"], label_md5, files, *about)
     if record in ("task", "task_removed"):
         return LineSummary(record, fields["name"], fields["stage"], checksum=fields.get("checksum", ""))
     if record == "end":
@@ -104,6 +107,7 @@ def product_line(entry: Entry, share: Share, restates: int = 0) -> str:
         "history": [item._asdict() for item in entry.history],
         "causes": entry.causes,
         "members": entry.members,
+        "row_samples": entry.row_samples,
         "provenance": _provenance_fields(entry.provenance, share),
         "made_from": _dependency_fields(entry.made_from, share),
         "label_text": entry.label_text,
@@ -126,7 +130,6 @@ def read_product(fields: Fields, values: SharedValues) -> Entry:
 
     label, label_md5 = next(iter(files("label")), ("", ""))
     (file, file_md5), *others = files("data") or [("", "")]
-    coverage = fields.get("coverage")
     return Entry(
         fields["lid"],
         fields["version"],
@@ -135,14 +138,21 @@ def read_product(fields: Fields, values: SharedValues) -> Entry:
         file,
         file_md5,
         **{name: fields[name] for name in (*_PLAIN_FIELDS, "label_text", "file_text") if name in fields},
-        **{name: frozen(fields[name]) for name in ("causes", "members", "own_targets") if name in fields},
+        **{
+            name: frozen(fields[name]) for name in ("causes", "members", "own_targets", "row_samples") if name in fields
+        },
         history=tuple([Modification(**item) for item in fields.get("history", ())]),
         provenance=_read_provenance(fields.get("provenance", {}), values),
         made_from=_read_dependencies(fields.get("made_from", {}), values),
         others=tuple(others),
         source_tables=tuple(files("sources")),
-        coverage=None if coverage is None else Coverage(**{name: frozen(one) for name, one in coverage.items()}),
+        coverage=_read_coverage(fields),
     )
+
+
+def _read_coverage(fields: Fields) -> Coverage | None:
+    coverage = fields.get("coverage")
+    return None if coverage is None else Coverage(**{name: frozen(one) for name, one in coverage.items()})
 
 
 def task_line(task: TaskEntry, checksum: str, share: Share) -> str:
@@ -165,10 +175,19 @@ def read_task(fields: Fields, values: SharedValues) -> TaskEntry:
     return TaskEntry(
         fields["stage"],
         fields["name"],
-        tuple([RecordedOutput(**blank | output) for output in _resolved(fields["outputs"], values)]),
+        tuple([RecordedOutput(**blank | output) for output in resolved(fields["outputs"], values)]),
         _read_provenance(fields["provenance"], values),
         _read_dependencies(fields["made_from"], values),
     )
+
+
+def read_bare_task(fields: Fields) -> TaskEntry | None:
+    """Return of a task what its line says without any shared value, or None if its files or outputs are shared."""
+    own = {kind: values for kind, values in fields["made_from"].items() if kind != "common"}
+    if isinstance(fields["outputs"], dict) or any("$pieces" in values for values in own.values()):
+        return None
+    outputs = tuple([RecordedOutput("", "", {}, None, None, one.get("lid", "")) for one in fields["outputs"]])
+    return TaskEntry(fields["stage"], fields["name"], outputs, Provenance(), Dependencies(own))
 
 
 def task_checksum(task: TaskEntry) -> str:
@@ -182,7 +201,11 @@ def task_checksum(task: TaskEntry) -> str:
 
 def in_pieces(items: Sequence[Any], share: Share, join: Callable[[Any], Any] = list) -> Fields:
     """Store a list in shared pieces. The items say where it is cut, so an edited list shares all but a few."""
-    cuts = [place for place, item in enumerate(items) if place and not crc32(ascii(item).encode()) % _PIECE]
+    cuts: list[int] = []
+    for place, item in enumerate(items):
+        is_long = place - (cuts[-1] if cuts else 0) >= _LONGEST_PIECE  # as where all the items are alike
+        if place and (is_long or not crc32(ascii(item).encode()) % _PIECE):
+            cuts.append(place)
     return {"$pieces": [share(join(items[start:stop])) for start, stop in pairwise([0, *cuts, len(items)])]}
 
 
@@ -195,7 +218,7 @@ def _given(fields: Mapping[str, Any]) -> Fields:
     return {name: value for name, value in fields.items() if value}
 
 
-def _resolved(value: Any, values: SharedValues) -> Any:
+def resolved(value: Any, values: SharedValues) -> Any:
     """Return the value that a reference stands for, and any other value as it is."""
     if isinstance(value, dict) and "$shared" in value:
         return values.shared(value["$shared"])
@@ -218,7 +241,7 @@ def _provenance_fields(provenance: Provenance, share: Share) -> Fields:
 
 
 def _read_provenance(fields: Fields, values: SharedValues) -> Provenance:
-    return Provenance(**{name: frozen(_resolved(value, values)) for name, value in fields.items()})
+    return Provenance(**{name: frozen(resolved(value, values)) for name, value in fields.items()})
 
 
 def _dependency_fields(made_from: Dependencies, share: Share) -> Fields:
@@ -236,5 +259,5 @@ def _dependency_fields(made_from: Dependencies, share: Share) -> Fields:
 
 
 def _read_dependencies(fields: Fields, values: SharedValues) -> Dependencies:
-    own = {kind: _resolved(value, values) for kind, value in fields.items() if kind != "common"}
+    own = {kind: resolved(value, values) for kind, value in fields.items() if kind != "common"}
     return Dependencies(own, values.shared_text(fields["common"]["$shared"]) if "common" in fields else "{}")

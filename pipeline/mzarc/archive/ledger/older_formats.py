@@ -9,7 +9,7 @@ from ast import literal_eval
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from mzarc.archive.changes.dependencies import Dependencies, Kind, Values, input_key
+from mzarc.archive.changes.dependencies import Dependencies, Kind, Values, data_checksum, input_key
 from mzarc.archive.ledger.entries import (
     Coverage,
     Entry,
@@ -63,7 +63,10 @@ def summarise(fields: Fields) -> LineSummary:
         pairs += [*fields.get("others", ()), *fields.get("citations", ())]
         files = {path: md5 for path, md5 in pairs if path}
         version, restates = fields["version"], fields.get("restates", 0)
-        return LineSummary("product", fields["lid"], "", version, fields["label_md5"], files, restates)
+        coverage = Coverage(*frozen(fields["coverage"])) if "coverage" in fields else None
+        data = data_checksum([fields["file_md5"], *(md5 for _, md5 in fields.get("others", ()))])
+        about = restates, coverage, data, fields.get("origin", "")
+        return LineSummary("product", fields["lid"], "", version, fields["label_md5"], files, *about)
     if "task" in fields:
         stage, name = fields["task"]
         record = "task_removed" if fields["digest"] == "gone" else "task"

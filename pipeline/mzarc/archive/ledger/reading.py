@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
@@ -12,10 +12,11 @@ from typing import Any
 
 from mzarc.archive.changes.dependencies import Dependencies
 from mzarc.archive.ledger import lines, older_formats
+from mzarc.archive.ledger.bundle_index import BundleIndex
 from mzarc.archive.ledger.entries import FORMAT_VERSION, Entry, LineSummary, Release, StoredText, TaskEntry
 from mzarc.archive.ledger.index import Index, IndexedTask, IndexedVersion, IndexTable, LatestVersion, Position
 from mzarc.archive.ledger.label_deltas import BaseText, encoded
-from mzarc.archive.scratch_database import encode
+from mzarc.archive.ledger.raw_index import RawIndex, RawUse
 from mzarc.errors import InputError, UsageError
 from mzarc.plain_json import to_json
 from mzarc.recipe.label_settings import LabelSettings
@@ -38,16 +39,33 @@ class Ledger:
         self.folder = folder
         self._index = Index(saved)
         self.releases: list[Release] = []
-        self.checksum = ""
-        """This is the checksum of the last release, which covers those before it."""
+        self.release_checksums: list[str] = []
+        """These are the checksums of the releases, each of which covers those before it."""
+        self._unindexed: list[LineSummary] = []
+        """These lines name raw files, which can be read only once the release's shared values are known."""
         self._continuations: dict[int, list[str]] = {}
         self._older_chain = ""
         if saved:
-            self.releases, self.checksum, self._continuations, self._older_chain = self._index.restore()
+            self.releases, self.release_checksums, self._continuations, self._older_chain = self._index.restore()
         self._shared = lru_cache(maxsize=256)(self._read_shared)
         self._shared_text = lru_cache(maxsize=64)(lambda key: to_json(self._read_shared(key)))
         self._base_text = lru_cache(maxsize=64)(lambda key: BaseText(self._read_shared(key)))
         self.refresh(upto)
+
+    @property
+    def checksum(self) -> str:
+        """Return the checksum of the last release."""
+        return self.release_checksums[-1] if self.release_checksums else ""
+
+    @property
+    def bundle(self) -> BundleIndex:
+        """Return the members and the files of the bundle as released."""
+        return self._index.bundle
+
+    @property
+    def raw(self) -> RawIndex:
+        """Return the raw files from which the releases were made."""
+        return self._index.raw
 
     @property
     def products(self) -> IndexTable[LatestVersion]:
@@ -85,6 +103,43 @@ class Ledger:
         entry: Entry = self._format_of(row.release).read_product(self._fields(row.release, row.offset), self)
         return entry
 
+    def with_sources(self, identifiers: Iterable[str]) -> Iterator[Entry]:
+        """Yield these products, and all that they were made from, once each.
+
+        A LIDVID leads to the versions that it cites, and a LID to the latest ones.
+        """
+        pending, seen = list(identifiers), set()
+        while pending:
+            identifier = pending.pop()
+            if identifier not in seen and (entry := self.entry(identifier)):
+                seen.add(identifier)
+                yield entry
+                cited = (lidvid for lidvid, _ in entry.provenance.sources)
+                pending += cited if "::" in identifier else (lidvid.partition("::")[0] for lidvid in cited)
+
+    def versions(self, lid: str) -> list[str]:
+        """Return every LIDVID that a product has had, oldest first."""
+        rows = self._index.versions.rows_from(f"{lid}::")
+        return [lidvid for lidvid, _ in sorted(rows, key=lambda row: row[1][:2])]
+
+    def delivered_in(self, lidvid: str) -> Release:
+        """Return the release that first delivered a version."""
+        row = self._index.versions[lidvid]
+        return self.releases[(self._fields(row.release, row.offset).get("restates") or row.release) - 1]
+
+    def superseded(self, lid: str, new_label: str | None) -> list[str]:
+        """Return the LIDVIDs whose files leave the bundle if a member gets a label at this path, or is withdrawn.
+
+        In an adopted bundle, a version stays beside its successor unless that takes its label's place.
+        """
+        if not self.is_member(lid):
+            return []
+        if not self.adopted:
+            return [f"{lid}::{self.products[lid].version}"]
+        labels = {lidvid: next(iter(self.checksums(lidvid)), "") for lidvid in self.versions(lid)}
+        present = (lidvid for lidvid, label in labels.items() if self.bundle.has_file(label, lidvid))
+        return [lidvid for lidvid in present if new_label in (None, labels[lidvid])]
+
     def checksums(self, lidvid: str) -> Mapping[str, str]:
         """Return the MD5 of each file of a released version, its label first."""
         row = self._index.versions.get(lidvid)
@@ -97,6 +152,17 @@ class Ledger:
             return None
         task: TaskEntry = self._format_of(row.release).read_task(self._fields(row.release, row.offset), self)
         return task
+
+    def products_of(self, use: RawUse) -> list[str] | None:
+        """Return the LIDs that a use of a raw file has given, or None if that has since been made without it."""
+        if use.stage:
+            task = self.task(use.stage, use.task)
+            made_from, lids = (task.made_from, [one.lid for one in task.outputs if one.lid]) if task else (None, [])
+        else:
+            entry = self.entry(use.task) if self.is_member(use.task) else None
+            made_from, lids = entry.made_from if entry else None, [use.task]
+        is_current = made_from is not None and made_from.files.get(f"raw/{use.file.path}") == use.file.checksum[:24]
+        return lids if is_current else None
 
     def planning_of(self, stage: str, name: str) -> Dependencies:
         """Return what the planning of a stage had read when this task was recorded, as far as the ledger has that."""
@@ -118,7 +184,11 @@ class Ledger:
 
     def questions(self, release: Release) -> list[dict[str, str]]:
         """Return the questions of a release's build, each with its answer, which is empty if it was open."""
-        return [question for key in release.questions.get("$pieces", ()) for question in self.shared(key)]
+        return list(lines.resolved(release.questions, self))
+
+    def recipe_files(self, release: Release) -> Mapping[str, StoredText]:
+        """Return the files that a release's recipe had, by path. The text of a large or binary one is empty."""
+        return dict(lines.resolved(release.recipe, self))
 
     def has_shared(self, key: str) -> bool:
         """Return whether the ledger holds a shared value under this key."""
@@ -150,10 +220,6 @@ class Ledger:
                     elif summary and summary.record == "product" and not summary.restates:
                         yield summary.key, format.read_product(fields, self)
 
-    def every_version(self) -> Iterator[tuple[str, bool, dict[str, str]]]:
-        """Yield each LIDVID, oldest first, with whether it is the member now and with the MD5 of its files."""
-        return self._index.every_version()
-
     def path(self, number: int) -> Path:
         """Return the path of a release's first file."""
         return self.folder / f"release_{number:04d}.jsonl"
@@ -169,7 +235,7 @@ class Ledger:
 
     def save_index(self, path: Path) -> None:
         """Write the index to a file, which can be given as `saved` later."""
-        self._index.save(path, (self.releases, self.checksum, self._continuations, self._older_chain))
+        self._index.save(path, (self.releases, self.release_checksums, self._continuations, self._older_chain))
 
     def refresh(self, upto: int | None = None) -> None:
         """Read the releases that have been recorded since the ledger was opened."""
@@ -208,7 +274,8 @@ class Ledger:
                 raise InputError(self.folder / name, f"is missing, and is a part of {path.name}", remedy=_RESTORE)
             if self._read_file(self.folder / name, number, place * _FILE_SPAN).checksum != checksum:
                 raise InputError(self.folder / name, f"is not the file that {path.name} names", remedy=_RESTORE)
-        self.checksum = end.checksum
+        self.release_checksums.append(end.checksum)
+        self._index_raw(number)
         self._older_chain = hashlib.sha256(self._older_chain.encode() + bytes.fromhex(end.checksum)).hexdigest()
 
     def _read_head(self, path: Path, number: int) -> Release:
@@ -235,8 +302,9 @@ class Ledger:
         with path.open("rb", _BUFFER) as file:
             for line in file:
                 try:
-                    summary: LineSummary = summarise(lines.loads(line)) if offset else LineSummary("release")
-                    self._enter(summary, Position(number, offset))
+                    fields = lines.loads(line)
+                    summary: LineSummary = summarise(fields) if offset else LineSummary("release")
+                    self._enter(summary, fields, Position(number, offset))
                 except _MALFORMED:
                     break
                 if summary.record == "end":
@@ -247,21 +315,43 @@ class Ledger:
                 offset += len(line)
         raise InputError(path, "does not match its checksum", remedy=_RESTORE)
 
-    def _enter(self, line: LineSummary, position: Position) -> None:
-        index = self._index
+    def _enter(self, line: LineSummary, fields: lines.Fields, position: Position) -> None:
+        index, format_version = self._index, self.releases[-1].format_version
         if line.record == "product":
+            self._leave_bundle(line.key, next(iter(line.files), ""))
             delivered_in = line.restates or position.release
             index.products.put(line.key, LatestVersion(line.version, line.checksum, delivered_in, *position))
-            version = IndexedVersion(encode(line.key), *position, json.dumps(line.files))
-            index.versions.put(f"{line.key}::{line.version}", version)
+            index.versions.put(f"{line.key}::{line.version}", IndexedVersion(*position, json.dumps(line.files)))
+            index.bundle.put(line)
+            if format_version == 1:
+                self._unindexed.append(line._replace(files={}))
         elif line.record == "withdrawal" and line.key in index.products:
+            self._leave_bundle(line.key, None)
             index.products.put(line.key, index.products[line.key]._replace(withdrawn=True))
+            index.bundle.withdraw(line.key)
         elif line.record == "task":
             index.tasks_of(line.stage).put(line.key, IndexedTask(line.checksum, *position))
+            if task := lines.read_bare_task(fields) if format_version == FORMAT_VERSION else None:
+                index.raw.put_task(task, position.release)
+            else:
+                self._unindexed.append(line)
         elif line.record == "task_removed":
             index.tasks_of(line.stage).remove(line.key)
+            index.raw.remove_task(line.stage, line.key)
         elif line.record == "shared":
             index.shared.put(line.key, position)
+
+    def _leave_bundle(self, lid: str, new_label: str | None) -> None:
+        for lidvid in self.superseded(lid, new_label):
+            self.bundle.remove_files(lidvid, self.checksums(lidvid))
+
+    def _index_raw(self, number: int) -> None:
+        for line in self._unindexed:
+            if line.record == "task" and (task := self.task(line.stage, line.key)):
+                self.raw.put_task(task, number)
+            elif line.record == "product" and (entry := self.entry(line.key)):
+                self.raw.put_product(entry, number)
+        self._unindexed.clear()
 
 
 def open_ledger(folder: Path) -> Ledger:

@@ -19,6 +19,8 @@ from mzarc.plain_json import text_checksum
 FILE_BYTES = 20_000_000
 """A release goes on in a further file beyond this size, since the hosts of repositories refuse large files."""
 
+_LONGEST_BASE, _LONGEST_ROW = 2**18, 2**10
+"""A longer label, or a longer row of a file, is cut up, so that no line of the ledger can be too long for a file."""
 _NO_FOLDER_SYNC = (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS, errno.EBADF, errno.EACCES, errno.EPERM)
 """File systems such as SMB shares say with these that they cannot sync a folder."""
 
@@ -45,9 +47,14 @@ class Recorder:
         if label is not None:
             entry = entry._replace(label_text=self._stored_label(entry, label))
         if content is not None:
-            rows = decoded(content).splitlines(keepends=True)
-            entry = entry._replace(file_text=lines.in_pieces(rows, self.share, "".join))
+            entry = entry._replace(file_text=self.stored_file(content))
         return lines.product_line(entry, self.share, restates)
+
+    def stored_file(self, content: bytes) -> StoredText:
+        """Store a file in shared pieces, so that its next version adds only those that change."""
+        rows = decoded(content).splitlines(keepends=True)
+        parts = [row[start : start + _LONGEST_ROW] for row in rows for start in range(0, len(row), _LONGEST_ROW)]
+        return lines.in_pieces(parts, self.share, "".join)
 
     def withdrawal_line(self, lid: str, reason: str) -> str:
         """Return the line that withdraws a product."""
@@ -107,6 +114,8 @@ class Recorder:
 
     def _stored_label(self, entry: Entry, label: bytes) -> StoredText:
         """Return a label as its differences from the first label that is most likely of the same type."""
+        if len(label) > _LONGEST_BASE:
+            return self.stored_file(label)
         text = decoded(label)
         family = entry.kind, entry.provenance.stage, len(label).bit_length()
         if family not in self._bases:

@@ -1,7 +1,7 @@
 """This module derives the collections and the bundle from their members."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from posixpath import basename
 from typing import Any, NamedTuple, get_args
 
@@ -11,7 +11,7 @@ from mzarc.archive.changes.present import Present
 from mzarc.archive.ledger.entries import Entry
 from mzarc.archive.ledger.reading import Ledger
 from mzarc.archive.products.guide import readme_text
-from mzarc.archive.products.inventory import Row, continued_rows, inventory_text, read_rows
+from mzarc.archive.products.inventory import Row, context_rows, continued_rows, inventory_text, read_rows
 from mzarc.archive.products.naming import all_targets, bundle_id
 from mzarc.archive.products.recipe_products import bundle_references
 from mzarc.archive.versions.drafts import Draft, Revision, StaticProduct
@@ -21,7 +21,6 @@ from mzarc.conventions import Convention
 from mzarc.errors import MzarcError
 from mzarc.pds4.identifiers import Lid, collection_type
 from mzarc.pds4.model import DataFile, Description
-from mzarc.pds4.targets import target_lids
 from mzarc.recipe.documents import archived_text
 from mzarc.recipe.loading import Recipe
 from mzarc.recipe.model import Collection
@@ -63,36 +62,55 @@ class Assembly:
         self._present, self._simulated = present, simulated
         self._lid = Lid(recipe.file.bundle.lid)
         self._secondary = recipe.file.delivery.earlier_members == "secondary"
-        self._released = Counter(Lid(lid).parent for lid, last in ledger.products.rows() if not last.withdrawn)
+        self._released = Counter(ledger.bundle.counts())
         self._untimed = False
+        self._looked_at: Sequence[str] | None = None
         self._documents: list[str] = []
         """These are the members of the collections into which stages put documents, for the bundle to cite."""
         self._layout = AdoptedLayout(ledger)
         adopted = ledger.entry(self._lid) if ledger.adopted else None
         self._number = first_suffix(version_suffix(adopted.label, adopted.lid, adopted.version)) if adopted else ""
 
-    def collections(self, products: Iterable[Member]) -> Iterator[Assembled]:
-        """Yield each collection that has members, given all the products of the bundle."""
+    def collections(self, products: Iterable[Member], looked_at: Sequence[str] | None = None) -> Iterator[Assembled]:
+        """Yield each collection that has members, given the products of the bundle.
+
+        If the released members that the build has `looked_at` are given, all others stay as the ledger has them, and
+        are not among the `products`. A few members without a LID then stand for their coverage.
+        """
         groups: dict[str, list[Member]] = defaultdict(list)
         for product in products:
-            groups[Lid(product.lid).parent].append(product)
+            groups[product.lid.rpartition(":")[0]].append(product)
+        self._looked_at = looked_at
+        for parent, coverage in self._ledger.bundle.coverages(looked_at) if looked_at is not None else ():
+            groups[parent].append(Member("", "", "", *coverage))
         everything = [member for members in groups.values() for member in members]
         self._untimed = not all(member.known for member in everything)
         if self._recipe.file.follows(Convention.BUNDLE_CITES_DOCUMENTS) and not self._ledger.adopted:
             names = {type.collection for type in self._recipe.types.values() if type.kind == "document"}
             homes = (self._lid.child(self._recipe.file.collection_id(name)) for name in names)
-            self._documents = sorted(member.lid for home in homes for member in groups.get(home, ()))
+            self._documents = sorted(lid for home in homes for lid, _ in self._versions(home, groups.get(home, ())))
         context = self._lid.child(self._recipe.file.collection_id("context"))
-        adopted = self._ledger.products if self._ledger.adopted else ()
-        earlier = [lid for lid in adopted if Lid(lid).kind == "collection"]
-        for lid in sorted({*groups, *filter(self._ledger.is_member, earlier), context}):
-            members, old = sorted(groups[lid]), self._ledger.entry(lid)
+        earlier = (
+            [
+                lid
+                for parent in self._released
+                if Lid(parent).kind == "bundle"
+                for lid, _ in self._ledger.bundle.children(parent)
+            ]
+            if self._ledger.adopted
+            else ()
+        )
+        released = self._ledger.bundle.lids() if looked_at is None else looked_at
+        leaving = {lid for lid in released if Lid(lid).kind == "product"} if earlier else set()
+        leaving.difference_update(member.lid for member in everything)
+        for lid in sorted({*groups, *earlier, context}):
+            members, old = groups[lid], self._ledger.entry(lid)
             targets = _summed_up(self._recipe, everything)["targets"] if lid == context else ()
-            outside = self._context_rows(targets) if lid == context else []
+            outside = context_rows(self._recipe.file.context, targets) if lid == context else []
             if old and old.origin:
-                yield from self._continued_collection(old, members, outside, {member.lid for member in everything})
+                yield from self._continued_collection(old, members, outside, leaving)
             elif lid == context:
-                rows = [*outside, *(Row("P", member.lid, member.version) for member in members)]
+                rows = [*outside, *(Row("P", *pair) for pair in self._versions(lid, members))]
                 yield self._collection(Lid(lid), rows, {"targets": targets}, "")
             elif members and (old or any(member.change for member in members)):
                 yield self._own_collection(Lid(lid), members, old)
@@ -100,7 +118,7 @@ class Assembly:
     def bundle(self, collections: Iterable[Member]) -> Assembled:
         """Return the bundle, given its collections."""
         recipe, members = self._recipe, sorted(collections)
-        old, change = self._ledger.entry(self._lid), self._change_among(self._lid, members)
+        old, change = self._ledger.entry(self._lid), self._change_among(self._lid, members, len(members))
         if old and not change:
             stays = not self._edited(old) if old.origin else self._untimed
             if stays:
@@ -135,23 +153,30 @@ class Assembly:
 
     def _own_collection(self, lid: Lid, members: Sequence[Member], old: Entry | None) -> Assembled:
         """Return a collection that mzarc began. While its members are the same, it keeps their released status."""
-        change, summed_up = self._change_among(lid, members), _summed_up(self._recipe, members)
+        versions, summed_up = self._versions(lid, members), _summed_up(self._recipe, members)
+        change = self._change_among(lid, members, len(versions))
         if old and not change:
             if not all(member.known for member in members):
                 return lid
             products = self._ledger.products
-            rows = [Row("P", member.lid, member.version) for member in members]
+            rows = [Row("P", *pair) for pair in versions]
             if md5(inventory_text(rows)) != old.file_md5:  # it listed the members of earlier deliveries as secondary
                 came_along = {row.lid for row in rows if products[row.lid].delivered_in == products[lid].delivered_in}
                 rows = [row._replace(status="P" if row.lid in came_along else "S") for row in rows]
             same = self._collection(lid, rows, summed_up, "")
             if self._versioner.as_released(same.draft, old):
                 return same
-        rows = [Row("S" if self._secondary and not m.change else "P", m.lid, m.version) for m in members]
+        changed, others = {member.lid for member in members if member.change}, "S" if self._secondary else "P"
+        rows = [Row("P" if member in changed else others, member, version) for member, version in versions]
         return self._collection(lid, rows, summed_up, change or ("description" if old else ""))
 
+    def _versions(self, collection: str, members: Iterable[Member]) -> list[tuple[str, str]]:
+        """Return the LID and version of every member of a collection, in order."""
+        others = [] if self._looked_at is None else self._ledger.bundle.children(str(collection), self._looked_at)
+        return sorted([*others, *((member.lid, member.version) for member in members if member.lid)])
+
     def _continued_collection(
-        self, old: Entry, members: Sequence[Member], outside: Sequence[Row], present: set[str]
+        self, old: Entry, members: Sequence[Member], outside: Sequence[Row], leaving: Set[str]
     ) -> Iterator[Assembled]:
         """Yield a collection that another tool began, or nothing if it has lost all its members."""
         ledger, changed = self._ledger, [member for member in members if member.change]
@@ -159,7 +184,7 @@ class Assembly:
 
         def gone(row: Row) -> bool:
             if row.lid not in new or (last := ledger.entry(row.lid)) is None:
-                return ledger.is_member(row.lid) and row.lid not in present and Lid(row.lid).kind == "product"
+                return row.lid in leaving
             beside = last.origin and version_suffix(last.label, last.lid, last.version)
             return not row.version or (row.version == last.version and not beside)
 
@@ -212,21 +237,16 @@ class Assembly:
         numbered = bool(old and self._ledger.adopted and version_suffix(old.label, old.lid, old.version))
         return Draft(description, made_from=made_from, members_changed=change, generated=is_bundle, numbered=numbered)
 
-    def _context_rows(self, targets: Sequence[str]) -> list[Row]:
-        context = self._recipe.file.context
-        parts = [part.lid for part in (context.investigation, context.host, context.instrument) if part and part.lid]
-        return [Row("S", lid) for lid in sorted({*parts, *target_lids(targets)})]
-
     def _edited(self, old: Entry) -> bool:
         """Return whether the recipe now says otherwise of a collection or bundle whose label another tool began."""
         before = editable_citation(self._versioner.edits.settings_then(old.lid), old.lid)
         after = editable_citation(self._recipe.file, old.lid)
         return any(value and value != before[name] for name, value in after.items())
 
-    def _change_among(self, lid: str, members: Sequence[Member]) -> Revision:
-        """Return the change among members. One that came, went or has new data counts as new data."""
+    def _change_among(self, lid: str, members: Sequence[Member], count: int) -> Revision:
+        """Return the change among so many members. One that came, went or has new data counts as new data."""
         changes = {member.change for member in members}
-        if len(members) != self._released[Lid(lid)] or changes & {"added", "data"}:
+        if count != self._released[Lid(lid)] or changes & {"added", "data"}:
             return "data"
         return "description" if "description" in changes else ""
 

@@ -4,6 +4,9 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
+from mzarc.pds4.targets import target_lids
+from mzarc.recipe.context import ContextProducts
+
 _ROW = re.compile(r'[\s"]*([A-Za-z]*?)[\s",;|]*(urn:[^",;|\t]+)')
 
 
@@ -36,7 +39,9 @@ def read_rows(content: bytes) -> list[Row]:
 
 def inventory_text(rows: Iterable[Row]) -> bytes:
     """Return the bytes of an inventory."""
-    return "".join(f"{row.status},{row.identifier}\r\n" for row in rows).encode()
+    return "".join(
+        [f"{status},{lid}::{vid}\r\n" if vid else f"{status},{lid}\r\n" for status, lid, vid in rows]
+    ).encode()
 
 
 def continued_rows(
@@ -59,3 +64,9 @@ def continued_rows(
             earlier = secondary or row.lid in new or not version
             rows.append(Row("S" if earlier else row.status, row.lid, version))
     return list(dict.fromkeys([*rows, *(Row("P", lid, version) for lid, version in sorted(new.items()))]))
+
+
+def context_rows(context: ContextProducts, targets: Iterable[str]) -> list[Row]:
+    """Return the rows that list the context products of a recipe, with those of these targets."""
+    parts = [part.lid for part in (context.investigation, context.host, context.instrument) if part and part.lid]
+    return [Row("S", lid) for lid in sorted({*parts, *target_lids(targets)})]

@@ -5,7 +5,6 @@ time.
 import pickle
 import sqlite3
 import time
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -136,19 +135,17 @@ class Cache:
         for table in ("tasks", "stored"):
             self._db.execute(f"DELETE FROM {table} WHERE stage = ? AND name = ?", (stage, name))
 
-    def tasks(self) -> Iterator[tuple[str, str]]:
-        """Yield the stage and name of every task."""
-        return self._db.execute("SELECT stage, name FROM tasks")
+    def tasks(self) -> list[tuple[str, str]]:
+        """Return the stage and name of every task, in order."""
+        return self._db.execute("SELECT stage, name FROM tasks ORDER BY stage, name").fetchall()
 
-    def entry_checksums(self) -> Iterator[tuple[str, str, str]]:
-        """Yield the stage, the name and the `entry_checksum` of the instrument's tasks, in order."""
-        query = "SELECT stage, name, entry_checksum FROM stored WHERE entry_checksum != '' ORDER BY stage, name"
-        return self._db.execute(query)
+    def entry_checksum(self, stage: str, name: str) -> str:
+        """Return the `entry_checksum` of a task, without reading its record."""
+        return str(self._stored_column("entry_checksum", stage, name))
 
-    def checks(self) -> Iterator[Any]:
-        """Yield the result of validating each label, in no particular order."""
-        for (blob,) in self._db.execute("SELECT checks FROM stored"):
-            yield from _loaded(blob)
+    def checks(self, stage: str, name: str) -> Any:
+        """Return the result of validating each label of a task."""
+        return _loaded(self._stored_column("checks", stage, name))
 
     def note(self, key: str) -> Any:
         """Return the value that is stored under a key, or None."""
@@ -158,6 +155,12 @@ class Cache:
     def put_note(self, key: str, pickled: bytes) -> None:
         """Store a pickled value under a key."""
         self._db.execute("REPLACE INTO notes VALUES (?, ?)", (key, sealed(pickled)))
+
+    def _stored_column(self, column: str, stage: str, name: str) -> object:
+        row = self._db.execute(f"SELECT {column} FROM stored WHERE stage = ? AND name = ?", (stage, name)).fetchone()
+        if row is None:
+            raise CorruptCache
+        return row[0]
 
     def _split(self, record: Dependencies) -> tuple[Values, str]:
         """Return the own part of a record, and the key under which its common part is stored."""

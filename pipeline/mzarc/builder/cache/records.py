@@ -64,6 +64,8 @@ class TaskRecord(NamedTuple):
     """These are the path from OUT, the signature and the MD5 of each file that it wrote."""
     notices: tuple[Notice, ...] = ()
     failures: tuple[tuple[str, str], ...] = ()
+    losses: tuple[Notice, ...] = ()
+    """These ask about its drafts that have less than their releases. They hold only until those are released."""
     labelled_from: Dependencies = Dependencies()
     entry_checksum: str = ""
     """This is the checksum of its entry for the ledger. The builder's own stages have none."""

@@ -4,7 +4,7 @@ import sqlite3
 from contextlib import suppress
 from pathlib import Path
 
-from mzarc.archive.ledger import index
+from mzarc.archive.ledger import bundle_index, index, raw_index
 from mzarc.archive.ledger.reading import Ledger
 from mzarc.builder.writing import disk
 from mzarc.checksums import digest
@@ -33,14 +33,17 @@ class SavedLedger:
                 self._path.parent.mkdir(exist_ok=True)
                 ledger.save_index(self._path)
                 added = (path for release in ledger.releases[self._indexed :] for path in ledger.paths(release.number))
-                self._files |= {path.name: disk.checksum(f"{path}", "sha256") for path in added}
+                self._files |= {path.name: disk.checksum(f"{path}", "xxh128") for path in added}
                 disk.write(f"{self._seal}", self._sealed())
                 self.index, self._indexed = self._path, len(ledger.releases)
 
     def _sealed(self) -> bytes:
-        own = (disk.checksum(f"{path}", "sha256") for path in (self._path, index.__file__))
+        own = (
+            disk.checksum(f"{path}", "xxh128")
+            for path in (self._path, index.__file__, bundle_index.__file__, raw_index.__file__)
+        )
         return digest(*own, sorted(self._files.items())).encode()
 
 
 def _checksums(folder: Path) -> dict[str, str]:
-    return {path.name: disk.checksum(f"{path}", "sha256") for path in folder.glob("release_*.jsonl")}
+    return {path.name: disk.checksum(f"{path}", "xxh128") for path in folder.glob("release_*.jsonl")}

@@ -11,6 +11,7 @@ from mzarc.archive.adoption.adopted_recipe import adopted_recipe
 from mzarc.archive.adoption.existing_bundle import ExistingBundle, read_bundle
 from mzarc.archive.ledger.entries import Release
 from mzarc.archive.ledger.reading import Ledger
+from mzarc.archive.ledger.retractions import read_retractions
 from mzarc.archive.ledger.writing import Recorder
 from mzarc.archive.packaging.rehearsal import rehearsal_reasons
 from mzarc.builder.command import Command
@@ -90,6 +91,9 @@ def adopt(command: Command, source: Path) -> AdoptResult:
     except BaseException:
         disk.write(f"{path}", original)
         raise
+    for record, retraction in read_retractions(ledger).items():
+        if retraction.adoption:
+            record.unlink()
     if unfinished := rehearsal_reasons(after, False, True):
         bundle.notices.append(
             ADOPTED_RECIPE.notice(f"A release is a rehearsal until you mend bundle.toml: {'; '.join(unfinished)}.")

@@ -5,15 +5,16 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from functools import partial
 from heapq import merge
-from itertools import chain, groupby, islice
+from itertools import chain, islice
 from operator import itemgetter
 from typing import NamedTuple
 
+from mzarc.archive.changes.lost_rows import row_samples
 from mzarc.archive.ledger.entries import Entry, TaskEntry
 from mzarc.archive.ledger.writing import Recorder
 from mzarc.builder.cache.database import Cache
 from mzarc.builder.environment import BuildSpec, Environment, environment_of
-from mzarc.builder.keeping.files import known_coverage
+from mzarc.builder.keeping.outputs import known_coverage
 from mzarc.builder.result import BuildResult
 from mzarc.builder.workspace import Workspace
 from mzarc.checksums import md5
@@ -77,6 +78,7 @@ def _product_line(env: Environment, recorder: Recorder, product: _ProductLine) -
     label = _verified_content(env, entry.label, entry.label_md5)
     is_stored = entry.file and (entry.generated or entry.origin == "continued")
     content = _verified_content(env, entry.file, entry.file_md5) if is_stored else None
+    entry = entry._replace(row_samples=row_samples(entry, env.bundle))
     return recorder.product_line(entry, label, content, product.restates)
 
 
@@ -91,26 +93,21 @@ def _verified_content(env: Environment, name: str, checksum: str) -> bytes:
 def _restatements(workspace: Workspace) -> Iterator[_ProductLine]:
     """Yield all that today's format records of the unchanged products of format 1 whose labels are at hand."""
     ledger, catalogue = workspace.ledger, workspace.catalogue
-    if all(release.format_version > 1 for release in ledger.releases):
-        return
-    unchanged = (lid for lid in sorted(catalogue.products) if lid not in catalogue.changes)
-    old = (lid for lid in unchanged if ledger.release_of(lid).format_version == 1)
-    for entry in workspace.entries(lid for lid in old if catalogue.is_at_hand(lid, catalogue.products[lid].label)):
+    for entry in workspace.entries(catalogue.restatable(ledger)):
         whole = entry._replace(coverage=known_coverage(workspace.env, entry))
         yield _ProductLine(entry.lid, whole, ledger.products[entry.lid].delivered_in)
 
 
 def _changed_tasks(workspace: Workspace) -> Iterator[_TaskLine]:
-    """Yield the tasks that are new, have changed or have gone. The two sorted lists are read side by side."""
-    tasks = workspace.ledger.tasks
-    recorded = ((stage, name, "ledger", row.checksum) for stage in sorted(tasks) for name, row in tasks[stage].rows())
+    """Yield the tasks that are new or have changed, and then those that have gone."""
     with closing(Cache(workspace.command.out, read_only=True)) as cache:
-        built = ((stage, name, "build", checksum) for stage, name, checksum in cache.entry_checksums())
-        for (stage, name), rows in groupby(merge(built, recorded), itemgetter(0, 1)):
-            checksums = {source: checksum for _, _, source, checksum in rows}
-            if "build" not in checksums:
-                if (stage, name) not in workspace.kept_tasks:
-                    yield _TaskLine(stage, name)
-            elif checksums["build"] != checksums.get("ledger") and (record := cache.record(stage, name)):
+        for stage, name in workspace.built_tasks:
+            checksum = cache.entry_checksum(stage, name)
+            if (
+                checksum
+                and checksum != workspace.env.ledger_task_state(stage, name)
+                and (record := cache.record(stage, name))
+            ):
                 entry = record.ledger_entry(stage, name, pickle.loads(cache.stored(stage, name).provenance))
-                yield _TaskLine(stage, name, entry, checksums["build"])
+                yield _TaskLine(stage, name, entry, checksum)
+    yield from (_TaskLine(stage, name) for stage, name in workspace.gone_tasks)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from mzarc.archive.packaging.contents import PackagedProduct, checksums
 from mzarc.archive.packaging.unpacking import unpack
+from mzarc.archive.products.released_inventory import released_inventory
 from mzarc.builder.workspace import Workspace
 from mzarc.builder.writing import disk
 
@@ -45,6 +46,9 @@ def gather(
             for name, text in ((entry.label, entry.label_text), (entry.file, entry.file_text)):
                 if text and name in wanted and name not in found and entry.files[name] == wanted[name]:
                     disk.write(os.fspath(found.setdefault(name, folder / name)), ledger.text(text))
+            is_wanted = entry.kind == "collection" and entry.file in wanted and entry.file not in found
+            if is_wanted and (inventory := released_inventory(ledger, entry)):
+                disk.write(os.fspath(found.setdefault(entry.file, folder / entry.file)), inventory)
     rest = {name: checksum for name, checksum in wanted.items() if name not in found}
     return found | {name: folder / name for name in from_packages(workspace, rest, folder)}
 

@@ -7,19 +7,20 @@ from typing import NamedTuple
 from mzarc.archive.changes.dependencies import (
     Dependencies,
     Kind,
-    data_checksum,
     input_key,
     short_checksum,
     split_input_key,
 )
-from mzarc.archive.ledger.entries import Entry, TaskEntry
+from mzarc.archive.ledger.entries import Entry, ReleasedRaw, TaskEntry
 from mzarc.builder.cache.input_files import InputFiles
 from mzarc.builder.cache.records import TaskOutput
 from mzarc.builder.environment import Environment
-from mzarc.builder.keeping.files import member_of
-from mzarc.builder.keeping.lost_input import raw_needed
+from mzarc.builder.keeping.outputs import as_released
 from mzarc.builder.keeping.reporting import KeptReport
 from mzarc.builder.keeping.staleness import Cause, Causes, Effect, Staleness, passed_on
+from mzarc.builder.keeping.untouched import Untouched
+from mzarc.builder.raw_files.finder import RawFinder
+from mzarc.builder.raw_files.needs import raw_needed
 from mzarc.builder.result import BuildResult, Problem, some
 from mzarc.builder.tasks.catalogue import Catalogue
 from mzarc.builder.tasks.jobs import Job, LostInput, NeedsKeptInput, task_key
@@ -40,12 +41,21 @@ class Planned(NamedTuple):
 class Keeper:
     """The keeper stands in for released tasks whose raw data are not at hand, and finds out which are stale."""
 
-    def __init__(self, env: Environment, catalogue: Catalogue, files: InputFiles, result: BuildResult) -> None:
+    def __init__(
+        self,
+        env: Environment,
+        catalogue: Catalogue,
+        files: InputFiles,
+        finder: RawFinder,
+        untouched: Untouched,
+        result: BuildResult,
+    ) -> None:
         self._env, self._ledger, self._catalogue = env, env.ledger, catalogue
         self._files, self._result = files, result
+        self._finder, self._untouched = finder, untouched
         self._wanted = env.recipe.file.keep_released
         self._staleness = Staleness(env, catalogue, files)
-        self._report = KeptReport(env, catalogue, self._staleness, result)
+        self._report = KeptReport(env, catalogue, self._staleness, finder, result)
         self._absent_raw: set[str] = set()
         self._with_all_raw: dict[str, Task] = {}
         self._refused: dict[str, str] = {}
@@ -54,9 +64,13 @@ class Keeper:
         self._stages: dict[tuple[str, str], str] = {}
         """This gives the stage of each kept output, by type and task."""
         self.tasks: set[tuple[str, str]] = set()
-        """These are the stage and name of each task that the ledger stands in for."""
+        """These are the stage and name of each task that the ledger stands in for, but for the untouched ones."""
+        self.looked_at: list[str] = []
+        """These are the members in the ledger that are not untouched, once the stages have run."""
 
-    def begin_stage(self, stage: str, tasks: Sequence[Task], plan: Callable[[Iterable[RawFile]], Planned]) -> None:
+    def begin_stage(
+        self, stage: str, tasks: Sequence[Task], plan: Callable[[Iterable[RawFile]], Planned], from_raw_alone: bool
+    ) -> None:
         """Plan a stage again as if its released raw files were all at hand, if any of its tasks may be kept.
 
         That shows what an edit does to a kept task's parameters and inputs. `plan` takes the files to add.
@@ -64,13 +78,25 @@ class Keeper:
         self._with_all_raw, self._refused = {}, {}
         planned = {task_key(task) for task in tasks} if stage in self._ledger.tasks else set()
         may_keep = any(built.kept for task in tasks for built in task.inputs)
+        if from_raw_alone and stage in self._ledger.tasks:
+            self._untouched.choose(stage, planned)
         for task in self._unplanned(stage, planned):
             may_keep = True
+            if task.made_from.get(Kind.INPUT):
+                self.offer_untouched(but=stage)
             self._absent_raw.update(filter(self._is_on_tape, task.made_from.files))
         if may_keep and stage in self._ledger.tasks:
             whole = plan(RawFile(path.removeprefix("raw/")) for path in self._absent_raw)
             self._with_all_raw = {task_key(task): task for task in whole.tasks}
             self._refused = dict(whole.failures)
+
+    def offer_untouched(self, but: str = "") -> None:
+        """Enter the untouched tasks of earlier stages in the catalogue, for a stage that plans from products."""
+        for stage in [stage for stage in self._untouched.tasks if stage != but]:
+            for task in filter(None, (self._ledger.task(stage, name) for name in self._untouched.tasks.pop(stage))):
+                self._absent_raw.update(filter(self._is_on_tape, task.made_from.files))
+                if self._lacks_input(task):
+                    self._restore(task, {})
 
     def keep_unchanged(self, stage: str, name: str, task: Task) -> bool:
         """Keep a planned task that has only kept inputs and would give what it gave before. Return whether it is so."""
@@ -96,7 +122,7 @@ class Keeper:
             sources = [lid for lid in outcome.sources if lid not in products or products[lid].kept]
             if not sources and not (outcome.raw and (self._wanted or self._others_vanish(outcome))):
                 return False
-            self._hold(outcome.products, raw_needed(self._env, outcome.raw, sources))
+            self._hold(outcome.products, self._lost_raw(recorded, outcome, sources))
         if recorded:
             self._restore(recorded, self._causes(recorded))
         return True
@@ -114,24 +140,36 @@ class Keeper:
     def keep_other_products(self) -> None:
         """Keep every other member that the recipe does not withdraw, once the stages have run."""
         products = self._catalogue.products
-        rest = [lid for lid in self._ledger.products if lid not in products and self._ledger.is_member(lid)]
+        self.keep_untouched()
+        rest = [lid for lid in self.looked_at if lid not in products]
         for entry in filter(None, (self._ledger.entry(lid) for lid in rest if Lid(lid).kind == "product")):
             if reason := self._withdrawal(entry):
                 self._result.withdrawn.append(Problem(entry.lid, reason))
             else:
                 self.list_in_inventory(entry)
 
+    def keep_untouched(self) -> None:
+        """Keep the products that need no look, once the stages have run."""
+        members = set(self._ledger.bundle.lids())
+        self._catalogue.keep_untouched(members.intersection(self._untouched.lids()), self._untouched.output)
+        self.looked_at = sorted(members - self._catalogue.untouched)
+
     def list_in_inventory(self, entry: Entry) -> None:
         """Keep a released product in its inventory, without offering it to later stages."""
         output = TaskOutput(entry.kind, entry.lid, "", {}, None, None, KEPT)
-        self._catalogue.keep(self._as_released(output, entry), visible=False)
+        self._catalogue.keep(as_released(self._env, output, entry), visible=False)
+
+    def gone_tasks(self, built: Container[tuple[str, str]]) -> list[tuple[str, str]]:
+        """Return the released tasks that are neither among those `built` nor kept."""
+        released = ((stage, name) for stage in sorted(self._ledger.tasks) for name in self._untouched.others(stage))
+        return [task for task in released if task not in built and task not in self.tasks]
 
     def report(self) -> None:
         """Name in the result what is kept, held, stale or vanished. A dry run knows only the outputs of tasks."""
         self._report.finish()
 
     def _unplanned(self, stage: str, planned: Container[str]) -> Iterator[TaskEntry]:
-        names = self._ledger.tasks.get(stage, ()) if self._wanted else ()
+        names = self._untouched.others(stage) if self._wanted else ()
         return filter(None, (self._ledger.task(stage, name) for name in names if name not in planned))
 
     def _is_on_tape(self, path: str) -> bool:
@@ -149,19 +187,30 @@ class Keeper:
         if recorded and (all(output.lid for output in recorded.outputs) or _has_only_kept_inputs(task)):
             self._hold([output.lid for output in recorded.outputs], self._raw_behind(recorded))
             return
-        needed = some(self._raw_behind(self._ledger.task(self._stages[lacking.type, lacking.task], lacking.task)))
+        files = self._raw_behind(self._ledger.task(self._stages[lacking.type, lacking.task], lacking.task))
+        needed = some(list(map(str, files)))
         if _has_only_kept_inputs(task):
             self._result.tell(
                 NOT_BUILT, f"{job.stage} {job.name} is not built without the raw files {needed}.", job.name
             )
         else:
+            self._result.needed[job.name] = files
             cause = f"It needs {lacking.name}, which is kept as released. Restore {needed} and build again."
             self._result.failed.append(Problem(job.name, cause))
 
-    def _raw_behind(self, task: TaskEntry | None) -> list[str]:
+    def _raw_behind(self, task: TaskEntry | None) -> list[ReleasedRaw]:
         if task is None:
             return []
-        return raw_needed(self._env, task.made_from.files, [lid for lid, _ in task.provenance.sources])
+        sources = [lid for lid, _ in task.provenance.sources]
+        return raw_needed(self._ledger, self._finder, task.made_from.files, sources)
+
+    def _lost_raw(self, recorded: TaskEntry | None, loss: LostInput, sources: Iterable[str]) -> list[ReleasedRaw]:
+        """Return the raw files that a task's released products had and its drafts lack."""
+        released = (recorded, *map(self._ledger.entry, loss.products))
+        files = {
+            path: one for made in released if made for path, one in made.made_from.files.items() if path in loss.raw
+        }
+        return raw_needed(self._ledger, self._finder, files, sources)
 
     def _lacks_input(self, task: TaskEntry) -> bool:
         """Return whether a released task has products that are still wanted, and inputs that are not at hand."""
@@ -233,7 +282,7 @@ class Keeper:
                 output = output._replace(provenance=task.provenance, made_from=files)
             elif entry := self._live_entry(lid):
                 output = output._replace(provenance=Provenance(calibration=task.provenance.calibration))
-                output = self._as_released(output, entry)
+                output = as_released(self._env, output, entry)
                 self._report.add(entry, summary, causes)
             else:
                 continue
@@ -242,12 +291,7 @@ class Keeper:
             if inherited := passed_on(causes):
                 self._causes_of_outputs[input_key(type, name)] = inherited
 
-    def _as_released(self, output: TaskOutput, entry: Entry) -> TaskOutput:
-        member = member_of(self._env, entry)
-        output = output._replace(start=member.start, stop=member.stop, member=member)
-        return output._replace(label=entry.label, label_md5=entry.label_md5, checksum=data_checksum(entry.data_md5s))
-
-    def _hold(self, lids: Iterable[str], needed: Sequence[str]) -> None:
+    def _hold(self, lids: Iterable[str], needed: Sequence[ReleasedRaw]) -> None:
         for lid in lids:
             if lid and self._live_entry(lid):
                 self._report.hold(lid, needed)

@@ -1,18 +1,17 @@
 """This module notices a product that would come out smaller than its release because old input is absent."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import PurePosixPath
 
 from mzarc.archive.changes.dependencies import Dependencies
+from mzarc.archive.changes.lost_rows import covers
 from mzarc.archive.ledger.entries import Entry, TaskEntry
-from mzarc.archive.versions.drafts import Draft
+from mzarc.archive.versions.drafts import Draft, coverage_of
 from mzarc.builder.environment import Environment
 from mzarc.builder.tasks.jobs import LostInput
-from mzarc.notices import Notice
-from mzarc.notices.products import LOSES_DATA
 from mzarc.pds4.identifiers import Lid
-from mzarc.pds4.model import Description, Provenance, utc_text
+from mzarc.pds4.model import Description, Provenance
 
 
 def lost_input(
@@ -37,29 +36,6 @@ def lost_input(
     return LostInput(tuple(draft.description.lid for draft in drafts), tuple(sorted(raw)), tuple(sorted(sources)))
 
 
-def narrowed_coverage(env: Environment, drafts: Sequence[Draft]) -> Iterator[Notice]:
-    """Yield a note on each draft that covers less time than its release, as when a raw file's name is used again."""
-    for draft, released in _revised(env, drafts) if env.recipe.file.keep_released else ():
-        product, old = draft.description, released.coverage
-        if product.levels and old and old.start and old.stop and not _covers_release(product, released):
-            span = f"{utc_text(old.start)} to {utc_text(old.stop)}"
-            yield LOSES_DATA.notice(f"{product.lid} no longer covers {span}, as version {released.version} did.")
-
-
-def raw_needed(env: Environment, files: Iterable[str], sources: Iterable[str]) -> list[str]:
-    """Return the raw files among `files` and behind the released `sources`: those that are absent, or else all."""
-    paths, pending, seen = set(files), list(map(Lid, sources)), set()
-    while pending:
-        lid = pending.pop()
-        if lid not in seen and (entry := env.ledger.entry(lid)):
-            seen.add(lid)
-            paths.update(entry.made_from.files)
-            pending += (Lid(lidvid) for lidvid, _ in entry.provenance.sources)
-    raw = sorted(path for path in paths if path.startswith("raw/"))
-    absent = [path for path in raw if not os.path.exists(env.path(path))]
-    return [path.removeprefix("raw/") for path in absent or raw]
-
-
 def _revised(env: Environment, drafts: Sequence[Draft]) -> Iterator[tuple[Draft, Entry]]:
     """Yield each draft whose data differ from its release, with the entry of that release."""
     for draft in drafts:
@@ -77,7 +53,7 @@ def _lost_files(
     gone = (path for path in unread if path.startswith("raw/") and not os.path.exists(env.path(path)))
     lost = [path for path in gone if not env.recipe.withdraws_raw(path)]
     if released.coverage and released.coverage.start:
-        is_replaced = len(now) >= len(before) and _covers_release(product, released)
+        is_replaced = len(now) >= len(before) and covers(coverage_of(product), released.coverage)
         return [] if is_replaced else lost
     # Without times, only its name can show that a file stands for a lost one.
     stems = set(map(_stem, now))
@@ -86,11 +62,3 @@ def _lost_files(
 
 def _stem(path: str) -> str:
     return PurePosixPath(path).stem.lower()
-
-
-def _covers_release(product: Description, released: Entry) -> bool:
-    """Return whether a product covers all the time that its release did, to the second."""
-    old = released.coverage
-    if not (old and old.start and old.stop and product.start and product.stop):
-        return False
-    return product.start[:19] <= old.start[:19] and product.stop[:19] >= old.stop[:19]

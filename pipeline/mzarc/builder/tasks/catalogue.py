@@ -1,16 +1,17 @@
 """This module lists the products, interim results and files that a build has made or kept so far."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import get_args
 
 from mzarc.archive.changes.dependencies import Kind, split_input_key
+from mzarc.archive.ledger.reading import Ledger
 from mzarc.archive.products.collections import Member
 from mzarc.archive.versions.drafts import Revision
 from mzarc.builder.cache.records import TaskOutput, TaskRecord
-from mzarc.builder.tasks.product_store import ProductStore, StoredOutputs
+from mzarc.builder.tasks.product_store import IN_LEDGER, ProductStore, StoredOutputs
 from mzarc.builder.writing import disk
 from mzarc.pds4.identifiers import Lid, LidKind
 from mzarc.stages import Task
@@ -38,6 +39,8 @@ class Catalogue:
         """This has the products, the collections and the bundle, by LID."""
         self.kept: set[str] = set()
         """These are the LIDs of what stays as it was released, without being built."""
+        self.untouched: set[str] = set()
+        """These of them have needed no look, and cost time to look up in `products`."""
         self.changes: dict[str, Revision] = {}
         """These are the LIDs of what differs from the last release."""
         self.untimed: set[str] = set()
@@ -87,11 +90,17 @@ class Catalogue:
         if output.member:
             self.kept.add(output.member.lid)
 
-    def keep_files(self, lid: str, signatures: Mapping[str, int]) -> None:
-        """Enter the files of a kept product that are in OUT."""
-        for path, signature in signatures.items():
-            self.files[path] = KEPT, lid
-            self.state += disk.fingerprint(self._out + path, signature)
+    def keep_untouched(self, lids: set[str], output: Callable[[str], TaskOutput]) -> None:
+        """Enter kept products by their LIDs alone, unless they have been built. `output` reads one from the ledger."""
+        self.untouched = lids.difference(self.products.numbers)
+        self.kept |= self.untouched
+        self.products.numbers |= dict.fromkeys(self.untouched, IN_LEDGER)
+        self.products.from_ledger = output
+
+    def written_state(self) -> int:
+        """Return the sum of the fingerprints of all the files of tasks and of kept products, once the build is over."""
+        kept = (self._out + path for path in self.files)
+        return self.state + sum(disk.fingerprint(path, disk.signature(path)) for path in kept)
 
     def finish(self) -> None:
         """Let go of what only the stages needed, once OUT has been swept."""
@@ -127,9 +136,17 @@ class Catalogue:
             return self.products[lid].label == label
         return f"bundle/{label}" in self.files
 
+    def restatable(self, ledger: Ledger) -> Iterator[str]:
+        """Yield the unchanged products of format 1 whose labels are at hand, so that a release can say more of them."""
+        if ledger.releases and ledger.releases[0].format_version == 1:
+            for lid in sorted(self.products.numbers.keys() - self.changes.keys() - self.untouched):
+                if ledger.release_of(lid).format_version == 1 and self.is_at_hand(lid, self.products[lid].label):
+                    yield lid
+
     def members(self, kind: LidKind) -> Iterator[Member]:
-        """Yield every product, or every collection."""
-        return filter(None, (self.products[lid].member for lid in self.products if Lid(lid).kind == kind))
+        """Yield every product that is not untouched, or every collection."""
+        lids = (lid for lid in self.products if lid not in self.untouched and Lid(lid).kind == kind)
+        return filter(None, (self.products[lid].member for lid in lids))
 
     def versions(self, lids: Iterable[str]) -> dict[str, str]:
         """Return the version of each of these products that is in the bundle."""

@@ -71,7 +71,7 @@ class TaskContext:
 
     def path(self, file: RawFile) -> Path:
         self._cited.setdefault(file, External(file.name))
-        return self._env.spec.raw / file.relative
+        return self._place(file)
 
     def recipe_path(self, relative: str) -> Path:
         folder = self._env.spec.recipe
@@ -130,7 +130,7 @@ class TaskContext:
     def made_from(self) -> Dependencies:
         """Return all that the task has used so far, with what the interim results among its inputs were made from."""
         for file in self._cited:
-            self.files.track(self._env.spec.raw / file.relative)
+            self.files.track(self._place(file))
         source_files: dict[str, Any] = {}
         valid, ambiguous = dict(self._valid), dict(self.files.ambiguous)
         commons = {self._read_from_recipe()[0]: None}
@@ -186,6 +186,9 @@ class TaskContext:
             self._stage.name,
             " ".join((type(self._stage).__doc__ or "").strip().partition("\n\n")[0].split()),
         )
+
+    def _place(self, file: RawFile) -> Path:
+        return Path(self._env.path(f"raw/{file.relative}"))
 
     def _at_hand(self, built: Built) -> TaskOutput:
         output = self.input(built)

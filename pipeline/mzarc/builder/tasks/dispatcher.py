@@ -16,6 +16,9 @@ from mzarc.builder.cache.input_files import InputFiles
 from mzarc.builder.cache.records import TaskRecord
 from mzarc.builder.environment import Environment
 from mzarc.builder.keeping.keeper import Keeper
+from mzarc.builder.keeping.untouched import Untouched
+from mzarc.builder.raw_files.finder import RawFinder
+from mzarc.builder.raw_files.twins import Twins
 from mzarc.builder.result import BuildResult, Problem, Progress, Step, some
 from mzarc.builder.tasks.catalogue import Catalogue
 from mzarc.builder.tasks.context import declared_values
@@ -40,7 +43,14 @@ class Dispatcher:
     """The dispatcher runs in the coordinating process, and is the only writer of the cache and the catalogue."""
 
     def __init__(
-        self, env: Environment, cache: Cache, pool: Pool, result: BuildResult, force: bool, progress: Progress | None
+        self,
+        env: Environment,
+        cache: Cache,
+        pool: Pool,
+        finder: RawFinder,
+        result: BuildResult,
+        force: bool,
+        progress: Progress | None,
     ) -> None:
         self._env, self._cache, self._pool, self._result = env, cache, pool, result
         self._force, self._progress = force, progress
@@ -51,7 +61,9 @@ class Dispatcher:
         self._done = self._total = self._run_again = 0
         self._interrupted = bool(cache.note("running"))
         self.catalogue = Catalogue(env.spec.out)
-        self.keeper = Keeper(env, self.catalogue, files, result)
+        self.untouched = Untouched(env, cache, finder.as_released())
+        self.keeper = Keeper(env, self.catalogue, files, finder, self.untouched, result)
+        self.twins = Twins(env)
         self.recipe_versions: Mapping[str, str] = {}
         """These are the versions of the calibration products and the documents, by LID."""
         self.planned: dict[str, set[str]] = defaultdict(set)
@@ -169,7 +181,7 @@ class Dispatcher:
         if result.dry_run:
             if record:
                 self._pending.update((output.type, output.name) for output in record.outputs)
-                self._absorb(stage, name, record._replace(notices=(), failures=()))
+                self._absorb(stage, name, record._replace(notices=(), failures=(), losses=()))
             return None
         if record:
             self._mark_obsolete(record)
@@ -238,6 +250,9 @@ class Dispatcher:
         self.used.update(path.removeprefix("raw/") for path in record.signatures)
         self.withheld += (lid for lid, gone in record.made_from.own.get(Kind.WITHDRAWAL, {}).items() if gone)
         self._result.add_notices(record.notices)
+        if any(output.member and output.member.change for output in record.outputs):
+            self._result.add_notices(record.losses)
+            self.twins.add(stage, name, record)
         self._result.failed += (Problem(*failure) for failure in record.failures)
 
 

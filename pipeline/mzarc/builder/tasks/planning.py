@@ -1,6 +1,6 @@
 """This module gives a stage what it sees while it plans, and notes what it reads of the recipe."""
 
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,11 +25,20 @@ class StagePlan:
     """This class is the `Plan` of the stage protocol, whose docstrings say what its public methods do.
 
     With `all_at_hand`, it shows kept products as if they had been built. The stage then plans what it would with all
-    its raw data.
+    its raw data. `offer_kept` enters in the catalogue the kept products that no stage has needed so far.
     """
 
-    def __init__(self, env: Environment, raw: Sequence[RawFile], catalogue: Catalogue, all_at_hand: bool = False):
+    def __init__(
+        self,
+        env: Environment,
+        raw: Sequence[RawFile],
+        catalogue: Catalogue,
+        offer_kept: Callable[[], None],
+        all_at_hand: bool = False,
+    ):
         self._env, self._raw, self._catalogue, self._all_at_hand = env, raw, catalogue, all_at_hand
+        self._offer_kept = offer_kept
+        self.has_asked_for_products = False
         self._options_read: set[str] = set()
         self._settings_read: set[str] = set()
         self._calibration: dict[str, Calibration] = {}
@@ -44,6 +53,8 @@ class StagePlan:
         return [file for file in self._raw if matches(file.relative) and not is_hidden(file.relative)]
 
     def built(self, type: ProductType | str) -> list[Built]:
+        self.has_asked_for_products = True
+        self._offer_kept()
         outputs = self._catalogue.by_type[type if isinstance(type, str) else type.name]
         return [self._as_built(outputs[name]) for name in sorted(outputs)]
 

@@ -2,7 +2,7 @@
 
 import pickle
 import weakref
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from tempfile import SpooledTemporaryFile
 from typing import Any
 
@@ -10,6 +10,8 @@ from mzarc.builder.cache.records import TaskOutput
 
 _IN_MEMORY = 2**21
 _LENGTH_BITS = 32
+IN_LEDGER = -1
+"""This is the number of a product that is read from the ledger if it is ever asked for."""
 
 
 class ProductStore:
@@ -57,9 +59,11 @@ class StoredOutputs(Mapping[str, TaskOutput]):
     def __init__(self, store: ProductStore) -> None:
         self._store = store
         self.numbers: dict[str, int] = {}
+        self.from_ledger: Callable[[str], TaskOutput]
 
     def __getitem__(self, key: str) -> TaskOutput:
-        return self._store.get(self.numbers[key])
+        number = self.numbers[key]
+        return self.from_ledger(key) if number == IN_LEDGER else self._store.get(number)
 
     def get(self, key: str, default: Any = None) -> Any:
         return self[key] if key in self.numbers else default

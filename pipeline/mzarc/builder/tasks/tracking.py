@@ -73,7 +73,8 @@ class TrackedFiles(ListedFiles):
         text = os.fspath(path)
         for root, folder in self._env.roots.items():
             if text.startswith(f"{folder}/") or text == folder:
-                return root + text.removeprefix(folder)
+                released = self._env.released_paths.get(text[len(folder) + 1 :]) if root == "raw" else None
+                return f"raw/{released}" if released else root + text.removeprefix(folder)
         return f"raw/{os.path.relpath(text, self._env.roots['raw'])}"
 
 

@@ -12,7 +12,7 @@ from mzarc.archive.ledger.lines import task_checksum
 from mzarc.archive.versions.drafts import Draft, StaticProduct
 from mzarc.builder.cache.records import StoredLabels, TaskOutput, TaskRecord
 from mzarc.builder.environment import BuildSpec, Environment, environment_of
-from mzarc.builder.keeping.lost_input import lost_input, narrowed_coverage
+from mzarc.builder.keeping.lost_input import lost_input
 from mzarc.builder.tasks.context import TaskContext
 from mzarc.builder.tasks.jobs import Done, Failed, Job, NeedsKeptInput, Outcome
 from mzarc.builder.writing.drafts import Drafts
@@ -94,8 +94,7 @@ def _run(env: Environment, job: Job, task: Task, versions: Mapping[str, str]) ->
     if not job.may_lose_input and (loss := lost_input(env, products, provenance, made_from)):
         return loss
     own_file = task.raw[0].relative if task.raw else job.name
-    raised = (*context.notices, *narrowed_coverage(env, products))
-    notices = tuple(dict.fromkeys(one._replace(file=one.file or own_file) for one in raised))
+    notices = tuple(dict.fromkeys(one._replace(file=one.file or own_file) for one in context.notices))
     record = TaskRecord(made_from, outputs, context.files.signatures, (), notices, tuple(context.failures))
     yield
     record, stored = yield from label_and_write(env, job, record, products, drafts.files, versions)

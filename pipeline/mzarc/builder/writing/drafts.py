@@ -8,15 +8,16 @@ from mzarc.archive.changes.dependencies import Dependencies, Kind, without_empty
 from mzarc.archive.products.naming import Place, place, product_place
 from mzarc.archive.versions.drafts import Draft
 from mzarc.builder.cache.records import TaskOutput
-from mzarc.builder.environment import BROWSE, Environment
+from mzarc.builder.environment import BROWSE, RELEASES, Environment
 from mzarc.builder.tasks.context import TaskContext
 from mzarc.builder.tasks.jobs import Job
 from mzarc.builder.writing.product_files import product_files
 from mzarc.checksums import digest, md5
 from mzarc.conventions import Convention
 from mzarc.errors import MzarcError
+from mzarc.notices.products import KEEPS_IDENTIFIER
 from mzarc.pds4.content import Content
-from mzarc.pds4.identifiers import file_stem, safe_stem
+from mzarc.pds4.identifiers import Lid, file_stem, safe_stem
 from mzarc.pds4.model import DataFile, Description, Provenance
 from mzarc.plain_json import as_json_data, json_checksum
 from mzarc.stages import Browse, Interim, Output, Product, ProductType, SideFile
@@ -75,7 +76,7 @@ class Drafts:
 
     def _product(self, product: Product, provenance: Provenance) -> None:
         type, recipe = product.type, self._env.recipe
-        where = self._place(type.collection, product.name, product.folder)
+        where = self._place(type, product.name, product.folder)
         if product.stem:
             stem = safe_stem(product.stem)
             where = where._replace(label=f"{where.label.rpartition('/')[0]}/{stem}.xml", stem=stem)
@@ -109,7 +110,7 @@ class Drafts:
             return
         subject = self._subject(picture)
         folder = "/".join(subject.label.split("/")[1:-1]) if subject else ""
-        where = self._place(picture.type.collection, picture.name, folder)
+        where = self._place(picture.type, picture.name, folder)
         if self._is_withdrawn(where):
             return
         from mzarc.plots.render import render
@@ -129,7 +130,7 @@ class Drafts:
 
     def _subject(self, picture: Browse) -> _Subject | None:
         if isinstance(picture.of, Product):
-            lid = self._place(picture.of.type.collection, picture.of.name).lid
+            lid = self._place(picture.of.type, picture.of.name).lid
             shown = self.by_lid[lid].description
             return _Subject(lid, shown.path, shown.template, shown.start, shown.stop)
         if picture.of and (result := self._context.input(picture.of)).member:
@@ -164,8 +165,22 @@ class Drafts:
             type, output.name, self._job.name, summary, start, stop, identity, checksum, inherited, payload=path
         )
 
-    def _place(self, collection: str, name: str, folder: str = "") -> Place:
-        return product_place(self._env.recipe, self._env.ledger, collection, name, folder)
+    def _place(self, type: ProductType, name: str, folder: str = "") -> Place:
+        """Return the place of a product. One that this task has released in another collection stays there."""
+        recipe, ledger = self._env.recipe, self._env.ledger
+        where = product_place(recipe, ledger, type.collection, name, folder)
+        task = None if ledger.is_member(where.lid) else ledger.task(self._job.stage, self._job.name)
+        for output in task.outputs if task else ():
+            is_same = output.name == name and (output.type == type.name or output.type not in recipe.types)
+            released = ledger.entry(output.lid) if is_same and ledger.is_member(output.lid) else None
+            if released and released.kind == type.kind and Lid(released.lid).name == Lid(where.lid).name:
+                self._context.build_value(RELEASES)
+                stays = where._replace(lid=released.lid, label=released.label)
+                if not self._is_withdrawn(stays):
+                    message = f"It stays in its collection, and does not become {where.lid}."
+                    self._context.note(message, KEEPS_IDENTIFIER, file=released.lid)
+                    return stays
+        return where
 
     def _is_withdrawn(self, where: Place) -> bool:
         self._withdrawals[where.lid] = self._env.recipe.withdrawal(where.lid) is not None

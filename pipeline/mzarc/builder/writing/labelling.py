@@ -17,6 +17,7 @@ from mzarc.builder.environment import Environment
 from mzarc.builder.tasks.jobs import Job
 from mzarc.builder.writing import disk
 from mzarc.builder.writing.inherited_findings import without_inherited
+from mzarc.builder.writing.losses import loss_questions
 from mzarc.checksums import md5
 from mzarc.parallel.steps import Steps
 from mzarc.pds4.content import Content, Stream
@@ -91,6 +92,8 @@ def label_and_write(
     }
     labelled_from = Dependencies(own, env.labelling_text)
     record = record._replace(outputs=tuple(outputs), files=written, labelled_from=labelled_from)
+    if any(output.member and output.member.change == "data" for output in outputs) or record.losses:
+        record = record._replace(losses=tuple(loss_questions(env, record, entries)))
     return record, StoredLabels(pickle.dumps(drafts), pickle.dumps(entries), pickle.dumps(checks))
 
 

@@ -63,16 +63,20 @@ def set_aside(out: Path, relative: str) -> Path:
     return target
 
 
-def sweep(out: Path, expected: Container[str], obsolete: Mapping[str, str]) -> list[Path]:
+def sweep(out: Path, expected: Container[str], obsolete: Mapping[str, str], thorough: bool) -> list[Path]:
     """Leave only the expected files, which are given by their paths from OUT, and return those that were set aside.
 
-    A file is deleted only if it is `obsolete` and still has the MD5 that a build gave it.
+    A file is deleted only if it is `obsolete` and still has the MD5 that a build gave it. Unless the sweep is
+    `thorough`, only obsolete files are looked for in the bundle.
     """
     kept = []
     emptied = set()
-    found = (name for folder in WRITTEN_BY_TASKS for name in _contents(out, folder))
-    logs = (name for name in obsolete if name.startswith("logs/") and (out / name).exists())
-    for name in [name for names in (found, logs) for name in names if name not in expected]:
+    listed = tuple(folder for folder in WRITTEN_BY_TASKS if thorough or folder != "bundle")
+    found = (name for folder in listed for name in _contents(out, folder))
+    others = (
+        name for name in obsolete if not name.startswith(listed) and name not in expected and (out / name).exists()
+    )
+    for name in [name for names in (found, others) for name in names if name not in expected]:
         path = out / name
         scrap = name.startswith(".state/") or name.endswith(disk.PARTIAL)
         if scrap or (name in obsolete and disk.checksum(os.fspath(path), "md5") == obsolete[name]):

@@ -15,3 +15,4 @@ MASS_SCALE_IN_DOUBT = question(
     "options.overrides",
 )
 REPEATED = NoticeType("pitms.repeated", "A spectrum is in the raw data more than once, and is calibrated once.")
+STRAY_TIME = NoticeType("pitms.stray_time", "Some records of a raw file have times that are years from the rest.")

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Container, Iterable, Sequence
-from itertools import islice
+from itertools import accumulate, islice
 from pathlib import Path
 
 from mzarc.folders import walk
@@ -18,11 +18,16 @@ FileUses = dict[str, tuple[str, bool]]
 
 
 def check_integrity(
-    root: Path, facts: Iterable[Facts], settings: Settings, known: Container[str] = ()
+    root: Path,
+    facts: Iterable[Facts],
+    settings: Settings,
+    known: Container[str] = (),
+    released_files: Container[str] | None = (),
 ) -> list[Finding]:
     """Every finding across the labels under `root`, by the bundle rule unless `settings` names the collection rule.
 
-    `known` holds the LIDs and LIDVIDs that were delivered earlier, which count as found.
+    `known` holds the LIDs and LIDVIDs that were delivered earlier, which count as found. The `released_files` were
+    checked then, and their labels are not among the facts. None says that of every file that no label names.
     """
     rule = "pds4.collection" if settings.rule == "pds4.collection" else "pds4.bundle"
     labels = sorted(facts, key=lambda item: item.path)
@@ -31,7 +36,7 @@ def check_integrity(
     products = [item for item in labels if item.path not in passed_over]
     check_repeats(products, {}, settings, findings)
     check_models(products, findings)
-    check_tree(root, labels, rule, settings, findings)
+    check_tree(root, labels, rule, settings, findings, released_files)
     check_members(root, products, bundle, rule, settings, known, findings)
     return findings.items
 
@@ -66,20 +71,39 @@ def check_models(products: Iterable[Facts], findings: Findings) -> None:
         findings.add("warning.integrity.pds4_version_mismatch", message, file=list(first.values())[-1])
 
 
-def check_tree(root: Path, labels: Sequence[Facts], rule: str, settings: Settings, findings: Findings) -> None:
+def check_tree(
+    root: Path,
+    labels: Sequence[Facts],
+    rule: str,
+    settings: Settings,
+    findings: Findings,
+    passed_over: Container[str] | None = (),
+) -> None:
     """The names of all files and folders, and files that no label names."""
     labelled = {facts.path for facts in labels if facts.kind}
     labelled.update(file[0] for facts in labels for file in facts.files)
     strays_matter = not (settings.allow_unlabeled_files or settings.skip_product_validation)
     collection_depth = 1 if rule == "pds4.bundle" else 0
+    wanted = (
+        {folder for path in labelled for folder in accumulate(f"{part}/" for part in path.split("/")[:-1])}
+        if passed_over is None
+        else set()
+    )
     for prefix, folders, files, _, _ in islice(walk(root), 1 if settings.local else None):
         spellings: dict[str, str] = {}
         lenient = prefix.count(os.sep) > collection_depth and not settings.profile
         for names, is_folder in ((folders, True), (files, False)):
             for name in names:
                 path = prefix + name
+                other = spellings.setdefault(name.lower(), name)
+                if (
+                    other == name
+                    and not is_folder
+                    and (path not in labelled if passed_over is None else path in passed_over)
+                ):
+                    continue
                 faults = list(name_faults(name, folder=is_folder))
-                if (other := spellings.setdefault(name.lower(), name)) != name:
+                if other != name:
                     message = f"The names '{other}' and '{name}' differ only in case."
                     faults.append(("error.validation.file_naming_problem", message))
                 for code, message in faults:
@@ -93,6 +117,8 @@ def check_tree(root: Path, labels: Sequence[Facts], rule: str, settings: Setting
             for name in sorted(RESERVED_FOLDERS.intersection(folders)):
                 message = f"The name '{name}' is reserved for a collection's own folder."
                 findings.add("warning.sub_directory.unallowed_name", message, file=prefix + name)
+        if passed_over is None:
+            folders[:] = [name for name in folders if f"{prefix}{name}/" in wanted]
 
 
 def check_members(

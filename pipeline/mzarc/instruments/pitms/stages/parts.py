@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from mzarc.conventions import Convention
 from mzarc.errors import InputError
+from mzarc.instruments.pitms.notices import STRAY_TIME
 from mzarc.instruments.pitms.options import Options
 from mzarc.instruments.pitms.products.calibrated import CAL
 from mzarc.instruments.pitms.products.raw import RAW_KINDS, RawKind
@@ -15,6 +18,8 @@ from mzarc.stages import Built, Context, Interim, Output, Plan, RawFile, Stage, 
 
 _SPAN = "raw_span"
 _NEARLY_ALL = 0.9
+_STRAY = np.timedelta64(730, "D")
+"""A record so far from the middle one of its file is taken to be from a clock that was not set."""
 
 
 class Span(NamedTuple):
@@ -49,8 +54,9 @@ class Survey(Stage[Options]):
 
     def plan(self, plan: Plan[Options]) -> Iterable[Task]:
         for kind in RAW_KINDS:
-            if len(files := raw_files(plan, kind)) > 1 or (files and _released(plan, kind)):
-                yield from (Task(file.relative, [file]) for file in files)
+            files, released = raw_files(plan, kind), _released(plan, kind)
+            if len(files) > 1 or (files and released):
+                yield from (Task(file.relative, [file], params={"released": released}) for file in files)
 
     def run(self, task: Task, context: Context[Options]) -> Iterable[Output]:
         kind, options = kind_of(task.raw[0].name), context.options
@@ -58,7 +64,14 @@ class Survey(Stage[Options]):
             times = read_times(read_sheet(context.path(task.raw[0]), context.files, kind, options), kind, options)
         except InputError:  # The next stage reads the file too, and reports it.
             return []
-        return [Interim(_SPAN, task.name, start=times.min(), stop=times.max())] if len(times) else []
+        if not len(times := np.sort(times[~np.isnat(times)])):
+            return []
+        usual = times[np.abs(times - times[len(times) // 2]) < _STRAY]
+        if strays := len(times) - len(usual):
+            context.note(f"{strays} record(s) are years from the others, and do not count for its name.", STRAY_TIME)
+        spans = {name: Span(*span) if span else None for name, span in task.params["released"].items()}
+        revised = [name for name, span in spans.items() if not span or _revises(seconds(times), seconds(usual), span)]
+        return [Interim(_SPAN, task.name, {"revises": revised}, start=usual[0], stop=usual[-1])]
 
 
 def product_names(plan: Plan[Options], kind: RawKind) -> dict[RawFile, str]:
@@ -70,8 +83,7 @@ def product_names(plan: Plan[Options], kind: RawKind) -> dict[RawFile, str]:
     names = {file: f"{kind.name} in {file.relative}" for file in files}
     for file in sorted((file for file in files if file.relative in surveys), key=lambda f: surveys[f.relative].start):
         survey = surveys[file.relative]
-        free = {name: span for name, span in released.items() if name not in names.values()}
-        revised = (name for name, span in free.items() if span is None or _revises(span_of(survey), span))
+        revised = (name for name in survey.summary["revises"] if name not in names.values())
         first = kind.name not in (*released, *names.values())
         name = next(revised, kind.name if first else f"{kind.name}_{stamp(survey.start)}")
         if twin := next((other for other in files if names[other] == name), None):
@@ -83,13 +95,21 @@ def product_names(plan: Plan[Options], kind: RawKind) -> dict[RawFile, str]:
     return names
 
 
-def _revises(span: Span, released: Span) -> bool:
-    """Whether it covers nearly all of the released time, or lies within that and covers its middle."""
-    common = min(span.stop, released.stop) - max(span.start, released.start)
-    within = (
-        released.start - 1.0 <= span.start <= (released.start + released.stop) / 2 <= span.stop <= released.stop + 1.0
-    )
-    return within or common + 1.0 >= _NEARLY_ALL * (released.stop - released.start)
+def _revises(times: Any, usual: Any, released: Span) -> bool:
+    """Return whether records revise a released product, given their sorted seconds with and without stray ones.
+
+    They do if they have its first and last time, or if those within it cover nearly all of it. If they all lie within
+    it, it is enough that they cover its middle, or one of its ends where the other is stray.
+    """
+    has_start, has_stop = (bool((np.abs(times - end) <= 1.0).any()) for end in released)
+    inside = usual[(usual >= released.start - 1.0) & (usual <= released.stop + 1.0)]
+    if not len(inside) or (has_start and has_stop):
+        return has_start and has_stop
+    if inside[-1] - inside[0] + 1.0 >= _NEARLY_ALL * (released.stop - released.start):
+        return True
+    has_stray_end = released.stop - released.start > _STRAY / np.timedelta64(1, "s")
+    points = (*released, sum(released) / 2) if has_stray_end else (sum(released) / 2,)
+    return len(inside) == len(usual) and any(inside[0] - 1.0 <= point <= inside[-1] + 1.0 for point in points)
 
 
 def _released(plan: Plan[Options], kind: RawKind) -> dict[str, Span | None]:
