@@ -1,5 +1,6 @@
 """What an operator waits for, beside the released commit and beside `md5sum` and `gzip` on the same files."""
 
+import os
 import shutil
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -66,6 +67,34 @@ def scale(bench: Bench, few: int = 10_000, many: int = 100_000) -> Iterator[Row]
     for work, low, high in zip(("build", "first release", "second release"), less, more, strict=True):
         added = 1000 * (high.megabytes - low.megabytes) / (many - few)
         yield Row(f"Memory for each product in the {work} ({high.megabytes:.0f} MB in all)", added, 1, 1, False, "kB")
+
+
+def month(bench: Bench, sizes: tuple[int, ...] = (2000, 20_000, 100_000)) -> Iterator[Row]:
+    """Ten new products onto so many kept ones: in the first month, in later ones, and in a fresh clone."""
+    times = [_months(bench.today, products, bench.repeats) for products in sizes]
+    for place, when in enumerate(("in the first month", "in a later month", "in a fresh clone")):
+        for products, seconds, target in zip(sizes[1:], times[1:], (1.5, 3), strict=True):
+            work = f"Release ten onto {products:,} kept {when}, against {sizes[0]:,}"
+            yield Row(work, seconds[place], times[0][place], target, faster=False)
+
+
+def _months(version: Version, products: int, repeats: int) -> tuple[float, float, float]:
+    recipe = version.recipe("tables", products)
+    (recipe / "bundle.toml").write_text("keep_released = true\n" + (recipe / "bundle.toml").read_text())
+    (recipe / "raw/SIMULATED.txt").unlink()
+    version.release(recipe)
+    scans = [path.read_text() for path in sorted(recipe.glob("raw/000/*.csv"))[:10]]
+    seconds = []
+    for number in range(repeats + 2):
+        for name in ("raw", "out") if number > repeats else ("raw",):
+            shutil.rmtree(recipe / name)
+        (recipe / "raw").mkdir()
+        for place, scan in enumerate(scans):
+            (recipe / f"raw/scan_{number}_{place}.csv").write_text(scan.replace("2024-", f"{2030 + number}-"))
+        os.sync()
+        seconds.append(version.release(recipe).seconds)
+    shutil.rmtree(recipe)
+    return seconds[0], median(seconds[1:-1]), seconds[-1]
 
 
 def _history(version: Version, products: int) -> list[Cost]:

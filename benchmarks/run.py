@@ -39,6 +39,7 @@ NAMES: dict[str, Callable[[Bench], Iterator[Row]]] = {
     "rtof": commands.rtof,
     "pitms": commands.pitms,
     "scale": commands.scale,
+    "month": commands.month,
     "rebuild": commands.rebuild,
     "dfms": partial(_in_process, "dfms", "Correct DFMS spectra, against BFGS", 10),
     "tega": partial(_in_process, "tega", "Fit a million TEGA hops, against curve_fit", 200),

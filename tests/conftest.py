@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.builder.lab import Lab
 from tests.toy.project import Toy
 
 # Tests run side by side, and threads of BLAS that wait for a core stall them. Importing mzarc has not loaded numpy.
@@ -45,3 +46,9 @@ def released(tmp_path, official_schemas):
     toy = Toy(tmp_path / "toy", official_schemas)
     toy.first = toy.release("First.", "2026-01-15")
     return toy
+
+
+@pytest.fixture
+def lab(tmp_path, official_schemas):
+    """A finished recipe of plain tables, without raw files."""
+    return Lab(tmp_path, official_schemas)

@@ -134,4 +134,4 @@ def test_a_large_release_goes_on_in_further_files(tmp_path, official_schemas, mo
         toy.build()
     away.rename(files[-1])
     mzarc.retract(toy.folder)
-    assert list((toy.folder / "releases").iterdir()) == []
+    assert [path.name[:14] for path in (toy.folder / "releases").iterdir()] == ["retracted_0001"]

@@ -12,6 +12,9 @@ from mzarc.tables import Table
 from tests.toy.project import LID, Toy, edit, tree, unpack
 
 RUN_A, TOTALS = f"{LID}:data_calibrated:run_a", f"{LID}:data_derived:totals"
+HELD = (
+    "It stays as released, without what is new, since it also needs run_a.csv (release 1, 84 bytes, checksum 3d75a75a)."
+)
 
 
 @pytest.fixture
@@ -50,7 +53,7 @@ def test_a_month_is_released_without_the_last(keeping, tmp_path, deleted):
         shutil.rmtree(keeping.out)
     result = keeping.build()
     assert (result.ok, result.findings, result.kept, result.stale) == (True, [], [RUN_A, TOTALS], [])
-    assert result.held == [(TOTALS, "It stays as released, without what is new, since it also needs run_a.csv.")]
+    assert result.held == [(TOTALS, HELD)]
     assert f"P,{RUN_A}::1.0" in inventory(keeping)
     assert "2008-06-01T00:00:00Z" in (keeping.bundle / "data_calibrated/collection_data_calibrated.xml").read_text()
     assert (keeping.bundle / "data_calibrated/run_a.csv").exists() != deleted
@@ -243,7 +246,5 @@ def test_a_product_that_reads_many_raw_files_itself_never_shrinks(tmp_path, offi
     toy.release()
     toy.drop("run_a")
     toy.put("run_b", day=20)
-    assert [message for _, message in toy.build().held] == [
-        "It stays as released, without what is new, since it also needs run_a.csv."
-    ]
+    assert [message for _, message in toy.build().held] == [HELD]
     assert "run_a" in (toy.bundle / "data_derived/totals.tab").read_text()

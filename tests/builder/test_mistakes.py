@@ -57,7 +57,8 @@ def test_pack_names_what_is_missing_and_takes_it_from_a_copy(released, tmp_path)
     released.set("dark", 3.0)
     released.release()
     released.first.package.unlink()
-    with pytest.raises(mzarc.MzarcError, match=r"not at hand: .*data_calibrated/run_dark\.csv"):
+    released.drop("run_dark")
+    with pytest.raises(mzarc.MzarcError, match=r"not at hand: .*run_dark\.csv.* raw files run_dark\.csv \(release 1"):
         mzarc.pack(released.folder, release=1, jobs=1)
     assert mzarc.pack(released.folder, release=1, source=tmp_path / "node").package.read_bytes() == first
 

@@ -166,3 +166,23 @@ def test_a_simulated_release_stays_one_without_its_raw_folder(official_schemas, 
     (recipe / "bundle.toml").write_text(f"keep_released = true\n{(recipe / 'bundle.toml').read_text()}")
     result = mzarc.build(recipe, jobs=1, schemas=official_schemas)
     assert (result.ok, result.changed, result.rehearsal[0]) == (True, 0, "the data are simulated")
+
+
+@pytest.mark.parametrize("instrument", ["sam", "pitms", "tables"])
+@pytest.mark.slow
+def test_a_lost_package_is_made_again_or_its_maker_is_named(official_schemas, released_code, tmp_path, instrument):
+    recipe = stored(tmp_path, instrument, official_schemas, released_code)
+    (recipe / "out").rename(old := tmp_path / "old")
+    (package,) = old.glob("deliveries/*.tar.gz")
+    try:
+        result = mzarc.pack(recipe, jobs=1, schemas=official_schemas)
+    except mzarc.MzarcError as error:
+        message = str(error)
+    else:
+        message = ""
+    if message:
+        assert instrument != "tables" and "raw data are here" in message
+        assert instrument != "sam" or "was corrected" in message
+        assert any(commit in message for commit in RELEASED.values())
+        result = mzarc.pack(recipe, jobs=1, schemas=official_schemas, source=old / "bundle")
+    assert result.package.read_bytes() == package.read_bytes()

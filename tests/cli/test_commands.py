@@ -17,7 +17,20 @@ def mzarc(capsys):
     return call
 
 
-COMMANDS = ["", "demo", "init", "simulate", "build", "diff", "release", "validate", "schemas"]
+COMMANDS = [
+    "",
+    "demo",
+    "init",
+    "simulate",
+    "build",
+    "diff",
+    "release",
+    "status",
+    "history",
+    "mark",
+    "validate",
+    "schemas",
+]
 
 
 @pytest.mark.parametrize("command", [*COMMANDS, "schemas fetch", "schemas import", "schemas list"])

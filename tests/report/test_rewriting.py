@@ -2,7 +2,6 @@ import shutil
 
 import pytest
 
-from mzarc.builder.result import Step
 from tests.report.synthetic import Synthetic
 from tests.toy.project import tree
 
@@ -39,7 +38,7 @@ def test_one_change_reads_one_entry_and_writes_two_shards(session):
 
 
 def test_a_task_that_ran_is_read_again_though_its_label_is_the_same(session):
-    session.result.ran.append(Step("scan", "scan_000005", "its raw file changed"))
+    session.ran.add("scan_000005")
     session.write()
     assert session.read == ["urn:nasa:pds:synthetic:data:scan_000005"]
 

@@ -50,6 +50,8 @@ class BuildSpec:
     """This is the ledger's index, if it could be saved."""
     has_moves: bool = False
     """This says that the file `MOVES` tells where released raw files have gone."""
+    probes: bool = False
+    """This lets a dry run try the released tasks that have kept inputs, to learn which would be stale or held."""
 
 
 class Environment:

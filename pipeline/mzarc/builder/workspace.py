@@ -152,16 +152,16 @@ class Workspace:
         unchanged.remember(self.command, browse, inputs, signatures, lookups, self.catalogue.written_state(), result)
 
     def build(
-        self, *, browse: bool = True, force: bool = False, stamp: Stamp | None = None, without: Set[str] = frozenset()
+        self, *, browse: bool = True, force: bool = False, stamp: Stamp | None = None, without: Set[str] | None = None
     ) -> BuildResult:
         """Build the bundle as a draft, or with the `stamp` of a release. A corrupt cache is made anew.
 
-        A dry run can be made as if it were `without` some raw files, and as if their products were kept.
+        If a dry run is told which raw files to do `without`, be they none, it finds all that would be stale or held.
         """
         command = self.command
         raw, marks = self.list_raw()
         finder = self.finder = RawFinder(
-            self.raw, (path for path in raw.files if path not in without), self.raw_checksums
+            self.raw, (path for path in raw.files if path not in (without or ())), self.raw_checksums
         )
         moves = finder.moves = find_moves(self.recipe, self.ledger, finder)
         if moves and not self._dry_run:
@@ -181,6 +181,7 @@ class Workspace:
             uuid.uuid4().hex,
             self._saved.index,
             bool(moves),
+            probes=without is not None,
         )
         recipe = self.recipe
         if without:

@@ -103,3 +103,23 @@ def test_edits_that_bear_on_a_kept_spectrum_name_it_and_no_other(tmp_path, relea
     result = mzarc.build(recipe, jobs=1)
     assert refused(result) == {f"pitms_cal_{time}", derived}
     assert (len(rows(result.bundle, "PITMS_SPECTRUM_LIST")), len(rows(result.bundle, "PITMS_CAL_VAR"))) == (2, 1)
+
+
+def _with_stray_clock(path):
+    header, first, *others = path.read_text().splitlines(keepends=True)
+    path.write_text("".join([header, re.sub("^[^,]*", "1970-01-01T00:00:10Z", first), *others]))
+
+
+@pytest.mark.parametrize("strays", [(False, True), (True, True), (True, False)])
+def test_a_month_with_a_stray_clock_is_a_new_product(tmp_path, release, strays):
+    recipe = recipe_at(tmp_path / "r")
+    for month, (spectra, is_stray) in enumerate(zip((FIRST, flight(1, 70, 71)), strays, strict=True)):
+        put(recipe / "raw", spectra, ["HK"])
+        if is_stray:
+            _with_stray_clock(recipe / "raw/PITMS_RAW_HK.csv")
+        result = release(recipe)
+        assert (result.questions, len(data(result.build.bundle))) == ([], month + 1)
+    assert "1970" not in " ".join(data(result.build.bundle))
+
+    put(recipe / "raw", FIRST, ["HK"])
+    assert len(data(mzarc.build(recipe, jobs=1).bundle)) == 2, "the mended first month revises its product"

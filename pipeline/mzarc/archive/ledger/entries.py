@@ -52,7 +52,7 @@ class Release(NamedTuple):
     """So many files of earlier deliveries leave the bundle with it."""
     context: Sequence[str] = ()
     """These are the LIDs of the context products to which the bundle refers."""
-    recipe: Mapping[str, Any] = {}
+    recipe_files: Mapping[str, Any] = {}
     """This refers to the files of the recipe by their paths, so that `pack` can build as this release did."""
     answers: Sequence[Mapping[str, Any]] = ()
     """These are the entries `[[accept]]` that closed a question of its build."""

@@ -188,7 +188,7 @@ class Ledger:
 
     def recipe_files(self, release: Release) -> Mapping[str, StoredText]:
         """Return the files that a release's recipe had, by path. The text of a large or binary one is empty."""
-        return dict(lines.resolved(release.recipe, self))
+        return dict(lines.resolved(release.recipe_files, self))
 
     def has_shared(self, key: str) -> bool:
         """Return whether the ledger holds a shared value under this key."""

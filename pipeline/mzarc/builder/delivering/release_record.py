@@ -37,7 +37,7 @@ def release_record(workspace: Workspace, result: BuildResult, stamp: Stamp, reco
         planning={stage: recorder.share(values) for stage, values in workspace.planning.items() if values},
         earlier_members=file.delivery.earlier_members,
         context=[row.lid for row in context_rows(file.context, bundle.targets)],
-        recipe=in_pieces(list(_recipe_files(workspace, recorder)), recorder.share, dict),
+        recipe_files=in_pieces(list(_recipe_files(workspace, recorder)), recorder.share, dict),
         answers=[answer.model_dump() for answer in file.accept if any(map(answer.matches, asked))],
         questions=in_pieces(questions, recorder.share) if questions else {},
     )

@@ -52,7 +52,7 @@ def remake(
     if missing:
         raise MzarcError(
             f"{len(missing)} file(s) of release {number} are not at hand: {some(sorted(missing), most=20)}. "
-            f"{' '.join(dict.fromkeys(causes))} Or give a copy of the bundle that has them with --from."
+            f"{' '.join(dict.fromkeys(causes))} Or give any copy of the bundle that has them with --from."
         )
     return found
 
@@ -104,9 +104,9 @@ class _Replay:
         present = self._built.env.present
         changes = [change for entry in entries for change in present.changes_since(entry.made_from, {})]
         edits = [change for change in changes if change.kind not in (Kind.CODE, Kind.REVISION)]
-        if edits and not self._release.recipe:
+        if edits and not self._release.recipe_files:
             return f"Their raw data are here, but {'; '.join(sentences(edits, 3))}. Restore that release's recipe."
-        if not any(entry.made_from.get(Kind.REVISION) for entry in entries) and self._release.recipe:
+        if all(entry.kind in ("document", "schema") for entry in entries) and not entries[0].generated:
             return "Restore the documents and other files that the recipe had then."
         versions = sorted({entry.provenance.software for entry in entries} - {""}) or [__version__]
         writer = _WRITERS.get(self._release.format_version, f"mzarc {versions[0]} with the libraries of that time")
@@ -114,7 +114,7 @@ class _Replay:
         since = f", since {'; '.join(corrections)}" if corrections else ""
         return (
             f"Their raw data are here, but mzarc {__version__} as installed makes other bytes of them{since}. "
-            f"Build with {writer}, which made that release, and give its bundle with --from."
+            f"Build with {writer}, which made that release, and pack with --from its OUT/bundle."
         )
 
     def _raw_behind(self, entries: Iterable[Entry]) -> list[ReleasedRaw]:
@@ -156,7 +156,7 @@ class _Replay:
 
     def _recipe_files(self) -> Iterator[tuple[str, bytes | None]]:
         """Yield each part of the release's recipe with its content, or with None where today's must stand for it."""
-        if not self._release.recipe:
+        if not self._release.recipe_files:
             yield from ((name, None) for name in os.listdir(self._workspace.recipe.folder) if name != "releases")
         for name, stored in self._ledger.recipe_files(self._release).items():
             if not name.startswith(".."):

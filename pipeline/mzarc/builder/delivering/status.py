@@ -83,7 +83,7 @@ class Status:
 
 def status_of(workspace: Workspace) -> Status:
     """Return the status of a workspace that is open for a dry run."""
-    ledger, result = workspace.ledger, workspace.build()
+    ledger, result = workspace.ledger, workspace.build(without=set())
     raw = RawFiles([], [], [], list(_needed(workspace, result)))
     for file, is_current in _at_hand(workspace):
         if not is_current:

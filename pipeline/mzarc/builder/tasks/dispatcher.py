@@ -23,7 +23,7 @@ from mzarc.builder.result import BuildResult, Problem, Progress, Step, some
 from mzarc.builder.tasks.catalogue import Catalogue
 from mzarc.builder.tasks.context import declared_values
 from mzarc.builder.tasks.jobs import Done, Failed, Job, task_key
-from mzarc.builder.tasks.worker import execute, static_values, warm_up
+from mzarc.builder.tasks.worker import execute, kept_input_needed, static_values, warm_up
 from mzarc.builder.writing import out_folder
 from mzarc.notices.inputs import OUT_REPAIRED
 from mzarc.parallel import Crashed, Pool, in_batches
@@ -138,6 +138,8 @@ class Dispatcher:
             elif isinstance(item, Task) and self.keeper.keep_unchanged(stage, name, item):
                 self.planned[stage].add(name)
                 self.forget(stage, name)
+            elif isinstance(item, Task) and self._env.spec.probes and self._would_stay(stage, name, item):
+                self.planned[stage].add(name)
             elif need := self._judge(stage, name, item):
                 yield name, None if need == "label" and isinstance(item, Task) else item
                 continue
@@ -145,6 +147,17 @@ class Dispatcher:
         for name, files in twins.items():
             sources = ", ".join(dict.fromkeys(files)) or "two inputs"
             self._result.failed.append(Problem(name, f"It would be made twice, from {sources}. Remove or rename one."))
+
+    def _would_stay(self, stage: str, name: str, task: Task) -> bool:
+        """In a dry run, keep a released task that could not be done for want of raw data. Return whether it is so."""
+        if not any(built.kept for built in task.inputs) or not self._env.ledger_task_state(stage, name):
+            return False
+        record = self._cache.record(stage, name)
+        if record and not self._reason_to_run(record, task)[1]:
+            return False
+        job = self._job(stage, name, task)
+        needs = kept_input_needed(self._env, job)
+        return needs is not None and self.keeper.keep_incomplete(job, needs)
 
     def _judge(self, stage: str, name: str, item: Work) -> Literal["run", "label"] | None:
         """Return the job that a piece of work needs, if any, and note the reason in the result."""

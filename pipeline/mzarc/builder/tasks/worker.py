@@ -5,6 +5,7 @@ import time
 import traceback
 from collections import ChainMap
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 from mzarc import validation
 from mzarc.archive.changes.dependencies import Kind, Values
@@ -45,6 +46,15 @@ def execute(spec: BuildSpec, recipe_versions: Mapping[str, str], jobs: Sequence[
                 outcomes += in_step(group)
                 group, start = [], time.monotonic()
         return outcomes + in_step(group)
+
+
+def kept_input_needed(env: Environment, job: Job) -> NeedsKeptInput | None:
+    """Run a task for no other purpose than to learn whether it needs more of a kept input than its summary."""
+    assert job.task is not None
+    context = TaskContext(env, job, job.task)
+    with suppress(Exception):  # a build would report it
+        list(env.stages[job.stage].run(job.task, context))
+    return NeedsKeptInput(context.kept_input) if context.kept_input else None
 
 
 def warm_up(spec: BuildSpec, label: str) -> None:
