@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from tests import notice_table
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -46,3 +48,18 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
     assert [name(page) for page in PAGES[1:] if f"({name(page)})" not in readme] == []
+
+
+def test_the_manual_has_every_code_with_its_remedy():
+    page = notice_table.PAGE.read_text()
+    assert page[page.index(notice_table.HEADING) :] == notice_table.tables(), "run: python -m tests.notice_table"
+
+
+def test_each_code_is_declared_once_among_the_notices_and_is_raised():
+    declared = notice_table.declared()
+    assert len({type.code for type in declared}) == len(declared)
+    assert [type.code for type in declared if type.is_question and not type.remedy] == []
+    others = set(notice_table.PACKAGE.rglob("*.py")) - set(notice_table.declaring_files())
+    code = "".join(path.read_text() for path in others)
+    assert not re.search(r'\b(NoticeType|question)\(\s*"', code)
+    assert set(declared.values()) <= set(re.findall(r"\w+", code))

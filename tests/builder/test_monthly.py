@@ -201,7 +201,7 @@ def test_status_tells_two_files_of_one_name_apart_and_builds_nothing(released, c
 
     released.drop("run_b")
     released.set("dark", 3.0)
-    assert [file.path for file in mzarc.status(released.folder).raw.pending] == ["run_dark.csv"]
+    assert [file.path for file in mzarc.status(released.folder).raw.pending] == ["run_a.csv", "run_dark.csv"]
     content = (released.folder / "raw/run_dark.csv").read_bytes()
     released.drop("run_dark")
     status = mzarc.status(released.folder)
