@@ -108,11 +108,16 @@ def diff(
     **options: Unpack[CommandOptions],
 ) -> "DiffResult":
     """Bring the build up to date, by default from the folders that it last used, and compare it with the ledger."""
+    from mzarc.archive.changes.product_changes import Measured
     from mzarc.builder.delivering.diff import compare
     from mzarc.builder.workspace import open_workspace
+    from mzarc.report.comparison import write_comparison
 
     with open_workspace(Command.of(recipe, **options).as_last_built()) as workspace:
-        return compare(workspace, _reported(workspace, workspace.build()))
+        result = workspace.build()
+        measured: dict[str, Measured] = {}
+        write_comparison(workspace, result, measured.__setitem__)
+        return compare(workspace, _reported(workspace, result), measured)
 
 
 def release(

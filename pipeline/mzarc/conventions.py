@@ -47,6 +47,7 @@ class Convention(Enum):
     # PITMS
     PITMS_DATED_FILES = 2, "PITMS finds raw files whose names end in a number, such as `PITMS_RAW_CAT_2024-02.csv`."
     PITMS_TIGHT_ERRORS = 3, "PITMS's errors allow for a tail or an odd peak shape only where the spectrum shows one."
+    PITMS_CALIBRATED_PLOT = 3, "PITMS's plot of a spectrum shows its pressure or corrected counts above its raw counts."
 
     # RTOF
     RTOF_SCALE_ERROR = 2, "RTOF's housekeeping gives the error of the mass scale."

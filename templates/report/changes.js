@@ -6,6 +6,7 @@ const MOST_CAUSES = 20;
 // Causes that name a product's own file or source count as one. The product's details have them in full.
 function commonCause(cause) {
   if (cause.startsWith("its source ")) return "a source product changed";
+  if (/^for \S+, its? /.test(cause)) return "a source product changed";
   if (cause.startsWith("raw/")) return "a raw file changed, is new or has gone";
   if (cause.startsWith("it moved from ")) return "moved to another folder";
   return /^and \d+ more$/.test(cause) ? "further causes" : cause;

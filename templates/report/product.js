@@ -48,6 +48,7 @@ async function productBody(product) {
       ["Changed because", plainList(product.causes)],
       ["History", plainList(history)],
     ]),
+    ...(await comparisonOf(product.id).catch((error) => [error.message])),
     ...(product.plots ?? []).map(picture),
     ...(details.stage ? [element("h3", {}, "Provenance"), await provenance(details, 0)] : []),
   ];

@@ -6,6 +6,7 @@ async function start() {
   startList();
   showQuality();
   showChanges();
+  startRankings();
   const dialog = byId("product");
   dialog.onclick = (event) => event.target === dialog && dialog.close();
   dialog.onclose = () => dialog.open || (location.hash.startsWith("#product=") && (location.hash = "#-"));

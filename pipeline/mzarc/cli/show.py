@@ -156,11 +156,21 @@ def diff(result: "DiffResult") -> None:
     )
     since = f"since release {result.release}" if result.release else "(nothing has been released yet)"
     say(f"{counts} {since}." if kinds else f"Nothing has changed {since}.")
+    if any(change.columns for change in result.changes):
+        say(f"Old and new are overlaid in {result.build.report}")
     if result.build.notices:
         notices(result.build.notices)
 
 
 def _column(change: "ColumnChange") -> str:
-    sizes = (("absolute", change.max_absolute), ("relative", change.max_relative))
-    largest = "".join(f", largest {kind} change {size:.4g}" for kind, size in sizes if size is not None)
-    return f"{change.table}.{change.column}: {change.rows_changed} of {change.rows} rows{largest}"
+    sizes = {
+        "largest absolute change": change.max_absolute,
+        "largest relative change": change.max_relative,
+        "median relative change": change.median_relative,
+    }
+    told = "".join(f", {name} {size:.4g}" for name, size in sizes.items() if size is not None)
+    if change.max_sigmas is not None:
+        told += f", at most {change.max_sigmas:.3g} times {change.uncertainty}"
+    replaced = (f"{one.old or 'blank'} -> {one.new or 'blank'} ({one.count})" for one in change.replaced[:_NOTES_SHOWN])
+    examples = "".join(f"; {example}" for example in (*change.largest[:1], *replaced))
+    return f"{change.table}.{change.column}: {change.rows_changed} of {change.rows} rows{told}{examples}"

@@ -4,6 +4,7 @@ from mzarc._version import __version__
 from mzarc.builder.result import BuildResult
 from mzarc.builder.workspace import Workspace
 from mzarc.builder.writing import disk
+from mzarc.report.kept_comparison import current_comparison
 from mzarc.report.page import render_page
 from mzarc.report.products import LAYOUT, write_products
 from mzarc.report.shards import ShardFolder
@@ -19,5 +20,5 @@ def write_report(workspace: Workspace, result: BuildResult) -> None:
     for asset in (shipped("templates") / "report").iterdir():
         if asset.suffix in (".css", ".js"):
             disk.write(f"{folder}/{asset.name}", asset.read_bytes())
-    disk.write(f"{result.report}", render_page(workspace, result, contents))
+    disk.write(f"{result.report}", render_page(workspace, result, contents, current_comparison(workspace, result)))
     shards.finish()

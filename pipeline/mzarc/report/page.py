@@ -12,10 +12,12 @@ import jinja2
 
 from mzarc import validation
 from mzarc._version import __version__
+from mzarc.archive.changes.product_changes import figure, percent
 from mzarc.builder.result import BuildResult
 from mzarc.builder.workspace import Workspace
 from mzarc.notices import grouped
 from mzarc.report.compiled import CompiledTemplate
+from mzarc.report.kept_comparison import KeptComparison
 from mzarc.resources import shipped
 from mzarc.validation.findings import Finding, Severity, severity_of
 
@@ -30,7 +32,9 @@ class Cause(NamedTuple):
     findings: Sequence[Finding]
 
 
-def render_page(workspace: Workspace, result: BuildResult, contents: Mapping[str, Any]) -> bytes:
+def render_page(
+    workspace: Workspace, result: BuildResult, contents: Mapping[str, Any], comparison: KeptComparison | None
+) -> bytes:
     bundle, releases = workspace.recipe.file.bundle, workspace.ledger.releases
     changes = Counter(workspace.catalogue.changes.values())
     settled = bool(releases) and not result.changed and not result.faults
@@ -42,6 +46,7 @@ def render_page(workspace: Workspace, result: BuildResult, contents: Mapping[str
         releases=releases,
         stale=list(map(str, result.stale)),
         changes=changes,
+        comparison=comparison,
         causes=_causes(result),
         notices=grouped(result.notices),
         most=_MOST_SHOWN,
@@ -50,6 +55,7 @@ def render_page(workspace: Workspace, result: BuildResult, contents: Mapping[str
             **contents,
             "bundle": bundle.lid,
             "released": bool(releases),
+            "compared": comparison is not None,
             "roots": {name: _link(path, result.report.parent) for name, path in roots.items()},
         },
     )
@@ -65,7 +71,7 @@ def template(out: Path, name: str) -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(url=_url, commands=_commands, number="{:,}".format)
+    environment.filters.update(url=_url, commands=_commands, number="{:,}".format, figure=figure, percent=percent)
     return environment.get_template(name)
 
 

@@ -1,5 +1,6 @@
 """This module writes the one page that an engineer can send to the scientist who is to sign a release."""
 
+from collections import Counter
 from pathlib import Path
 
 from mzarc.archive.ledger.entries import Release
@@ -7,15 +8,28 @@ from mzarc.builder.result import BuildResult
 from mzarc.builder.workspace import Workspace
 from mzarc.builder.writing import disk
 from mzarc.notices import grouped
+from mzarc.report.comparison import Compared, write_comparison
 from mzarc.report.page import template
 
 _MOST_SHOWN = 100
 
 
 def write_review(workspace: Workspace, result: BuildResult, release: Release, path: Path) -> None:
-    """Write the page of a release. The ledger does not have that release yet."""
-    questions = grouped(notice for notice in result.notices if notice.type.is_question)
+    """Compare a release with the one before, and write its page. The ledger does not have that release yet."""
+    compared, failure = Compared(), ""
+    try:
+        compared = write_comparison(workspace, result)
+    except Exception as error:  # a comparison never stops a release
+        failure = getattr(error, "strerror", None) or type(error).__name__
     text = template(result.out, "review.html").render(
-        bundle=workspace.recipe.file.bundle, release=release, result=result, notices=questions, most=_MOST_SHOWN
+        bundle=workspace.recipe.file.bundle,
+        release=release,
+        result=result,
+        changes=Counter(workspace.catalogue.changes.values()),
+        compared=compared,
+        failure=failure,
+        linked=False,
+        notices=grouped(notice for notice in result.notices if notice.type.is_question),
+        most=_MOST_SHOWN,
     )
     disk.write(f"{path}", text.encode(errors="backslashreplace"))

@@ -1,7 +1,7 @@
 """One declaration per column gives a table's bytes, its label and its documentation."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 FieldType = Literal["integer", "real", "text", "utc", "boolean"]
@@ -28,6 +28,9 @@ class Column:
 
     In a binary table, `data_type` is the type that a number is stored in, such as UnsignedMSB2 or IEEE754MSBSingle;
     by default it takes 8 bytes. A real without `missing` keeps its NaN there, and an integer needs `missing` for one.
+
+    `uncertainty` names the column that holds this one's standard uncertainty. It is not written to the label: the
+    comparison with the last release gives a change in units of it.
     """
 
     name: str
@@ -45,6 +48,7 @@ class Column:
     start: int | None = None
     quoted: bool = False
     data_type: str | None = None
+    uncertainty: str | None = field(default=None, repr=False)  # ledgers of format 2 hold a checksum of the repr
 
     def __post_init__(self) -> None:
         if self.type not in _LETTERS:

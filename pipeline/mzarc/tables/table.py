@@ -15,6 +15,9 @@ class TableSpec:
 
     `header` puts a line of column names before the records; by default only delimited tables have one.
     `record_length` pads fixed-width records with blanks to that many bytes, line end included.
+
+    `key` names the columns that say what a row is, such as its species or its time. It is not written to the label:
+    the comparison with the last release matches rows by it.
     """
 
     name: str
@@ -23,6 +26,7 @@ class TableSpec:
     layout: Literal["delimited", "fixed", "binary"] = "delimited"
     header: bool | None = None
     record_length: int | None = None
+    key: tuple[str, ...] = field(default=(), repr=False)  # ledgers of format 2 hold a checksum of the repr
 
     def __post_init__(self) -> None:
         names = [column.name for column in self.columns()]

@@ -1,5 +1,7 @@
 """This module decides a product's version against the ledger, and gives it its label."""
 
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from mzarc.archive.adoption.adopted_labels import continued_label
@@ -10,7 +12,7 @@ from mzarc.archive.changes.dependencies import Dependencies, Kind
 from mzarc.archive.changes.present import Present
 from mzarc.archive.ledger.entries import Entry
 from mzarc.archive.ledger.reading import Ledger
-from mzarc.archive.versions.causes import causes_of, is_the_users
+from mzarc.archive.versions.causes import MOST_CAUSES, as_root_causes, causes_of, is_the_users, passed_on
 from mzarc.archive.versions.drafts import DRAFT_NOTE, Draft, Revision, Stamp, coverage_of, with_context
 from mzarc.archive.versions.label_edits import LabelEdits
 from mzarc.checksums import md5
@@ -47,17 +49,20 @@ class Versioner:
         self.edits = LabelEdits(self.labels, ledger)
         self._uses_summaries = any("summary" in text or "values" in text for text in settings.templates.values())
 
-    def assign(self, draft: Draft, earlier: tuple[Entry, bytes] | None = None) -> Versioned:
+    def assign(
+        self, draft: Draft, earlier: tuple[Entry, bytes] | None = None, inherited: Sequence[str] = ()
+    ) -> Versioned:
         """Return the released version with its released bytes, or else the next version.
 
-        `earlier` is an unreleased entry with its label, which was made with today's templates and recipe.
+        `earlier` is an unreleased entry with its label, which was made with today's templates and recipe. `inherited`
+        are the root causes for which its sources differ from the last release.
         """
         released = self._ledger.entry(draft.description.lid)
         if released and (same := self.as_released(draft, released)):
             return same
         product = with_context(self._settings, draft.description)
         if released:
-            product, entry, change = self._revised(draft, product, released)
+            product, entry, change = self._revised(draft, product, released, inherited)
         else:
             entry, change = self._entry(draft, product, "1.0", self._stamp.date), "added"
         entry = entry._replace(history=(*(released.history if released else ()), self._modification(entry)))
@@ -100,7 +105,23 @@ class Versioner:
             raise MzarcError(f"{lost[0]} cannot be made as it was released. Build with the mzarc that released it.")
         return {path: contents[checksum] for path, checksum in entry.source_tables}
 
-    def _revised(self, draft: Draft, product: Description, released: Entry) -> tuple[Description, Entry, Revision]:
+    def edits_behind(self, draft: Draft) -> tuple[str, ...]:
+        """Return what the user has changed, since the last release, of what a product is made from."""
+        task = self._ledger.task(*draft.task) if draft.task else None
+        edits = filter(is_the_users, self._changes(draft, task.made_from)) if task else ()
+        return as_root_causes(draft.description.lid, map(str, islice(edits, MOST_CAUSES)))
+
+    def _released_causes(self, old: Entry, new: Entry) -> Iterator[str]:
+        """Yield the root causes of the sources that an earlier release has changed without this product."""
+        cited = dict(lidvid.split("::") for lidvid, _ in old.provenance.sources)
+        sources = (lidvid.partition("::") for lidvid, _ in new.provenance.sources)
+        newer = (f"{lid}::{version}" for lid, _, version in sources if cited.get(lid, version) != version)
+        for source in islice(filter(None, map(self._ledger.entry, newer)), MOST_CAUSES):
+            yield from passed_on(source)
+
+    def _revised(
+        self, draft: Draft, product: Description, released: Entry, inherited: Sequence[str]
+    ) -> tuple[Description, Entry, Revision]:
         """Return a changed product under the names of its next version, with its entry and the kind of its change."""
         changes = self._changes(draft, released.made_from)
         same_data = [file.md5 for file in (product.file, *product.others)] == released.data_md5s
@@ -115,7 +136,8 @@ class Versioner:
         entry = self._entry(draft, product, str(version), created)
         shows_edits = same_data and not released.origin and product.template not in _AGGREGATES
         edits = self.edits.of_built(draft.description, released) if shows_edits else []
-        return product, entry._replace(causes=causes_of(released, entry, changes, edits)), change
+        roots = [*inherited, *self._released_causes(released, entry)]
+        return product, entry._replace(causes=causes_of(released, entry, changes, edits, roots)), change
 
     def _is_edited(self, draft: Draft, product: Description, released: Entry) -> bool:
         """Return whether a label would differ from its release by the user's doing, and not by an upgrade alone."""

@@ -14,7 +14,7 @@ from mzarc.builder.cache.records import StoredLabels, TaskOutput, TaskRecord
 from mzarc.builder.writing.disk import sealed, unsealed
 from mzarc.plain_json import text_checksum
 
-_LAYOUT = 5
+_LAYOUT = 6
 _COMMIT_SECONDS = 0.5
 _TABLES = """
     CREATE TABLE IF NOT EXISTS tasks (stage, name, record, PRIMARY KEY (stage, name));

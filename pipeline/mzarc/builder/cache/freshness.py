@@ -9,9 +9,11 @@ from mzarc.archive.changes.dependencies import Kind, Values, parsed
 from mzarc.builder.cache.input_files import InputFiles
 from mzarc.builder.cache.records import TaskOutput, TaskRecord
 from mzarc.builder.environment import Environment
+from mzarc.builder.tasks.root_causes import inherited_causes
 from mzarc.builder.writing import disk
 
 STAMP = "the date or the note"
+CAUSES = "the reason for which its sources changed"
 TASK = "task"
 
 
@@ -88,7 +90,8 @@ class Freshness:
             ledger[TASK] = before.own[Kind.LEDGER][TASK]
         now = {**before.own, Kind.LEDGER: ledger}
         if any(member.change for member in members):  # a released label depends on neither of these
-            now[Kind.BUILD] = {STAMP: list(env.spec.stamp)}
+            causes = inherited_causes(env, products, before.own[Kind.SOURCE_VERSION])
+            now[Kind.BUILD] = {STAMP: list(env.spec.stamp), CAUSES: list(causes)}
             now[Kind.SOURCE_VERSION] = {lid: _version(products.get(lid)) for lid in before.own[Kind.SOURCE_VERSION]}
         return self._common_changes[before.common] + compare(before.own, now)
 

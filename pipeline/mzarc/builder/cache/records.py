@@ -14,6 +14,15 @@ RECIPE_STAGE, COLLECTIONS_STAGE, BUNDLE_STAGE = "(recipe)", "(collections)", "(b
 """These are the builder's own stages, whose products no task makes."""
 
 
+class RootCauses(NamedTuple):
+    """These say why a product differs from the last release, in words that suit what is made from it too."""
+
+    sentences: tuple[str, ...]
+    stage: str
+    ledger_state: str
+    """This is the ledger's state of its task. Once that is another, the change has been released."""
+
+
 class TaskOutput(NamedTuple):
     """This is a product or an interim result, as later stages and collections see it."""
 
@@ -35,6 +44,7 @@ class TaskOutput(NamedTuple):
     """This is the payload's path from OUT, if there is one."""
     label: str = ""
     label_md5: str = ""
+    causes: RootCauses | None = None
     member: Member | None = None
     """Only a product has this."""
 

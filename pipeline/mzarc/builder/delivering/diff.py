@@ -1,19 +1,12 @@
 """This module compares a build with the last release, down to the numbers in its tables."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 
-from mzarc.archive.changes.product_changes import ProductChange, product_change
-from mzarc.archive.changes.table_comparison import compare_labels
-from mzarc.archive.packaging.contents import PackagedProduct, checksums
-from mzarc.builder.delivering.released_files import from_packages, scratch
+from mzarc.archive.changes.product_changes import Measured, ProductChange, product_change
 from mzarc.builder.result import BuildResult, some
 from mzarc.builder.workspace import Workspace
-from mzarc.parallel import Crashed, open_pool
-
-GONE = "the released data are no longer on disk, so only the checksums are compared"
-_FEW = 50
 
 
 @dataclass
@@ -50,28 +43,10 @@ def list_changes(workspace: Workspace, result: BuildResult) -> Iterator[ProductC
         yield ProductChange(lid, "stale", ledger.products[lid].version, None, list(causes), remarks=remarks)
 
 
-def compare(workspace: Workspace, result: BuildResult) -> DiffResult:
-    """Return the changes, with the sizes of those in tables whose released files are still in a package."""
+def compare(workspace: Workspace, result: BuildResult, measured: Mapping[str, Measured]) -> DiffResult:
+    """Return the changes, each with what has been measured of its data. `measured` is by LID."""
     changes = list(list_changes(workspace, result))
-    by_lid = {change.lid: change for change in changes}
-    entries = (workspace.ledger.entry(c.lid) for c in changes if c.change == "changed" and c.data_changed)
-    old = {
-        entry.lid: PackagedProduct(entry.lidvid, entry.files)
-        for entry in entries
-        if entry and entry.kind in ("observational", "ancillary")
-    }
-    with scratch(workspace.command.out) as folder:
-        found = from_packages(workspace, checksums(old.values()), folder)
-        pairs = []
-        for lid, product in old.items():
-            if product.files.keys() <= found:
-                pairs.append((lid, folder / product.label, result.bundle / workspace.catalogue.products[lid].label))
-            else:
-                by_lid[lid].remarks.append(GONE)
-        with open_pool(workspace.command.jobs if len(pairs) > _FEW else 1) as pool:
-            for (lid, _, _), outcome in pool.map(compare_labels, pairs):
-                if isinstance(outcome, Crashed):
-                    by_lid[lid].remarks.append(f"its tables were not compared: {outcome.cause}")
-                else:
-                    by_lid[lid].columns, by_lid[lid].remarks = outcome
+    for change in changes:
+        if change.lid in measured:
+            change.columns, change.remarks, change.matched_by = measured[change.lid]
     return DiffResult(len(workspace.ledger.releases) or None, changes, result)

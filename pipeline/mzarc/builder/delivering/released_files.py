@@ -1,15 +1,19 @@
 """This module finds the files of past releases again, by their checksums."""
 
+import gzip
 import os
 import shutil
 import tarfile
 import zlib
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from mzarc.archive.packaging.contents import PackagedProduct, checksums
-from mzarc.archive.packaging.unpacking import unpack
+from mzarc.archive.packaging.manifests import stem_of
+from mzarc.archive.packaging.unpacking import unpack, unpack_each
+from mzarc.archive.scratch_database import encode, scratch_database
 from mzarc.builder.workspace import Workspace
 from mzarc.builder.writing import disk
 
@@ -47,6 +51,50 @@ def gather(
                     disk.write(os.fspath(found.setdefault(name, folder / name)), ledger.text(text))
     rest = {name: checksum for name, checksum in wanted.items() if name not in found}
     return found | {name: folder / name for name in from_packages(workspace, rest, folder)}
+
+
+class WantedFiles:
+    """This class takes any number of released files from the packages, and opens only those that can hold them."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._releases, self._deliveries = workspace.ledger.releases, workspace.command.out / "deliveries"
+        self._db = scratch_database(self)
+        self._db.execute("CREATE TABLE missing (path PRIMARY KEY, md5, release)")
+        self._counts: Counter[int] = Counter()
+
+    def add(self, files: Mapping[str, str], release: int) -> None:
+        """Ask for files, which are given with their MD5 and the number of the release that delivered them."""
+        rows = [(encode(path), md5, release) for path, md5 in files.items()]
+        self._counts[release] += self._db.executemany("INSERT OR IGNORE INTO missing VALUES (?, ?, ?)", rows).rowcount
+
+    def unpack(self, folder: Path) -> None:
+        """Put into `folder` those that can be had. A package is read only as far as its last wanted file."""
+        for number in sorted(self._counts):
+            for package in self._packages(number):
+                with suppress(tarfile.TarError, EOFError, zlib.error, gzip.BadGzipFile):
+                    for path in unpack_each(package, self._md5_of, folder) if self._counts[number] else ():
+                        self._found(path)
+                        if not self._counts[number]:
+                            break
+
+    def has(self, paths: Iterable[str]) -> bool:
+        """Return whether all of these wanted files have been found."""
+        return not any(map(self._md5_of, paths))
+
+    def _md5_of(self, path: str) -> str | None:
+        row = self._db.execute("SELECT md5 FROM missing WHERE path = ?", (encode(path),)).fetchone()
+        return row[0] if row else None
+
+    def _found(self, path: str) -> None:
+        (release,) = self._db.execute("SELECT release FROM missing WHERE path = ?", (encode(path),)).fetchone()
+        self._db.execute("DELETE FROM missing WHERE path = ?", (encode(path),))
+        self._counts[release] -= 1
+
+    def _packages(self, number: int) -> Iterator[Path]:
+        """Yield the packages of a release, and then the later ones that hold the whole bundle."""
+        for release in (release for release in self._releases[number - 1 :] if release.packages):
+            may_hold = release.number == number or release.full or release.format_version == 1
+            yield from sorted(self._deliveries.glob(f"{stem_of(release)}{'' if may_hold else '_full'}*.tar.gz"))
 
 
 def from_packages(workspace: Workspace, wanted: Mapping[str, str], folder: Path) -> set[str]:

@@ -20,6 +20,7 @@ from mzarc.builder.result import BuildResult, Problem, Progress, Step, some
 from mzarc.builder.tasks.catalogue import Catalogue
 from mzarc.builder.tasks.context import declared_values
 from mzarc.builder.tasks.jobs import Done, Failed, Job, task_key
+from mzarc.builder.tasks.root_causes import inherited_causes
 from mzarc.builder.tasks.worker import execute, static_values, warm_up
 from mzarc.builder.writing import out_folder
 from mzarc.notices.inputs import OUT_REPAIRED
@@ -199,13 +200,16 @@ class Dispatcher:
             inputs = self.catalogue.inputs_of(item)
             own = [output.member.lid for output in inputs if output.member]
             inherited = [lid for output in inputs if output.provenance for lid, _ in output.provenance.sources]
-            return Job(stage, name, self.catalogue.versions(own + inherited), item, inputs)
+            versions = self.catalogue.versions(own + inherited)
+            causes = inherited_causes(self._env, self.catalogue.products, versions)
+            return Job(stage, name, versions, item, inputs, causes=causes)
         if item is not None:
             return Job(stage, name, {}, static=item)
         record = self._cache.record(stage, name)
         assert record is not None
         versions = self.catalogue.versions(record.labelled_from.own[Kind.SOURCE_VERSION])
-        return Job(stage, name, versions, earlier=(record, self._cache.stored(stage, name)))
+        causes = inherited_causes(self._env, self.catalogue.products, versions)
+        return Job(stage, name, versions, earlier=(record, self._cache.stored(stage, name)), causes=causes)
 
     def _altered(self, name: str) -> str:
         """Set aside an output that is not as it was written, and return that as a reason to make it again."""

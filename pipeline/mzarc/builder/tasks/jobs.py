@@ -20,6 +20,8 @@ class Job(NamedTuple):
     static: StaticProduct | None = None
     earlier: tuple[TaskRecord, StoredLabels] | None = None
     may_lose_input: bool = False
+    causes: tuple[str, ...] = ()
+    """These are the root causes for which its sources differ from the last release."""
 
 
 class Done(NamedTuple):

@@ -9,10 +9,11 @@ from mzarc import validation
 from mzarc.archive.changes.dependencies import Dependencies, Kind, Values, data_checksum
 from mzarc.archive.ledger.entries import Entry
 from mzarc.archive.products.collections import Member
+from mzarc.archive.versions.causes import passed_on
 from mzarc.archive.versions.drafts import Draft, coverage_of, with_context
 from mzarc.archive.versions.versioner import Versioned
-from mzarc.builder.cache.freshness import STAMP, TASK
-from mzarc.builder.cache.records import StoredLabels, TaskOutput, TaskRecord
+from mzarc.builder.cache.freshness import CAUSES, STAMP, TASK
+from mzarc.builder.cache.records import RootCauses, StoredLabels, TaskOutput, TaskRecord
 from mzarc.builder.environment import Environment
 from mzarc.builder.tasks.jobs import Job
 from mzarc.builder.writing import disk
@@ -72,10 +73,11 @@ def label_and_write(
     earlier = earlier or [EarlierLabel()] * len(drafts)
     for place, draft, before in zip(places, drafts, earlier, strict=True):
         complete = draft._replace(provenance=cited.filled_in(draft.provenance), made_from=record.made_from)
-        versioned = env.versioner.assign(complete, _with_label(env, before.entry))
+        versioned = env.versioner.assign(complete, _with_label(env, before.entry), job.causes)
         cited.own[versioned.entry.lid] = versioned.entry.version
         _add_files(env, draft, versioned, contents)
-        outputs[place] = _labelled(env, outputs[place], draft, versioned)
+        causes = _root_causes(env, job, complete, versioned, bool(outputs[place].payload))
+        outputs[place] = _labelled(env, outputs[place], draft, versioned)._replace(causes=causes)
         entries.append(versioned.entry._replace(made_from=Dependencies()))
     yield
     written = _write(env, record, entries, contents)
@@ -86,8 +88,8 @@ def label_and_write(
     ledger = {entry.lid: env.ledger_state(entry.lid) for entry in entries}
     own: Values = {
         Kind.LEDGER.value: {**ledger, TASK: env.ledger_task_state(job.stage, job.name)},
-        Kind.SOURCE_VERSION.value: cited.others,
-        Kind.BUILD.value: {STAMP: list(env.spec.stamp)},
+        Kind.SOURCE_VERSION.value: {**job.versions, **cited.others},
+        Kind.BUILD.value: {STAMP: list(env.spec.stamp), CAUSES: list(job.causes)},
     }
     labelled_from = Dependencies(own, env.labelling_text)
     record = record._replace(outputs=tuple(outputs), files=written, labelled_from=labelled_from)
@@ -112,6 +114,18 @@ def _labelled(env: Environment, output: TaskOutput, draft: Draft, versioned: Ver
     member = Member(entry.lid, entry.version, "added" if is_restored else versioned.change, *coverage)
     checksum = data_checksum(entry.data_md5s)
     return output._replace(label=entry.label, label_md5=entry.label_md5, member=member, checksum=checksum)
+
+
+def _root_causes(
+    env: Environment, job: Job, draft: Draft, versioned: Versioned, has_payload: bool
+) -> RootCauses | None:
+    """Return what a product passes on. A payload may have changed though the rounded values of the product have not."""
+    sentences = passed_on(versioned.entry) if versioned.change == "data" else ()
+    if has_payload and not sentences:
+        sentences = env.versioner.edits_behind(draft)
+    if not sentences or not draft.task:
+        return None
+    return RootCauses(sentences, job.stage, env.ledger_task_state(job.stage, job.name))
 
 
 def _write(

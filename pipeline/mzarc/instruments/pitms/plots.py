@@ -41,6 +41,17 @@ def spectrum_plot(spectrum: Mapping[str, Any]) -> Plot:
     return Plot([Panel(_MASS, "Raw counts per bin", layers)])
 
 
+def calibrated_plot(spectrum: Mapping[str, Any], ions: Array, factor: float) -> Plot:
+    """Return the archived spectrum above its raw counts: as partial pressure, unless the QC `factor` is NaN."""
+    scale, title = (1.0, _CORRECTED) if np.isnan(factor) else (factor, "Partial pressure per bin (mbar)")
+    mass, values, saturated = spectrum["mass"], ions * scale, spectrum["saturated"]
+    limit = np.full_like(mass, spectrum["row"]["DETECTION_LIMIT"] * scale)
+    layers: list[Layer] = [_line(mass, values, "Calibrated", 0, 0.6), _limit(mass, limit)]
+    if saturated.any():
+        layers.append(Points(mass[saturated], values[saturated], "Saturated", 3, marker="x"))
+    return Plot([Panel(_MASS, title, layers), *spectrum_plot(spectrum).panels])
+
+
 def fit_plot(signal: Signal, fit: PeakFit, found: list[Amount], limit: float) -> Plot:
     """The range of mass that holds the peaks: in full, near the noise, and what the fit leaves."""
     detected = [amount for amount in found if not amount.upper_limit]

@@ -61,7 +61,8 @@ def clock_column(column: Column, values: Any) -> Column:
 
 
 def _type(name: str, collection: str, description: str, *columns: Column, **more: Any) -> ProductType:
-    return ProductType(name, collection, description, tables=(TableSpec(name, description, columns),), **more)
+    spec = TableSpec(name, description, columns, key=more.pop("key", ()))
+    return ProductType(name, collection, description, tables=(spec,), **more)
 
 
 _SUPPORTING = {"kind": "ancillary", "level": SOURCE_LEVEL, "purpose": "Engineering"}
@@ -130,6 +131,7 @@ EVOLVED_GAS = _type(
         "0 if CPS_ROBUST bears out CPS and its error. Otherwise CPS and CPS_CORRECTED are not to be trusted, for this "
         f"cause: {'; '.join(f'{flag.value} {cause}' for flag, cause in FLAG_CAUSES.items())}.",
     ),
+    key=("CHANNEL_MASS", "TEGA_TIME"),
 )
 COVERAGE_TABLE = _type(
     "coverage",

@@ -36,6 +36,7 @@ class Field(NamedTuple):
     scale: float | None
     shift: float | None
     bits: tuple[int, int] | None = None
+    unit: str = ""
 
 
 class Axis(NamedTuple):
@@ -228,4 +229,5 @@ def _described(field: Parts, length: int, bits: tuple[int, int] | None = None) -
         field.real("scaling_factor"),
         field.real("value_offset"),
         bits,
+        field.text("unit"),
     )

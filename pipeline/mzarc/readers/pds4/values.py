@@ -38,7 +38,7 @@ def finished(values: NDArray[Any], field: Field, mask: bool) -> NDArray[Any]:
         fits = kind != "O" and (not len(values) or int(values.max()) < 2**63)
         return values.astype(np.int64) if fits else values
     with np.errstate(all="ignore"):
-        special = _is_constant(values, field)
+        special = is_constant(values, field)
         reals = values.astype(np.complex128 if kind == "c" else np.float64)
         if scaled:
             reals[~special] = reals[~special] * (1.0 if field.scale is None else field.scale) + (field.shift or 0.0)
@@ -47,7 +47,8 @@ def finished(values: NDArray[Any], field: Field, mask: bool) -> NDArray[Any]:
     return reals
 
 
-def _is_constant(values: NDArray[Any], field: Field) -> NDArray[np.bool_]:
+def is_constant(values: NDArray[Any], field: Field) -> NDArray[np.bool_]:
+    """Return which of these stored numbers are special constants of the field."""
     found = np.zeros(len(values), np.bool_)
     for text in field.constants.values:
         bits = bit_pattern(text)

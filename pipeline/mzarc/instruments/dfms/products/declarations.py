@@ -134,6 +134,7 @@ COMPONENT_TABLE = TableSpec(
         *_with_sigma(_real("MU", "The displacement from the centroid of the reference peak.", "u")),
         *_with_sigma(_real("GAMMA", "The share of the component. The shares of a row sum to 1.")),
     ),
+    key=("ROW", "COMPONENT"),
 )
 ION_TABLE = TableSpec(
     "ions",
@@ -152,6 +153,7 @@ ION_TABLE = TableSpec(
         _real("STEP4_INTENSITY", "Epsilon at the end of the paper's step 4, before the joint fit.", "ions/s"),
         _QUALITY,
     ),
+    key=("ROW", "ION"),
 )
 SERIES_TABLE = TableSpec(
     "time_series",
@@ -170,6 +172,7 @@ SERIES_TABLE = TableSpec(
         _ALTERNATIVE,
         _QUALITY,
     ),
+    key=("ROW", "ION", "TIME"),
 )
 
 CALIBRATED = ProductType(

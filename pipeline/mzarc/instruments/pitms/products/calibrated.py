@@ -63,6 +63,7 @@ VARIABLES = TableSpec(
             for power in range(COEFFICIENTS)
         ),
     ),
+    key=("TIME",),
 )
 
 SPECTRA = TableSpec(
@@ -78,6 +79,7 @@ SPECTRA = TableSpec(
         Column("BASELINE_ANCHORS", "text", "Those of the baseline: standard, refitted (all free of peaks) or recipe."),
         Column("NOTES", "text", "What a user of the spectrum should know."),
     ),
+    key=("TIME",),
 )
 
 CAL = ProductType(

@@ -23,6 +23,7 @@ ABUNDANCES = TableSpec(
         Column("SATURATED", "boolean", "The peak reaches the detector's limit; its area is from its flanks alone."),
         real("TEMPERATURE", "The T of NUMBER_DENSITY.", "K", "%.2f"),
     ),
+    key=("SPECIES", "MASS"),
 )
 
 FLAGGED = replace(

@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from mzarc.conventions import Convention
 from mzarc.instruments.pitms.calibration import QC_FACTOR, SCANS
 from mzarc.instruments.pitms.options import Options
-from mzarc.instruments.pitms.plots import spectrum_plot
+from mzarc.instruments.pitms.plots import calibrated_plot, spectrum_plot
 from mzarc.instruments.pitms.products.calibrated import CAL, CAL_PLOT, SPECTRUM
 from mzarc.instruments.pitms.products.times import utc
 from mzarc.instruments.pitms.stages.spectrum import CORRECTED
@@ -53,4 +54,9 @@ class Calibrate(Stage[Options]):
             payload=spectrum,
         )
         yield product
-        yield Browse(CAL_PLOT, task.name, title, partial(spectrum_plot, spectrum), product)
+        if Convention.PITMS_CALIBRATED_PLOT.applies(context.conventions):
+            draw = partial(calibrated_plot, spectrum, ions, factor)
+            above = f"Above them is the calibrated spectrum, as {'pressure' if quantitative else 'corrected counts'}."
+            yield Browse(CAL_PLOT, task.name, title, draw, product, description=above)
+        else:
+            yield Browse(CAL_PLOT, task.name, title, partial(spectrum_plot, spectrum), product)

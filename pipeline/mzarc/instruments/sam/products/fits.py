@@ -1,5 +1,7 @@
 """Calibration fitted to a run: the detector, the constants of Table 5 and the tuning."""
 
+from dataclasses import replace
+
 from mzarc.instruments.sam.calibration.detector import RATE
 from mzarc.instruments.sam.products.columns import budget, count, rate, real
 from mzarc.instruments.sam.products.samples import SCAN_MODE
@@ -33,6 +35,7 @@ CURVE = TableSpec(
         rate("COUNTS_PER_SECOND", "The true rate that A and B give for it."),
         rate("COUNTS_PER_SECOND_SIGMA", "Its uncertainty from those of A and B."),
     ),
+    key=("RAW_COUNTS_PER_SECOND",),
 )
 DETECTOR_FIT = ProductType(
     "detector",
@@ -52,6 +55,7 @@ CONSTANTS = TableSpec(
         Column("MEANING", "text", "What it is."),
         *budget("VALUE", "The constant."),
     ),
+    key=("SCAN_MODE", "CONSTANT"),
 )
 GAS_CONSTANTS = ProductType(
     "constants",
@@ -68,7 +72,7 @@ PEAKS = TableSpec(
         count("AMU", "The nominal m/z."),
         Column("METHOD", "text", "gaussian: a fit within 0.4 of AMU. half_maximum: the flanks of a flat-topped peak."),
         real("CENTRE", "The m/z of the peak's centre.", format="%.4f"),
-        real("OFFSET", "CENTRE less AMU.", format="%.4f"),
+        replace(real("OFFSET", "CENTRE less AMU.", format="%.4f"), uncertainty="CENTRE_SIGMA"),
         real("CENTRE_SIGMA", "The uncertainty of CENTRE and OFFSET.", format="%.4f"),
         real("FWHM", "The full width at half maximum, in m/z.", format="%.4f"),
         real("FWHM_SIGMA", "The uncertainty of FWHM.", format="%.4f"),

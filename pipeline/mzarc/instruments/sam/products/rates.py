@@ -36,6 +36,7 @@ RATES_TABLE = TableSpec(
         ),
         TEMPERATURE,
     ),
+    key=("TIME", "AMU"),
 )
 
 SPECTRUM_TABLE = TableSpec(
@@ -45,7 +46,10 @@ SPECTRUM_TABLE = TableSpec(
         Column("AMU", "real", "The m/z.", format="%.1f"),
         count("READINGS", "The number of unflagged readings at this m/z, in scans of any kind."),
         count("FLAGGED_READINGS", "The number of flagged readings."),
-        rate("MEAN_COUNTS_PER_SECOND", "The mean corrected rate of the unflagged readings."),
+        replace(
+            rate("MEAN_COUNTS_PER_SECOND", "The mean corrected rate of the unflagged readings."),
+            uncertainty="STANDARD_ERROR",
+        ),
         rate("STANDARD_ERROR", "The standard error of that mean; counting noise where there is no scatter."),
         count("PEAK_SCANS", "At an integer m/z, the number of scans with every step of the peak unflagged."),
         rate("PEAK_AREA", "The mean over those scans of the sum of the corrected rates across the peak."),

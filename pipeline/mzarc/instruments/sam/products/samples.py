@@ -32,6 +32,7 @@ MEANS_TABLE = TableSpec(
             "readings leave a gap that the curve may not bridge; 8, there is no value.",
         ),
     ),
+    key=("REGION", "SCAN_MODE", "AMU"),
 )
 
 REGIONS = TableSpec(
@@ -63,6 +64,7 @@ COMPOSITION_TABLE = TableSpec(
             "far below zero; 4, unit and fractional scans contradict each other.",
         ),
     ),
+    key=("REGION", "SCAN_MODE", "METHOD", "SPECIES"),
 )
 
 CORRELATIONS = TableSpec(
@@ -76,6 +78,7 @@ CORRELATIONS = TableSpec(
         Column("OTHER_SPECIES", "text", "The other species of the pair."),
         real("CORRELATION", "The correlation coefficient.", format="%.6f"),
     ),
+    key=("REGION", "SCAN_MODE", "METHOD", "SPECIES", "OTHER_SPECIES"),
 )
 
 ISOTOPE_RATIOS_TABLE = TableSpec(
@@ -95,6 +98,7 @@ ISOTOPE_RATIOS_TABLE = TableSpec(
         real("DELTA_SIGMA", "The uncertainty of DELTA, with that of the standard.", format="%.3f"),
         count("FLAG", "0 is good. 1, the background of a mass failed, for its net signal is far below zero."),
     ),
+    key=("REGION", "SCAN_MODE", "METHOD", "RATIO"),
 )
 
 _EARLIER_WORDS = {
