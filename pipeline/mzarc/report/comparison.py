@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from itertools import islice, zip_longest
+from itertools import islice
 from typing import NamedTuple
 
 from mzarc.archive.changes.column_roles import Declared
@@ -23,8 +23,17 @@ from mzarc.report.summary import Group, Listed, Summary, against_time, seconds
 _FEW = 50
 """So few products are not worth starting workers for."""
 _IN_A_SHARD = 32
-_MOST_OVERLAYS, _OVERLAYS_SHOWN = 12, 3
-"""The page for the scientist has so many overlays, and the report so many before a product is chosen."""
+_MOST_OVERLAYS = 24
+"""A page holds no more, so that it can be mailed."""
+
+
+class Overlaid(NamedTuple):
+    """This is a product with the overlay of the column that moved most in it."""
+
+    product: Listed
+    column: str
+    largest: Sequence[str]
+    figure: Figure
 
 
 class Part(NamedTuple):
@@ -35,6 +44,7 @@ class Part(NamedTuple):
     columns: Sequence[tuple[ColumnChange, Sequence[Replacement], int]]
     more_columns: int
     products: Sequence[Listed]
+    overlays: list[Overlaid]
 
 
 class Cause(NamedTuple):
@@ -49,30 +59,15 @@ class Cause(NamedTuple):
     legend: Sequence[tuple[str, str]]
 
 
-class Overlaid(NamedTuple):
-    """This is a product with the overlay of the column that moved most."""
-
-    product: Listed
-    column: str
-    largest: Sequence[str]
-    figure: Figure
-
-
-class Compared(NamedTuple):
-    causes: Sequence[Cause] = ()
-    overlays: Sequence[Overlaid] = ()
-    """These are of the products that moved most, from each group in turn."""
-
-
 def write_comparison(
     workspace: Workspace, result: BuildResult, measured: Callable[[str, Measured], object] | None = None
-) -> Compared:
+) -> list[Cause]:
     """Compare the last build with the ledger, for the report that this command writes.
 
     `measured` is called with the LID and the changes of each product that has new data.
     """
     if all(change == "added" for change in workspace.catalogue.changes.values()):
-        return Compared()
+        return []
     summary = Summary()
     declared = {
         name: {spec.name: Declared.of(spec) for spec in type.tables} for name, type in workspace.recipe.types.items()
@@ -89,7 +84,7 @@ def write_comparison(
     return write_summary(workspace, result, summary)
 
 
-def write_summary(workspace: Workspace, result: BuildResult, summary: Summary) -> Compared:
+def write_summary(workspace: Workspace, result: BuildResult, summary: Summary) -> list[Cause]:
     """Write the overlays and the rankings, and hand the rest to the report."""
     kept_comparison.discard(result)
     bundle = workspace.recipe.file.bundle.lid
@@ -97,7 +92,7 @@ def write_summary(workspace: Workspace, result: BuildResult, summary: Summary) -
     span = [seconds(time) for time in (whole.member.start, whole.member.stop) if time] if whole and whole.member else []
     causes = [_cause(summary, groups, span, number) for number, groups in enumerate(summary.by_cause())]
     if not causes:
-        return Compared()
+        return []
     parts = [part for cause in causes for part in cause.parts]
     folder = kept_comparison.folder_of(result)
     for part in parts:
@@ -109,11 +104,10 @@ def write_summary(workspace: Workspace, result: BuildResult, summary: Summary) -
         disk.write(f"{folder}/{len(firsts)}.js", _script(f"[{id},{text}]" for id, text in shard))
         firsts.append(shard[0][0])
     disk.write(f"{folder}/{kept_comparison.INDEX}", _script(firsts))
-    compared = Compared(causes, _largest_overlays(summary, parts))
-    shown = compared._replace(overlays=compared.overlays[:_OVERLAYS_SHOWN])
-    html = template(result.out, "comparison.html").render(compared=shown, bundle_lid=bundle, linked=True)
+    _add_overlays(summary, parts)
+    html = template(result.out, "comparison.html").render(causes=causes, bundle_lid=bundle, linked=True)
     kept_comparison.keep(workspace, kept_comparison.KeptComparison(len(workspace.ledger.releases), html))
-    return compared
+    return causes
 
 
 def _script(lines: Iterable[str]) -> bytes:
@@ -122,7 +116,7 @@ def _script(lines: Iterable[str]) -> bytes:
 
 def _cause(summary: Summary, groups: Sequence[Group], span: Sequence[float], number: int) -> Cause:
     parts = [
-        Part(f"ranking-{number}-{place}", group, *summary.columns(group), summary.most_moved(group))
+        Part(f"ranking-{number}-{place}", group, *summary.columns(group), summary.most_moved(group), [])
         for place, group in enumerate(groups)
         if group.has_tables
     ]
@@ -130,7 +124,9 @@ def _cause(summary: Summary, groups: Sequence[Group], span: Sequence[float], num
     return Cause(groups[0].causes, sum(group.products for group in groups), parts, others, *against_time(groups, span))
 
 
-def _largest_overlays(summary: Summary, parts: Sequence[Part]) -> list[Overlaid]:
-    ranked = (product for turn in zip_longest(*(part.products for part in parts)) for product in turn if product)
-    found = (Overlaid(one, *first) for one in ranked for first in summary.details_of(one.lid)["figures"][:1])
-    return [one._replace(figure=Figure(*one.figure)) for one in islice(found, _MOST_OVERLAYS)]
+def _add_overlays(summary: Summary, parts: Sequence[Part]) -> None:
+    """Give each part in turn the overlay of its first product, and then of its second, while there is room."""
+    turns = ((part, product) for place in range(2) for part in parts for product in part.products[place : place + 1])
+    drawn = ((part, one, first) for part, one in turns for first in summary.details_of(one.lid)["figures"][:1])
+    for part, product, (column, largest, figure) in islice(drawn, _MOST_OVERLAYS):
+        part.overlays.append(Overlaid(product, column, largest, Figure(*figure)))

@@ -8,7 +8,7 @@ from mzarc.builder.result import BuildResult
 from mzarc.builder.workspace import Workspace
 from mzarc.builder.writing import disk
 from mzarc.notices import grouped
-from mzarc.report.comparison import Compared, write_comparison
+from mzarc.report.comparison import Cause, write_comparison
 from mzarc.report.page import template
 
 _MOST_SHOWN = 100
@@ -16,9 +16,9 @@ _MOST_SHOWN = 100
 
 def write_review(workspace: Workspace, result: BuildResult, release: Release, path: Path) -> None:
     """Compare a release with the one before, and write its page. The ledger does not have that release yet."""
-    compared, failure = Compared(), ""
+    causes, failure = list[Cause](), ""
     try:
-        compared = write_comparison(workspace, result)
+        causes = write_comparison(workspace, result)
     except Exception as error:  # a comparison never stops a release
         failure = getattr(error, "strerror", None) or type(error).__name__
     text = template(result.out, "review.html").render(
@@ -26,7 +26,7 @@ def write_review(workspace: Workspace, result: BuildResult, release: Release, pa
         release=release,
         result=result,
         changes=Counter(workspace.catalogue.changes.values()),
-        compared=compared,
+        causes=causes,
         failure=failure,
         linked=False,
         notices=grouped(notice for notice in result.notices if notice.type.is_question),

@@ -21,7 +21,7 @@ from mzarc.report.figures import Axis, Figure, Layer, Panel, draw
 MOST_LISTED = 5
 _MOST_COLUMNS = 60
 _MOST_REPLACEMENTS = 8
-_COLOURS = 6
+_COLOURS = 8
 _RANK = "ORDER BY sigmas DESC, relative DESC, changed DESC, lid"
 
 

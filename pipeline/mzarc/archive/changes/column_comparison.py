@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mzarc.archive.changes.column_roles import Values
-from mzarc.archive.changes.distribution import Distribution
+from mzarc.archive.changes.distribution import Distribution, rounded
 from mzarc.archive.changes.product_changes import ColumnChange, Replacement, ValueChange
 from mzarc.archive.changes.row_matching import Numbers, Pairs
 
@@ -122,8 +122,8 @@ class Tally:
         if not has_scale:
             return
         rank = next((one for one in (sigmas, relative) if np.isfinite(one).any()), step)
-        rank = np.where(np.isfinite(rank), -np.abs(rank), 0)
-        for at in rank.argsort(kind="stable")[:_MOST_VALUES].tolist():
+        rank = np.where(np.isfinite(rank), rounded(np.abs(rank)), 0)
+        for at in np.lexsort((-np.abs(step), -rank))[:_MOST_VALUES].tolist():
             change = ValueChange(name(at), float(old[at]), float(new[at]), _finite(relative[at]), _finite(sigmas[at]))
             self.largest.append(change)
         self.largest = sorted(self.largest, key=lambda change: change.size, reverse=True)[:_MOST_VALUES]

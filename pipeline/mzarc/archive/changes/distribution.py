@@ -10,6 +10,13 @@ _MOST_WAITING = 2**14
 _SMALLEST = 1e-300
 
 
+def rounded(sizes: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return sizes to their first digits."""
+    unit = 10.0 ** (np.floor(np.log10(np.maximum(sizes, _SMALLEST))) - DIGITS + 1)
+    found: NDArray[np.float64] = np.rint(sizes / unit) * unit
+    return found
+
+
 class Distribution:
     """A distribution holds sizes exactly until `round` is called, and from then on counts them by their first digits.
 
@@ -43,11 +50,9 @@ class Distribution:
     def round(self) -> None:
         """Keep only a count for each rounded size."""
         if self._sizes:
-            sizes = np.maximum(np.concatenate(self._sizes), _SMALLEST)
-            unit = 10.0 ** (np.floor(np.log10(sizes)) - DIGITS + 1)
-            rounded, places = np.unique(np.rint(sizes / unit) * unit, return_inverse=True)
+            sizes, places = np.unique(rounded(np.concatenate(self._sizes)), return_inverse=True)
             self._counts = [np.bincount(places, np.concatenate(self._counts)).astype(np.int64)]
-            self._sizes, self._waiting = [rounded], 0
+            self._sizes, self._waiting = [sizes], 0
 
     def median(self) -> float | None:
         """Return the median, or None if there is no size."""

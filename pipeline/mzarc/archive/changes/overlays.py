@@ -53,8 +53,11 @@ class Block(NamedTuple):
 
     def row_name(self, columns: Columns, row: int) -> str:
         """Return what a row of one version is, such as "H2O+" or "AMU 44"."""
-        parts = []
-        for name in self.key.columns:
+        parts, named = [], self.key.columns
+        if self.key.names and is_mass(self.key.axis) and not columns[self.key.axis].is_integer:
+            alike = np.all([columns[name].stored == columns[name].stored[row] for name in self.key.names], axis=0)
+            named = self.key.names if alike.sum() == 1 else named  # a species needs no mass to tell it
+        for name in named:
             value = columns[name].stored[row]
             parts.append(f"{name} {value:.12g}" if columns[name].is_number else str(value))
         return ", ".join(filter(None, parts)) or f"row {self.start + row + 1}"
@@ -77,7 +80,7 @@ def overlay_of(table: str, column: str, block: Block) -> Overlay | None:
         old_x, new_x = (np.arange(first, first + one.size, dtype=np.float64).reshape(one.shape) for one in (before, after))
         axis = ""
     x, step = new_x[pairs.new].ravel(), (after[pairs.new] - before[pairs.old]).ravel()
-    is_line = not names and not (axis and key.names) and bool((np.diff(new_x.ravel()) >= 0).all())
+    is_line = after.size > _MOST_NAMED and not (axis and key.names) and bool((np.diff(new_x.ravel()) >= 0).all())
     counted = "Row" if after.ndim == 1 else "Value, counted row by row"
     return Overlay(
         table,
@@ -108,7 +111,9 @@ def _axis(block: Block, column: str) -> str:
     """Return the column to draw along: the key's axis, or a rising m/z where that only counts bins or pixels."""
     axis = block.key.axis
     if axis and block.new[axis].is_integer and not is_mass(axis):
-        for name, values in block.new.items():
+        columns = list(block.new.items())
+        place = list(block.new).index(column)
+        for name, values in (*reversed(columns[:place]), *columns[place:]):  # the nearest to its left comes first
             is_shared = name != column and name in block.old and block.old[name].is_number
             is_scale = is_shared and is_mass(name) and values.is_number and values.stored.ndim == 1
             if is_scale and not block.key.names and (np.diff(values.stored) >= 0).all():

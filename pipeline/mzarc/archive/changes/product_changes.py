@@ -17,9 +17,9 @@ class ValueChange:
     sigmas: float | None
 
     @property
-    def size(self) -> tuple[float, float, float]:
-        """Return what ranks it: the change in units of the uncertainty, then the relative and the absolute one."""
-        return abs(self.sigmas or 0), abs(self.relative or 0), abs(self.new - self.old)
+    def size(self) -> tuple[bool, float, float]:
+        """Return what ranks it: the change in units of the uncertainty, or else the relative one; then the absolute."""
+        return self.sigmas is not None, float(f"{abs(self.sigmas or self.relative or 0):.3g}"), abs(self.new - self.old)
 
     def __str__(self) -> str:
         verb = "rose" if self.new > self.old else "fell"

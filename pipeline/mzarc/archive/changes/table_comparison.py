@@ -41,7 +41,7 @@ class Comparison(NamedTuple):
 
 
 class _Drawn(NamedTuple):
-    rank: tuple[bool, float, float]
+    rank: tuple[bool, float, float, int]
     overlay: Overlay
 
 
@@ -194,10 +194,10 @@ def _sigma(block: Block, column: str) -> Numbers | None:
     return np.where(sigma > 0, sigma, np.nan)
 
 
-def _rank(tally: Tally, values: Values, stated: Mapping[str, str]) -> tuple[bool, float, float]:
-    """Return how much a column deserves a picture. Sizes that agree to two digits leave the columns in their order."""
+def _rank(tally: Tally, values: Values, stated: Mapping[str, str]) -> tuple[bool, float, float, int]:
+    """Return how much a column deserves a picture. Of sizes that agree to two digits, the longer table's wins."""
     is_value = not values.is_flag and not any(tally.column.startswith(name) for name in stated.values())
     visible = (tally.absolute.largest or 0.0) / (
         np.fmax.reduce(np.abs(np.asarray(values.numbers)), None, initial=0) or 1
     )
-    return is_value, float(f"{tally.sigmas.largest or 0:.2g}"), float(f"{visible:.2g}")
+    return is_value, float(f"{tally.sigmas.largest or 0:.2g}"), float(f"{visible:.2g}"), tally.counts["values"]

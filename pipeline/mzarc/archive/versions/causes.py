@@ -78,7 +78,8 @@ def shared_causes(causes: Sequence[str]) -> tuple[str, ...]:
     shared = set()
     for cause in [cause for cause in causes if not _NO_ROOT.fullmatch(cause)] or causes[:1]:
         shared.add(next((words for form, words in _OF_ONE_PRODUCT.items() if re.fullmatch(form, cause)), cause))
-    return tuple(sorted(shared))
+    is_cut = len(causes) == MOST_CAUSES and causes[-1].startswith("and ") and causes[-2] in shared
+    return (*sorted(shared), "and more") if is_cut else tuple(sorted(shared))
 
 
 def _of_new_data(old: Entry, new: Entry, changes: Sequence[Change], inherited: Sequence[str]) -> Sequence[Change | str]:
