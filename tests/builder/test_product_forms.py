@@ -133,7 +133,7 @@ def test_diff_compares_arrays_and_binary_tables_block_by_block(build, monkeypatc
     }
     result = build(lambda context, raw: everything(context, raw, **changes), mzarc.diff)
     (change,) = (change for change in result.changes if change.lid.endswith(":one"))
-    found = [dataclasses.astuple(column) for column in change.columns]
+    found = [dataclasses.astuple(column)[:6] for column in change.columns]
     assert found == [("EVENTS", "X", 2, 1, 1.0, 0.25), ("CUBE", "elements", 24, 2, 5.0, 2.0)]
     shape = "CUBE: the shape (2, 3, 4) became (3, 3, 4); the first 24 elements are compared by position"
     assert change.remarks == ["array RATE has gone", shape, "file log.txt changed"]

@@ -30,7 +30,7 @@ class Synthetic:
         self.raw, self.command = folder / "raw", SimpleNamespace(recipe=folder)
         self.recipe = SimpleNamespace(file=SimpleNamespace(bundle=SimpleNamespace(lid=BUNDLE, title="Synthetic")))
         self.ledger = Ledger(folder / "releases")
-        self.catalogue = SimpleNamespace(products={}, changes={})
+        self.catalogue = SimpleNamespace(products={}, changes={}, state=0)
         self.result = BuildResult(folder / "out", self.raw, products=count, changed=count)
         self.read = []
         for number in range(count):

@@ -15,7 +15,9 @@ def write_table(label, columns):
         field = f"<Field_Delimited><name>{name}</name><data_type>{TYPES[values.dtype.kind]}</data_type>"
         field += f"{missing}</Field_Delimited>"
         if values.ndim > 1:
-            field = f"<Group_Field_Delimited><repetitions>{values.shape[1]}</repetitions>{field}</Group_Field_Delimited>"
+            field = (
+                f"<Group_Field_Delimited><repetitions>{values.shape[1]}</repetitions>{field}</Group_Field_Delimited>"
+            )
         fields += field
     rows = np.column_stack([values.astype(str) for values in columns.values()])
     label.with_suffix(".csv").write_text("".join(",".join(row).replace("nan", " ") + "\r\n" for row in rows))

@@ -1,7 +1,10 @@
 import json
+import re
+import shutil
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+import numpy as np
 import pytest
 
 from tests.report.browser import find_chromium, open_browser
@@ -115,7 +118,60 @@ def test_changes_name_the_constant(browser, tmp_path, official_schemas):
     toy.release()
     toy.set("dark", 1.5)
     browser.open(toy.build().report)
-    place = browser.each("#causes li").index("1 detector.dark changed from 1.0 1/s to 1.5 1/s")
+    place = browser.each("#causes li").index("2 detector.dark changed from 1.0 1/s to 1.5 1/s")
     browser.click(f"#causes li:nth-child({place + 1}) button")
-    assert browser.each("#list code") == ["data_calibrated:run_dark"]
-    assert browser.each("#list .tag") == ["data changed"]
+    assert browser.each("#list code") == ["data_calibrated:run_dark", "data_derived:totals"]
+    assert browser.each("#list .tag") == ["data changed"] * 2
+
+
+@pytest.fixture(scope="module")
+def recalibrated(tmp_path_factory, official_schemas):
+    toy = Toy(tmp_path_factory.mktemp("gain") / "toy", official_schemas, runs=())
+    edit(toy.recipe, 'title = "Rates"', f"title = {json.dumps(TITLE)}")
+    for day in range(1, 8):
+        toy.put(f"run_dark{day}", counts=(100 // day, 200, 300), day=day)
+    toy.release("First.", "2026-01-15")
+    toy.set("dark", 11.0)
+    return toy.release()
+
+
+def marks(browser, path):
+    """The place on the screen of each dot of the first such path."""
+    outline = browser.run(f"document.querySelector({json.dumps(path)}).getAttribute('d')")
+    return np.array(re.findall(r"M(\d+) (\d+)", outline), float)
+
+
+def test_a_changed_product_shows_old_and_new_with_the_difference_below(browser, recalibrated):
+    browser.open(recalibrated.build.report)
+    assert "RATES.RATE: 3 of 3 values changed, matched by TIME" in open_product(browser, "run_dark1 rates")
+    old, new, difference = (marks(browser, f"dialog path.{name}") for name in ("old", "new", "difference"))
+    pixels = (old[0, 1] - old[2, 1]) / (599 - 199)
+    assert (old[:, 0] == new[:, 0]).all() and new[:, 1] - old[:, 1] == pytest.approx([10 * pixels] * 3, abs=1)
+    assert len(set(difference[:, 1])) == 1 and difference[0, 1] > new[:, 1].max()
+    assert all(browser.each("dialog svg path, dialog svg text", "getBoundingClientRect().width"))
+    strokes = browser.run("[...document.querySelectorAll('dialog .points')].map(one => getComputedStyle(one).stroke)")
+    assert len(set(strokes) - {"none"}) == 3
+    assert browser.run("window.ran") is None and browser.seen("Log.entryAdded") == []
+
+
+def test_the_products_that_moved_most_come_first(browser, recalibrated):
+    browser.open(recalibrated.build.report)
+    names = [f"{TITLE} of run_dark{day}" for day in range(7, 0, -1)]
+    assert browser.each("[data-type=rates] .moved a") == names[:5]
+    over_time = marks(browser, ".over-time path.points")
+    assert len(over_time) == 7 and (np.diff(over_time, axis=0) * [1, -1] > 0).all()
+    browser.click("[data-type=rates] [data-ranking]")
+    browser.wait("#narrowed:not([hidden])")
+    assert browser.each("#list td:first-child a") == names
+    browser.click("[data-type=rates] .moved a")
+    browser.wait("dialog[open] .overlay")
+
+
+def test_the_page_for_the_scientist_draws_itself_from_one_file(browser, recalibrated, tmp_path):
+    browser.events.clear()
+    browser.call("Page.navigate", url=Path(shutil.copy(recalibrated.review, tmp_path)).as_uri())
+    while not browser.seen("Page.loadEventFired"):
+        browser.run("1")
+    assert browser.run("getComputedStyle(document.querySelector('.overlay path.new')).stroke") != "none"
+    assert all(browser.each(".overlay svg", "getBoundingClientRect().height"))
+    assert len(browser.seen("Network.requestWillBeSent")) == 1 and browser.seen("Log.entryAdded") == []

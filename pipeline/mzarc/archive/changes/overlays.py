@@ -77,7 +77,9 @@ def overlay_of(table: str, column: str, block: Block) -> Overlay | None:
         old_x, new_x = np.asarray(old[axis].numbers), np.asarray(new[axis].numbers)
     else:
         first = 1.0 + start * int(np.prod(after.shape[1:]))
-        old_x, new_x = (np.arange(first, first + one.size, dtype=np.float64).reshape(one.shape) for one in (before, after))
+        old_x, new_x = (
+            np.arange(first, first + one.size, dtype=np.float64).reshape(one.shape) for one in (before, after)
+        )
         axis = ""
     x, step = new_x[pairs.new].ravel(), (after[pairs.new] - before[pairs.old]).ravel()
     is_line = after.size > _MOST_NAMED and not (axis and key.names) and bool((np.diff(new_x.ravel()) >= 0).all())

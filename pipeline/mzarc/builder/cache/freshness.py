@@ -1,7 +1,6 @@
 """This module says why a cached task must run again, or why its labels must be made again, or that neither is so."""
 
 import os
-from collections.abc import Mapping
 from typing import Any
 
 from mzarc.archive.changes.comparison import Change, compare
@@ -9,6 +8,7 @@ from mzarc.archive.changes.dependencies import Kind, Values, parsed
 from mzarc.builder.cache.input_files import InputFiles
 from mzarc.builder.cache.records import TaskOutput, TaskRecord
 from mzarc.builder.environment import Environment
+from mzarc.builder.tasks.catalogue import Catalogue
 from mzarc.builder.tasks.root_causes import inherited_causes
 from mzarc.builder.writing import disk
 
@@ -74,11 +74,9 @@ class Freshness:
         labelled_from = record.labelled_from._replace(own={**own, Kind.LEDGER.value: {**own[Kind.LEDGER], **states}})
         return record._replace(outputs=tuple(outputs), labelled_from=labelled_from)
 
-    def reasons_to_label(
-        self, stage: str, name: str, record: TaskRecord, products: Mapping[str, TaskOutput]
-    ) -> list[Change]:
+    def reasons_to_label(self, stage: str, name: str, record: TaskRecord, catalogue: Catalogue) -> list[Change]:
         """Return what has changed for the labels of a task that need not run."""
-        env, before = self._env, record.labelled_from
+        env, before, products = self._env, record.labelled_from, catalogue.products
         members = [output.member for output in record.outputs if output.member]
         if not members:
             return []
@@ -90,7 +88,7 @@ class Freshness:
             ledger[TASK] = before.own[Kind.LEDGER][TASK]
         now = {**before.own, Kind.LEDGER: ledger}
         if any(member.change for member in members):  # a released label depends on neither of these
-            causes = inherited_causes(env, products, before.own[Kind.SOURCE_VERSION])
+            causes = inherited_causes(env, catalogue, before.own[Kind.SOURCE_VERSION])
             now[Kind.BUILD] = {STAMP: list(env.spec.stamp), CAUSES: list(causes)}
             now[Kind.SOURCE_VERSION] = {lid: _version(products.get(lid)) for lid in before.own[Kind.SOURCE_VERSION]}
         return self._common_changes[before.common] + compare(before.own, now)

@@ -40,6 +40,8 @@ class Catalogue:
         """These are the LIDs of what stays as it was released, without being built."""
         self.changes: dict[str, Revision] = {}
         """These are the LIDs of what differs from the last release."""
+        self.with_causes: set[str] = set()
+        """These are the LIDs of the products that have root causes to pass on."""
         self.untimed: set[str] = set()
         """These are the LIDs of kept products whose times the ledger does not tell."""
         self.files: dict[str, Owner] = {}
@@ -145,6 +147,8 @@ class Catalogue:
             self.products.numbers[member.lid] = number
             if member.change:
                 self.changes[member.lid] = _REVISIONS[member.change]
+            if output.causes:
+                self.with_causes.add(member.lid)
             if not member.known:
                 self.untimed.add(member.lid)
 
@@ -153,6 +157,7 @@ class Catalogue:
             self.changes.pop(lid, None)
             self.kept.discard(lid)
             self.untimed.discard(lid)
+            self.with_causes.discard(lid)
 
     def _displace_kept(self, output: TaskOutput) -> None:
         """Let what is built take the place of what an earlier stage had kept."""

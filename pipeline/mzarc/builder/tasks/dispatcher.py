@@ -147,7 +147,7 @@ class Dispatcher:
         if record is not cached and not self._result.dry_run:
             self._cache.put(stage, name, record)
         record = self._freshness.as_released(record)
-        if changes := self._freshness.reasons_to_label(stage, name, record, self.catalogue.products):
+        if changes := self._freshness.reasons_to_label(stage, name, record, self.catalogue):
             self._result.relabelled.append(Step(stage, name, "; ".join(sentences(changes, _MOST_REASONS))))
             if not self._result.dry_run:
                 self._mark_obsolete(record)
@@ -201,14 +201,14 @@ class Dispatcher:
             own = [output.member.lid for output in inputs if output.member]
             inherited = [lid for output in inputs if output.provenance for lid, _ in output.provenance.sources]
             versions = self.catalogue.versions(own + inherited)
-            causes = inherited_causes(self._env, self.catalogue.products, versions)
+            causes = inherited_causes(self._env, self.catalogue, versions)
             return Job(stage, name, versions, item, inputs, causes=causes)
         if item is not None:
             return Job(stage, name, {}, static=item)
         record = self._cache.record(stage, name)
         assert record is not None
         versions = self.catalogue.versions(record.labelled_from.own[Kind.SOURCE_VERSION])
-        causes = inherited_causes(self._env, self.catalogue.products, versions)
+        causes = inherited_causes(self._env, self.catalogue, versions)
         return Job(stage, name, versions, earlier=(record, self._cache.stored(stage, name)), causes=causes)
 
     def _altered(self, name: str) -> str:
