@@ -98,7 +98,7 @@ def test_a_later_full_package_stands_in_for_a_lost_one(released):
 
 @pytest.fixture
 def deep(tmp_path, official_schemas, monkeypatch):
-    """Totals give an interim result, that a coarse product with an exact payload, that a fine one, and that a picture."""
+    """A chain: the totals, an interim result, a coarse product with an exact payload, a fine one, and a picture."""
     import toy_instrument as toy
 
     def stage(name, source, make):

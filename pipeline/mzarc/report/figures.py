@@ -68,6 +68,7 @@ def draw(axis: Axis, panels: Sequence[Panel]) -> Figure | None:
     if not panels:
         return None
     places = np.concatenate([axis.covers, *(layer.series.x for one in panels for layer in one.layers)])
+    places = places[np.isfinite(places)]
     limits = (-0.5, len(axis.names) - 0.5) if axis.names else _limits(places, 0.015, 1.0 if axis.is_time else 0.0)
     across = _Scale(*limits, _LEFT, _RIGHT)
     if axis.names:

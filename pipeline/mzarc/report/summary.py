@@ -5,7 +5,6 @@ from array import array
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -147,8 +146,11 @@ class Summary:
 
 
 def seconds(time: str) -> float:
-    """Return a product's start or stop time as seconds since 1970."""
-    return datetime.fromisoformat(time).replace(tzinfo=UTC).timestamp()
+    """Return a product's start or stop time as seconds since 1970, or NaN if another tool gave it an odd form."""
+    try:
+        return float((np.datetime64(time.removesuffix("Z"), "us") - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
+    except ValueError:
+        return np.nan
 
 
 def against_time(groups: Sequence[Group], span: Sequence[float]) -> tuple[Figure | None, list[tuple[str, str]]]:

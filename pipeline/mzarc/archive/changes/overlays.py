@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mzarc.archive.changes.column_roles import Columns
+from mzarc.archive.changes.column_roles import Columns, Declared, uncertainty_columns
 from mzarc.archive.changes.row_keys import Key, is_mass
 from mzarc.archive.changes.row_matching import Numbers, Pairs
 
@@ -113,14 +113,19 @@ def _axis(block: Block, column: str) -> str:
     """Return the column to draw along: the key's axis, or a rising m/z where that only counts bins or pixels."""
     axis = block.key.axis
     if axis and block.new[axis].is_integer and not is_mass(axis):
-        columns = list(block.new.items())
-        place = list(block.new).index(column)
+        stated = uncertainty_columns(block.new, Declared()).values()
+        columns = [(name, values) for name, values in block.new.items() if name == column or name not in stated]
+        place = [name for name, _ in columns].index(column)
         for name, values in (*reversed(columns[:place]), *columns[place:]):  # the nearest to its left comes first
             is_shared = name != column and name in block.old and block.old[name].is_number
             is_scale = is_shared and is_mass(name) and values.is_number and values.stored.ndim == 1
-            if is_scale and not block.key.names and (np.diff(values.stored) >= 0).all():
+            if is_scale and not block.key.names and _rises(values.stored):
                 return name
     return "" if axis == column else axis
+
+
+def _rises(values: Numbers) -> bool:
+    return len(values) > 1 and bool(values[-1] > values[0] and (np.diff(values) >= 0).all())
 
 
 def _named_places(block: Block, old_rows: int, new_rows: int) -> tuple[Numbers, Numbers, list[str]]:
