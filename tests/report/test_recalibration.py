@@ -76,7 +76,8 @@ def test_rtof_signals_are_divided_by_the_integration_time(recalibrate):
     result = recalibrate("rtof", "modes.toml", f"{row}200", f"{row}250", products=2)
     signal = shown(result, "INTEGRATION_TIME changed from 200", "spectrum", "RTOF_DATA_L3_TABLE.SIGNAL")
     assert (signal["median %"], signal["largest %"], signal["rose"]) == (20, 20, 0)
-    assert html.parse(result.build.report).xpath("//figure[@class='overlay']//text[last()]/text()") == ["MASS (u)"]
+    axes = html.parse(result.build.report).xpath("//div[@data-type='spectrum']/figure//text[last()]/text()")
+    assert axes == ["MASS (u)"]
 
 
 def test_dfms_rates_are_divided_by_the_exposure(recalibrate):
