@@ -30,7 +30,7 @@ class Synthetic:
         self.raw, self.command = folder / "raw", SimpleNamespace(recipe=folder)
         self.recipe = SimpleNamespace(file=SimpleNamespace(bundle=SimpleNamespace(lid=BUNDLE, title="Synthetic")))
         self.ledger = Ledger(folder / "releases")
-        self.catalogue = SimpleNamespace(products={}, changes={}, untouched=set())
+        self.catalogue = SimpleNamespace(products={}, changes={}, untouched=set(), state=0)
         self.ran = set()
         self.result = BuildResult(folder / "out", self.raw, products=count, changed=count)
         self.read = []

@@ -42,8 +42,9 @@ keep_released = true
 collection_ids = {{ data_derived = "data_sums" }}
 input = {{ encoding = "utf-8", date_order = "dmy", decimal_mark = ".", time_zone = "+00:00" }}
 versions = {{ data = "major", description = "minor", renew_labels = false }}
-delivery = {{ earlier_members = "primary", lid_assigned = false, max_size = 0 }}
+delivery = {{ earlier_members = "primary", lid_assigned = false, strict = false, max_size = 0 }}
 withdraw = [{{ product = "no_such", reason = "None." }}, {{ raw = "no_such.csv", reason = "None." }}]
+accept = [{{ code = "no_such", files = ["no_such"], reason = "None." }}]
 accept_stale = [{{ product = "no_such", constant = "no_such", reason = "None." }}]
 values = [{{ set = {{ mode = 3 }}, product = "*", valid_from = 2008-06-01, valid_to = 2008-07-01 }}]
 options = {{ title = "Rates", pictures = true, totals = true }}
