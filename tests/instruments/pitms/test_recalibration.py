@@ -36,6 +36,8 @@ def test_a_new_qc_factor(tmp_path, official_schemas):
         *(f"{name}/collection_{name}" for name in ("data_calibrated", "data_derived", "calibration")),
     }
     expected = {f"{stem}.{ending}" for stem in tables for ending in ("csv", "xml")} | {"bundle_clps_to_2ab_pitms.xml"}
+    expected |= {f"browse/PITMS_CAL_{time}.{ending}" for ending in ("png", "xml")}
+    expected |= {f"browse/collection_browse.{ending}" for ending in ("csv", "xml")}
     assert {name for name in after if after[name] != before[name]} == expected
 
     for delivery in sorted((recipe / "out" / "deliveries").rglob("*.tar.gz")):
