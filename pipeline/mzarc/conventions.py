@@ -37,6 +37,8 @@ class Convention(Enum):
 
     # Plain tables
     TABLES_OF_ANY_SHAPE = 2, "`tables` reads a table of any shape, and keeps the text around it."
+    TABLES_EVERY_TABLE = 3, "`tables` archives each further table of a file, and a workbook's sheet of one or two rows."
+    TABLES_NO_HIDDEN_SHEETS = 3, "`tables` leaves out the hidden sheets of a workbook."
 
     # SAM
     SAM_FLAG_COLUMN = 2, "SAM's tables have a FLAG column even if no value in them is flagged."

@@ -15,7 +15,16 @@ from mzarc.errors import MzarcError, UsageError
 from mzarc.pds4.identifiers import Lid
 from mzarc.recipe.loading import Recipe, recipe_error
 
-RECIPE_PARTS = ("bundle.toml", "readme.txt", "calibration", "document", "templates", "xml_schema", "releases")
+RECIPE_PARTS = (
+    "bundle.toml",
+    "columns.csv",
+    "readme.txt",
+    "calibration",
+    "document",
+    "templates",
+    "xml_schema",
+    "releases",
+)
 
 _PACKAGE = re.compile(r"(.+)_release_\d+(_part_\d+)?\.tar\.gz")
 

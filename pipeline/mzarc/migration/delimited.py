@@ -1,6 +1,5 @@
 """A PDS3 SPREADSHEET, or a plain delimited file, as a Table_Delimited."""
 
-import csv
 import re
 from collections.abc import Iterator, Sequence
 from itertools import chain
@@ -12,6 +11,7 @@ from mzarc.migration.text_columns import DIGITS_ALIKE, TextColumn
 from mzarc.notices import Notice
 from mzarc.notices.pds3 import LABEL_SLIP, ROW_COUNT
 from mzarc.pds4.objects import Header
+from mzarc.readers.delimited.records import split_leniently
 from mzarc.readers.numbers import BadCell
 from mzarc.readers.pds3.label import Label
 from mzarc.readers.pds3.layout import delimited_fields
@@ -82,11 +82,7 @@ class _Lines:
         texts = [line.rstrip(b"\r\n\x1a").decode("latin-1") for line in lines if line.strip(_PADDING)]
         rows = []
         for number, text in enumerate(texts, done + 1):
-            if '"' not in text:
-                row = text.split(self._separator)
-            elif text.count('"') % 2 == 0 and len(text) < csv.field_size_limit():
-                (row,) = csv.reader([text], delimiter=self._separator, skipinitialspace=True)
-            else:
+            if text.count('"') % 2 or (row := split_leniently(text, self._separator)) is None:
                 raise InputError(self._source.path, "a quote is not closed", place=f"row {number}", remedy=_AGAIN)
             if len(row) < width or "".join(row[width:]).strip():
                 cause = f"the row has {len(row)} fields, and the label {width}"
@@ -174,7 +170,7 @@ def _first_line(source: Source, start: int) -> bytes:
 
 def _cells(line: bytes, separator: str) -> list[str]:
     text = " ".join(line.decode("utf-8-sig", "replace").splitlines())
-    return [cell.strip() for cell in next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])]
+    return [cell.strip() for cell in split_leniently(text, separator) or []]
 
 
 def _header(start: int, line: bytes, description: str) -> Header:

@@ -8,6 +8,8 @@ from typing import Any
 from unicodedata import normalize
 
 from mzarc.errors import InputError
+from mzarc.notices import Notice
+from mzarc.notices.tables import ENCODING_ASSUMED
 from mzarc.readers.files import Files
 
 MAX_TOML_BYTES = 2**24
@@ -30,6 +32,9 @@ _NOT_WESTERN = (
     rb"[\x81\x8d\x8f\x90\x9d]|[\xc0-\xff]{3}|[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]"
     rb"|[a-z][\x80\x82-\x84\x86-\x8c\x8e\x9f\xa1-\xa5\xb3\xb9][a-z]|[a-z][\x82\x8a\x8e]"
 )
+_ASSUMED = "Windows-1252 text"
+_LETTER = re.compile(r"[^\x00-\x7f\xb0-\xb3\xb5\xa7\xa9\xae\xb7\u2013\u2014\u2018-\u201e\u2026\u2030\u2122]")
+"""This leaves out the signs, such as degree and micro, that stand in units and are alike in the usual code pages."""
 _ENCODING_REMEDY = 'Save it as UTF-8, or set encoding under [input] in bundle.toml, such as encoding = "cp1251".'
 
 
@@ -72,6 +77,15 @@ def decode_text(data: bytes, path: Path, encoding: str | None) -> tuple[str, lis
     return text, notes
 
 
+def doubts_of_encoding(text: str, notes: list[str]) -> list[Notice]:
+    """Return the question on a text whose code page was assumed, if another code page would change a letter."""
+    if _ASSUMED not in notes or not (found := _LETTER.search(text)):
+        return []
+    word = " ".join(text[max(found.start() - 12, 0) : found.end() + 12].split())
+    line = text.count("\n", 0, found.start()) + 1
+    return [ENCODING_ASSUMED.notice(f"It is not UTF-8, and is read as Windows-1252: '{word}'.", place=f"line {line}")]
+
+
 def marked_encoding(data: bytes) -> tuple[str | None, int]:
     """The encoding that a byte-order mark or a pattern of zero bytes gives away, and the mark's length."""
     for mark, name in _MARKS:
@@ -107,7 +121,7 @@ def decode(data: bytes, path: Path, encoding: str | None) -> tuple[str, list[str
         line = data.count(b"\n", 0, odd.start()) + 1
         cause = f"is not UTF-8, and the bytes {odd[0].hex(' ')} do not look like Windows-1252 either"
         raise WrongEncoding(path, cause, place=f"line {line}", remedy=_ENCODING_REMEDY)
-    return data.decode("cp1252"), ["Windows-1252 text"]
+    return data.decode("cp1252"), [_ASSUMED]
 
 
 def _decode_as(data: bytes, encoding: str, path: Path) -> str:

@@ -8,8 +8,9 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
+from mzarc.readers.files import TextForm
 from mzarc.readers.numbers import BLANKS, AmbiguousCell, BadCell
-from mzarc.readers.zones import OFFSETS, SET_ZONE
+from mzarc.readers.zones import OFFSETS, SET_ZONE, has_clock, zone_of
 
 _MONTHS = re.findall(r"\w+", "january february march april may june july august september october november december")
 _ISO = re.compile(r"[12]\d{3}-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d(?:\.\d{1,6})?)?Z?", re.ASCII)
@@ -93,15 +94,37 @@ def parse_times(
             except BadCell as bad:
                 raise type(bad)(row, bad.cause, bad.remedy) from None
     values = np.array([known.get(cell, "NaT") for cell in cells], "datetime64[us]")
-    for _, stretch in groupby(enumerate(repeated), lambda pair: pair[1] - pair[0]):
-        rows = [row for _, row in stretch]
-        steps = np.flatnonzero(
-            np.diff([parse_time(cells[row], order, zone, False) for row in rows]) < np.timedelta64(0)
-        )
-        if len(steps) != 1:  # Only the clock's one step back shows where the second hour begins.
-            raise BadCell(rows[0], repeated[rows[0]].cause, repeated[rows[0]].remedy)
-        values[rows] = [parse_time(cells[row], order, zone, row > rows[steps[0]]) for row in rows]
+    known_times = values[~np.isnat(values)]
+    is_falling = len(known_times) > 1 and known_times[0] > known_times[-1]
+    early = {row: parse_time(cells[row], order, zone, False) for row in repeated}
+    for _, stretch in groupby(
+        sorted(repeated, reverse=bool(is_falling)), lambda row: early[row].astype("datetime64[W]")
+    ):
+        rows = list(stretch)
+        if (second := _second_hour(np.array([early[row] for row in rows]))) is None:
+            raise BadCell(min(rows), repeated[min(rows)].cause, repeated[min(rows)].remedy)
+        values[rows] = [parse_time(cells[row], order, zone, place >= second) for place, row in enumerate(rows)]
     return values
+
+
+def _second_hour(times: NDArray[np.datetime64]) -> int | None:
+    """Return where the repeated hour begins again: at the clock's one step back, or halfway in an hourly log."""
+    steps = np.flatnonzero(np.diff(times) < np.timedelta64(0))
+    if len(steps) == 1:
+        return int(steps[0]) + 1
+    return len(times) // 2 if len(times) == 2 and times[0] == times[1] else None
+
+
+def parse_column(cells: Sequence[str], form: TextForm, word: str | None) -> NDArray[np.datetime64]:
+    """Return the times of a column whose name has the zone `word`. A zone in doubt matters only to times of day."""
+    try:
+        zone = zone_of(word, form.time_zone)
+    except AmbiguousCell:
+        values = parse_times(cells, form.date_order)
+        if any(map(has_clock, cells)):
+            raise
+        return values
+    return parse_times(cells, form.date_order, zone)
 
 
 class _RepeatedHour(BadCell):

@@ -1,7 +1,11 @@
 """Time zones, as recipes and the names of columns give them."""
 
 import re
+from collections.abc import Sequence
 from datetime import UTC, timedelta, timezone, tzinfo
+
+import numpy as np
+from numpy.typing import NDArray
 
 from mzarc.readers.numbers import AmbiguousCell, BadCell
 
@@ -13,6 +17,15 @@ _HOURS = {
 OFFSETS = {name: timedelta(hours=hours) for names, hours in _HOURS.items() for name in names.split()}
 """The abbreviations that leave no doubt. CST, IST and BST each stand for several zones."""
 
+_PLACES = {
+    "WET WEST": "Europe/Lisbon", "CET MEZ CEST MESZ": "Europe/Berlin", "EET EEST": "Europe/Helsinki",
+    "ACST ACDT": "Australia/Adelaide", "AEST AEDT": "Australia/Sydney", "NZST NZDT": "Pacific/Auckland",
+    "EST EDT": "America/New_York", "CDT": "America/Chicago", "MST MDT": "America/Denver",
+    "PST PDT": "America/Los_Angeles", "AKST AKDT": "America/Anchorage",
+}  # fmt: skip
+_SEASONAL = {name: place for names, place in _PLACES.items() for name in names.split()}
+"""These abbreviations hold for a part of the year, in the place that each is given with."""
+
 _DOUBTFUL = "CST|IST|BST|AST|ADT|GST|LT|ET|CT|MT|PT"
 _SCALES = "TAI|GPS|TT|TDB|TDT|LMST|LTST"
 _OFFSET = r"(?:UTC?|GMT)?\s*([-+])(\d\d?)(?::?(\d\d))?"
@@ -21,6 +34,10 @@ _IN_NAME = re.compile(
     r"(?<![A-Za-z])(?:(?i:UTC?|GMT)\s*[-+\u2212]\d\d?(?::?\d\d)?|(?<=[(\[])[-+]\d\d:?\d\d(?=[)\]])"
     r"|(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|US)/[\w/-]+"
     rf"|{_WORD}|(?i:utc|gmt|local|eastern|pacific)|(?<=[(\[])(?:(?i:{_WORD})|[A-Z]{{1,2}}[SD]T)(?=[)\]]))(?![A-Za-z])"
+)
+_CLOCK = re.compile(r"\d:\d\d|\d[T_ ]\d{4,6}\b(?<!\d \d{4})|\dT\d\d|\d[-_ ]\d\d[-_.hH]\d\d[-_.mM]\d\d")
+_ZONE_AFTER_CLOCK = re.compile(
+    rf"(?::\d\d|[T_ ]\d{{4,6}})(?:[.,]\d*)?\s*(?:[AP]\.?M\.?)?\s*\(?(?:[-+]\d|(?:{'|'.join(OFFSETS)})\b)"
 )
 SET_ZONE = 'Set time_zone under [input] in bundle.toml, such as "America/Chicago" or "-06:00".'
 
@@ -49,8 +66,8 @@ def checked_zone(name: str) -> str:
 
 
 def zone_word(heading: str) -> str | None:
-    """The time zone or time scale that a column's name or unit mentions."""
-    words = _IN_NAME.findall(heading[:300])
+    """The time zone or time scale that a column's name or unit mentions. AST in AST_DATE is none."""
+    words = _IN_NAME.findall(re.sub(rf"(?<![A-Za-z_])(?:{_DOUBTFUL})_(?=[A-Za-z])", "", heading[:300]))
     return next((word for word in words if zone_named(word)), words[0] if words else None)
 
 
@@ -62,3 +79,27 @@ def zone_of(word: str | None, setting: str | None) -> tzinfo | None:
     if word and not zone:
         raise AmbiguousCell(0, f"'{word}' does not say which time zone is meant", SET_ZONE)
     return zone if zone and zone.utcoffset(None) != timedelta(0) else None
+
+
+def has_clock(cell: str) -> bool:
+    """Return whether a time has a time of day."""
+    return bool(_CLOCK.search(cell))
+
+
+def unzoned_row(cells: Sequence[str]) -> int | None:
+    """Return the first of these times that has a time of day and names no zone."""
+    rows = (row for row, cell in enumerate(cells) if not cell.endswith("Z") and has_clock(cell))
+    return next((row for row in rows if not _ZONE_AFTER_CLOCK.search(cells[row].upper())), None)
+
+
+def seasonal_doubt(word: str | None, setting: str | None, cells: Sequence[str], times: NDArray[np.datetime64]) -> str:
+    """Return a sentence if cells were read in a zone like CET on a day when its clocks kept another offset."""
+    name = (word if word and zone_named(word) else setting or "").strip().upper()
+    if name not in _SEASONAL or unzoned_row(cells) is None:
+        return ""
+    place = zone_named(_SEASONAL[name])
+    for hour in np.unique(times[~np.isnat(times)].astype("datetime64[h]")).tolist():
+        if 1900 < hour.year < 9000 and hour.replace(tzinfo=UTC).astimezone(place).utcoffset() != OFFSETS[name]:
+            offset = timezone(OFFSETS[name])
+            return f"{name} is read as {offset}, but on {hour:%Y-%m-%d} clocks in {_SEASONAL[name]} differed."
+    return ""

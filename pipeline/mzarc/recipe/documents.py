@@ -9,8 +9,8 @@ from mzarc.readers.files import Files
 from mzarc.readers.text import read_text
 
 TEXT = "UTF-8 Text"
-_STANDARDS = {".txt": TEXT, ".md": TEXT, ".pdf": "PDF/A", ".png": "PNG", ".jpg": "JPEG", ".gif": "GIF", ".tif": "TIFF"}
-_STANDARDS |= {".markdown": TEXT, ".jpeg": "JPEG", ".tiff": "TIFF"}
+STANDARDS = {".txt": TEXT, ".md": TEXT, ".pdf": "PDF/A", ".png": "PNG", ".jpg": "JPEG", ".gif": "GIF", ".tif": "TIFF"}
+STANDARDS |= {".markdown": TEXT, ".jpeg": "JPEG", ".tiff": "TIFF"}
 
 
 class DocumentFile(NamedTuple):
@@ -28,9 +28,9 @@ def archived_text(text: str) -> bytes:
 
 def read_document(path: Path, files: Files, conventions: int) -> DocumentFile:
     """Read a document. Raises InputError if PDS4 does not accept its format."""
-    standard = _STANDARDS.get(path.suffix.lower())
+    standard = STANDARDS.get(path.suffix.lower())
     if standard is None:
-        remedy = f"Save it as text or PDF/A, or move it out of the folder. Accepted: {', '.join(_STANDARDS)}."
+        remedy = f"Save it as text or PDF/A, or move it out of the folder. Accepted: {', '.join(STANDARDS)}."
         raise InputError(path, "is not in a format that PDS4 accepts for a document", remedy=remedy)
     if standard != TEXT:
         return DocumentFile(path.name, standard, files.read(path))

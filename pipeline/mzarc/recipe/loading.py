@@ -134,7 +134,10 @@ def _read(folder: Path, files: Files, faults: list[InputError]) -> Recipe | None
             raise
         remedy = nearest(name, instrument_names())
         raise InputError(path, f"there is no instrument '{name}'", place="instrument", remedy=remedy) from None
-    options = check(instrument.options, content.get("options", {}), path, files, faults, ["options"])
+    given = content.get("options", {})
+    if complete := getattr(instrument.options, "completed", None):  # from other files of the recipe
+        given = complete(given, folder, files)
+    options = check(instrument.options, given, path, files, faults, ["options"])
     if callable(instrument.stages):
         if options is None:
             return None

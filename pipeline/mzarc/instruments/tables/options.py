@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from mzarc.conventions import Convention
-from mzarc.readers.files import TextForm
+from mzarc.instruments.tables.descriptions import with_descriptions
+from mzarc.readers.files import Files, TextForm
 from mzarc.readers.zones import checked_zone
 from mzarc.recipe.context import TargetType
 from mzarc.stages import Aside, ColumnNames, FilePatterns, ProductType, Settings
@@ -90,6 +92,8 @@ class ColumnDeclaration(Settings):
     time_of_day: str | None = Field(None, description="For dates, the column whose times of day are joined to them.")
     valid_minimum: int | float | None = Field(None, description="The least valid value.")
     valid_maximum: int | float | None = Field(None, description="The greatest valid value.")
+    mark_of: str | None = Field(None, description="The column whose numbers' marks, such as X, this text holds.")
+    block: bool = Field(False, description="Whether this text says which block of the file a row is from.")
 
     @property
     def source(self) -> str:
@@ -108,6 +112,8 @@ class ColumnDeclaration(Settings):
             )
         if self.time_of_day and self.type != "utc":
             raise ValueError(f"column {self.name}: only a column of type utc takes `time_of_day`")
+        if (self.mark_of or self.block) and (self.type != "text" or (self.mark_of and self.block)):
+            raise ValueError(f"column {self.name}: give either `mark_of` or `block`, to a column of type text")
         if self.missing is not None and (numeric == isinstance(self.missing, str) or self.type in ("utc", "boolean")):
             raise ValueError(f"column {self.name}: `missing` is a number for numbers and a text for text")
         if (
@@ -188,7 +194,16 @@ class TableDeclaration(ShapeKeys):
         for name in (self.time_of_day, *(column.time_of_day for column in self.columns)):
             if name is not None and name not in names:
                 raise ValueError(f"`time_of_day` must name a declared column, and '{name}' is none")
+        marked = [column.mark_of for column in self.columns if column.mark_of]
+        for name in marked:
+            if marked.count(name) > 1 or not any(column.numeric for column in self.columns if column.name == name):
+                raise ValueError(f"`mark_of` must name a declared column of numbers, once, and '{name}' is not so")
         return self
+
+    @property
+    def file_columns(self) -> list[ColumnDeclaration]:
+        """The columns that the raw files have."""
+        return [column for column in self.columns if not (column.mark_of or column.block)]
 
     def has_shape(self, conventions: int) -> bool:
         """Whether a table of any shape is read, and the text round it kept."""
@@ -224,3 +239,8 @@ class TablesOptions(Settings):
     endings_in_names: Annotated[tuple[str, ...], Aside] = Field(
         (), description="Endings, like .txt, that stay in a product's name."
     )
+
+    @classmethod
+    def completed(cls, given: Any, folder: Path, files: Files) -> Any:
+        """Return the options of bundle.toml with what the recipe's columns.csv says, before they are checked."""
+        return with_descriptions(given, folder, files)

@@ -1,5 +1,6 @@
 """The cells of a delimited file as text, and an account of its other lines."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -7,40 +8,56 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mzarc.errors import InputError
+from mzarc.notices import Notice, NoticeType
 from mzarc.notices.tables import READ_AS
-from mzarc.readers.delimited.aside import Aside, Place, quoted
-from mzarc.readers.delimited.header import Header
-from mzarc.readers.delimited.kinds import count_values, is_filler
+from mzarc.readers.delimited.aside import Aside, Place
+from mzarc.readers.delimited.header import Header, Wanted
+from mzarc.readers.delimited.kinds import JUDGED, count_values, kinds
 from mzarc.readers.delimited.profile import Profile
 from mzarc.readers.delimited.records import GAPS, SPACES, split_line
 from mzarc.readers.delimited.source import MAX_CELLS, Source, check_size
 from mzarc.readers.files import Files
 from mzarc.readers.units import bare_unit
 
+_PLACES: tuple[Place, ...] = ("above", "header", "between", "below")
 _DELIMITERS = {";": "semicolon", "\t": "tab", "|": "bar", SPACES: "space", GAPS: "space"}
 
 
 class Grid:
     """The half of a `Sheet` that knows of lines and cells, and nothing of what they mean."""
 
-    def __init__(self, source: Source, header: Header, files: Files, tail_size: int = 0, any_unit: bool = False):
+    def __init__(self, source: Source, header: Header, files: Files, wanted: Wanted | None, profile: Profile | None):
         if len(source.text) > MAX_CELLS:
             check_size(source.path, source.text.count(header.delimiter), MAX_CELLS, "cells")
         self.source, self.header, self.path, self._files, self.form = source, header, source.path, files, files.form
         self.names, self.units = tuple(header.names), tuple(header.units)
         self.header_line, self.delimiter, self.quoted = header.at + 1, header.delimiter, '"' in source.text
-        self.tail_size, self.any_unit, self.width = tail_size, any_unit, 0
+        self.wanted, self.width = wanted, 0
+        self.tail_size, self.any_unit = (wanted.tail, wanted.any_unit) if wanted else (0, False)
         self.lines: Sequence[int] = ()
         """The number, from 1, of the line on which each row starts."""
         self.numbers: NDArray[np.float64] | None = None
         """Every cell, if they are all plain numbers."""
         self.unsplit: list[str] = []
         """The lines that gave `numbers`, which are split only if text is asked for."""
-        self.profile: Profile | None = None
+        self.short: list[int] = []
+        """These are the lines of the rows that were filled up with blanks."""
+        self.doubtful: list[int] = []
+        """These lines look like a header or like statistics, but did not prove to be."""
+        self.resumed: list[int] = []
+        """These rows come after a line of text."""
+        self.dropped: list[int] = []
+        """These are the positions in the file of the empty columns."""
+        self.in_percent: set[int] = set()
+        """These columns of a workbook hold its percentages as they are shown."""
         self.bad_rows: list[InputError] = []
         self.remarks: list[str] = []
         """What the user should know of how the file was read."""
+        self._untold: list[Notice] | None = [*source.notices]
         self.notes = set(source.notes)
+        if profile:
+            self.profile = profile
+            self.name_columns(len(profile.columns) if profile.fields <= JUDGED else profile.fields)
         if header.at:
             self.notes.add("lines above the header")
         if header.units:
@@ -52,6 +69,20 @@ class Grid:
     def cells(self) -> list[str]:
         """Row after row, `width` cells each."""
         return self.delimiter.join(self.unsplit).split(self.delimiter) if self.unsplit else []
+
+    @cached_property
+    def profile(self) -> Profile:
+        """Unless a search has given it, this comes from those of the first lines that are as wide as the header."""
+        first = self.source.lines[self.header.end : self.header.end + 40]
+        sample = [split_line(line, self.delimiter) or [] for line in first]
+        wide = [cells for cells in sample if len(cells) >= len(self.header.names) and "".join(cells).strip()]
+        valued = [cells for cells in wide if count_values(kinds(cells))]
+        return Profile.of(valued if 2 * len(valued) >= len(wide) else wide, self.delimiter)
+
+    def name_columns(self, width: int) -> None:
+        """Give the table at least this many columns. Without a header they are COLUMN_1, COLUMN_2 and so on."""
+        more = range(len(self.header.names), width)
+        self.names = (*self.header.names, *("" if self.header.rows else f"COLUMN_{at + 1}" for at in more))
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -71,16 +102,18 @@ class Grid:
         """The number of a row's last line, which is not its first if a quoted cell has a line break."""
         return self.lines[row] + ("".join(self.row(row)).count("\n") if self.quoted else 0)
 
-    def keep_rows(self, first: int, end: int) -> None:
-        """Before any column is converted: the other rows are not data."""
-        self.cells, self.lines = self.cells[first * self.width : end * self.width], self.lines[first:end]
-        self.numbers = None
+    def drop_rows(self, rows: Sequence[int]) -> None:
+        """Before any column is converted: these rows, in their order, are not data."""
+        lines = list(self.lines)
+        for row in reversed(rows):
+            del self.cells[row * self.width : (row + 1) * self.width], lines[row]
+        self.lines, self.numbers = lines, None
 
     def take_units(self) -> None:
         """The first row is not data, but gives the units."""
         self.units = tuple(map(bare_unit, self.row(0)))
         self.header = self.header._replace(end=self.lines[0], rows=self.header.rows + 1)
-        self.keep_rows(1, len(self))
+        self.drop_rows([0])
         self.notes.add("a row of units")
 
     def drop_empty_columns(self) -> None:
@@ -90,6 +123,7 @@ class Grid:
                 del self.cells[position :: self.width]
                 self.names, self.width = self.names[:position] + self.names[position + 1 :], self.width - 1
                 self.units = self.units[:position] + self.units[position + 1 :]
+                self.dropped.append(position)
                 self.notes.add("empty columns")
 
     @cached_property
@@ -103,54 +137,25 @@ class Grid:
         for row in range(len(self)) if self.quoted else ():
             used.update(range(self.lines[row], self.end_line(row)))
         refused = {error.place for error in self.bad_rows}
-        last = self.lines[-1] if len(self) else 0
-
-        def place(index: int) -> Place:
-            return (
-                "above"
-                if index < header.at
-                else "header"
-                if index < header.end
-                else "between"
-                if index < last
-                else "below"
-            )
-
+        ends = header.at, header.end, self.lines[-1] if len(self) else header.end
         return [
-            Aside(index + 1, place(index), line)
+            Aside(index + 1, _PLACES[bisect(ends, index)], line)
             for index, line in enumerate(lines)
             if index not in used and line.strip(f' \t"{self.delimiter}') and self.at(index + 1) not in refused
         ]
 
-    def remark(self, text: str) -> None:
+    def remark(self, text: str, type: NoticeType = READ_AS, line: int = 0) -> None:
+        """Raise a note or a question. It waits until `tell`, since a file may be read in several ways on trial."""
         if text not in self.remarks:
             self.remarks.append(text)
-            self._tell(text)
+            place = self.at(line) if line else f"sheet '{self.source.tab}'" if self.source.tab else ""
+            if self._untold is None:
+                self._files.note(self.path, text, type, place=place)
+            else:
+                self._untold.append(type.notice(text, place=place))
 
-    def announce(self, kept: bool) -> None:
-        """Tell the build what was found so far. `kept` says that the lines of `aside` are archived as text."""
-        if aside := [line for line in self.aside if line.place != "header" and not is_filler(line.text)]:
-            rowlike = [line for line in aside if self._looks_like_a_row(line.text)]
-            if not kept:
-                self.remarks.append(f"Not read as data: {quoted(aside)}.")
-            elif between := [line for line in aside if line.place == "between" and line not in rowlike[:1]]:
-                self.remarks.append(f"Between the rows, and kept as text: {quoted(between)}.")
-            if rowlike:
-                self.remarks.append(f"Like rows of the table, but not read as such: {quoted(rowlike)}.")
-        if self.source.text[-1:] != "\n" and len(self) and self.end_line(len(self) - 1) == len(self.source.lines):
-            last = self.source.lines[-1][-30:].strip()
-            self.remarks.append(
-                f"The last line has no line end, so the file may have been cut short: it ends '{last}'."
-            )
-        for text in self.remarks:
-            self._tell(text)
-
-    def _looks_like_a_row(self, line: str) -> bool:
-        cells = split_line(line.lstrip("#"), self.delimiter) or []
-        profile = self.profile
-        if profile is None or count_values(profile.columns) < 1 or len(cells) != profile.fields:
-            return False
-        return profile.is_full(cells) and (not profile.labelled or profile.filled > 2 or line.startswith("#"))
-
-    def _tell(self, text: str) -> None:
-        self._files.note(self.path, f"Sheet '{self.source.tab}': {text}" if self.source.tab else text, READ_AS)
+    def tell(self) -> None:
+        """Give the build the remarks that have waited."""
+        for notice in self._untold or ():
+            self._files.note(self.path, notice.message, notice.type, place=notice.place)
+        self._untold = None

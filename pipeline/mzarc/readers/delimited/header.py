@@ -22,6 +22,18 @@ class Header(NamedTuple):
     """The index of the line after it."""
     rows: int = 1
     units: Sequence[str] = ()
+    plain: bool = False
+    """This says that the header opens the file, and that every later line is as wide."""
+
+
+class Wanted(NamedTuple):
+    """This is what a caller knows of a table's columns. `read_delimited` explains each field."""
+
+    names: Sequence[Sequence[str]] = ()
+    tail: int = 0
+    ragged: Sequence[str] = ()
+    skip_bad_rows: bool = False
+    any_unit: bool = False
 
 
 def bare_name(name: str, any_unit: bool) -> str:

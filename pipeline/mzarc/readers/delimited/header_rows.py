@@ -1,15 +1,8 @@
-"""Whether a line above the rows of a table belongs to its header, or to the preamble."""
+"""Whether a line above the rows of a table belongs to its header, and whether one among them is a header."""
 
 import re
 
-from mzarc.readers.delimited.kinds import (
-    EMPTY,
-    NUMBER,
-    WORD,
-    count_values,
-    kind,
-    kinds,
-)
+from mzarc.readers.delimited.kinds import EMPTY, NUMBER, SUMMARY, VALUES, WORD, count_values, kind, kinds
 from mzarc.readers.delimited.names import is_settings
 from mzarc.readers.delimited.profile import Profile
 from mzarc.readers.delimited.records import trimmed
@@ -55,9 +48,8 @@ def is_column_name(cell: str) -> bool:
 def _is_prose(cells: list[str]) -> bool:
     """Markup, a path, a sentence, or a setting with its value and unit."""
     names = trimmed(cells)
-    if (names[0].startswith("<") and names[-1].endswith(">") and len(names[0].strip("<>")) != 1) or names[0][
-        -1:
-    ] == ",":
+    is_tag = names[0].startswith("<") and names[-1].endswith(">") and len(names[0].strip("<>")) != 1
+    if is_tag or names[0].endswith(","):
         return True
     if "=" in names or ":" in names or re.match(r"[A-Za-z]:\\", names[0]):
         return True
@@ -95,17 +87,12 @@ def continues(cells: list[str], names: list[str], profile: Profile, gap: bool) -
     """Whether the line above a row of names is a header row too: more of each name, or the names of groups."""
     letters, own = kinds(cells), [name for name in trimmed(names) if name]
     label, filled = profile.label(cells), len(letters.replace(EMPTY, ""))
-    if (
-        (is_title(cells, names) and len(set(own)) == len(own))
-        or is_settings(cells)
-        or len(letters) > max(profile.fields, len(names))
-    ):
+    is_titled = is_title(cells, names) and len(set(own)) == len(own)
+    if is_titled or is_settings(cells) or len(letters) > max(profile.fields, len(names)):
         return False
     if len(set(own)) < len(own):
         return filled >= profile.filled > 2 or (filled > 1 and EMPTY in letters and not label.endswith(":"))
-    if gap or not is_names(cells, profile) or KEY_WORD.match(label):
-        return False
-    if count_values(letters):
+    if gap or not is_names(cells, profile) or KEY_WORD.match(label) or count_values(letters):
         return False
     if count_values(kinds(names)):
         return True
@@ -119,3 +106,48 @@ def is_title(cells: list[str], below: list[str]) -> bool:
         return any(cell[:1] == " " for cell in row[1:]) or any(cell.endswith(":") or ": " in cell for cell in row)
 
     return prose(cells) and not prose(below)
+
+
+def is_units(cells: list[str], profile: Profile) -> bool:
+    """Return whether a line has units or settings where the rows have values."""
+    has_words = WORD in profile.over_values(cells) and not count_values(kinds(cells))
+    return has_words and (looks_like_units(cells) or is_settings(cells))
+
+
+def could_be_names(cells: list[str], profile: Profile) -> bool:
+    """Return whether a line is all different words, in a table of values."""
+    names = [name for name in trimmed(cells) if name]
+    is_worded = len(set(names)) == len(names) > 1 and not count_values(kinds(names)) and not names[0].endswith(":")
+    over = profile.over_values(cells[: len(trimmed(cells))])[1:].rstrip()
+    return is_worded and profile.values > 0 and EMPTY not in over and 2 * kinds(names).count(WORD) > len(kinds(names))
+
+
+def shows_names(cells: list[str], names: list[str], profile: Profile) -> bool:
+    """Return whether most words over the values are usual names or units, or like the header's, as Ce140 and Ag107."""
+    shown = []
+    for cell, name, usual in zip(map(str.strip, cells), names, profile.columns, strict=False):
+        if usual in VALUES and kind(cell) == WORD:
+            bare, unit = split_unit(cell)
+            is_usual = COLUMN_WORD.fullmatch(bare) or is_unit(unit or cell) or SUMMARY.fullmatch(cell[:60])
+            shown.append(bool(is_usual) or "0" in _form(name.strip()) == _form(cell))
+    return 2 * sum(shown) > len(shown)
+
+
+def is_second_header(cells: list[str], names: list[str], profile: Profile, is_next: bool) -> bool:
+    """Return whether a line shows that it is a header, like `names`. `is_next` says that it comes right under one."""
+    over, label = profile.over_values(cells), profile.label(cells)
+    if label and label == profile.label(names) and profile.values and count_values(kinds(names)):
+        return True
+    if WORD not in over or count_values(over):
+        return False
+    if is_next:
+        is_label = not label or (not profile.labelled and (len(set(cells)) == len(cells) or is_column_name(label)))
+        is_whole = is_label and set(over[not profile.labelled :]) <= {WORD}
+        return is_whole or (shows_names(cells, names, profile) and (not label or EMPTY not in over))
+    if any(cell.strip() == name.strip() != "" for cell, name in zip(cells, names, strict=False)):
+        return 2 * over.count(WORD) > len(over)
+    return could_be_names(cells, profile) and over.count(WORD) > 1 and shows_names(cells, names, profile)
+
+
+def _form(name: str) -> str:
+    return re.sub(r"\d+", "0", re.sub(r"[A-Za-z]+", "a", name[:60]))

@@ -7,7 +7,6 @@ from mzarc.readers.delimited.aligned import cells_by_position, names_by_position
 from mzarc.readers.delimited.header import Header
 from mzarc.readers.delimited.header_rows import (
     COLUMN_WORD,
-    KEY_WORD,
     continues,
     is_convincing,
     is_names,
@@ -15,15 +14,7 @@ from mzarc.readers.delimited.header_rows import (
     is_subheading,
     is_title,
 )
-from mzarc.readers.delimited.kinds import (
-    EMPTY,
-    WORD,
-    count_values,
-    is_filler,
-    kind,
-    kinds,
-    pattern,
-)
+from mzarc.readers.delimited.kinds import EMPTY, WORD, count_values, is_filler, kind, kinds, pattern
 from mzarc.readers.delimited.names import Row, compose
 from mzarc.readers.delimited.profile import Profile
 from mzarc.readers.delimited.records import GAPS, SPACES, is_comment, split_line, split_names, split_records, trimmed
@@ -130,40 +121,11 @@ def _heading_above(lines: list[str], top: int, profile: Profile, start: int) -> 
             continue
         rows.insert(0, (at, cells))
         gap = False
-    if profile.labelled and (first := _over_worded_rows(lines, rows, top, profile, start)):
-        return compose(first, profile)
     if any(is_names(cells, profile) for _, cells in rows):
         return compose(rows, profile)
     if _is_numbered(lines, top, profile):
         return compose([(top, _record(lines, top, profile))], profile)
     return Header(top, profile.delimiter, [], top, 0)
-
-
-def _over_worded_rows(lines: list[str], rows: list[Row], top: int, profile: Profile, start: int) -> list[Row]:
-    """The header of a table whose first rows have words for values, so that they looked like header rows."""
-    lowest = next((trimmed(cells) for _, cells in reversed(rows) if not looks_like_units(cells)), [])
-    if len(lowest) >= len(profile.columns) and (not profile.label(lowest) or any(map(COLUMN_WORD.fullmatch, lowest))):
-        return []
-    found: list[Row] = []
-    for at in range(top - 1, max(start, top - 1000) - 1, -1):
-        if is_filler(lines[at]):
-            continue
-        cells = _record(lines, at, profile)
-        if (
-            len(cells) != profile.fields
-            or not profile.label(cells)
-            or KEY_WORD.match(cells[0])
-            or is_comment(lines[at])
-        ):
-            break
-        found.insert(0, (at, cells))
-    if len(found) < 2 or is_title(found[0][1], found[1][1]):
-        return []
-    names = trimmed(found[0][1])
-    complete = len(set(names)) == len(names) >= len(profile.columns) and set(kinds(names)) == {WORD}
-    if not complete or not (profile.filled > 2 or any(map(COLUMN_WORD.fullmatch, names))):
-        return []
-    return found[: 1 + (looks_like_units(found[1][1]) and not count_values(kinds(found[1][1])))]
 
 
 def _record_start(lines: list[str], at: int, start: int) -> int:

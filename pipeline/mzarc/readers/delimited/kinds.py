@@ -31,7 +31,7 @@ _TIME = re.compile(
     rf"(?:\d+[-/.]\d+[-/.]\d|\d{{4}}-\d{{3}}T|\d{{8}}T\d|\d+:\d\d|\d\d?[- ]?{_MONTH}[-, ]*\d\d"
     rf"|(?:[A-Z][a-z]+,? )?{_MONTH}\.? +\d\d?,? +\d)(?:[-\d/.:T +_]|,(?= |\d+\Z))*(?:[AaPp]\.?[Mm]\.?)?[A-Z ]{{0,6}}\d*"
 )
-_LIMIT = re.compile(r"[<>] ?[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
+_LIMIT = re.compile(r"(?:[<>]|[X*](?=.*[.,])) ?[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
 _RULE = re.compile(r"[-=_*~+#\s,;|]*")
 _DIGITS = re.compile(r"\d+")
 
@@ -65,13 +65,15 @@ def first_word(cells: Sequence[str]) -> str:
     return cell.strip() if kind(cell) == WORD else ""
 
 
-def is_summary(cells: Sequence[str]) -> bool:
-    return bool(SUMMARY.fullmatch(first_word(cells)[:60]))
+def is_summary(cells: Sequence[str], clear: bool = False) -> bool:
+    """Return whether a row has the label of a statistic; with `clear`, one that can name nothing else."""
+    found = SUMMARY.fullmatch(first_word(cells)[:60])
+    return bool(found and not (clear and found["short"]))
 
 
-def is_filler(line: str) -> bool:
-    """Whether a line is blank, or only a rule of dashes or the like."""
-    return bool(_RULE.fullmatch(line))
+def is_filler(line: str, dashes: bool = True) -> bool:
+    """Whether a line is blank, or a rule of dashes or the like. Without `dashes`, single ones are cells of a row."""
+    return bool(_RULE.fullmatch(line)) and (dashes or not line.strip(" \t,;|") or bool(re.search(r"[-=_*~]{3}", line)))
 
 
 def pattern(text: str) -> str:

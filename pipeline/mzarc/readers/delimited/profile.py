@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import zip_longest
 
 from mzarc.readers.delimited.kinds import (
@@ -21,7 +22,7 @@ from mzarc.readers.delimited.kinds import (
     pattern,
 )
 
-_NOTE = re.compile(r"(?i)[^\W\d][^:=]*(?::\s.*|:|=.*)|\W*(?:end|eof|printed)\b.*|\[.*\]|<.*>")
+NOTE = re.compile(r"(?i)[^\W\d][^:=]*(?::\s.*|:|=.*)|\W*(?:end|eof|printed)\b.*|\[.*\]|<.*>")
 """The first cell of a line such as `Printed: today`, `END`, `[Data]` or `</scan>`."""
 
 
@@ -41,26 +42,31 @@ class Profile:
     def of(cls, rows: Sequence[Sequence[str]], delimiter: str, model: str = "") -> "Profile":
         """From lines of which most are rows."""
         columns = "".join(map(_usual, zip_longest(*map(kinds, rows), fillvalue=EMPTY)))
-        fields = Counter(map(len, rows)).most_common(1)[0][0]
+        fields = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
         first = len(columns) - len(columns.lstrip())
         whole = [cells for cells in rows if len(cells) == fields > first and _found(columns, kinds(cells))]
         return cls(delimiter, columns, fields, frozenset(pattern(cells[first]) for cells in whole), model)
 
-    @property
+    @cached_property
     def first(self) -> int:
         """The position of the first column that is not empty."""
         return len(self.columns) - len(self.columns.lstrip())
 
-    @property
+    @cached_property
     def filled(self) -> int:
         return len(self.columns) - self.columns.count(EMPTY)
 
-    @property
+    @cached_property
+    def values(self) -> int:
+        """The number of columns that hold numbers or times."""
+        return count_values(self.columns)
+
+    @cached_property
     def labelled(self) -> bool:
         """Whether rows start with a word, such as the name of a sample."""
         return self.columns[self.first : self.first + 1] not in (NUMBER, TIME)
 
-    @property
+    @cached_property
     def numbered(self) -> bool:
         """Whether rows start with a whole number, among which a name like QC may stand."""
         return all(label == "0" or kind(label) == WORD for label in self.labels)
@@ -73,24 +79,28 @@ class Profile:
         pairs = zip(self.columns, kinds(cells).ljust(len(self.columns)), strict=False)
         return "".join(found for usual, found in pairs if usual in VALUES)
 
+    def found(self, cells: Sequence[str]) -> int:
+        """How many numbers and times a line has in the places where rows have them."""
+        return _found(self.columns, kinds(cells))
+
     def is_full(self, cells: Sequence[str]) -> bool:
         """Whether a line is a row beyond doubt: it starts as rows do, and has most of their values."""
         label = self.label(cells)
-        if not count_values(self.columns):
-            return len(cells) >= self.fields and not (_NOTE.fullmatch(label) and len(kinds(cells)) < self.filled)
+        if not self.values:
+            return len(cells) >= self.fields and not (NOTE.fullmatch(label) and len(kinds(cells)) < self.filled)
         if self.labelled:
-            complete = _found(self.columns, kinds(cells)) == count_values(self.columns) and not re.search(":|=", label)
-            starts = bool(label) and (complete or pattern(label) in self.labels or not _NOTE.fullmatch(label))
+            complete = self.found(cells) == self.values and not re.search(":|=", label)
+            starts = bool(label) and (complete or pattern(label) in self.labels or not NOTE.fullmatch(label))
         else:
             starts = kind(label) == self.columns[self.first]
-        return starts and 2 * _found(self.columns, kinds(cells)) > count_values(self.columns)
+        return starts and 2 * self.found(cells) > self.values
 
     def is_row(self, cells: Sequence[str], apart: bool) -> bool:
         """Whether a line is a row, however short or faulty. `apart` says that text or a blank line is above it."""
         if self.is_full(cells):
             return True
-        label, letters, values = self.label(cells), kinds(cells), self.over_values(cells)
-        found, wide = _found(self.columns, letters), len(cells) >= len(self.columns)
+        label, values = self.label(cells), self.over_values(cells)
+        found, wide = self.found(cells), len(cells) >= len(self.columns)
         if not label or kind(label) == NO_VALUE:
             if not self.labelled and (is_summary(cells) or (label and WORD in values and not found)):
                 return False
@@ -98,12 +108,12 @@ class Profile:
         if self.labelled:
             if wide and pattern(label) in self.labels:
                 return True
-            if _NOTE.fullmatch(label) or (not found and count_values(values)):
+            if NOTE.fullmatch(label) or (not found and count_values(values)):
                 return False
             return bool(found or (NO_VALUE in values and WORD not in values) or (wide and not apart))
         if kind(label) == self.columns[self.first]:
             return wide or bool(found and WORD not in values)
-        marked = SUMMARY.fullmatch(label) or _NOTE.fullmatch(label)
+        marked = SUMMARY.fullmatch(label) or NOTE.fullmatch(label)
         return wide and not apart and not marked and found > 0
 
 
@@ -113,5 +123,4 @@ def _usual(letters: Sequence[str]) -> str:
 
 
 def _found(columns: str, letters: str) -> int:
-    """How many numbers and times a line has in the places where rows have them."""
     return sum(usual == letter and usual in VALUES for usual, letter in zip(columns, letters, strict=False))

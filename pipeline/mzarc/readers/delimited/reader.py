@@ -5,19 +5,17 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from mzarc.errors import InputError
-from mzarc.readers.columns import NameIndex, missing_column
 from mzarc.readers.delimited import rows
-from mzarc.readers.delimited.footer import footer_start, summary_rows
-from mzarc.readers.delimited.header import Header, bare_name, lacking, named_header
-from mzarc.readers.delimited.kinds import WORD, count_values, is_filler, kinds
-from mzarc.readers.delimited.profile import Profile
-from mzarc.readers.delimited.ragged import RaggedBlock
-from mzarc.readers.delimited.records import split_line
-from mzarc.readers.delimited.shape import Shape, find_table, read_shaped
+from mzarc.readers.delimited.footer import footer_start
+from mzarc.readers.delimited.header import Wanted
+from mzarc.readers.delimited.lines import row_records
+from mzarc.readers.delimited.shape import ANY_SHAPE, Shape, find_named, find_table
 from mzarc.readers.delimited.sheet import Sheet
 from mzarc.readers.delimited.source import Source, read_sources
+from mzarc.readers.delimited.statistics import statistics_rows
 from mzarc.readers.files import Files
-from mzarc.readers.units import bare_unit, looks_like_units, same_unit
+from mzarc.readers.units import same_unit
+from mzarc.readers.workbook_cells import show_as_seen
 
 Names = str | Sequence[str]
 
@@ -49,58 +47,43 @@ def read_delimited(
     """
     files = files or Files()
     source = _chosen(read_sources(path if isinstance(path, Path) else Path(path), files), sheet)
+    wanted = None
     if expect or tail or ragged or skip_bad_rows:
-        table = read_named(source, files, expect, tail, ragged, skip_bad_rows, units is not None)
-    else:
-        table = read_shaped(source, files, Shape())
+        block = _aliases(ragged) if ragged else ()
+        wanted = Wanted(list(map(_aliases, expect)), tail, block, skip_bad_rows, any_unit=units is not None)
+    table = read_table(source, files, wanted=wanted)
     for names, allowed in units.items() if units else ():
         _check_unit(table, _aliases(names), _aliases(allowed))
     table.announce(kept=False)
     return table
 
 
-def read_named(
-    source: Source,
-    files: Files,
-    expect: Sequence[Names],
-    tail: int = 0,
-    ragged: Names = (),
-    skip_bad_rows: bool = False,
-    any_unit: bool = False,
+def read_table(
+    source: Source, files: Files, given: Shape = ANY_SHAPE, wanted: Wanted | None = None, *, plain: bool = True
 ) -> Sheet:
-    """Read a table that has one line of names. Between its rows it may have only blank lines and comments."""
-    wanted, lines = [_aliases(item) for item in expect], source.lines
-    header = _header(source, wanted, any_unit)
-    if any_unit:
-        header = _with_units(lines, header)
-    sheet = Sheet(source, header, files, tail, any_unit)
-    widths = [len(header.names)] * (len(header.names) >= tail) + [len(header.names) - 1 + tail] * (tail > 1)
-    end, profile = len(lines), None
-    if not _ends_as_it_starts(lines, header) and (profile := _profile(lines, header)):
-        end = footer_start(lines, header.end, end, profile, loose=False)
-    body = lines[header.end : end]
-    if ragged and (not tail or _has_columns_after(header.names, _aliases(ragged), tail)):
-        index = NameIndex([bare_name(name, any_unit) for name in header.names])
-        expected = [(NameIndex(header.names).find(aliases) or index.find(aliases))[0] for aliases in wanted]
-        block = RaggedBlock(header.names, _aliases(ragged), expected)
-        rows.fill_ragged(sheet, lines, rows.data_records(sheet, lines, header, end, None), header, block, tail)
-    elif not (rows.fill_numbers(sheet, body, header.end, widths) or rows.fill_plain(sheet, body, header.end, widths)):
-        profile = profile or _profile(lines, header)
-        rows.fill(sheet, lines, rows.data_records(sheet, lines, header, end, profile), widths, profile)
-    if sheet.bad_rows and not skip_bad_rows:
+    """Find the header, tell the rows from the other lines, and split them into cells.
+
+    With `wanted` the reading is strict: what may be a damaged row is refused, and not filled up or kept as text.
+    Without `plain`, notes and a footer are looked for even in a file whose lines all have the header's width.
+    """
+    header, profile = (find_named(source, wanted), None) if wanted else find_table(source, given)
+    sheet = Sheet(source, header._replace(plain=header.plain and plain), files, wanted, profile)
+    end = footer_start(sheet, len(source.lines) - (given.skip_footer or 0))
+    if not rows.fill_quickly(sheet, end):
+        rows.fill(sheet, row_records(sheet, end))
+    if sheet.bad_rows and not (wanted and wanted.skip_bad_rows):
         raise sheet.bad_rows[0]
     sheet.drop_empty_columns()
-    if count := summary_rows(sheet, loose=False):
-        sheet.keep_rows(0, len(sheet) - count)
-    if count or end < len(lines):
+    statistics = statistics_rows(sheet)
+    if statistics and given.skip_footer is None:
+        sheet.drop_rows(statistics)
+    else:
+        sheet.doubtful += [sheet.lines[row] for row in statistics]
+    if wanted and (statistics or end < len(source.lines)):
         sheet.notes.add("lines below the table")
-    sheet.profile = profile
+    if source.workbook:
+        show_as_seen(sheet, source.workbook)
     return sheet
-
-
-def _has_columns_after(names: Sequence[str], aliases: Sequence[str], tail: int) -> bool:
-    block = RaggedBlock(names, aliases, [len(names)]).block
-    return len(block) in (1, tail) and len(names) - min(block) not in (len(block), tail)
 
 
 def _chosen(sources: list[Source], tab: str | None) -> Source:
@@ -113,56 +96,6 @@ def _chosen(sources: list[Source], tab: str | None) -> Source:
 
 def _aliases(item: Names) -> Sequence[str]:
     return (item,) if isinstance(item, str) else item
-
-
-def _header(source: Source, wanted: list[Sequence[str]], any_unit: bool) -> Header:
-    """The first line that has the names. One name alone may as well be a word in a title, so the shape goes first."""
-    best, whole = named_header(source, wanted, any_unit) if wanted else (None, False)
-    if best and whole and (len(wanted) > 1 or (not best.at and len(best.names) == 1)):
-        return best
-    shaped = find_table(source, Shape())[0]
-    if shaped.rows > 1:
-        shaped = find_table(source, Shape(shaped.delimiter, shaped.at, 1))[0]
-    if shaped.rows and not lacking(shaped, wanted, any_unit):
-        return shaped
-    if best and whole:
-        return best
-    if not (header := best or shaped).rows:
-        place, remedy = f"line {header.at + 1}", "Add a first line that names the columns."
-        raise InputError(source.path, "has no header: its first row is data", place=place, remedy=remedy)
-    raise missing_column(source.path, lacking(header, wanted, any_unit), header.names, f"line {header.at + 1}")
-
-
-def _with_units(lines: list[str], header: Header) -> Header:
-    at = next((at for at in range(header.end, len(lines)) if lines[at].strip()), len(lines))
-    cells = split_line(lines[at].lstrip("#"), header.delimiter) or [] if at < len(lines) else []
-    letters = kinds(cells)
-    if (
-        not (WORD in letters or (letters and is_filler(lines[at])))
-        or count_values(letters)
-        or not looks_like_units(cells)
-    ):
-        return header
-    if len(cells) != len(header.names) and (header.delimiter == " " or lines[at].startswith("#")):
-        return header  # Which column each is for is not known.
-    return header._replace(end=at + 1, rows=2, units=list(map(bare_unit, cells)))
-
-
-def _ends_as_it_starts(lines: list[str], header: Header) -> bool:
-    """The quick test that a file has no footer: its first and last rows start with a digit and are equally wide."""
-    if header.end >= len(lines):
-        return True
-    first, last, mark = lines[header.end], lines[-1], header.delimiter
-    return first[:1].isdigit() and last[:1].isdigit() and first.count(mark) == last.count(mark) and mark != " "
-
-
-def _profile(lines: list[str], header: Header) -> Profile | None:
-    """From the lines that are as wide as the header, among the first ones."""
-    sample = [split_line(line, header.delimiter) or [] for line in lines[header.end : header.end + 40] if line.strip()]
-    wide = [cells for cells in sample if len(cells) >= len(header.names) and "".join(cells).strip()]
-    valued = [cells for cells in wide if count_values(kinds(cells))]
-    chosen = valued if 2 * len(valued) >= len(wide) else wide
-    return Profile.of(chosen, header.delimiter) if chosen else None
 
 
 def _check_unit(sheet: Sheet, names: Sequence[str], allowed: Sequence[str]) -> None:

@@ -1,5 +1,6 @@
 """Lines of delimited text to rows of cells."""
 
+import csv
 import re
 from collections.abc import Iterator
 from functools import cache
@@ -43,6 +44,14 @@ def split_line(line: str, delimiter: str) -> list[str] | None:
             return cells
         at = found.end()
     return None
+
+
+def split_leniently(line: str, delimiter: str) -> list[str] | None:
+    """As `split_line`, for files that cannot be corrected: text after a closing quote is joined to its cell."""
+    cells = split_line(line, delimiter)
+    if cells is None and len(line) < csv.field_size_limit():
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return cells
 
 
 def split_names(line: str, delimiter: str, fields: int) -> list[str]:

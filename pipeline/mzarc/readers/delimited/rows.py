@@ -1,4 +1,4 @@
-"""The lines under a header to the cells of a sheet."""
+"""This module splits the rows of a table into the cells of a sheet."""
 
 import re
 from collections import Counter
@@ -8,138 +8,117 @@ import numpy as np
 
 from mzarc.errors import InputError
 from mzarc.readers.delimited.aligned import cells_by_position
-from mzarc.readers.delimited.header import Header
-from mzarc.readers.delimited.kinds import NUMBER, SPREADSHEET_ERROR, TIME, WORD, count_values, kinds
-from mzarc.readers.delimited.profile import Profile
-from mzarc.readers.delimited.ragged import RaggedBlock
-from mzarc.readers.delimited.records import GAPS, SPACES, Record, is_comment, split_records, trimmed
-from mzarc.readers.delimited.sheet import Sheet
+from mzarc.readers.delimited.grid import Grid
+from mzarc.readers.delimited.kinds import JUDGED, NUMBER, TIME, VALUES, WORD, kinds
+from mzarc.readers.delimited.lines import is_label
+from mzarc.readers.delimited.ragged import RaggedBlock, is_ragged
+from mzarc.readers.delimited.records import GAPS, SPACES, Record, is_comment, trimmed
 from mzarc.readers.delimited.source import MAX_CELLS, check_size
 
+_NO_DIGIT = re.compile(r"^(?! *[-+]?\.?\d)", re.MULTILINE)
 
-def fill_numbers(sheet: Sheet, body: list[str], start: int, widths: list[int]) -> bool:
-    """The quickest way, for a long body of nothing but numbers and commas."""
-    if len(body) < 100 or sheet.delimiter != "," or sheet.quoted:
+
+def fill_quickly(sheet: Grid, end: int) -> bool:
+    """Fill a sheet if each line down to `end` is clearly a row of one width, and nothing is quoted."""
+    body, mark, widths = sheet.source.lines[sheet.header.end : end], sheet.delimiter, _widths(sheet)
+    if is_ragged(sheet.header, sheet.wanted) or mark in (SPACES, GAPS):
         return False
+    if len(body) >= 100 and mark == "," and not sheet.quoted and (numbers := _numbers(body, widths)) is not None:
+        sheet.numbers, sheet.unsplit, width = numbers, body, numbers.shape[1]
+    else:
+        counts = set(map(str.count, body, repeat(mark)))
+        if len(counts) != 1 or (width := counts.pop() + 1) not in widths:
+            return False
+        cells = (joined := mark.join(body)).split(mark)
+        if '"' in joined or "#" in joined or "\ufeff" in joined or _may_hold_text(sheet, cells, width):
+            return False
+        sheet.cells = cells
+    sheet.width, sheet.lines = width, range(sheet.header.end + 1, end + 1)
+    return True
+
+
+def _widths(sheet: Grid) -> list[int]:
+    """Return the widths that rows may have: the header names a tail either value by value, or once."""
+    named, tail = len(sheet.names), sheet.tail_size
+    return [named] * (named >= tail) + [named - 1 + tail] * (tail > 1)
+
+
+def _numbers(body: list[str], widths: list[int]) -> np.typing.NDArray[np.float64] | None:
     try:
         numbers = np.loadtxt(body, delimiter=",", comments=None, ndmin=2)
     except ValueError:
+        return None
+    return numbers if len(numbers) == len(body) and numbers.shape[1] in widths and not np.isinf(numbers).any() else None
+
+
+def _may_hold_text(sheet: Grid, cells: list[str], width: int) -> bool:
+    """Return whether a line may be blank, a header or a note. If columns are not known, one must be all values."""
+    labels = cells[::width]
+    if not {"", sheet.names[0]}.isdisjoint(map(str.strip, labels)):
+        return True
+    if sheet.wanted:
         return False
-    if len(numbers) != len(body) or numbers.shape[1] not in widths or np.isinf(numbers).any():
-        return False
-    sheet.numbers, sheet.unsplit = numbers, body
-    sheet.width, sheet.lines = numbers.shape[1], range(start + 1, start + len(body) + 1)
-    return True
+    keys = {line.partition(sheet.delimiter)[0] for line in sheet.source.lines[: sheet.header.at]}
+    valued = next((at for at, kind in enumerate(sheet.profile.columns[:width]) if kind in VALUES), None)
+    return valued is None or not keys.isdisjoint(labels) or bool(_NO_DIGIT.search("\n".join(cells[valued::width])))
 
 
-def fill_plain(sheet: Sheet, body: list[str], start: int, widths: list[int]) -> bool:
-    """The quick way, for a body in which every line is a row of one width and nothing is quoted."""
-    mark = sheet.delimiter
-    counts = set(map(str.count, body, repeat(mark)))
-    if len(counts) != 1 or mark in (SPACES, GAPS) or (width := counts.pop() + 1) not in widths:
-        return False
-    joined = mark.join(body)
-    if '"' in joined or "#" in joined or "\ufeff" in joined:
-        return False
-    cells = joined.split(mark)
-    if not {"", sheet.names[0]}.isdisjoint(map(str.strip, cells[::width])):
-        return False  # Perhaps a blank row, or the header again.
-    sheet.cells, sheet.width, sheet.lines = cells, width, range(start + 1, start + len(body) + 1)
-    return True
-
-
-def data_records(sheet: Sheet, lines: list[str], header: Header, end: int, profile: Profile | None) -> list[Record]:
-    """The records under the header, without blank rows, comments and repeats of the header."""
-    rows: list[Record] = []
-    for index, cells in split_records(lines[:end], header.end, header.delimiter):
-        first = cells[0].strip() if cells else ""
-        if cells is not None and not first and not "".join(cells).strip():
-            sheet.notes.add("blank rows")
-        elif "#" in lines[index] and _is_comment(lines[index], cells, len(header.names), profile):
-            sheet.notes.add("comment lines")
-        elif cells and first.lstrip("\ufeff") == header.names[0] and trimmed(cells)[1:] == header.names[1:]:
-            sheet.notes.add("repeated header lines")
-        else:
-            rows.append((index, cells))
-    return rows
-
-
-def _is_comment(line: str, cells: list[str] | None, named: int, profile: Profile | None) -> bool:
-    if not cells:
-        return is_comment(line)
-    if not is_comment(cells[0]) or SPREADSHEET_ERROR.fullmatch(cells[0].strip()) or _is_label(cells, profile):
-        return False
-    if cells[0].lstrip()[1:2] in " #\t":
-        return is_comment(line) or len(trimmed(cells)) == 1 < named
-    return is_comment(line) and len(cells) < named
-
-
-def _is_label(cells: list[str], profile: Profile | None) -> bool:
-    """Whether a # starts the name of a full row, like `# 3`, in a table whose rows start with names."""
-    if profile is None or not profile.labelled or not count_values(profile.columns):
-        return False
-    return len(cells) == profile.fields and profile.is_full(cells) and bool(re.match(r"\s*#\s*\d", cells[0]))
-
-
-def fill(sheet: Sheet, lines: list[str], rows: list[Record], widths: list[int], profile: Profile | None) -> None:
-    """Every row must have the header's number of fields; a last one of words may have no name."""
-    if not sheet.tail_size and profile and _has_unnamed_words(rows, len(sheet.names), profile):
-        sheet.names, widths = (*sheet.names, ""), [widths[0] + 1]
-        rows = [(index, cells and (cells + [""] * (len(cells) == widths[0] - 1))) for index, cells in rows]
+def fill(sheet: Grid, rows: list[Record]) -> None:
+    """Fill a sheet row by row. Every row must have the header's number of fields; a last one of words needs no name."""
+    if sheet.wanted and is_ragged(sheet.header, sheet.wanted):
+        _fill_ragged(sheet, rows, RaggedBlock(sheet.header.names, sheet.wanted))
+        return
+    if not sheet.wanted:
+        _even_out(sheet, rows)
+    if not sheet.tail_size and _has_unnamed_words(sheet, rows):
+        rows = [(index, cells and (cells + [""] * (len(cells) == len(sheet.names)))) for index, cells in rows]
+        sheet.names = (*sheet.names, "")
     lengths = Counter(len(cells) for _, cells in rows if cells)
-    width = sheet.width = max(widths, key=lambda width: lengths[width] + lengths[width + 1])
+    width = sheet.width = max(_widths(sheet), key=lambda width: lengths[width] + lengths[width + 1])
     padded = lengths[width + 1] > lengths[width]
     numbers = []
     for index, cells in rows:
-        if cause := _fault(cells, lines[index], width, padded, profile):
-            sheet.bad_rows.append(InputError(sheet.path, cause[0], place=sheet.at(index + 1), remedy=cause[1]))
-        elif cells:
+        if _is_sound(sheet, index, cells, width, padded) and cells:
             sheet.cells += cells[:width]
             numbers.append(index + 1)
     sheet.lines = numbers
 
 
-def _has_unnamed_words(rows: list[Record], named: int, profile: Profile) -> bool:
+def _even_out(sheet: Grid, rows: list[Record]) -> None:
+    """Fill short rows up with blanks, and take the empty fields off the end of long ones."""
+    if rows and (not sheet.header.rows or sheet.header.plain or sheet.profile.fields > JUDGED):
+        named = len(sheet.header.names)
+        sheet.name_columns(max(len(trimmed(cells)) if cells and len(cells) > named else 1 for _, cells in rows))
+    lines, width = sheet.source.lines, len(sheet.names)
+    model = next((lines[at] for at, cells in rows if cells and len(cells) == width), "")
+    for place, (index, cells) in enumerate(rows):
+        if cells and len(cells) != width:
+            if sheet.delimiter in (SPACES, GAPS):
+                cells = cells_by_position(lines[index], model, width) or cells
+            sheet.short += [index + 1] * (len(cells) < min(width, sheet.profile.fields))
+            rows[place] = index, cells if "".join(cells[width:]).strip() else (cells + [""] * width)[:width]
+
+
+def _has_unnamed_words(sheet: Grid, rows: list[Record]) -> bool:
     """Whether rows go on with a remark after a last column of values, which no stray delimiter can have caused."""
+    named = len(sheet.names)
     longer = [trimmed(cells) for _, cells in rows if cells and len(cells) > named and len(trimmed(cells)) > named]
-    last = profile.columns[named - 1 : named]
-    if not longer or last not in (NUMBER, TIME):
+    if not longer or (last := sheet.profile.columns[named - 1 : named]) not in (NUMBER, TIME):
         return False
     return all(len(cells) == named + 1 and kinds(cells[-2:]) == last + WORD for cells in longer)
 
 
-def fill_loosely(sheet: Sheet, lines: list[str], rows: list[Record], profile: Profile, ended: bool) -> list[int]:
-    """As `fill`, but short rows are filled up with blanks, unless the file was cut in one. Returns their lines."""
-    width = len(sheet.names)
-    short: list[int] = []
-    model = next((lines[at] for at, cells in rows if cells and len(cells) == width), "")
-    usual = min(width, profile.fields)
-    for place, (index, cells) in enumerate(rows):
-        if cells and sheet.delimiter in (SPACES, GAPS) and len(cells) != width:
-            cells = cells_by_position(lines[index], model, width) or cells
-        cut = not ended and index == len(lines) - 1 and not short and len(cells or ()) < usual
-        if cells and len(cells) < width and not cut:
-            short += [index + 1] * (len(cells) < usual)
-            cells = cells + [""] * (width - len(cells))
-        rows[place] = index, cells
-    plain = [(at, cells[:width] if cells and not "".join(cells[width:]).strip() else cells) for at, cells in rows]
-    fill(sheet, [""] * len(lines), plain, [width], profile)  # Without their text, no line can pass for a comment.
-    return short
-
-
-def fill_ragged(
-    sheet: Sheet, lines: list[str], rows: list[Record], header: Header, block: RaggedBlock, size: int = 0
-) -> None:
-    padded = all(cells and not cells[-1].strip() for _, cells in rows) or lines[header.at].endswith(header.delimiter)
+def _fill_ragged(sheet: Grid, rows: list[Record], block: RaggedBlock) -> None:
+    header, size = sheet.header, sheet.tail_size
+    padded = all(cells and not cells[-1].strip() for _, cells in rows)
+    padded = padded or sheet.source.lines[header.at].endswith(header.delimiter)
     lead, kept = len(block.others), {}
     for index, cells in rows:
         if cells and padded and len(block.block) == 1 and block.block[0] < lead:
             cells = trimmed(cells)  # Columns after the block are counted from the end of the row.
         arranged = block.arrange(cells) if cells else None
         width = lead + size if size and len(block.block) == 1 else len(cells or ()) if arranged else len(header.names)
-        if cause := _fault(cells, lines[index], width, False, None):
-            sheet.bad_rows.append(InputError(sheet.path, cause[0], place=sheet.at(index + 1), remedy=cause[1]))
-        elif arranged:
+        if _is_sound(sheet, index, cells, width, False) and arranged:
             while len(arranged) > lead and not arranged[-1].strip():
                 arranged.pop()
             kept[index + 1] = arranged
@@ -152,27 +131,23 @@ def fill_ragged(
         sheet.cells += [""] * (sheet.width - len(cells))
 
 
-def _fault(
-    cells: list[str] | None, line: str, width: int, padded: bool, profile: Profile | None
-) -> tuple[str, str] | None:
-    """What is wrong with a row, and the remedy. `padded` says that rows end in a delimiter."""
+def _is_sound(sheet: Grid, index: int, cells: list[str] | None, width: int, padded: bool) -> bool:
+    """Return whether a row is sound, and else add it to the bad rows. `padded` says that rows end in a delimiter."""
+    line = sheet.source.lines[index]
     if cells is None:
-        return "a quotation mark is not closed, or text follows it", 'Close the quote, and write "" for one inside it.'
-    if (
-        "#" in line
-        and is_comment(line)
-        and not (SPREADSHEET_ERROR.fullmatch(cells[0].strip()) or _is_label(cells, profile))
-    ):
+        cause = "a quotation mark is not closed, or text follows it"
+        remedy = 'Close the quote, and write "" for one inside it.'
+    elif sheet.wanted and "#" in line and is_comment(line) and not is_label(cells, sheet.profile):
         cause = f"the line starts with '{cells[0].strip()[:20]}', so it may be a comment or a row"
-        return cause, "Put a space after the # of a comment, or put a value in quotes."
-    count = len(cells)
-    if count > width:
-        count = max(len(trimmed(cells)), width)
-    elif padded and not cells[-1].strip():
-        count -= 1
-    if count == width:
-        return None
-    remedy = "Complete the row or remove it; if it is the last, the file may have been cut short."
-    if count > width:
-        remedy = "Remove the extra fields, and put quotes around any value that holds the delimiter."
-    return f"the row has {count} field{'s' * (count != 1)} where {width} are expected", remedy
+        remedy = "Put a space after the # of a comment, or put a value in quotes."
+    else:
+        count = len(cells) - (padded and not cells[-1].strip())
+        count = max(len(trimmed(cells)), width) if len(cells) > width else count
+        if count == width:
+            return True
+        cause = f"the row has {count} field{'s' * (count != 1)} where {width} are expected"
+        remedy = "Complete the row or remove it; if it is the last, the file may have been cut short."
+        if count > width:
+            remedy = "Remove the extra fields, and put quotes around any value that holds the delimiter."
+    sheet.bad_rows.append(InputError(sheet.path, cause, place=sheet.at(index + 1), remedy=remedy))
+    return False

@@ -1,24 +1,18 @@
-"""Reads a table of any shape: what is not told of it is found."""
+"""This module finds the header of a table: by the plain reading first, and else by its names or by a search."""
 
-import re
 from typing import NamedTuple
 
 from mzarc.errors import InputError
-from mzarc.readers.delimited.aside import line_ranges
-from mzarc.readers.delimited.blocks import text_lines
-from mzarc.readers.delimited.footer import footer_start, summary_rows
-from mzarc.readers.delimited.header import Header
+from mzarc.readers.columns import missing_column
+from mzarc.readers.delimited.header import Header, Wanted, lacking, named_header
 from mzarc.readers.delimited.heading import find_heading, heading_at
-from mzarc.readers.delimited.kinds import JUDGED, VALUES, first_word, is_filler
+from mzarc.readers.delimited.kinds import WORD, count_values, is_filler, kinds
+from mzarc.readers.delimited.plain import plain_above, plain_header, regular_form
 from mzarc.readers.delimited.profile import Profile
-from mzarc.readers.delimited.records import GAPS, SPACES, split_records, trimmed
-from mzarc.readers.delimited.rows import fill_loosely, fill_numbers, fill_plain
-from mzarc.readers.delimited.sheet import Sheet
+from mzarc.readers.delimited.records import split_line
 from mzarc.readers.delimited.source import Source
 from mzarc.readers.delimited.survey import survey
-from mzarc.readers.files import Files
-
-_NO_DIGIT = re.compile(r"^(?! *[-+]?\.?\d)", re.MULTILINE)
+from mzarc.readers.units import bare_unit, looks_like_units
 
 
 class Shape(NamedTuple):
@@ -33,101 +27,62 @@ class Shape(NamedTuple):
     """The lines below the last row, without empty ones at the end of the file."""
 
 
-def shape_of(sheet: Sheet) -> Shape:
-    last = sheet.end_line(len(sheet) - 1) if len(sheet) else len(sheet.source.lines)
-    return Shape(sheet.delimiter, sheet.header.at, sheet.header.rows, len(sheet.source.lines) - last)
+ANY_SHAPE = Shape()
 
 
 def find_table(source: Source, given: Shape) -> tuple[Header, Profile]:
+    """Return the header of a table whose columns are not known, and the look of its rows."""
     lines, start = source.lines, given.skip_lines or 0
-    end = len(lines) - (given.skip_footer or 0)
-    rows = survey(lines, source.delimiter or given.delimiter, start, end)
+    end, delimiter = len(lines) - (given.skip_footer or 0), source.delimiter or given.delimiter
+    top, mark = regular_form(lines[:end] if given.skip_footer else lines, delimiter)
+    plain = plain_header(lines, top, mark) if mark and given.skip_lines in (None, top) else None
+    if plain and given.header in (None, plain[0].rows):
+        return plain[0]._replace(plain=True), plain[1]
+    rows = survey(lines, delimiter, start, end)
     if rows is None:
         if any(not is_filler(line) for line in lines) and (start or end < len(lines)):
             remedy = "Correct skip_lines and skip_footer in bundle.toml."
             raise InputError(source.path, "has no table between the lines that are skipped", remedy=remedy)
-        raise InputError(
-            source.path, "is empty: it has no header line", remedy="Put the data in it, or remove the file."
-        )
+        remedy = "Put the data in it, or remove the file."
+        raise InputError(source.path, "is empty: it has no header line", remedy=remedy)
     profile = rows.profile(lines)
     if given.skip_lines is not None and given.header is not None:
-        return heading_at(lines, start, given.header, profile), profile
-    header = find_heading(lines, rows, profile, start)
-    if given.header is not None and given.header != header.rows:
-        header = heading_at(lines, header.at if given.header else header.end, given.header, profile)
-    elif given.skip_lines is not None and not all(map(is_filler, lines[start : header.at])):
-        header = heading_at(lines, start, header.rows, profile)
-    return header, profile
+        header = heading_at(lines, start, given.header, profile)
+    else:
+        header = find_heading(lines, rows, profile, start)
+        header, profile = plain_above(lines, header, profile, start) or (header, profile)
+        if given.header is not None and given.header != header.rows:
+            header = heading_at(lines, header.at if given.header else header.end, given.header, profile)
+        elif given.skip_lines is not None and not all(map(is_filler, lines[start : header.at])):
+            header = heading_at(lines, start, header.rows, profile)
+    return header._replace(plain=bool(header.rows) and (header.at, header.delimiter) == (top, mark)), profile
 
 
-def read_shaped(source: Source, files: Files, given: Shape) -> Sheet:
-    """Columns that have no header are called COLUMN_1, COLUMN_2 and so on."""
-    header, profile = find_table(source, given)
-    lines = source.lines
-    end = footer_start(lines, header.end, len(lines) - (given.skip_footer or 0), profile, loose=True)
-    while end > header.end and is_filler(lines[end - 1]):
-        end -= 1
-    sheet = Sheet(source, header, files)
-    width = max(len(header.names), len(profile.columns) if profile.fields <= JUDGED else profile.fields)
-    sheet.names = _names(header, width)
-    body = lines[header.end : end]
-    if not (width == profile.fields and _fill_quickly(sheet, body, profile)):
-        _fill_by_line(sheet, end, profile)
-    if sheet.bad_rows:
-        raise sheet.bad_rows[0]
-    if sheet.delimiter in (SPACES, GAPS) and len(sheet) and not any(sheet.strings(len(sheet.names) - 1)):
-        sheet.remarks.append("The header has more names than the rows have cells: check that each is over its column.")
-    sheet.drop_empty_columns()
-    if count := summary_rows(sheet, loose=True):
-        if given.skip_footer is None:
-            if not first_word(sheet.row(len(sheet) - count)):
-                sheet.remarks.append(
-                    f"Taken for sums or means, though without a label: {line_ranges(sheet.lines[-count:])}."
-                )
-            sheet.keep_rows(0, len(sheet) - count)
-        else:
-            where = line_ranges(sheet.lines[-count:])
-            sheet.remarks.append(f"What looks like sums or means is archived as data, as skip_footer says: {where}.")
-    sheet.profile = profile
-    return sheet
+def find_named(source: Source, wanted: Wanted) -> Header:
+    """Return the first line that has the names. One name alone may be a word in a title, so the shape goes first."""
+    header, whole = named_header(source, wanted.names, wanted.any_unit) if wanted.names else (None, False)
+    if not (header and whole and (len(wanted.names) > 1 or (not header.at and len(header.names) == 1))):
+        shaped = find_table(source, ANY_SHAPE)[0]
+        if shaped.rows > 1:
+            shaped = find_table(source, Shape(shaped.delimiter, shaped.at, 1))[0]
+        if not header or (shaped.rows and not lacking(shaped, wanted.names, wanted.any_unit)):
+            header = shaped._replace(plain=False)
+        place = f"line {header.at + 1}"
+        if not header.rows:
+            remedy = "Add a first line that names the columns."
+            raise InputError(source.path, "has no header: its first row is data", place=place, remedy=remedy)
+        if absent := lacking(header, wanted.names, wanted.any_unit):
+            raise missing_column(source.path, absent, header.names, place)
+    return _with_units(source.lines, header) if wanted.any_unit else header
 
 
-def _fill_quickly(sheet: Sheet, body: list[str], profile: Profile) -> bool:
-    """For rows of one width with no text between them: one column has a number or a time in every line."""
-    start, widths = sheet.header.end, [profile.fields]
-    if fill_numbers(sheet, body, start, widths):
-        return True
-    valued = next((at for at, kind in enumerate(profile.columns) if kind in VALUES), None)
-    if valued is None or not fill_plain(sheet, body, start, widths):
-        return False
-    keys = {line.partition(sheet.delimiter)[0] for line in sheet.source.lines[: sheet.header.at]}
-    if keys.isdisjoint(sheet.cells[:: sheet.width]) and not _NO_DIGIT.search(
-        "\n".join(sheet.cells[valued :: sheet.width])
-    ):
-        return True
-    sheet.cells = []
-    return False
-
-
-def _fill_by_line(sheet: Sheet, end: int, profile: Profile) -> None:
-    lines, header = sheet.source.lines, sheet.header
-    records = list(split_records(lines[:end], header.end, header.delimiter))
-    text = text_lines(lines, records, header, profile)
-    rows = [record for record in records if record[0] not in text]
-    sheet.notes |= {_what_is(lines[at], header, lines) for at in text}
-    if rows and (not header.rows or profile.fields > JUDGED):
-        sheet.names = _names(header, max(len(trimmed(cells or [""])) for _, cells in rows))
-    if short := fill_loosely(sheet, lines, rows, profile, sheet.source.text.endswith("\n")):
-        sheet.remarks.append(f"Short rows were filled up with blank cells: {line_ranges(short)}.")
-
-
-def _what_is(line: str, header: Header, lines: list[str]) -> str:
-    if is_filler(line):
-        return "blank rows"
-    return "repeated header lines" if header.rows and line == lines[header.at] else "text between the rows"
-
-
-def _names(header: Header, width: int) -> tuple[str, ...]:
-    if not header.rows:
-        return tuple(f"COLUMN_{number}" for number in range(1, width + 1))
-    return (*header.names, *[""] * (width - len(header.names)))
+def _with_units(lines: list[str], header: Header) -> Header:
+    at = next((at for at in range(header.end, len(lines)) if lines[at].strip()), len(lines))
+    cells = split_line(lines[at].lstrip("#"), header.delimiter) or [] if at < len(lines) else []
+    letters = kinds(cells)
+    is_worded = WORD in letters or (letters and is_filler(lines[at]))
+    if not is_worded or count_values(letters) or not looks_like_units(cells):
+        return header
+    if len(cells) != len(header.names) and (header.delimiter == " " or lines[at].startswith("#")):
+        return header  # Which column each is for is not known.
+    return header._replace(end=at + 1, rows=2, units=list(map(bare_unit, cells)))

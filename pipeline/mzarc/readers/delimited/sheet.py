@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mzarc.errors import InputError
+from mzarc.notices import tables as notices
 from mzarc.readers.columns import Alias, AmbiguousValue, NameIndex, missing_column
 from mzarc.readers.delimited.aside import line_ranges
+from mzarc.readers.delimited.doubts import raise_doubts
 from mzarc.readers.delimited.grid import Grid
 from mzarc.readers.delimited.header import bare_name
 from mzarc.readers.delimited.kinds import count_values, kinds
@@ -24,9 +26,9 @@ from mzarc.readers.numbers import (
     readings,
     shown_mark,
 )
-from mzarc.readers.times import is_clock, is_date, is_iso, parse_times
+from mzarc.readers.times import is_clock, is_date, is_iso, parse_column
 from mzarc.readers.units import split_unit
-from mzarc.readers.zones import zone_of, zone_word
+from mzarc.readers.zones import seasonal_doubt, zone_of, zone_word
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -41,6 +43,11 @@ _UNITS_REMEDY = "If this line holds units or more headings, remove it; check fir
 
 class Sheet(Grid):
     """The rows under a header. Columns are named as for `Columns`."""
+
+    def announce(self, kept: bool) -> None:
+        """Tell the build what was found so far. `kept` says that the lines of `aside` are archived as text."""
+        raise_doubts(self, kept)
+        self.tell()
 
     def has(self, *aliases: Alias) -> bool:
         return bool(self._find(aliases))
@@ -73,7 +80,8 @@ class Sheet(Grid):
         values = self._convert(position, lambda cells: parse_reals(cells, self._settle, infinite))
         if infinite:
             where = line_ranges(self.lines[row] for row in infinite)
-            self.remark(f"Column {self.names[position]} is infinite on {where}, which is read as no value.")
+            text = f"Column {self.names[position]} is infinite on {where}, which is read as no value."
+            self.remark(text, notices.NOT_A_NUMBER, self.lines[infinite[0]])
         return values
 
     def integers(self, *aliases: Alias) -> NDArray[np.int64]:
@@ -96,16 +104,20 @@ class Sheet(Grid):
     def moments(self, position: int, clocks: int | None = None) -> NDArray[np.datetime64]:
         """The times of one column, or the dates of one with the times of day of another."""
         cells = self.time_cells(position, clocks)
-        places = [position] if clocks is None else [clocks, position]
-        word = zone_word(" ".join(f"{self.names[at]} ({self.unit(at)})" for at in places))
-        values = self._convert(
-            position, lambda _: parse_times(cells, self.form.date_order, zone_of(word, self.form.time_zone))
-        )
-        if word and zone_of(word, self.form.time_zone):
-            self.remark(f"The times of column {self.names[position]} were converted from {word} to UTC.")
+        word = self.zone(position, clocks)
+        values = self._convert(position, lambda _: parse_column(cells, self.form, word))
+        if word and ":" in "".join(cells[:100]) and zone_of(word, self.form.time_zone):
+            text = f"The times of column {self.names[position]} were converted from {word} to UTC."
+            self.remark(text, notices.ZONE_CONVERTED, self.header_line)
+        if doubt := seasonal_doubt(word, self.form.time_zone, cells, values):
+            self.remark(f"Column {self.names[position]}: {doubt}", notices.SUMMER_TIME, self.header_line)
         if not is_iso(next((cell for cell in cells if cell.lower() not in BLANKS), "2000-001")):
             self.notes.add("dates not in ISO form")
         return values
+
+    def zone(self, position: int, clocks: int | None = None) -> str | None:
+        """The time zone that the name or the unit of a column of times mentions, or that of its times of day."""
+        return zone_word(" ".join(f"{self.names[at]} ({self.unit(at)})" for at in (clocks, position) if at is not None))
 
     def time_cells(self, position: int, clocks: int | None = None) -> list[str]:
         """The texts that `moments` reads. A date without its time of day is no time."""
@@ -165,12 +177,9 @@ class Sheet(Grid):
 
     @cached_property
     def _number_notes(self) -> list[str]:
-        if self._settle is None:
+        if self._settle is None or not any("," in cell and readings(cell) for cell in self.cells):
             return []
-        mark = self._file_mark or self._settle(",") or "."
-        if any("," in cell and readings(cell) for cell in self.cells):
-            return ["decimal commas" if mark == "," else "thousands separators"]
-        return []
+        return ["decimal commas" if self._decimal_mark(",", asks=False) == "," else "thousands separators"]
 
     def _find(self, aliases: Sequence[Alias]) -> list[int]:
         """A name as it stands goes before one without its unit."""
@@ -224,12 +233,17 @@ class Sheet(Grid):
     def _file_mark(self) -> str | None:
         return next(iter(self._marks)) if len(self._marks) == 1 else None
 
-    def _decimal_mark(self, seen: str) -> str | None:
+    def _decimal_mark(self, seen: str, asks: bool = True) -> str | None:
         """For a column that has only numbers like 1.234: the other columns decide, then the setting, then custom."""
         if self._file_mark:
             return self._file_mark
         if self.delimiter == "," and seen == "." and not self._marks:
             return "."
         self._files.note_ambiguity("decimal_mark")
-        usual = "," if self.delimiter == ";" else "."
-        return self.form.decimal_mark or (usual if seen == usual and not self._marks else None)
+        if self.form.decimal_mark or self._marks or seen != ("," if self.delimiter == ";" else "."):
+            return self.form.decimal_mark
+        if asks:
+            self.remark(
+                f"In numbers like 1{seen}234, '{seen}' is read as the decimal mark.", notices.DECIMAL_MARK_ASSUMED
+            )
+        return seen

@@ -7,7 +7,7 @@ be the `key, value` pairs or the prose of a preamble count for little.
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from mzarc.readers.delimited.kinds import (
@@ -60,7 +60,7 @@ class Candidate(NamedTuple):
 
 def survey(lines: list[str], delimiter: str | None, start: int, end: int) -> Candidate | None:
     """The likeliest rows among lines `start` to `end`; None if all are blank."""
-    sample = [at for at in _sample(start, end) if not is_filler(lines[at])]
+    sample = [at for at in _sample([at for at in range(start, end) if lines[at]]) if not is_filler(lines[at])]
     text = "\n".join(lines[at] for at in sample)
     marks = [delimiter] if delimiter else [mark for mark in (*DELIMITERS, SPACES, GAPS) if mark in text or mark == ","]
     if not delimiter and "\t" in text and SPACES not in marks:
@@ -76,11 +76,9 @@ def survey(lines: list[str], delimiter: str | None, start: int, end: int) -> Can
     return best
 
 
-def _sample(start: int, end: int) -> Sequence[int]:
-    if end - start <= _HEAD + _SPREAD + _TAIL:
-        return range(start, end)
-    spread = range(start + _HEAD, end - _TAIL, (end - start - _HEAD - _TAIL) // _SPREAD)
-    return [*range(start, start + _HEAD), *spread, *range(end - _TAIL, end)]
+def _sample(places: list[int]) -> list[int]:
+    step = max((len(places) - _HEAD - _TAIL) // _SPREAD, 1)
+    return [*places[:_HEAD], *places[_HEAD:-_TAIL:step], *places[_HEAD:][-_TAIL:]]
 
 
 def _split(lines: list[str], sample: list[int], mark: str, given: bool) -> Iterator[Line]:

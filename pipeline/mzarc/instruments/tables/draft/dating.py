@@ -13,6 +13,7 @@ from mzarc.readers.times import column_order, find_time, is_clock, is_date, pars
 from mzarc.readers.zones import zone_word
 
 _KEY = re.compile(r"[\W_]*?([^\W\d_]{2,}(?:[ _][^\W\d_]+){0,3})")
+_CLOCK_NAME = re.compile(r"(?i)time|zeit|clock|heure|\butc?\b")
 _WEEKDAY = re.compile(r"(?i)(mon|tue|wed|thu|fri|sat|sun)(\w*day)?")
 _LIKELY = ("acqui", "start", "measur|analy|collect|record|run|inject|perform", "date|time|datum")
 _UNLIKELY = re.compile(
@@ -53,12 +54,10 @@ class Dating:
         found = self._sources(sheet, [first[at].strip() for at in timed])
         if self.sources is None:
             self.clocks, self.sources = clocks, found
-            lone = (
-                at
-                for at in positions
-                if re.search("(?i)time|zeit|clock", sheet.names[at]) and is_clock(first[at].strip())
-            )
-            starts = [at for at in lone if not re.match(r"0?0:0", first[at].strip())]
+            named = (at for at in positions if not sheet.header.rows or _CLOCK_NAME.search(sheet.names[at]))
+            is_night = any(re.search(r"(?<![\d:])(00|23):\d\d", line.text) for line in sheet.aside[:300])
+            lone = (at for at in named if is_clock(first[at].strip()))
+            starts = [at for at in lone if not re.match(r"0?0:00\b" if is_night else r"0?0:0", first[at].strip())]
             self.lone_clock = positions.index(starts[0]) if starts else None
         else:
             shared = (key for key in self.sources if key in found)

@@ -8,6 +8,7 @@ import numpy as np
 
 from mzarc.errors import InputError
 from mzarc.instruments.tables.method.digits import SAFE_DIGITS, decimal_places, second_fraction, significant
+from mzarc.instruments.tables.reading.added import split_mark, take_marks
 from mzarc.instruments.tables.reading.values import read_integers, read_reals
 from mzarc.readers.columns import AmbiguousValue
 from mzarc.readers.delimited.kinds import STATUS
@@ -41,6 +42,8 @@ class Evidence(NamedTuple):
     doubtful: bool = False
     """Whether the times need a setting to be read."""
     zoned: bool = False
+    marked: bool = False
+    """Whether some numbers have a mark, such as X."""
 
     def merge(self, other: "Evidence") -> "Evidence":
         if self.type is None or other.type is None:
@@ -57,6 +60,7 @@ class Evidence(NamedTuple):
             self.no_value | other.no_value,
             self.doubtful or other.doubtful,
             self.zoned and other.zoned,
+            self.marked or other.marked,
         )
 
     def format(self) -> str | None:
@@ -75,14 +79,20 @@ class Evidence(NamedTuple):
 
 def examine(sheet: Sheet, position: int, clocks: int | None) -> Evidence:
     """The narrowest type that holds a column of one file. `clocks` is the position of its times of day."""
+    if sheet.numbers is not None:
+        return _examine(sheet, position, clocks)
     cells = [cell for cell in sheet.strings(position) if cell.lower() not in BLANKS]
     odd = {cell for cell in set(cells) if STATUS.fullmatch(cell) or cell.lower() in INFINITIES}
     others = [cell for cell in cells if cell not in odd]
-    if odd and all(map(readings, set(others))):
-        sheet.blank(position, odd)
-        words = frozenset(cell for cell in odd if cell.lower() not in INFINITIES)
-        return _examine(sheet, position, clocks)._replace(no_value=words)
-    return _examine(sheet, position, clocks)
+    unread = [cell for cell in set(others) if not readings(cell)]
+    is_marked = bool(unread) and all(split_mark(cell)[1] for cell in unread)
+    if is_marked and 2 * sum(bool(split_mark(cell)[1]) for cell in others) <= len(others):
+        take_marks(sheet, position)
+    elif unread or not odd:
+        return _examine(sheet, position, clocks)
+    sheet.blank(position, odd)
+    words = frozenset(cell for cell in odd if cell.lower() not in INFINITIES)
+    return _examine(sheet, position, clocks)._replace(no_value=words, marked=is_marked)
 
 
 def _examine(sheet: Sheet, position: int, clocks: int | None) -> Evidence:

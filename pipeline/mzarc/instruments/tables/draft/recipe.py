@@ -9,8 +9,10 @@ from pathlib import Path
 
 from mzarc.errors import InputError, UsageError
 from mzarc.folders import plain_name
+from mzarc.instruments.tables.descriptions import FILE, Described, write_descriptions
 from mzarc.instruments.tables.draft.declaration import declaration, distinct
-from mzarc.instruments.tables.draft.survey import PERHAPS_TABLES, TABLES, Kind, PassedOver, ending, survey
+from mzarc.instruments.tables.draft.documents import offer_documents
+from mzarc.instruments.tables.draft.survey import TABLES, Kind, PassedOver, ending, survey
 from mzarc.instruments.tables.options import TODO
 from mzarc.instruments.tables.stages.archive import product_name
 from mzarc.pds4.identifiers import to_ascii
@@ -26,12 +28,17 @@ def draft(source: Path, recipe: Path, encoding: str | None = None) -> list[str]:
 
     Returns a line for each file that was passed over.
     """
-    kinds, passed = survey(source, recipe, Files(TextForm(checked_encoding(encoding))))
-    told = [f"{one.file.relative}: {one.reason.rstrip('.')}. {_remedy(one.error)}".rstrip() for one in passed]
+    files = Files(TextForm(checked_encoding(encoding)))
+    kinds, passed = survey(source, recipe, files)
     if not kinds:
-        first = next((line for line, one in zip(told, passed, strict=True) if one.error), told[0] if told else "")
-        endings = ", ".join(TABLES + PERHAPS_TABLES)
-        raise UsageError(f"{source} has no table to draft a recipe from. {first or f'Names must end in {endings}.'}")
+        first = next((one for one in passed if one.error), passed[0] if passed else None)
+        raise UsageError(
+            f"{source} has no table to draft a recipe from. {_told(first) if first else 'It has no files.'}"
+        )
+    if (recipe / FILE).exists():
+        raise UsageError(f"{recipe} already holds a {FILE}. Give a new folder.")
+    passed = offer_documents(source, recipe, passed, files)
+    told = list(map(_told, passed))
     file = recipe / "bundle.toml"
     head = file.read_text(encoding="utf-8").partition("\n[options.tables.")[0]
     head = head.replace('# raw = "raw"', f"raw = {quoted(raw_path(source, recipe))}", 1)
@@ -41,10 +48,17 @@ def draft(source: Path, recipe: Path, encoding: str | None = None) -> list[str]:
     if encoding:
         head = head.replace("# [input]", f"[input]\nencoding = {quoted(encoding)}", 1)
     lines = [head, *(f"# Passed over: {quoted(line)}" for line in told[:_SHOWN]), *_options(kinds, passed)]
+    lines += [f"# {TODO}: describe the columns in {FILE}, and check the units that it has from the headers.", ""]
+    described: dict[str, Described] = {}
     for name, kind in zip(distinct([_kind_name(kind) for kind in kinds]), kinds, strict=True):
-        lines += [*declaration(name, kind, _patterns(kind, kinds)), ""]
+        lines += [*declaration(name, kind, _patterns(kind, kinds), described), ""]
+    write_descriptions(recipe, described)
     file.write_text("\n".join(lines), encoding="utf-8", newline="\n")
     return [f"Passed over {line}" for line in told]
+
+
+def _told(one: PassedOver) -> str:
+    return f"{one.file.relative}: {one.reason.rstrip('.')}. {_remedy(one.error)}".rstrip()
 
 
 def _remedy(error: InputError | None) -> str:
@@ -60,7 +74,8 @@ def _options(kinds: list[Kind], passed: list[PassedOver]) -> Iterator[str]:
     others = [
         one.file.relative
         for one in passed
-        if ending(one.file) in endings and (not one.error or not one.error.place or "~$" in one.file.name)
+        if one.is_copied
+        or (ending(one.file) in endings and (not one.error or not one.error.place or "~$" in one.file.name))
     ]
     names = Counter(product_name(file, ()) for file in files)
     twins = sorted({ending(file) for file in files if names[product_name(file, ())] > 1} - {".csv"})
@@ -77,13 +92,14 @@ def _patterns(kind: Kind, kinds: list[Kind]) -> list[str]:
     alike = [other for other in kinds if other is not kind and other.headers == kind.headers]
     rivals = [file for other in alike for file in other.files]
     if not rivals:
-        return [f"*{end}" for end in sorted(endings)]
+        bare = {glob.escape(file.name) for file in kind.files if not ending(file)}
+        return [*(f"*{glob.escape(end)}" for end in sorted(endings - {""})), *sorted(bare)]
     patterns = []
     for file in kind.files:
         same = [other for other in rivals if ending(other) == ending(file)]
-        if not same:
+        if not same and ending(file):
             patterns.append(f"*{ending(file)}")
-        elif file.folder and not any(other.relative.startswith(f"{file.folder}/") for other in same):
+        elif file.folder and ending(file) and not any(other.relative.startswith(f"{file.folder}/") for other in same):
             patterns.append(f"{glob.escape(file.folder)}/*{ending(file)}")
         else:
             patterns.append(f"/{glob.escape(plain_name(file.relative))}")

@@ -1,23 +1,28 @@
 """A product's times, title and target, from its table, its file's name or the text above the table."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mzarc.errors import InputError
 from mzarc.folders import plain_name
 from mzarc.instruments.tables.options import Lookup, TableDeclaration
 from mzarc.instruments.tables.reading.text import looked_up
-from mzarc.instruments.tables.reading.values import clock_position
+from mzarc.instruments.tables.reading.values import ask_for_zone, clock_position
+from mzarc.notices.tables import NO_TIME, SUMMER_TIME, TIME_IN_DOUBT
 from mzarc.readers.delimited.kinds import pattern
 from mzarc.readers.delimited.sheet import Sheet
 from mzarc.readers.numbers import BLANKS, BadCell
 from mzarc.readers.times import find_time, is_date, parse_time, parse_times
-from mzarc.readers.zones import zone_of, zone_word
+from mzarc.readers.zones import seasonal_doubt, unzoned_row, zone_of, zone_word
 
 Span = tuple[np.datetime64, np.datetime64] | tuple[None, None]
 
 _DAY = np.timedelta64(1, "D")
+_NEAR = np.timedelta64(1, "h")
+"""A time in the preamble that is this near to the first or the last row is that of the rows."""
 
 
 def text_of(lookup: Lookup, sheet: Sheet, key: str) -> str:
@@ -44,30 +49,60 @@ def span(sheet: Sheet, table: TableDeclaration, positions: list[int], read: dict
     if not isinstance(times, np.ndarray):  # A column with a leap second is held as text.
         times = sheet.moments(positions[at], clocks)
     if clocks is None and (pair := sheet.date_and_clock(positions[at])):
-        sheet.remark(f"Its dates stand for midnight; give {name} the key time_of_day to join {sheet.names[pair[1]]}.")
+        text = f"Its dates stand for midnight; give {name} the key time_of_day to join {sheet.names[pair[1]]}."
+        sheet.remark(text, TIME_IN_DOUBT, sheet.header_line)
     known = times[~np.isnat(times)]
     return (known.min(), known.max()) if len(known) else (None, None)
 
 
 def _stated_span(sheet: Sheet, table: TableDeclaration, lookup: Lookup, positions: list[int]) -> Span:
-    """A date alone stands for its whole day, unless a column gives the times of day."""
+    """A date alone stands for its whole day. A column of times of day gives the span of the rows."""
     line = next((text for text in _found(lookup, sheet) if find_time(text)), "")
     if not (text := find_time(line)):
-        sheet.remark("The product has no time: `time_from` finds no date.")
+        sheet.remark("The product has no time: `time_from` finds no date.", NO_TIME)
         return None, None
-    order, clocks = sheet.form.date_order, clock_position(table, table.time_of_day, positions)
+    number = next((one.line for one in sheet.aside if text.split()[0] in one.text), 0)
+    position = clock_position(table, table.time_of_day, positions)
+    clocks = [] if position is None else [cell for cell in sheet.strings(position) if cell.lower() not in BLANKS]
+    offset = re.search(r":\d\d[.\d]*\s?(Z|[-+]\d\d:?\d\d)$", text)
+    own = None if is_date(text) else offset[1] if offset else zone_word(line)
+    word = (None if position is None else zone_word(sheet.names[position])) or own
     try:
-        if not is_date(text):
-            zone = zone_of(zone_word(line), sheet.form.time_zone)
-            moments = parse_times([text, *_later_blocks(sheet, lookup, line)], order, zone)
-            return moments.min(), moments.max()
-        day = parse_time(text, order).astype("datetime64[D]")
-        cells = [cell for cell in sheet.strings(clocks) if cell.lower() not in BLANKS] if clocks is not None else []
-        word = zone_word(sheet.names[clocks]) if clocks is not None else None
-        return _day_span(day, cells or ["00:00:00", "23:59:59"], word, sheet.form.time_zone)
+        if is_date(text):
+            day = parse_time(text, sheet.form.date_order).astype("datetime64[D]")
+            times = _on_days(day, clocks or ["00:00:00", "23:59:59"], word, sheet)
+        else:
+            times = parse_times(
+                [text, *_later_blocks(sheet, lookup, line)],
+                sheet.form.date_order,
+                zone_of(own or word, sheet.form.time_zone),
+            )
+            times = np.concatenate([times, _near(times[0], clocks, word, sheet, number)]) if clocks else times
     except BadCell as bad:
-        sheet.remark(f"The product has no time: {bad}.")
+        sheet.remark(f"The product has no time: {bad}.", NO_TIME, number)
         return None, None
+    cells = [text, *clocks[:1]]
+    if not word and unzoned_row(cells) is not None:
+        ask_for_zone(sheet, "The times that date the product", " ".join(cells[: 1 + is_date(text)]), number)
+    if doubt := seasonal_doubt(word, sheet.form.time_zone, cells, times):
+        sheet.remark(doubt, SUMMER_TIME, number)
+    return times.min(), times.max()
+
+
+def _near(
+    stated: np.datetime64, clocks: list[str], word: str | None, sheet: Sheet, line: int
+) -> NDArray[np.datetime64]:
+    """Return times of day on the date on which they begin, or else end, at a time that the file states."""
+    day = stated.astype("datetime64[D]")
+    cells = _dated(day, clocks)
+    zone = zone_of(word, sheet.form.time_zone)
+    first, last = (parse_time(cells[at], None, zone, later=False) for at in (0, -1))
+    shifts = [round((stated - end) / _DAY) * _DAY for end in (first, last)]
+    near = [shift for shift, end in zip(shifts, (first, last), strict=True) if abs(end + shift - stated) <= _NEAR]
+    if not near:
+        text = f"The times of day begin at {clocks[0]}, far from the time that `time_from` finds. The label spans both."
+        sheet.remark(text, TIME_IN_DOUBT, line)
+    return _on_days(day + (near or shifts)[0], clocks, word, sheet)
 
 
 def _later_blocks(sheet: Sheet, lookup: Lookup, first: str) -> list[str]:
@@ -81,10 +116,12 @@ def _form(line: str) -> str:
     return pattern(line.replace(find_time(line) or "", ""))
 
 
-def _day_span(day: np.datetime64, clocks: list[str], word: str | None, setting: str | None) -> Span:
-    """A clock that falls back by more than half a day has passed midnight."""
+def _dated(day: np.datetime64, clocks: list[str]) -> list[str]:
+    """Return times of day with their dates. A clock that falls back by more than half a day has passed midnight."""
     local = parse_times([f"{day} {clock}" for clock in clocks])
     days = np.concatenate([[0], np.cumsum(np.diff(local) < -np.timedelta64(12, "h"))])
-    cells = [f"{day + count * _DAY} {clock}" for count, clock in zip(days.tolist(), clocks, strict=True)]
-    times = parse_times(cells, None, zone_of(word, setting))
-    return times.min(), times.max()
+    return [f"{day + count * _DAY} {clock}" for count, clock in zip(days.tolist(), clocks, strict=True)]
+
+
+def _on_days(day: np.datetime64, clocks: list[str], word: str | None, sheet: Sheet) -> NDArray[np.datetime64]:
+    return parse_times(_dated(day, clocks), None, zone_of(word, sheet.form.time_zone))

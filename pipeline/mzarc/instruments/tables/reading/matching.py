@@ -1,17 +1,19 @@
 """Which declaration describes a file: the one that has just its columns."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 from mzarc.errors import InputError
 from mzarc.instruments.tables.options import TableDeclaration
+from mzarc.instruments.tables.reading.added import split_mark
+from mzarc.notices.tables import FOUND_ELSEWHERE
 from mzarc.readers.columns import name_key
-from mzarc.readers.delimited.header import named_header
-from mzarc.readers.delimited.kinds import count_values
-from mzarc.readers.delimited.reader import read_named
+from mzarc.readers.delimited.header import Wanted, named_header
+from mzarc.readers.delimited.kinds import WORD, kind
+from mzarc.readers.delimited.reader import read_table
 from mzarc.readers.delimited.records import GAPS, SPACES, split_names, trimmed
-from mzarc.readers.delimited.shape import Shape, read_shaped
+from mzarc.readers.delimited.shape import Shape
 from mzarc.readers.delimited.sheet import Sheet
 from mzarc.readers.delimited.source import Source
 from mzarc.readers.files import Files
@@ -41,24 +43,33 @@ def pair_columns(wanted: Sequence[str], found: Sequence[str]) -> list[int | None
     return positions
 
 
-def holds_a_table(sheet: Sheet) -> bool:
-    """Whether what was found in a file that may as well be prose, such as a README, is a table."""
-    columns, rows = sheet.profile.columns if sheet.profile else "", len(sheet)
+def holds_a_table(sheet: Sheet, small: bool = True) -> bool:
+    """Whether what was found in a file that may as well be prose, such as a README, is a table.
+
+    With `small`, a workbook's sheet needs only a header and a row: one with a value, or with nothing else beside it.
+    """
+    values, rows = sheet.profile.values, len(sheet)
     most = 2 * rows > len(sheet.aside)
+    if small and sheet.source.tab and sheet.header.rows and sheet.width > 1 and rows:
+        is_plain = sheet.header.plain and (rows > 1 or sheet.width > 2)
+        if is_plain or rows * values > 1:
+            return True
     if sheet.delimiter in (SPACES, GAPS) or sheet.width == 1:
-        numeric = 2 * count_values(columns) > sheet.width
-        return (numeric and (rows > 2 or most)) or (
-            bool(count_values(columns) and sheet.header.rows) and rows > 1 and most
-        )
-    return (most and (rows > 2 or bool(count_values(columns)))) or (count_values(columns) > 0 and rows > 2)
+        numeric = 2 * values > sheet.width
+        return (numeric and (rows > 2 or most)) or (bool(values and sheet.header.rows) and rows > 1 and most)
+    return (most and (rows > 2 or values > 0)) or (values > 0 and rows > 2)
 
 
-def sort_sheets(sources: list[Source], files: Files) -> tuple[list[Source], list[Source]]:
+def is_hidden(source: Source) -> bool:
+    return bool(source.workbook and source.workbook.hidden)
+
+
+def sort_sheets(sources: list[Source], files: Files, small: bool = True) -> tuple[list[Source], list[Source]]:
     """The sheets of a workbook that hold a table, and those that hold only notes."""
 
     def is_notes(source: Source) -> bool:
         try:
-            return not holds_a_table(read_shaped(source, files, Shape()))
+            return not holds_a_table(read_table(source, files), small)
         except InputError:
             return False
 
@@ -69,33 +80,56 @@ def sort_sheets(sources: list[Source], files: Files) -> tuple[list[Source], list
 
 def read_declared(source: Source, files: Files, tables: Mapping[str, TableDeclaration], conventions: int) -> Match:
     """Each declaration's likeliest reading of the file is tried before any declaration's next."""
-    sheets: dict[Shape, Sheet] = {}
 
-    def shaped(shape: Shape) -> Sheet:
-        if shape not in sheets:
-            sheets[shape] = read_shaped(source, files, shape)
-        return sheets[shape]
+    @cache
+    def read(shape: Shape, plain: bool) -> Sheet:
+        return read_table(source, files, shape, plain=plain)
 
-    readings = {name: _readings(source, files, table, shaped, conventions) for name, table in tables.items()}
+    def shaped(table: TableDeclaration, shape: Shape) -> Sheet:
+        sheet = read(shape, True)
+        return read(shape, False) if sheet.header.plain and _expects_text(table, sheet) else sheet
+
+    readings = {
+        name: _readings(source, files, table, partial(shaped, table), conventions) for name, table in tables.items()
+    }
     missed: list[Match] = []
     errors: list[InputError] = []
     for attempt in range(3):
         matches = []
         for name, table in tables.items():
             try:
-                if read := next(readings[name], None):
-                    matches.append(_match(name, table, read()))
+                if reading := next(readings[name], None):
+                    matches.append(_match(name, table, reading()))
             except InputError as error:
                 errors.append(error)
         missed += matches
         if good := [match for match in matches if not match.faults]:
             best = _only([match for match in good if match.sheet.header.rows] or good)
             if attempt and tables[best.name].is_corrected():
-                best.sheet.remarks.append("Its columns are not where the recipe's keys say, and were found elsewhere.")
+                text = "Its columns are not where the recipe's keys say, and were found elsewhere."
+                best.sheet.remark(text, FOUND_ELSEWHERE, best.sheet.header_line)
             return best
     if errors:
         raise errors[0]
     raise _mismatch(min(missed, key=lambda match: len(match.faults)))
+
+
+def match_other(sheet: Sheet, tables: Mapping[str, TableDeclaration]) -> Match | None:
+    """Return the declaration of a further table of a file, if its header has the columns of one."""
+    matches = [_match(name, table, sheet) for name, table in tables.items()] if sheet.header.rows else []
+    good = [match for match in matches if not match.faults]
+    return _only(good) if good else None
+
+
+def _expects_text(table: TableDeclaration, sheet: Sheet) -> bool:
+    """Return whether a declaration rules out the plain reading: it has a footer, or no room for a row's first word."""
+    if table.shape().skip_footer:
+        return True
+    first = [one for one in table.file_columns if sheet.names and name_key(one.source) == name_key(sheet.names[0])]
+    if sheet.numbers is not None or not first or first[0].type in ("text", "boolean"):
+        return False
+    cells = {cell.strip() for cell in sheet.cells[:: sheet.width] if not cell[:1].isdigit()}
+    return any(kind(split_mark(cell)[0]) == WORD for cell in cells - set(first[0].no_value))
 
 
 def _readings(
@@ -106,12 +140,12 @@ def _readings(
         yield partial(shaped, shapes[0])
         if shapes[1] != shapes[0] and shapes[1].header != 0:  # With no names to check it by, any file would pass.
             yield lambda: _quietly(shaped, *shapes[::-1])
-    expect = [[column.source] for column in table.columns if column.source]
+    expect = [[column.source] for column in table.file_columns if column.source]
     header, whole = named_header(source, expect, any_unit=False)
     if header and whole and table.has_shape(conventions):
         yield partial(shaped, Shape(header.delimiter, header.at, 1))
     elif not table.has_shape(conventions):
-        yield partial(read_named, source, files, expect if whole else ())
+        yield partial(read_table, source, files, wanted=Wanted(expect if whole else ()))
 
 
 def _quietly(shaped: Callable[[Shape], Sheet], shape: Shape, otherwise: Shape) -> Sheet:
@@ -124,7 +158,7 @@ def _quietly(shaped: Callable[[Shape], Sheet], shape: Shape, otherwise: Shape) -
 
 def _match(name: str, table: TableDeclaration, sheet: Sheet) -> Match:
     """Without a header, columns pair by position. Of several header rows, the first alone may give the names."""
-    wanted, left_out = [column.source for column in table.columns], set(map(name_key, table.leave_out))
+    wanted, left_out = [column.source for column in table.file_columns], set(map(name_key, table.leave_out))
     positions = pair_columns(wanted, sheet.names)
     if table.shape().header == 0 == sheet.header.rows and None in positions:
         free = (at for at, own in enumerate(sheet.names) if at not in positions and name_key(own) not in left_out)
@@ -155,6 +189,9 @@ def _mismatch(nearest: Match) -> InputError:
         f"no declaration has its columns; against the nearest, '{nearest.name}', it {', '.join(nearest.faults[:20])}"
     )
     remedy = "Declare its columns under [options.tables] in bundle.toml, or list extra ones in `leave_out`."
+    extra = [fault[5:-1] for fault in nearest.faults if fault.startswith("has ")]
+    if 0 < len(extra) < len(nearest.faults):
+        remedy += f' A column that is renamed there needs its name in the file, such as header = "{extra[0]}".'
     if not sheet.header.rows:
         remedy = "It seems to have no header: declare its columns in their order, with header = 0, in bundle.toml."
     return InputError(sheet.path, cause, place=sheet.at(sheet.header_line), remedy=remedy)

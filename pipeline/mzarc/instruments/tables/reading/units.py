@@ -27,7 +27,7 @@ def check_units(sheet: Sheet, columns: Sequence[ColumnDeclaration], positions: S
         return
     pairs = [(column, cells[position]) for column, position in zip(columns, positions, strict=True)]
     if all(column.type == "text" for column, cell in pairs if cell) and _heads_numbers(sheet, cells):
-        sheet.remarks.append(f"Not read as data, since it belongs to the header: {sheet.place(0)}.")
+        sheet.remark(f"Not read as data, since it belongs to the header: {sheet.place(0)}.", line=sheet.lines[0])
         sheet.take_units()
         return
     if all(cell.lower() in BLANKS or cell in column.no_value for column, cell in pairs if column.type != "text"):

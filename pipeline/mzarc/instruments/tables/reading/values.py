@@ -11,9 +11,14 @@ from numpy.typing import NDArray
 from mzarc.errors import InputError
 from mzarc.instruments.tables.method.digits import first_inexact, second_fraction
 from mzarc.instruments.tables.options import ColumnDeclaration, TableDeclaration
+from mzarc.instruments.tables.reading.added import split_mark
+from mzarc.notices.tables import NO_VALUE, NOT_A_NUMBER, PERCENT, ZONE_ASSUMED
 from mzarc.readers.delimited.aside import line_ranges
 from mzarc.readers.delimited.sheet import Sheet
 from mzarc.readers.numbers import BLANKS, INFINITIES
+from mzarc.readers.units import same_unit
+from mzarc.readers.workbook_cells import percent_rows, show_percent
+from mzarc.readers.zones import unzoned_row
 from mzarc.tables import Column
 
 BOOLEANS = {"true": True, "false": False, "1": True, "0": False}
@@ -23,14 +28,14 @@ _AS_TEXT = 'Declare the column with type = "text" in bundle.toml.'
 
 def read_column(sheet: Sheet, position: int, column: Column, rounded: bool, clocks: int | None) -> tuple[Column, Any]:
     """The values, and the column with a finer format if the declared one would round them."""
-    if column.type == "real":
-        reals = read_reals(sheet, position)
-        _check_range(sheet, position, column, reals)
-        return column if rounded else _fit_format(column, reals), reals
-    if column.type == "integer":
-        integers = read_integers(sheet, position)
-        _check_range(sheet, position, column, integers)
-        return column, integers
+    if column.type in ("real", "integer"):
+        try:
+            numbers = (read_reals if column.type == "real" else read_integers)(sheet, position)
+        except InputError:
+            _check_marks(sheet, position, column)
+            raise
+        _check_range(sheet, position, column, numbers)
+        return column if rounded or column.type == "integer" else _fit_format(column, numbers), numbers
     if column.type == "utc":
         return _read_times(sheet, position, column, rounded, clocks)
     if column.type == "boolean":
@@ -51,9 +56,30 @@ def blank_cells(sheet: Sheet, columns: Sequence[ColumnDeclaration], positions: S
         cells = sheet.strings(position) if words else []
         if cells and (rows := sheet.blank(position, words)):
             replaced += [f"{sheet.place(row)}, column {column.name}: {cells[row]}" for row in rows]
+            declared = {word.lower() for word in column.no_value}
             held, where = ", ".join(sorted({cells[row] for row in rows})), line_ranges(sheet.lines[row] for row in rows)
-            sheet.remark(f"Column {column.name} has {held} on {where}, archived as missing.")
+            unknown = [row for row in rows if cells[row].lower() not in declared]
+            text = f"Column {column.name} has {held} on {where}, archived as missing."
+            sheet.remark(text, NOT_A_NUMBER if unknown else NO_VALUE, sheet.lines[(unknown or rows)[0]])
     return replaced
+
+
+def settle_percents(sheet: Sheet, columns: Sequence[ColumnDeclaration], positions: Sequence[int]) -> None:
+    """Read a workbook's percentages as they are shown where the declared unit is percent, and else as fractions."""
+    for column, position in zip(columns, positions, strict=True):
+        if "%" in column.unit or same_unit(column.unit, "%"):
+            show_percent(sheet, position)
+        elif rows := percent_rows(sheet, position):
+            text = f"Column {column.name} is shown in percent, and is archived as fractions, since its unit is not %."
+            sheet.remark(text, PERCENT, sheet.lines[rows[0]])
+
+
+def _check_marks(sheet: Sheet, position: int, column: Column) -> None:
+    """Raise an error with its own remedy if a column of numbers has a mark that no column is declared for."""
+    for row, cell in enumerate(sheet.strings(position)):
+        if split_mark(cell)[1]:
+            remedy = f'To keep the mark beside it, declare a text column with mark_of = "{column.name}" in bundle.toml.'
+            raise _error(sheet, position, row, "is a number with a mark", remedy)
 
 
 def read_reals(sheet: Sheet, position: int) -> NDArray[np.float64]:
@@ -85,7 +111,7 @@ def _read_booleans(sheet: Sheet, position: int) -> list[bool | None]:
     return [BOOLEANS.get(cell) for cell in cells]
 
 
-def _fit_format(column: Column, values: NDArray[np.float64]) -> Column:
+def _fit_format(column: Column, values: NDArray[Any]) -> Column:
     form = column.format
     if form is None or all(float(form % value) == value for value in values.tolist() if value == value):
         return column
@@ -94,6 +120,9 @@ def _fit_format(column: Column, values: NDArray[np.float64]) -> Column:
 
 def _read_times(sheet: Sheet, position: int, column: Column, rounded: bool, clocks: int | None) -> tuple[Column, Any]:
     times, cells = sheet.moments(position, clocks), sheet.time_cells(position, clocks)
+    word = sheet.zone(position, clocks)
+    if not word and (row := unzoned_row(cells)) is not None:
+        ask_for_zone(sheet, f"The times of column {column.name}", cells[row], sheet.lines[row])
     if not rounded:
         places = [len(second_fraction(cell).rstrip("0")) for cell in cells]
         if (most := max(places)) > 6:
@@ -102,6 +131,12 @@ def _read_times(sheet: Sheet, position: int, column: Column, rounded: bool, cloc
         column = replace(column, decimals=most) if most > column.decimals else column
     leaps = np.flatnonzero(times.astype(np.int64) % 86_400_000_000 == 86_399_999_999)
     return column, _with_leap_seconds(times, cells, leaps, column.decimals) if len(leaps) else times
+
+
+def ask_for_zone(sheet: Sheet, what: str, example: str, line: int) -> None:
+    """Ask whether times that name no zone are UTC, unless the recipe gives their zone."""
+    if not sheet.form.time_zone:
+        sheet.remark(f"{what} name no zone, and are labelled as UTC: '{example[:40]}'.", ZONE_ASSUMED, line)
 
 
 def _with_leap_seconds(

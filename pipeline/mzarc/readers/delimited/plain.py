@@ -1,0 +1,99 @@
+"""This module holds the plain reading: a line of names, and under it lines of as many fields, which are all rows."""
+
+import re
+from itertools import islice, takewhile
+
+from mzarc.readers.delimited.header import Header
+from mzarc.readers.delimited.header_rows import KEY_WORD, is_column_name, is_names, is_second_header, is_title, is_units
+from mzarc.readers.delimited.heading import heading_at
+from mzarc.readers.delimited.kinds import WORD, count_values, is_filler, kind, kinds
+from mzarc.readers.delimited.profile import Profile
+from mzarc.readers.delimited.records import DELIMITERS, SPACES, is_comment, split_line, split_records, trimmed
+from mzarc.readers.delimited.source import SEP
+
+_SAMPLE = 300
+_SEVERAL_CELLS = re.compile(r"[\t;|]|\d +[-+.\d]")
+
+
+def regular_form(lines: list[str], delimiter: str | None) -> tuple[int, str | None]:
+    """Return the first line that is no comment, and the delimiter by which all later lines are as wide, if any is."""
+    texts = (at for at, line in enumerate(lines) if not (is_filler(line) or re.match(r"\s*#(\s|#)", line)))
+    top = next((at for at in texts if not SEP.fullmatch(lines[at])), None)
+    if top is None:
+        return 0, None
+    marks = [mark for mark in (*DELIMITERS, SPACES) if mark in lines[top].strip(" ")]
+    if not any(map(_SEVERAL_CELLS.search, lines[top : top + _SAMPLE])):
+        marks.append(",")  # It may be one column.
+    return top, next((mark for mark in ([delimiter] if delimiter else marks) if _is_regular(lines, top, mark)), None)
+
+
+def _is_regular(lines: list[str], top: int, mark: str) -> bool:
+    """Return whether all lines from `top` on are equally wide. Only where a count cannot tell is a line split."""
+    width, at = len(next(split_records(lines, top, mark))[1] or ()), top
+    count = None if mark.startswith(SPACES) else width - 1
+    while at < len(lines):
+        line = lines[at]
+        if (line.count(mark) != count or line.count('"') % 2) and line.strip():
+            cells = split_line(line, mark) or next(split_records(lines, at, mark))[1]
+            if not cells or len(cells) != width:
+                return False
+            at += "".join(cells).count("\n") if '"' in line else 0
+        at += 1
+    return True
+
+
+def plain_header(lines: list[str], top: int, mark: str) -> tuple[Header, Profile] | None:
+    """Return line `top` and any units under it as the header, unless it has no names or a later line has too."""
+    first, *below = islice(split_records(lines, top, mark), _SAMPLE)
+    names = first[1] or []
+    rows = [cells for at, cells in below if cells and len(cells) == len(names) and not is_filler(lines[at])]
+    if not rows or (top and is_comment(lines[top - 1]) and len(split_line(lines[top - 1], mark) or ()) == len(names)):
+        return None
+    profile = Profile.of(rows, mark, lines[below[-1][0]])
+    units = len(list(takewhile(lambda cells: is_units(cells, profile), rows[:-1])))
+    profile = Profile.of(rows[units:], mark, profile.model) if units else profile
+    if not _has_names(names, rows[units:], profile):
+        return None
+    own = trimmed(names)[1:]
+    is_open = not all(own) or len(set(own)) < len(own)  # A further row may complete such names.
+    for number, cells in enumerate(rows[units:]):
+        may_follow = (is_open and number < 3) or (units and not number and not profile.label(cells))
+        if may_follow and WORD in profile.over_values(cells) and not profile.found(cells):
+            return None
+        if cells != names and is_second_header(cells, names, profile, is_next=not number):
+            return None
+    return heading_at(lines, top, 1 + units, profile), profile
+
+
+def _has_names(cells: list[str], rows: list[list[str]], profile: Profile) -> bool:
+    letters = kinds(cells)
+    if 2 * len(letters.replace(" ", "")) <= profile.filled or (profile.delimiter == SPACES and not profile.values):
+        return False
+    is_titled = is_title(cells, rows[0]) and not count_values(kinds(rows[0])) and not any(map(is_column_name, cells))
+    if is_titled or cells[0].endswith(":"):
+        return False
+    if profile.labelled:
+        return is_names(cells, profile) or (set(letters) == {WORD} and not re.search(":|=", cells[0]))
+    keys = list(takewhile(lambda label: kind(label) == WORD, map(profile.label, rows)))
+    is_preamble = profile.filled <= 2 and (len(keys) > 3 or any(map(KEY_WORD.match, keys)))
+    return is_names(cells, profile) and not is_preamble
+
+
+def plain_above(lines: list[str], header: Header, profile: Profile, start: int) -> tuple[Header, Profile] | None:
+    """Return the plain header of the equally wide lines that hold a header which a search has found under a preamble.
+
+    The search goes by numbers, so it takes first rows that have few of them for a header or a preamble.
+    """
+    top = header.end
+    for at in reversed(range(start, header.end)):
+        if is_filler(lines[at]):
+            continue
+        cells = split_line(lines[at], profile.delimiter) or [""]
+        is_key = not profile.labelled and at < header.at and kind(cells[0]) == WORD and count_values(kinds(cells))
+        if len(cells) != profile.fields or is_comment(lines[at]) or KEY_WORD.match(cells[0]) or is_key:
+            break
+        top = at
+    is_wide = profile.filled > 2 or (profile.labelled and top < header.end and is_column_name(lines[top]))
+    if not is_wide or top > header.at or top + 1 >= header.end or profile.delimiter.startswith(SPACES):
+        return None
+    return plain_header(lines, top, profile.delimiter)
