@@ -15,7 +15,7 @@ from markdown_it.tree import SyntaxTreeNode as Node
 _WIDTH = 78
 _LITERAL = re.compile(
     r"\$\$[^$]+\$\$|\$(?=\S)[^$\n]+(?<=\S)\$|(?<=[^\W_]|\))\*\*?(?=-?[^\W_]|\()"
-    r"|(?<=[/\\])\*+|\*+(?=/\S|\.[A-Za-z])(?!/[^\s*]*(?<!/)\*(?:\s|$))|(?<=\w)\\(?=[*_.\\])(?=[^\s\\]*\\|\*\.)|__\w+__(?=\.\w)"
+    r"|(?<![^\W_])(?<!\*)\*+(?=/\S|\.[A-Za-z])|(?<=[\w:])\\(?=\*[.\\]|[_.]\w*\\)|__\w+__(?=\.\w)"
 )
 _ADDRESS = re.compile(r"""(?i)\s(?:href|src|alt|title|start)=("[^"]*"|'[^']*'|[^\s>]+)""")
 _LINK = re.compile(r"""(?is)<a\s[^<>]*?\bhref=["']?([^"'#>\s][^"'>\s]*)[^<>]*>(.*?)</a>""")
@@ -73,7 +73,7 @@ def _spelt_out(match: re.Match[str]) -> str:
 
 
 def _literal(state: StateInline, silent: bool) -> bool:
-    """Keep what a scientist does not mean as mark-up: a formula between dollars, and the stars of a*b or m**2."""
+    """Keep what a scientist does not mean as mark-up: a formula between dollars, or the stars of a*b or A/*/*.TAB."""
     match = _LITERAL.match(state.src, state.pos, state.posMax)
     if match and not silent:
         state.pending += match[0]

@@ -6,7 +6,7 @@ import pytest
 
 from mzarc.errors import UsageError
 from mzarc.instruments.tables import INSTRUMENT
-from mzarc.instruments.tables.options import TablesOptions
+from mzarc.recipe.loading import load_recipe
 
 
 def drafted(folder, files):
@@ -15,7 +15,7 @@ def drafted(folder, files):
         (folder / "in" / name).write_bytes(content if isinstance(content, bytes) else content.encode())
     INSTRUMENT.draft(folder / "in", shutil.copytree(INSTRUMENT.recipe, folder / "recipe"))
     recipe = tomllib.loads((folder / "recipe/bundle.toml").read_text(encoding="utf-8"))
-    return recipe, TablesOptions(**recipe["options"]).tables
+    return recipe, load_recipe(folder / "recipe").options.tables
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,7 @@ def test_later_files_of_another_shape_lose_no_row(tmp_path):
     result = mzarc.build(recipe, jobs=1)
     assert lines(result, "a") == lines(result, "b") == ["Mass [amu],Signal", "18,1.5", "28,2.5", "44,3.5"]
     assert "Printed: today" in file_of(result, "a_text.txt") and "<unit>u</unit>" in file_of(result, "a.xml")
-    (note,) = result.notes
+    (note,) = (note for note in result.notes if "name no zone" not in note)
     assert "b.csv" in note and "no line end" in note
 
 
@@ -123,11 +123,11 @@ def test_blocks_with_a_time_each_give_a_span(tmp_path):
     assert re.findall(r"<st\w+_date_time>(.*)<", label) == ["2024-01-01T10:00:00Z", "2024-01-03T10:00:00Z"]
 
 
-def test_the_draft_tells_of_a_second_table_and_the_keys_choose_it(tmp_path):
+def test_the_draft_declares_a_second_table_and_the_keys_choose_it(tmp_path):
     scan = "".join(f"{mass},{mass * 7 % 5}.5\n" for mass in range(1, 31))
     recipe = drafted(tmp_path, {"a.csv": f"Peak,At,Area,Width\n1,2,30,4\n2,5,10,3\n3,9,25,2\n\nMass,Signal\n{scan}"})
     text = (recipe / "bundle.toml").read_text()
-    assert "another table on lines 2-4" in text
+    assert lines(mzarc.build(recipe, jobs=1), "a_table_2")[1:] == ["1,2,30,4", "2,5,10,3", "3,9,25,2"]
     columns = (
         f'{{ name = "{name}", type = "integer", description = "x" }}' for name in ("Peak", "At", "Area", "Width")
     )
@@ -152,9 +152,9 @@ def test_workbooks_and_files_that_hold_no_table(tmp_path):
     book.save(tmp_path / "in/formula.xlsx")
     told = []
     result = mzarc.build(mzarc.init(tmp_path / "r", "tables", source=tmp_path / "in", report=told.append), jobs=1)
-    assert [line.split()[2] for line in told] == ["README.txt:", "a.pdf:", "formula.xlsx:"]
+    assert [line.split()[2] for line in told] == ["README.txt:", "a.pdf:"]
     assert sorted(name for name, _ in result.unused) == ["README.txt", "a.pdf"]
-    assert ["cell B4" in failure.message for failure in result.failed] == [True]
+    assert [one.place for one in result.notices if one.code == "workbook.not_computed"] == ["sheet 'Peaks 2', cell B4"]
     assert lines(result, "book_xlsx")[:2] == ["Time,P", "2024-01-31T06:12:00Z,1.25e-06"]
     assert lines(result, "book_xlsx_peaks_2") == ["Mass,Area", "18,5", "44,6"] and lines(result, "book_txt")[1] == "1,2"
     assert all(text in file_of(result, "book_xlsx_text.txt") for text in ("Run 5", "J = 0.0076", "#ERROR!"))

@@ -94,9 +94,8 @@ def test_versions_follow_data_and_descriptions(tmp_path, official_schemas):
     recipe = drafted(tmp_path, {"a1.csv": FIRST, "a2.csv": FIRST, "b.csv": "Volts\n5\n"})
     mzarc.release(recipe, note="First.", date="2026-12-20", schemas=official_schemas, jobs=1)
     write(tmp_path / "my files", {"a2.csv": FIRST.replace("1.50", "1.75")})
-    file = recipe / "bundle.toml"
-    volts = '"Volts", type = "integer", format = "%d", unit = '
-    file.write_text(file.read_text().replace(f'{volts}"TODO"', f'{volts}"V"'))
+    file = recipe / "columns.csv"
+    file.write_bytes(file.read_bytes().replace(b"Volts,TODO", b"Volts,V"))
     mzarc.build(recipe, jobs=1, schemas=official_schemas)
     changes = [change for change in mzarc.diff(recipe).changes if ":data:" in change.lid]
     versions = {change.lid.rpartition(":")[2]: str(change.new_version) for change in changes}

@@ -50,7 +50,6 @@ SHAPES = {
     "more statistics than rows": (
         "a,b,c\n" + WIDE + "***,Cup,H1\n" + "".join(f"***,{name},6.25\n" for name in STATISTICS * 4), ("a", "b", "c"),
     ),
-    "no value is no name": ("a,b,c\nA1,He,n/a\n\nA2,Ar,n/a\n" + WIDE, ("a", "b", "c")),
     "dashes for units": ("n,a,b\n,-,-\n" + WIDE, ("n", "a", "b")),
     "units with blanks": ("n,a,b\n,mbar,\n" + WIDE, ("n", "a", "b")),
     "names, units and a rule": ("t   a   b\n(s) (V) (K)\n--- --- ---\n" + BLANKS, ("t", "a", "b")),
@@ -123,6 +122,11 @@ def test_rows_without_numbers_at_the_top_are_not_the_header(read):
     assert sheet.names == ("ID", "Gas", "Amount") and sheet.strings("Gas") == ["He", "Ar", "Ne", "Kr"]
 
 
+def test_no_value_is_no_name_and_its_row_is_kept(read):
+    sheet = read("a,b,c\nA1,He,n/a\n\nA2,Ar,n/a\n" + WIDE)
+    assert sheet.names == ("a", "b", "c") and sheet.strings("b") == ["He", "Ar", "20", "31", "12", "43"]
+
+
 @pytest.mark.parametrize("gap", ["", "\n"])
 def test_nor_are_rows_that_have_words_for_numbers(read, gap):
     sheet = read(f"Site,Gas,Amount\nBern,He,trace\n{gap}Thun,Ar,some\nBiel,Ne,1.5\nZug,Kr,2.5\nChur,Xe,3.5\n")
@@ -152,9 +156,11 @@ def test_a_last_number_that_happens_to_be_the_sum_stays(read):
     assert len(read("n,x\n1,7\n2,5\n3,9\n6,2\n")) == 4 and len(read("n\n1\n2\n3\n")) == 3
 
 
-def test_a_file_that_stops_within_a_row_is_refused(read):
+def test_a_file_that_stops_within_a_row_is_filled_up_or_refused(read):
+    sheet = read("a,b,c\n" + WIDE + "5.5,1")
+    assert sheet.strings("c") == ["7", "8", "9", "1", ""] and "cut short" in sheet.remarks[-1]
     with pytest.raises(InputError, match=r"line 6.*cut short"):
-        read("a,b,c\n" + WIDE + "5.5,1")
+        read("a,b,c\n" + WIDE + "5.5,1", "a", "b")
 
 
 def wrapped(draw):

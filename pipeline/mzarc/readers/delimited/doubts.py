@@ -16,7 +16,9 @@ def raise_doubts(sheet: Grid, kept: bool) -> None:
     """Raise the notes and questions on a sheet's lines. `kept` says that those of `aside` are archived as text."""
     aside = [line for line in sheet.aside if line.place != "header" and not is_filler(line.text)]
     valued = [line for line in aside if _is_values(sheet, line)]
-    statistics = [line for line in valued if is_summary(split_line(line.text, sheet.delimiter) or [])]
+    labelled = {line.line for line in valued if is_summary(split_line(line.text, sheet.delimiter) or [])}
+    labelled.update(sheet.statistics)
+    statistics = [line for line in aside if line.line in labelled]
     between = [line for line in aside if line.place == "between"]
     for lines, text, type in (
         ([] if kept else aside, "Not read as data", notices.TEXT_LEFT_OUT),
@@ -90,6 +92,10 @@ def _doubt_of_header(sheet: Grid) -> str:
     header, profile = sheet.header, sheet.profile
     if sheet.delimiter.startswith(SPACES) and not any(sheet.cells[len(sheet.names) - 1 :: sheet.width]):
         return "The header has more names than the rows have cells: check that each is over its column."
+    texts = [line.text for line in sheet.aside[:100] if line.place == "above"]
+    above = [] if sheet.delimiter.startswith(SPACES) else [split_line(text, sheet.delimiter) or [] for text in texts]
+    if above and {len(trimmed(above[0])), *map(len, above)} == {profile.fields} and could_be_names(above[0], profile):
+        return f"Line {sheet.aside[0].line} could be the names of the columns, but is read as text above the table."
     if header.plain and header.rows > 1:
         names, cells = (split_line(sheet.source.lines[at], sheet.delimiter) or [] for at in (header.at, header.end - 1))
         is_whole = could_be_names(names, profile) and not sheet.units

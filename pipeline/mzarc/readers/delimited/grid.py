@@ -44,6 +44,8 @@ class Grid:
         """These are the lines of the rows that were filled up with blanks."""
         self.doubtful: list[int] = []
         """These lines look like a header or like statistics, but did not prove to be."""
+        self.statistics: list[int] = []
+        """These lines were taken for sums or means of the rows."""
         self.resumed: list[int] = []
         """These rows come after a line of text."""
         self.dropped: list[int] = []

@@ -2,7 +2,7 @@
 
 import re
 
-from mzarc.readers.delimited.kinds import EMPTY, NUMBER, SUMMARY, VALUES, WORD, count_values, kind, kinds
+from mzarc.readers.delimited.kinds import EMPTY, JUDGED, NUMBER, SUMMARY, VALUES, WORD, count_values, kind, kinds
 from mzarc.readers.delimited.names import is_settings
 from mzarc.readers.delimited.profile import Profile
 from mzarc.readers.delimited.records import trimmed
@@ -111,15 +111,21 @@ def is_title(cells: list[str], below: list[str]) -> bool:
 def is_units(cells: list[str], profile: Profile) -> bool:
     """Return whether a line has units or settings where the rows have values."""
     has_words = WORD in profile.over_values(cells) and not count_values(kinds(cells))
-    return has_words and (looks_like_units(cells) or is_settings(cells))
+    words = [cell for cell in cells if kind(cell) == WORD]
+    return has_words and ((looks_like_units(cells) and looks_like_units([*words, "-"])) or is_settings(cells))
+
+
+def is_worded(cells: list[str]) -> bool:
+    """Return whether each cell could be a name. Na and Nd can, though they look like words for no value."""
+    names = [name.lower() for name in trimmed(cells)]
+    is_lettered = all(kind(name) == WORD or name.isalpha() for name in names[:JUDGED])
+    return is_lettered and WORD in kinds(names) and _NO_NAMES.isdisjoint(names)
 
 
 def could_be_names(cells: list[str], profile: Profile) -> bool:
-    """Return whether a line is all different words, in a table of values."""
-    names = [name for name in trimmed(cells) if name]
-    is_worded = len(set(names)) == len(names) > 1 and not count_values(kinds(names)) and not names[0].endswith(":")
-    over = profile.over_values(cells[: len(trimmed(cells))])[1:].rstrip()
-    return is_worded and profile.values > 0 and EMPTY not in over and 2 * kinds(names).count(WORD) > len(kinds(names))
+    """Return whether a line is all different words, in a table of values. The first column needs no name."""
+    names = trimmed(cells)[not profile.label(cells) :]
+    return profile.values > 0 and len(set(names)) == len(names) > 1 and is_worded(names) and names[0][-1] != ":"
 
 
 def shows_names(cells: list[str], names: list[str], profile: Profile) -> bool:
@@ -142,8 +148,9 @@ def is_second_header(cells: list[str], names: list[str], profile: Profile, is_ne
         return False
     if is_next:
         is_label = not label or (not profile.labelled and (len(set(cells)) == len(cells) or is_column_name(label)))
-        is_whole = is_label and set(over[not profile.labelled :]) <= {WORD}
-        return is_whole or (shows_names(cells, names, profile) and (not label or EMPTY not in over))
+        is_whole = is_label and (set(over[not profile.labelled :]) == {WORD} or profile.filled == 1)
+        is_named = EMPTY not in over and (over.count(WORD) > 1 or all(map(is_column_name, trimmed(cells))))
+        return is_whole or (shows_names(cells, names, profile) and (not label or is_named))
     if any(cell.strip() == name.strip() != "" for cell, name in zip(cells, names, strict=False)):
         return 2 * over.count(WORD) > len(over)
     return could_be_names(cells, profile) and over.count(WORD) > 1 and shows_names(cells, names, profile)

@@ -4,11 +4,28 @@ import re
 from itertools import islice, takewhile
 
 from mzarc.readers.delimited.header import Header
-from mzarc.readers.delimited.header_rows import KEY_WORD, is_column_name, is_names, is_second_header, is_title, is_units
+from mzarc.readers.delimited.header_rows import (
+    KEY_WORD,
+    could_be_names,
+    is_column_name,
+    is_names,
+    is_second_header,
+    is_title,
+    is_units,
+    is_worded,
+)
 from mzarc.readers.delimited.heading import heading_at
-from mzarc.readers.delimited.kinds import WORD, count_values, is_filler, kind, kinds
+from mzarc.readers.delimited.kinds import VALUES, WORD, count_values, is_filler, kind, kinds
 from mzarc.readers.delimited.profile import Profile
-from mzarc.readers.delimited.records import DELIMITERS, SPACES, is_comment, split_line, split_records, trimmed
+from mzarc.readers.delimited.records import (
+    DELIMITERS,
+    SPACES,
+    is_comment,
+    is_remark,
+    split_line,
+    split_records,
+    trimmed,
+)
 from mzarc.readers.delimited.source import SEP
 
 _SAMPLE = 300
@@ -17,7 +34,7 @@ _SEVERAL_CELLS = re.compile(r"[\t;|]|\d +[-+.\d]")
 
 def regular_form(lines: list[str], delimiter: str | None) -> tuple[int, str | None]:
     """Return the first line that is no comment, and the delimiter by which all later lines are as wide, if any is."""
-    texts = (at for at, line in enumerate(lines) if not (is_filler(line) or re.match(r"\s*#(\s|#)", line)))
+    texts = (at for at, line in enumerate(lines) if not (is_filler(line) or is_remark(line)))
     top = next((at for at in texts if not SEP.fullmatch(lines[at])), None)
     if top is None:
         return 0, None
@@ -66,17 +83,25 @@ def plain_header(lines: list[str], top: int, mark: str) -> tuple[Header, Profile
 
 
 def _has_names(cells: list[str], rows: list[list[str]], profile: Profile) -> bool:
+    """Return whether a line names most columns, and is neither a title nor the first of a list of settings."""
     letters = kinds(cells)
     if 2 * len(letters.replace(" ", "")) <= profile.filled or (profile.delimiter == SPACES and not profile.values):
         return False
     is_titled = is_title(cells, rows[0]) and not count_values(kinds(rows[0])) and not any(map(is_column_name, cells))
     if is_titled or cells[0].endswith(":"):
         return False
-    if profile.labelled:
-        return is_names(cells, profile) or (set(letters) == {WORD} and not re.search(":|=", cells[0]))
-    keys = list(takewhile(lambda label: kind(label) == WORD, map(profile.label, rows)))
-    is_preamble = profile.filled <= 2 and (len(keys) > 3 or any(map(KEY_WORD.match, keys)))
-    return is_names(cells, profile) and not is_preamble
+    keys = list(takewhile(lambda row: kind(profile.label(row)) == WORD, rows))
+    if keys and rows[len(keys) :] and all(kind(profile.label(row)) in VALUES for row in rows[len(keys) :]):
+        is_listed = len(keys) > 3 or sum(bool(KEY_WORD.match(row[0])) for row in (cells, *keys)) > 1
+        is_headed = len(keys) > 1 and could_be_names(keys[-1], profile) and set(kinds(keys[-1])) == {WORD}
+        is_headed = (
+            is_headed
+            and count_values(kinds(rows[-1])) > 1
+            and sum(map(is_column_name, keys[-1])) >= sum(map(is_column_name, cells))
+        )
+        if is_headed or (profile.filled <= 2 and is_listed):
+            return False
+    return is_names(cells, profile) or (is_worded(cells) and not re.search("[:=<]", cells[0]))
 
 
 def plain_above(lines: list[str], header: Header, profile: Profile, start: int) -> tuple[Header, Profile] | None:

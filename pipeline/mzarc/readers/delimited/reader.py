@@ -64,10 +64,10 @@ def read_table(
     """Find the header, tell the rows from the other lines, and split them into cells.
 
     With `wanted` the reading is strict: what may be a damaged row is refused, and not filled up or kept as text.
-    Without `plain`, notes and a footer are looked for even in a file whose lines all have the header's width.
+    Without `plain`, a preamble, notes and a footer are looked for even if all lines are equally wide.
     """
-    header, profile = (find_named(source, wanted), None) if wanted else find_table(source, given)
-    sheet = Sheet(source, header._replace(plain=header.plain and plain), files, wanted, profile)
+    header, profile = (find_named(source, wanted), None) if wanted else find_table(source, given, plain)
+    sheet = Sheet(source, header, files, wanted, profile)
     end = footer_start(sheet, len(source.lines) - (given.skip_footer or 0))
     if not rows.fill_quickly(sheet, end):
         rows.fill(sheet, row_records(sheet, end))
@@ -75,10 +75,12 @@ def read_table(
         raise sheet.bad_rows[0]
     sheet.drop_empty_columns()
     statistics = statistics_rows(sheet)
+    lines = [sheet.lines[row] for row in statistics]
     if statistics and given.skip_footer is None:
+        sheet.statistics = lines
         sheet.drop_rows(statistics)
     else:
-        sheet.doubtful += [sheet.lines[row] for row in statistics]
+        sheet.doubtful += lines
     if wanted and (statistics or end < len(source.lines)):
         sheet.notes.add("lines below the table")
     if source.workbook:

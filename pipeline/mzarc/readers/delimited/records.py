@@ -78,6 +78,11 @@ def is_comment(line: str) -> bool:
     return line.lstrip().startswith("#")
 
 
+def is_remark(line: str) -> bool:
+    """Return whether a line is a comment beyond doubt, unlike a row whose name is `#3`."""
+    return bool(re.match(r"\s*#[\s#]", line))
+
+
 def split_records(lines: list[str], start: int, delimiter: str) -> Iterator[Record]:
     """The index of each record's first line, and its cells. A quoted cell may span lines."""
     index = start
@@ -85,7 +90,7 @@ def split_records(lines: list[str], start: int, delimiter: str) -> Iterator[Reco
         first, line = index, lines[index]
         cells = split_line(line, delimiter)
         index += 1
-        if cells is None and line.count('"') % 2 and not is_comment(line):
+        if cells is None and line.count('"') % 2 and not is_remark(line):
             ahead = range(index, min(index + MAX_QUOTED_LINES, len(lines)))
             last = next((at for at in ahead if lines[at].count('"') % 2), None)
             if last is not None and (cells := split_line("\n".join(lines[first : last + 1]), delimiter)):

@@ -30,11 +30,11 @@ class Shape(NamedTuple):
 ANY_SHAPE = Shape()
 
 
-def find_table(source: Source, given: Shape) -> tuple[Header, Profile]:
+def find_table(source: Source, given: Shape, tries_plain: bool = True) -> tuple[Header, Profile]:
     """Return the header of a table whose columns are not known, and the look of its rows."""
     lines, start = source.lines, given.skip_lines or 0
     end, delimiter = len(lines) - (given.skip_footer or 0), source.delimiter or given.delimiter
-    top, mark = regular_form(lines[:end] if given.skip_footer else lines, delimiter)
+    top, mark = regular_form(lines[:end], delimiter) if tries_plain else (0, None)
     plain = plain_header(lines, top, mark) if mark and given.skip_lines in (None, top) else None
     if plain and given.header in (None, plain[0].rows):
         return plain[0]._replace(plain=True), plain[1]

@@ -106,7 +106,10 @@ def _statistics(values: np.typing.NDArray[np.float64], label: str | None) -> dic
             spread = values.std(ddof=1)
             found |= {"median": np.median(values), "min": values.min(), "max": values.max(), "sd": spread}
             found |= {"sd of all": values.std(), "rsd": 100 * spread / values.mean(), "n": np.float64(len(values))}
-    return {name: float(value) for name, value in found.items()}
+    meant = (
+        "sum" if re.search("(?i)total|sum", label or "") else "mean" if re.search("(?i)mean|av", label or "") else ""
+    )
+    return {name: float(value) for name, value in found.items() if meant in ("", name)}
 
 
 def _rounds_to(value: float, given: float, cell: str) -> bool:

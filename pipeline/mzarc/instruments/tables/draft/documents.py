@@ -25,7 +25,7 @@ def offer_documents(source: Path, recipe: Path, passed: Sequence[PassedOver], fi
             told.append(one)
             continue
         suffix = ending(one.file) if ending(one.file) in STANDARDS else ".txt"
-        name = file_stem(f"{one.file.folder}/{one.file.stem}")
+        name = file_stem(f"{one.file.folder}/{one.file.stem}".lstrip("/"))
         while name.lower() in names:
             name += f"_{suffix[1:]}"
         if len(pictures) > _MOST and one in pictures:

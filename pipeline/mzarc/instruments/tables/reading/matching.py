@@ -122,8 +122,8 @@ def match_other(sheet: Sheet, tables: Mapping[str, TableDeclaration]) -> Match |
 
 
 def _expects_text(table: TableDeclaration, sheet: Sheet) -> bool:
-    """Return whether a declaration rules out the plain reading: it has a footer, or no room for a row's first word."""
-    if table.shape().skip_footer:
+    """Return whether a declaration rules out the plain reading: by its shape, or by the type of its first column."""
+    if table.shape().skip_footer or table.shape().header == 0:
         return True
     first = [one for one in table.file_columns if sheet.names and name_key(one.source) == name_key(sheet.names[0])]
     if sheet.numbers is not None or not first or first[0].type in ("text", "boolean"):
