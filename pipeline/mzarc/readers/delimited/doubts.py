@@ -28,23 +28,18 @@ def raise_doubts(sheet: Grid, kept: bool) -> None:
     ):
         if lines:
             sheet.remark(f"{text}: {quoted(lines)}.", type, lines[0].line)
-    is_open = (
-        sheet.source.text[-1:] != "\n" and len(sheet) and sheet.end_line(len(sheet) - 1) == len(sheet.source.lines)
-    )
     for numbers, text, type in (
         (sheet.short, "Short rows were filled up with blank cells", notices.SHORT_ROW),
         (sheet.doubtful, "Read as data, though like a header or statistics", notices.ROW_IN_DOUBT),
     ):
         if rows := [line for line in numbers if _is_row(sheet, line)]:
             sheet.remark(f"{text}: {line_ranges(rows)}.", type, rows[0])
-    if is_open:
+    if len(sheet) and sheet.source.text[-1:] != "\n" and sheet.end_line(len(sheet) - 1) == len(sheet.source.lines):
         text = f"The last line has no line end, and ends '{sheet.source.lines[-1][-30:].strip()}'."
+        type = notices.NO_LINE_END
         if _seems_cut(sheet):
-            sheet.remark(
-                f"{text} That is unlike the rows above: it may be cut short.", notices.CUT_SHORT, sheet.lines[-1]
-            )
-        else:
-            sheet.remark(text, notices.NO_LINE_END, sheet.lines[-1])
+            text, type = f"{text} That is unlike the rows above, so it may be cut short.", notices.CUT_SHORT
+        sheet.remark(text, type, sheet.lines[-1])
     if not sheet.wanted and len(sheet) and (text := _doubt_of_header(sheet)):
         sheet.remark(text, notices.HEADER_IN_DOUBT, sheet.header_line)
 
@@ -75,7 +70,7 @@ def _seems_cut(sheet: Grid) -> bool:
     if not above or last in above or sheet.source.lines[-1].endswith(('"', " ")):
         return False
     numbers = [cell.lstrip("+-") for cell in above if kind(cell) == NUMBER]
-    if all(map(str.isdigit, numbers)) and len(numbers) > 1 and last.lstrip("+-").isdigit():
+    if all(map(str.isdigit, numbers)) and len(numbers) > 1 and re.fullmatch("[-+]?[1-9][0-9]*", last):
         return 5 * abs(float(last)) < min(map(float, numbers))
     forms, form = set(map(_form, numbers or above)), _form(last)
     longer = [other for other in forms if other.startswith(form)]

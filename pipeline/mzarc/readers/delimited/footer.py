@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from mzarc.readers.delimited.grid import Grid
-from mzarc.readers.delimited.kinds import WORD, is_filler, kind
+from mzarc.readers.delimited.kinds import WORD, is_filler, kind, kinds
 from mzarc.readers.delimited.profile import Profile
 from mzarc.readers.delimited.records import MAX_QUOTED_LINES, Record, is_comment, split_line, split_records, trimmed
 
@@ -14,7 +14,8 @@ _MOST_SHORT_ROWS = 5
 def footer_start(sheet: Grid, end: int) -> int:
     """Return the index of the first line of text after the last full row, among the lines above `end`.
 
-    In a strict reading, a line that may be a damaged row is left among the rows, to be refused there.
+    In a strict reading, a line that may be a damaged row is left among the rows, to be refused there. In a plain
+    one, a footer must begin with a lone cell under a blank line.
     """
     lines, start, mark = sheet.source.lines, sheet.header.end, sheet.delimiter
     if start >= end:
@@ -23,9 +24,14 @@ def footer_start(sheet: Grid, end: int) -> int:
     if sheet.wanted and is_alike and lines[start][:1].isdigit() and lines[end - 1][:1].isdigit():
         return end  # This spares the usual file the making of a profile.
     tail: list[Record] = []
-    for at, cells in () if sheet.header.plain else _backward(lines, start, end, mark):
+    for at, cells in _backward(lines, start, end, mark):
         if cells and sheet.profile.is_full(cells):
-            end = _first_text(sheet, tail[::-1], end)
+            first = _first_text(sheet, tail[::-1], end)
+            is_set_apart = first < end and is_filler(lines[first - 1], dashes=False)
+            if not sheet.header.plain or (
+                is_set_apart and len(kinds(split_line(lines[first], mark) or []).strip()) == 1
+            ):
+                end = first
             break
         tail.append((at, cells))
     while not sheet.wanted and end > start and is_filler(lines[end - 1], dashes=not sheet.header.plain):

@@ -1,7 +1,7 @@
 """This module holds the plain reading: a line of names, and under it lines of as many fields, which are all rows."""
 
 import re
-from itertools import islice, takewhile
+from itertools import islice, repeat, takewhile
 
 from mzarc.readers.delimited.header import Header
 from mzarc.readers.delimited.header_rows import (
@@ -17,15 +17,7 @@ from mzarc.readers.delimited.header_rows import (
 from mzarc.readers.delimited.heading import heading_at
 from mzarc.readers.delimited.kinds import VALUES, WORD, count_values, is_filler, kind, kinds
 from mzarc.readers.delimited.profile import Profile
-from mzarc.readers.delimited.records import (
-    DELIMITERS,
-    SPACES,
-    is_comment,
-    is_remark,
-    split_line,
-    split_records,
-    trimmed,
-)
+from mzarc.readers.delimited.records import DELIMITERS, SPACES, is_comment, is_remark, split_line, split_records
 from mzarc.readers.delimited.source import SEP
 
 _SAMPLE = 300
@@ -38,8 +30,11 @@ def regular_form(lines: list[str], delimiter: str | None) -> tuple[int, str | No
     top = next((at for at in texts if not SEP.fullmatch(lines[at])), None)
     if top is None:
         return 0, None
-    marks = [mark for mark in (*DELIMITERS, SPACES) if mark in lines[top].strip(" ")]
-    if not any(map(_SEVERAL_CELLS.search, lines[top : top + _SAMPLE])):
+    likeliest = DELIMITERS.index(max(DELIMITERS, key=lines[top].count))
+    marks = [mark for mark in DELIMITERS[: likeliest + 1] if mark in lines[top]]
+    if not marks and " " in lines[top].strip():
+        marks.append(SPACES)
+    if not any(map(_SEVERAL_CELLS.search, lines[top : top + _SAMPLE])) and marks in ([], [SPACES]):
         marks.append(",")  # It may be one column.
     return top, next((mark for mark in ([delimiter] if delimiter else marks) if _is_regular(lines, top, mark)), None)
 
@@ -48,6 +43,8 @@ def _is_regular(lines: list[str], top: int, mark: str) -> bool:
     """Return whether all lines from `top` on are equally wide. Only where a count cannot tell is a line split."""
     width, at = len(next(split_records(lines, top, mark))[1] or ()), top
     count = None if mark.startswith(SPACES) else width - 1
+    if count is not None and set(map(str.count, islice(lines, top, None), repeat(mark))) == {count}:
+        return True
     while at < len(lines):
         line = lines[at]
         if (line.count(mark) != count or line.count('"') % 2) and line.strip():
@@ -71,10 +68,11 @@ def plain_header(lines: list[str], top: int, mark: str) -> tuple[Header, Profile
     profile = Profile.of(rows[units:], mark, profile.model) if units else profile
     if not _has_names(names, rows[units:], profile):
         return None
-    own = trimmed(names)[1:]
+    own = [name.strip() for name in names[1 : len(profile.columns)]]
     is_open = not all(own) or len(set(own)) < len(own)  # A further row may complete such names.
     for number, cells in enumerate(rows[units:]):
-        may_follow = (is_open and number < 3) or (units and not number and not profile.label(cells))
+        may_follow = is_open and (number < 3 or could_be_names(cells, profile))
+        may_follow = may_follow or (units > 0 and not number and not profile.label(cells))
         if may_follow and WORD in profile.over_values(cells) and not profile.found(cells):
             return None
         if cells != names and is_second_header(cells, names, profile, is_next=not number):
@@ -90,18 +88,20 @@ def _has_names(cells: list[str], rows: list[list[str]], profile: Profile) -> boo
     is_titled = is_title(cells, rows[0]) and not count_values(kinds(rows[0])) and not any(map(is_column_name, cells))
     if is_titled or cells[0].endswith(":"):
         return False
+    is_named = is_names(cells, profile) or (is_worded(cells) and not re.search("[:=<]", cells[0]))
+    return is_named and not _opens_settings(cells, rows, profile)
+
+
+def _opens_settings(cells: list[str], rows: list[list[str]], profile: Profile) -> bool:
+    """Return whether lines that begin with a word stand only at the top, and are settings or end in a header."""
     keys = list(takewhile(lambda row: kind(profile.label(row)) == WORD, rows))
-    if keys and rows[len(keys) :] and all(kind(profile.label(row)) in VALUES for row in rows[len(keys) :]):
-        is_listed = len(keys) > 3 or sum(bool(KEY_WORD.match(row[0])) for row in (cells, *keys)) > 1
-        is_headed = len(keys) > 1 and could_be_names(keys[-1], profile) and set(kinds(keys[-1])) == {WORD}
-        is_headed = (
-            is_headed
-            and count_values(kinds(rows[-1])) > 1
-            and sum(map(is_column_name, keys[-1])) >= sum(map(is_column_name, cells))
-        )
-        if is_headed or (profile.filled <= 2 and is_listed):
-            return False
-    return is_names(cells, profile) or (is_worded(cells) and not re.search("[:=<]", cells[0]))
+    if not keys or keys == rows or any(kind(profile.label(row)) not in VALUES for row in rows[len(keys) :]):
+        return False
+    is_listed = len(keys) > 3 or (KEY_WORD.match(cells[0]) and any(KEY_WORD.match(row[0]) for row in keys))
+    if is_listed and profile.filled <= 2:
+        return True
+    is_headed = len(keys) > 1 and could_be_names(keys[-1], profile) and count_values(kinds(rows[-1])) > 1
+    return is_headed and sum(map(is_column_name, keys[-1])) >= sum(map(is_column_name, cells))
 
 
 def plain_above(lines: list[str], header: Header, profile: Profile, start: int) -> tuple[Header, Profile] | None:

@@ -50,7 +50,7 @@ def _last_statistics(sheet: Grid) -> int:
         above = {first_word(sheet.row(at)) for at in range(row) if labels[0] or not sheet.row(at)[0].strip()}
         if not above.isdisjoint(labels) or (labels[0] and not is_summary(labels)):
             continue
-        is_apart = sheet.lines[row] > sheet.lines[row - 1] + 1
+        is_apart = sheet.lines[row] > sheet.end_line(row - 1) + 1
         if (is_summary(labels[:1], clear=True) and (loose or is_apart)) or _is_derived(sheet, 0, row, labels[0]):
             return row
     if len(sheet) < 4 or not _may_be_sums(sheet):
@@ -93,7 +93,7 @@ def _is_derived(sheet: Grid, start: int, row: int, label: str | None) -> bool:
             agreeing.append({name for name in found if _rounds_to(found[name], given, cell)})
     if not agreeing or not set.intersection(*agreeing):
         return False
-    apart = sheet.lines[row] > sheet.lines[row - 1] + 1
+    apart = sheet.lines[row] > sheet.end_line(row - 1) + 1
     return bool(label) or apart or len(agreeing) > 1 or (row > 5 if label is None else "sum" in agreeing[0])
 
 
