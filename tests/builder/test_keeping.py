@@ -212,7 +212,7 @@ def test_a_kept_table_is_stale_only_if_it_would_be_read_or_written_otherwise(tmp
         (released.replace("[options.tables.scan]", '[options.tables.scan]\nfiles = ["scan.csv", "next.csv"]'), []),
         (f'{released}\n{other}\n[input]\ndate_order = "dmy"', []),
         (
-            released.replace('unit = "TODO"', 'unit = "s"'),
+            released.replace('format = "%d"', 'format = "%d", unit = "s"'),
             ["options.tables.scan.columns[2].unit changed from TODO to s"],
         ),
         (f'{released}\n[input]\ntime_zone = "-05:00"', ["input.time_zone changed from nothing to -05:00"]),
@@ -224,6 +224,10 @@ def test_a_kept_table_is_stale_only_if_it_would_be_read_or_written_otherwise(tmp
     (recipe / "bundle.toml").write_text(released.replace('description = "TODO', 'description = "Well'))
     (reworded,) = mzarc.build(recipe, jobs=1, schemas=official_schemas).stale
     assert reworded.accepted and reworded.causes[0].startswith("options.tables.scan.description changed")
+    (recipe / "bundle.toml").write_text(released)
+    edit(recipe / "columns.csv", "COUNTS,TODO", "COUNTS,s")
+    (stale,) = mzarc.build(recipe, jobs=1, schemas=official_schemas).stale
+    assert (stale.causes, stale.accepted) == (("options.tables.scan.columns[2].unit changed from TODO to s",), "")
 
 
 @pytest.mark.parametrize("timed", [False, True])

@@ -41,6 +41,11 @@ def test_a_block_with_other_columns_is_another_table_or_a_question(tmp_path):
     assert "D,7.5,8.5" in file_of(result, "a_text.txt") and asked(result) == ["table.other_table", "table.row_not_read"]
 
 
+def test_so_is_a_short_block_of_another_width(tmp_path):
+    result = built(tmp_path, STACKED.replace("Dy164", "Dy164,Er166").replace("8.5", "8.5,9.5"))
+    assert lines(result, "a_table_2") == ["Sample,Ce140,Dy164,Er166", "D,7.5,8.5,9.5"] and len(lines(result, "a")) == 4
+
+
 def test_each_table_has_the_time_above_it(tmp_path):
     first, second = STACKED.replace("\nSample", "\n|Sample").split("|")
     result = built(tmp_path, f"Acquired: 2024-01-01 10:00Z\n{first}\nAcquired: 2024-02-02 10:00Z\n{second}")
@@ -113,9 +118,15 @@ def test_times_of_day_without_a_zone_are_a_question_until_the_recipe_gives_one(t
 
 
 def test_a_table_is_known_by_its_content(tmp_path):
-    files = {"a.min": "t,x\n1,2.5\n", "b.TIMSDP": "t,y\n1,2.5\n", "RUN7": "t,z\n1,2.5\n", "c.bin": "\1\2\0\3"}
+    files = {
+        "a.min": "t  x  |\n1  2.5\n2  3.5\n3  4.5\n",
+        "b.TIMSDP": "t,y\n1,2.5\n",
+        "RUN7": "t,z\n1,2.5\n",
+        "c.bin": "\1\2\0\3",
+    }
     result = mzarc.build(drafted(tmp_path, files), jobs=1)
     assert [lines(result, name)[0] for name in ("a", "b", "run7")] == ["t,x", "t,y", "t,z"] and result.ok
+    assert asked(result) == ["raw.unread"]
 
 
 def mixed_lines(draw):

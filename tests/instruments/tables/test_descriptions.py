@@ -92,5 +92,5 @@ def test_documents_are_offered_and_the_draft_still_builds(tmp_path):
     told = []
     result = mzarc.build(mzarc.init(tmp_path / "r", "tables", source=tmp_path / "in", report=told.append), jobs=1)
     assert sorted(os.listdir(tmp_path / "r/document")) == ["doc_README.md", "oven.png", "product_README.txt"]
-    assert result.ok and not result.errors and len(told) == 4 and "PDF/A" in told[-1]
+    assert result.ok and not result.errors and len(told) == 4 and "PDF/A" in str(told)
     assert asked(result) == ["raw.unread"]

@@ -85,7 +85,8 @@ def _form(cell: str) -> str:
 
 def _doubt_of_header(sheet: Grid) -> str:
     header, profile = sheet.header, sheet.profile
-    if sheet.delimiter.startswith(SPACES) and not any(sheet.cells[len(sheet.names) - 1 :: sheet.width]):
+    last = len(sheet.names) - 1 - (sheet.names[-1:] == ("|",))  # A bar may be the border of the header.
+    if sheet.delimiter.startswith(SPACES) and not any(sheet.cells[last :: sheet.width]):
         return "The header has more names than the rows have cells: check that each is over its column."
     texts = [line.text for line in sheet.aside[:100] if line.place == "above"]
     above = [] if sheet.delimiter.startswith(SPACES) else [split_line(text, sheet.delimiter) or [] for text in texts]

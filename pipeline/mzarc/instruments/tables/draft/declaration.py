@@ -26,8 +26,13 @@ def declaration(name: str, kind: Kind, patterns: Sequence[str], described: dict[
     is_named = kind.shapes[0].header != 0
     if not is_named:
         yield f"# {TODO}: no header was found, so the columns go by their order. Give them names."
+    borders = [name for name, one in zip(kind.headers, kind.evidence, strict=True) if name == "|" and not one.type]
+    if borders:
+        yield 'leave_out = ["|"]'
     yield "columns = ["
     for place, evidence in enumerate(kind.evidence):
+        if kind.headers[place] in borders:
+            continue
         if evidence.type == "text" and evidence.numbers:
             yield f"  # {TODO}: drafted as text, though it holds numbers. Look for a stray word."
         keys = [*_column(kind, place, names), *_texts(kind, place, names[place], described if is_named else None)]

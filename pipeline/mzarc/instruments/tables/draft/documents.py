@@ -36,7 +36,7 @@ def offer_documents(source: Path, recipe: Path, passed: Sequence[PassedOver], fi
             reason = f"it is not copied, since {fault}. To archive it as a document, put it into document/"
         else:
             names.add(name.lower())
-            reason = f"it is copied to document/{name}{suffix}. Delete it there if it is not to be archived"
+            reason = f"it holds no table, and is copied to document/{name}{suffix}. Delete it there if it is not to be archived"
         told.append(PassedOver(one.file, reason, is_copied=not fault))
     return told
 
@@ -47,6 +47,8 @@ def _copy(path: Path, target: Path, files: Files) -> str:
     from mzarc.validation.content.pdf import pdfa_faults
 
     standard = STANDARDS[target.suffix]
+    if target.exists():
+        return f"document/{target.name} is there already"
     try:
         content = files.read(path)
         if not (read_text(path, files) if standard == TEXT else content).strip():

@@ -22,7 +22,7 @@ def other_tables(sheet: Sheet, files: Files) -> list[Sheet]:
     """Return the tables among the lines that a sheet has left, in their order. They keep their lines' numbers."""
     found: list[Sheet] = []
     left, misses = _text(sheet), 0
-    while len(left) > 1 and misses < _MOST_MISSES and len(found) < _MOST_TABLES:
+    while len(sheet) and len(left) > 1 and misses < _MOST_MISSES and len(found) < _MOST_TABLES:
         lines = [""] * left[-1].line
         for line in left:
             lines[line.line - 1] = line.text
@@ -48,10 +48,14 @@ def _is_table(other: Sheet, main: Sheet) -> bool:
     profile = other.profile
     if not len(other) or other.width < 2 or not profile.values or other.lines[0] > other.header.end + 3:
         return False
-    if other.header.rows and (other.delimiter, profile.columns) == (main.delimiter, main.profile.columns):
-        return other.names != main.names or other.units != main.units
+    if is_summary(other.row(len(other) - 1)):
+        return False
+    if other.header.rows and other.delimiter == main.delimiter:
+        follows = other.lines[0] > main.lines[0] and profile.values > 1 and not other.delimiter.startswith(SPACES)
+        if follows or profile.columns == main.profile.columns or other.names[0] == main.names[0]:
+            return other.names != main.names or other.units != main.units
     runs = groupby(enumerate(other.lines), lambda pair: pair[1] - pair[0])
-    if max(len(list(run)) for _, run in runs) < _FEWEST_ROWS or is_summary(other.row(len(other) - 1)):
+    if max(len(list(run)) for _, run in runs) < _FEWEST_ROWS:
         return False
     if other.delimiter.startswith(SPACES) or not other.header.rows:
         return profile.values > 1 and 2 * profile.values > other.width
