@@ -72,6 +72,14 @@ def test_every_row_of_a_regular_file_comes_back_as_the_csv_module_reads_it(read)
         assert found == list(csv.reader(io.StringIO(content), delimiter=mark)), content
 
 
+@pytest.mark.parametrize("top", ["Log of May\n", "Log of May,,,\n,,,\n", "# A log\nOperator: Ann\n\n"])
+@pytest.mark.parametrize("foot", ["", "END\n"])
+def test_a_first_row_without_numbers_stays_under_a_preamble(read, top, foot):
+    rows = "".join(f"run{day}.txt,Basalt,{day}.5,2021-01-{day}T09:25:25\n" for day in range(10, 20))
+    sheet = read(f"{top}file,sample,mass,analysed\nrun00.txt,Blank,,\n{rows}{foot}")
+    assert (sheet.names, len(sheet), read.files.questions) == (("file", "sample", "mass", "analysed"), 11, {})
+
+
 ROWS = "1.5,20,7\n2.5,31,8\n3.5,12,9\n"
 NAMED = "A,20,7\nB,31,8\nC,12,9\n"
 
@@ -83,6 +91,7 @@ NAMED = "A,20,7\nB,31,8\nC,12,9\n"
         ("Run 5\nGain,3\nt,a,b\ns,V,V\n" + ROWS + "END\n", 3, {}),
         ("t,a,b\n" + ROWS + "QC,5,6\n", 4, {}),
         ("Run 5\nt,a,b\n" + ROWS + "QC,5,6\n", 3, {"table.row_not_read": "line 6"}),
+        ("Run 5\nt,a,b\n" + ROWS + "QC,-,-\n" + ROWS, 6, {"table.row_not_read": "line 6"}),
         ("t,a,b\n" + ROWS + "# 4.5,5,6\n", 3, {"table.row_not_read": "line 5"}),
         ("id,a,b\n" + NAMED + "Mean,21,8\n", 3, {"table.statistics_not_read": "line 5"}),
         ("id,a,b\n" + NAMED + "Total,63,24\n" + NAMED, 6, {"table.statistics_not_read": "line 5"}),

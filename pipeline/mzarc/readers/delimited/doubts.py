@@ -9,7 +9,7 @@ from mzarc.readers.delimited.grid import Grid
 from mzarc.readers.delimited.header_rows import could_be_names, is_units, shows_names
 from mzarc.readers.delimited.kinds import NUMBER, is_filler, is_summary, kind
 from mzarc.readers.delimited.profile import NOTE
-from mzarc.readers.delimited.records import SPACES, split_line, trimmed
+from mzarc.readers.delimited.records import SPACES, is_comment, split_line, trimmed
 
 
 def raise_doubts(sheet: Grid, kept: bool) -> None:
@@ -54,11 +54,20 @@ def _is_values(sheet: Grid, line: Aside) -> bool:
     cells, profile = split_line(line.text.lstrip("#"), sheet.delimiter) or [], sheet.profile
     is_wide = len(cells) == profile.fields or len(trimmed(cells)) == len(profile.columns)
     if not is_wide or not (found := profile.found(cells)):
-        return False
+        return is_wide and _is_worded_row(sheet, line, cells)
     if found > 1 or (profile.values == 1 and (not profile.labelled or line.text.startswith("#"))):
         return 2 * found > profile.values or line.place != "above"
     is_beside = any(_is_row(sheet, line.line + step) for step in (-2, -1, 1)) and line.place != "above"
     return is_beside and not NOTE.fullmatch(profile.label(cells))
+
+
+def _is_worded_row(sheet: Grid, line: Aside, cells: list[str]) -> bool:
+    """Return whether a line has words in all its cells, and nothing but rows or the table's ends around it."""
+    follows = line.line == sheet.header.end + 1 or _is_row(sheet, line.line - 1)
+    precedes = line.line == len(sheet.source.lines) or _is_row(sheet, line.line + 1)
+    is_filled = all(trimmed(cells)) and len(trimmed(cells)) > 2 and not is_comment(line.text)
+    is_header = line.text.lstrip("\ufeff") == sheet.source.lines[sheet.header.at]
+    return follows and precedes and is_filled and not is_header and not sheet.delimiter.startswith(SPACES)
 
 
 def _seems_cut(sheet: Grid) -> bool:

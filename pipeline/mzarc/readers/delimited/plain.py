@@ -20,7 +20,7 @@ from mzarc.readers.delimited.profile import Profile
 from mzarc.readers.delimited.records import DELIMITERS, SPACES, is_comment, is_remark, split_line, split_records
 from mzarc.readers.delimited.source import SEP
 
-_SAMPLE = 300
+_SAMPLE, _TRIED = 300, 5
 _SEVERAL_CELLS = re.compile(r"[\t;|]|\d +[-+.\d]")
 
 
@@ -109,16 +109,14 @@ def plain_above(lines: list[str], header: Header, profile: Profile, start: int) 
 
     The search goes by numbers, so it takes first rows that have few of them for a header or a preamble.
     """
-    top = header.end
+    tops = []
     for at in reversed(range(start, header.end)):
-        if is_filler(lines[at]):
-            continue
         cells = split_line(lines[at], profile.delimiter) or [""]
-        is_key = not profile.labelled and at < header.at and kind(cells[0]) == WORD and count_values(kinds(cells))
-        if len(cells) != profile.fields or is_comment(lines[at]) or KEY_WORD.match(cells[0]) or is_key:
+        is_setting = not profile.labelled and kind(cells[0]) == WORD and count_values(kinds(cells))
+        if not is_filler(lines[at]) and (len(cells) != profile.fields or (is_setting and at < header.at)):
             break
-        top = at
-    is_wide = profile.filled > 2 or (profile.labelled and top < header.end and is_column_name(lines[top]))
-    if not is_wide or top > header.at or top + 1 >= header.end or profile.delimiter.startswith(SPACES):
-        return None
-    return plain_header(lines, top, profile.delimiter)
+        is_key = header.rows and KEY_WORD.match(cells[0]) and sum(map(is_column_name, cells)) < 2
+        is_wide = profile.filled > 2 or (profile.labelled and is_column_name(lines[at]))
+        if at <= header.at and at + 1 < header.end and is_wide and is_worded(cells) and not is_key:
+            tops += [at] * (not is_comment(lines[at]) and not profile.delimiter.startswith(SPACES))
+    return next(filter(None, (plain_header(lines, top, profile.delimiter) for top in tops[::-1][:_TRIED])), None)

@@ -36,7 +36,7 @@ def offer_documents(source: Path, recipe: Path, passed: Sequence[PassedOver], fi
             reason = f"it is not copied, since {fault}. To archive it as a document, put it into document/"
         else:
             names.add(name.lower())
-            reason = f"it holds no table, and is copied to document/{name}{suffix}. Delete it there if it is not to be archived"
+            reason = f"it holds no table, and is copied to document/{name}{suffix}. Delete the copy if it is unwanted"
         told.append(PassedOver(one.file, reason, is_copied=not fault))
     return told
 
