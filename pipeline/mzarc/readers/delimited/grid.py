@@ -111,11 +111,14 @@ class Grid:
             del self.cells[row * self.width : (row + 1) * self.width], lines[row]
         self.lines, self.numbers = lines, None
 
+    def keep_rows(self, first: int, end: int) -> None:
+        self.drop_rows([*range(first), *range(end, len(self))])
+
     def take_units(self) -> None:
         """The first row is not data, but gives the units."""
         self.units = tuple(map(bare_unit, self.row(0)))
         self.header = self.header._replace(end=self.lines[0], rows=self.header.rows + 1)
-        self.drop_rows([0])
+        self.keep_rows(1, len(self))
         self.notes.add("a row of units")
 
     def drop_empty_columns(self) -> None:

@@ -29,8 +29,7 @@ def fill_quickly(sheet: Grid, end: int) -> bool:
         counts = set(map(str.count, body, repeat(mark)))
         if len(counts) != 1 or (width := counts.pop() + 1) not in widths:
             return False
-        cells = (joined := mark.join(body)).split(mark)
-        if '"' in joined or "#" in joined or "\ufeff" in joined or _may_hold_text(sheet, cells, width):
+        if not (cells := _unmarked_cells(mark.join(body), mark)) or _may_hold_text(sheet, cells, width):
             return False
         sheet.cells = cells
     sheet.width, sheet.lines = width, range(sheet.header.end + 1, end + 1)
@@ -49,6 +48,10 @@ def _numbers(body: list[str], widths: list[int]) -> np.typing.NDArray[np.float64
     except ValueError:
         return None
     return numbers if len(numbers) == len(body) and numbers.shape[1] in widths and not np.isinf(numbers).any() else None
+
+
+def _unmarked_cells(joined: str, mark: str) -> list[str]:
+    return [] if '"' in joined or "#" in joined or "\ufeff" in joined else joined.split(mark)
 
 
 def _may_hold_text(sheet: Grid, cells: list[str], width: int) -> bool:
