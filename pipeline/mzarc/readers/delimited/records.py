@@ -1,5 +1,6 @@
 """Lines of delimited text to rows of cells."""
 
+import csv
 import re
 from collections.abc import Iterator
 from functools import cache
@@ -45,6 +46,14 @@ def split_line(line: str, delimiter: str) -> list[str] | None:
     return None
 
 
+def split_leniently(line: str, delimiter: str) -> list[str] | None:
+    """As `split_line`, for files that cannot be corrected: text after a closing quote is joined to its cell."""
+    cells = split_line(line, delimiter)
+    if cells is None and len(line) < csv.field_size_limit():
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return cells
+
+
 def split_names(line: str, delimiter: str, fields: int) -> list[str]:
     """The cells of a header row, which may start with a comment's mark.
 
@@ -69,6 +78,11 @@ def is_comment(line: str) -> bool:
     return line.lstrip().startswith("#")
 
 
+def is_remark(line: str) -> bool:
+    """Return whether a line is a comment beyond doubt, unlike a row whose name is `#3`."""
+    return bool(re.match(r"\s*#[\s#]", line))
+
+
 def split_records(lines: list[str], start: int, delimiter: str) -> Iterator[Record]:
     """The index of each record's first line, and its cells. A quoted cell may span lines."""
     index = start
@@ -76,7 +90,7 @@ def split_records(lines: list[str], start: int, delimiter: str) -> Iterator[Reco
         first, line = index, lines[index]
         cells = split_line(line, delimiter)
         index += 1
-        if cells is None and line.count('"') % 2 and not is_comment(line):
+        if cells is None and line.count('"') % 2 and not is_remark(line):
             ahead = range(index, min(index + MAX_QUOTED_LINES, len(lines)))
             last = next((at for at in ahead if lines[at].count('"') % 2), None)
             if last is not None and (cells := split_line("\n".join(lines[first : last + 1]), delimiter)):
