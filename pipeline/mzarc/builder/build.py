@@ -199,6 +199,9 @@ class Build:
         """Leave in OUT only what belongs there, and sum up the build in its result."""
         env, dispatcher, result = self._env, self.dispatcher, self.result
         catalogue = dispatcher.catalogue
+        for entry in filter(None, (env.ledger.entry(lid) for lid, _ in result.withdrawn)):
+            for name, md5 in entry.files.items():
+                dispatcher.obsolete.setdefault(f"bundle/{name}", md5)
         kept_files = KeptFiles(env, catalogue, self._cache, result)
         self._forget_untouched(all_now=kept_files.has_surprises)
         kept_files.settle(dispatcher.obsolete)

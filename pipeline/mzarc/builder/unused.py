@@ -6,7 +6,7 @@ from fnmatch import translate
 
 from mzarc.builder.environment import Environment
 from mzarc.builder.result import some
-from mzarc.folders import is_hidden
+from mzarc.folders import is_hidden, plain_name
 from mzarc.notices import Notice
 from mzarc.notices.inputs import (
     CALIBRATION_SHIPPED,
@@ -27,11 +27,18 @@ def is_the_systems(path: str) -> bool:
     return bool(_SYSTEM_FILE.search(path))
 
 
+def is_format_file(path: str) -> bool:
+    """Return whether a raw file only describes others, as a PDS3 format file does, and so serves every month."""
+    return plain_name(path).lower().endswith(".fmt")
+
+
 def unused_raw(env: Environment, name: str, from_stage: Notice | None, is_archived: bool) -> Notice:
     """Return the notice on a raw file that no task has read. It is a question only if data may be lost."""
     default = f"no stage of {env.recipe.instrument.name} reads a file of this name"
     if from_stage:
         return from_stage
+    if is_format_file(name):
+        return RAW_LEFT_OUT.notice("no label at hand refers to this format file", name)
     if is_archived or is_hidden(name) or is_the_systems(name) or env.recipe.withdraws_raw(f"raw/{name}"):
         return RAW_LEFT_OUT.notice(default, name)
     return RAW_UNREAD.notice(default, name)

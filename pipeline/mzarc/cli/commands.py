@@ -122,7 +122,7 @@ def build(
     context: Context = None,
 ) -> None:
     """Build what has changed, and validate it."""
-    with progress_bar() as progress:
+    with show_delivery.refusal(as_json), progress_bar() as progress:
         result = api.build(
             recipe,
             raw=raw,

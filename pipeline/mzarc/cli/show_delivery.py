@@ -20,17 +20,18 @@ if TYPE_CHECKING:
 
 @contextmanager
 def refusal(as_json: bool) -> Iterator[None]:
-    """Print the notices of a release that is refused, before the reasons follow as an error."""
+    """Print the JSON of a command that stops, or the notices of a refused release, before the error follows."""
     try:
         yield
     except MzarcError as error:
         from mzarc.builder.delivering.release_result import Refused
 
-        if isinstance(error, Refused) and as_json:
-            print(error.to_json())
-        elif isinstance(error, Refused) and error.build and error.build.notices:
-            notices(error.build.notices)
-            sys.stdout.flush()
+        refused = error if isinstance(error, Refused) else Refused([str(error)])
+        if as_json:
+            print(refused.to_json())
+        elif refused.build and refused.build.notices:
+            notices(refused.build.notices)
+        sys.stdout.flush()
         raise
 
 

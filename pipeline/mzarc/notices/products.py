@@ -13,6 +13,11 @@ TWIN = question(
     "Remove the copy, or give the file its released name again. If the new identifier is meant, withdraw the old one.",
     "withdraw",
 )
+SUPERSEDED = question(
+    "raw.superseded",
+    "A raw file has a content that a later release has replaced, so a correction would be undone or doubled.",
+    "Restore the later file in its place. `mzarc history` gives the checksum of each.",
+)
 RETRACTED = question(
     "product.retracted",
     "A retracted release had a product whose raw files are not at hand, so the next release would lack its data.",

@@ -60,8 +60,9 @@ def losses(old: Entry, old_label: bytes, new: Entry, bundle: Path) -> Iterator[s
     if old.row_samples and raw_content(old.made_from) != raw_content(new.made_from):
         with open(bundle / new.file, "rb") as file:
             rows = iter(lambda: file.readline(_LONGEST_ROW), b"")
-            if set(old.row_samples).isdisjoint(map(_row_checksum, rows)):
-                yield "comes of another raw file's content, and has none of the rows that were sampled from its release"
+            found = set(old.row_samples).intersection(map(_row_checksum, rows))
+        if 2 * len(found) < len(old.row_samples):
+            yield f"has only {len(found)} of the {len(old.row_samples)} rows that were sampled from it"
 
 
 def covers(one: Coverage, other: Coverage) -> bool:

@@ -99,9 +99,10 @@ class BundleIndex:
         """Yield each member with the MD5 of its label."""
         return self._db.execute("SELECT lid, label_md5 FROM members")
 
-    def starting_at(self, starts: Iterable[str]) -> Iterator[tuple[str, str, str]]:
-        """Yield the LID, the `data_checksum` and the start of each member that starts at one of these times."""
-        return self._db.execute(f"SELECT lid, data, start FROM members WHERE start {_LISTED}", (json.dumps([*starts]),))
+    def within(self, start: str, stop: str) -> Iterator[tuple[str, str, str, str]]:
+        """Yield the LID, the `data_checksum`, the start and the stop of each member that has some of this time."""
+        query = "SELECT lid, data, start, ifnull(stop, start) AS end FROM members WHERE start <= ? AND end >= ?"
+        return self._db.execute(query, (stop, start))
 
     def _texts(self, column: str, rows: str) -> list[str]:
         """Return a column whose values have no line break. SQLite joins them far quicker than it yields them."""

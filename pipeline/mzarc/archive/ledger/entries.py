@@ -54,6 +54,8 @@ class Release(NamedTuple):
     """These are the LIDs of the context products to which the bundle refers."""
     recipe_files: Mapping[str, Any] = {}
     """This refers to the files of the recipe by their paths, so that `pack` can build as this release did."""
+    moves: Mapping[str, Any] = {}
+    """This refers to where each moved raw file was then, by its released path."""
     answers: Sequence[Mapping[str, Any]] = ()
     """These are the entries `[[accept]]` that closed a question of its build."""
     questions: Mapping[str, Any] = {}

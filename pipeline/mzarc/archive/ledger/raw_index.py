@@ -62,6 +62,14 @@ class RawIndex:
         """Return every use of one raw file, given its path and at least 24 digits of its checksum."""
         return self._uses(f"{_SAME_FILE} AND path = ?", *_same_file(path, checksum), encode(path))
 
+    def uses_anywhere(self, path: str, checksum: str) -> list[RawUse]:
+        """Return every use of a file that had this name and content, in any folder."""
+        return self._uses(_SAME_FILE, *_same_file(path, checksum))
+
+    def has_name(self, name: str) -> bool:
+        """Return whether a raw file of this name has been released, from any folder."""
+        return self._db.execute("SELECT 1 FROM raw WHERE name = ?", (encode(name),)).fetchone() is not None
+
     def released(self, path: str, checksum: str) -> ReleasedRaw | None:
         """Return a raw file with its first release, and with its size if any release has that."""
         files = [use.file for use in self.uses_of(path, checksum)]
@@ -73,11 +81,6 @@ class RawIndex:
     def paths(self) -> Iterator[str]:
         """Yield the path of every raw file that has been released."""
         return (decode(path) for (path,) in self._db.execute("SELECT path FROM raw"))
-
-    def has(self, file: ReleasedRaw) -> bool:
-        """Return whether a file of this name and content has been released, from any folder."""
-        query = f"SELECT 1 FROM raw WHERE {_SAME_FILE}"
-        return self._db.execute(query, _same_file(file.path, file.checksum)).fetchone() is not None
 
     def tasks(self, stage: str) -> Iterator[tuple[str, str, str]]:
         """Yield the name of each task of a stage, with its raw files and its products, each on a line of one text.

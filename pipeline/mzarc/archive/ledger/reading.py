@@ -186,6 +186,10 @@ class Ledger:
         """Return the questions of a release's build, each with its answer, which is empty if it was open."""
         return list(lines.resolved(release.questions, self))
 
+    def moves(self) -> Mapping[str, str]:
+        """Return where the last release found each raw file that had moved, by its released path."""
+        return dict(lines.resolved(self.releases[-1].moves, self)) if self.releases else {}
+
     def recipe_files(self, release: Release) -> Mapping[str, StoredText]:
         """Return the files that a release's recipe had, by path. The text of a large or binary one is empty."""
         return dict(lines.resolved(release.recipe_files, self))

@@ -25,6 +25,7 @@ def release_record(workspace: Workspace, result: BuildResult, stamp: Stamp, reco
     asked = [notice for notice in result.notices if notice.type.is_question]
     fields = ("code", "file", "place", "message", "answer")
     questions = [{name: getattr(notice, name) for name in fields} for notice in asked]
+    moves = sorted(workspace.finder.moves.items())
     return Release(
         len(ledger.releases) + 1,
         *stamp,
@@ -38,6 +39,7 @@ def release_record(workspace: Workspace, result: BuildResult, stamp: Stamp, reco
         earlier_members=file.delivery.earlier_members,
         context=[row.lid for row in context_rows(file.context, bundle.targets)],
         recipe_files=in_pieces(list(_recipe_files(workspace, recorder)), recorder.share, dict),
+        moves=in_pieces(moves, recorder.share, dict) if moves else {},
         answers=[answer.model_dump() for answer in file.accept if any(map(answer.matches, asked))],
         questions=in_pieces(questions, recorder.share) if questions else {},
     )

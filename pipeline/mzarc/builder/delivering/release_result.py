@@ -79,7 +79,7 @@ class Refused(MzarcError):
 
     def to_json(self) -> str:
         """Return the text that `mzarc release --json` prints."""
-        data = {"released": False, "obstacles": self.reasons}
+        data = {"released": False, "ok": False, "obstacles": self.reasons, "questions": []}
         return json.dumps(data | (self.build.to_data() if self.build else {}), indent=1)
 
 

@@ -50,7 +50,7 @@ def retract(workspace: Workspace, number: int | None = None) -> RetractResult:
     _check(ledger, number)
     is_adoption = last.number == 1 and ledger.adopted
     finder = RawFinder(workspace.raw, workspace.list_raw()[0].files, workspace.raw_checksums)
-    products = list(_new_data(ledger, last.number))
+    products = list(new_data(ledger, last.number))
     lacking = (product._replace(raw=[file for file in product.raw if not finder.find(file)]) for product in products)
     needed = [product for product in lacking if product.raw]
     if needed or ledger.adopted or (products and workspace.recipe.file.keep_released):
@@ -89,7 +89,7 @@ def _check(ledger: Ledger, number: int | None) -> None:
         )
 
 
-def _new_data(ledger: Ledger, number: int) -> Iterator[RetractedProduct]:
+def new_data(ledger: Ledger, number: int) -> Iterator[RetractedProduct]:
     """Yield each product of a release that was made from raw files which no earlier release had."""
     for lid, entry in ledger.delivered(number):
         if isinstance(entry, Entry) and entry.origin != "adopted" and not entry.shows:

@@ -8,10 +8,12 @@ from typing import NamedTuple
 from mzarc.archive.ledger.entries import ReleasedRaw
 from mzarc.archive.ledger.marks import last_mark, read_marks
 from mzarc.archive.ledger.reading import Ledger
+from mzarc.builder.delivering.retract import new_data
+from mzarc.builder.raw_files.finder import stem_of
 from mzarc.builder.result import BuildResult
-from mzarc.builder.unused import is_the_systems
+from mzarc.builder.unused import is_format_file, is_the_systems
 from mzarc.builder.workspace import Workspace
-from mzarc.folders import is_hidden, plain_name
+from mzarc.folders import is_hidden
 from mzarc.notices.products import HELD, RETRACTED
 
 
@@ -89,8 +91,9 @@ def status_of(workspace: Workspace) -> Status:
         if not is_current:
             raw.pending.append(file)
         else:
-            (raw.shared if plain_name(file.path).lower().endswith(".fmt") else raw.released).append(file)
-    wanted = _wanted_again(workspace, raw.released)
+            (raw.shared if is_format_file(file.path) else raw.released).append(file)
+    stems = {stem_of(file.path) for file in raw.pending}
+    wanted = _wanted_again(workspace, raw) | {one.path for one in raw.released if stem_of(one.path) in stems}
     raw.pending[:] = sorted([*raw.pending, *(file for file in raw.released if file.path in wanted)])
     raw.released[:] = [file for file in raw.released if file.path not in wanted]
     releases = [_release(ledger, release.number) for release in ledger.releases]
@@ -114,16 +117,17 @@ def _at_hand(workspace: Workspace) -> Iterator[tuple[RawStatus, bool]]:
         checksum = finder.checksum(path)
         uses = ledger.raw.uses_of(released_paths.get(path, path), checksum) if checksum else []
         release = min((use.file.release for use in uses), default=None)
-        is_current = release not in refused and any(ledger.products_of(use) is not None for use in uses)
+        is_current = release not in refused and any(use.stage and ledger.products_of(use) is not None for use in uses)
         yield RawStatus(path, finder.size(path), checksum, release), is_current
 
 
-def _wanted_again(workspace: Workspace, released: Sequence[RawStatus]) -> set[str]:
+def _wanted_again(workspace: Workspace, raw: RawFiles) -> set[str]:
     """Return the released files whose products would be stale or held without them, as after a recalibration."""
-    if not released:
+    if not raw.released:
         return set()
-    finder = workspace.finder
-    result = workspace.build(without={file.path for file in released})
+    finder, index = workspace.finder, workspace.ledger.raw
+    copies = (file for file in raw.pending if file.checksum and index.uses_anywhere(file.path, file.checksum))
+    result = workspace.build(without={file.path for file in (*raw.released, *copies)})
     return {found for lid in _waiting(result) for file in result.needed[lid] if (found := finder.find(file))}
 
 
@@ -140,6 +144,11 @@ def _needed(workspace: Workspace, result: BuildResult) -> Iterator[RawStatus]:
     for lid in (*_waiting(result), *result.vanished, *failed):
         for file in result.needed.get(lid, ()):
             products.setdefault(file, []).append(lid)
+    ledger = workspace.ledger
+    if ledger.releases and last_mark(ledger, len(ledger.releases)) == "refused":
+        for product in new_data(ledger, len(ledger.releases)):
+            for file in product.raw:
+                products.setdefault(file, []).append(product.lid)
     for file in sorted(products, key=lambda file: (file.path, file.release)):
-        if not workspace.finder.is_in_place(file):
+        if not workspace.finder.find(file):
             yield RawStatus(file.path, file.size, file.checksum, file.release or None, products[file])

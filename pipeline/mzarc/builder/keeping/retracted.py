@@ -56,5 +56,5 @@ class Retracted:
             start, stop = output.start or "", output.stop or "~"
             if start <= (product.stop or "~") and (product.start or "") <= stop:  # it came of a corrected file
                 return []
-        unknown = (file for file in product.raw if not ledger.raw.has(file))
+        unknown = (file for file in product.raw if not ledger.raw.uses_anywhere(file.path, file.checksum))
         return [file for file in unknown if not self._finder.find(file)]

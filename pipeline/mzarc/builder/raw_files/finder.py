@@ -1,6 +1,7 @@
 """This module finds the content of a released raw file among the files at hand, wherever it has been moved."""
 
 import os
+import posixpath
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -9,6 +10,7 @@ from pathlib import Path
 
 from mzarc.archive.ledger.entries import ReleasedRaw
 from mzarc.builder.cache.known_checksums import KnownChecksums
+from mzarc.folders import plain_name
 
 
 class RawFinder:
@@ -64,3 +66,8 @@ class RawFinder:
         for path in sorted(self.paths):
             found[self.size(path)].append(path)
         return found
+
+
+def stem_of(path: str) -> str:
+    """Return what a label has in common with its data file, whether or not that is gzipped."""
+    return posixpath.splitext(plain_name(path))[0].lower()

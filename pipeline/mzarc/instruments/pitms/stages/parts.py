@@ -14,6 +14,7 @@ from mzarc.instruments.pitms.products.calibrated import CAL
 from mzarc.instruments.pitms.products.raw import RAW_KINDS, RawKind
 from mzarc.instruments.pitms.products.times import named_times, seconds, stamp
 from mzarc.instruments.pitms.reading.files import read_sheet, read_times
+from mzarc.notices.products import TWIN
 from mzarc.stages import Built, Context, Interim, Output, Plan, RawFile, Stage, Task
 
 _SPAN = "raw_span"
@@ -47,6 +48,14 @@ def kind_of(name: str) -> RawKind:
     return next(kind for kind in RAW_KINDS if name.upper().startswith(kind.name))
 
 
+class _Released(NamedTuple):
+    """These are the times of a released product, in seconds: its `own`, or else those of the spectra."""
+
+    start: float | None = None
+    stop: float | None = None
+    own: bool = False
+
+
 class Survey(Stage[Options]):
     """Find the time that a raw file covers, if there are others of its kind or one is already released."""
 
@@ -69,8 +78,8 @@ class Survey(Stage[Options]):
         usual = times[np.abs(times - times[len(times) // 2]) < _STRAY]
         if strays := len(times) - len(usual):
             context.note(f"{strays} record(s) are years from the others, and do not count for its name.", STRAY_TIME)
-        spans = {name: Span(*span) if span else None for name, span in task.params["released"].items()}
-        revised = [name for name, span in spans.items() if not span or _revises(seconds(times), seconds(usual), span)]
+        released = {name: _Released(*one) for name, one in task.params["released"].items()}
+        revised = [name for name, one in released.items() if _revises(seconds(times), seconds(usual), one)]
         return [Interim(_SPAN, task.name, {"revises": revised}, start=usual[0], stop=usual[-1])]
 
 
@@ -92,32 +101,35 @@ def product_names(plan: Plan[Options], kind: RawKind) -> dict[RawFile, str]:
             files = [other for other in files if other != file]
         else:
             names[file] = name
+            for other in (one for one in survey.summary["revises"] if one != name and released[one].own):
+                plan.note(f"It gives {name}, and also has the time of {other}.", TWIN, file=file.relative)
     return names
 
 
-def _revises(times: Any, usual: Any, released: Span) -> bool:
+def _revises(times: Any, usual: Any, released: _Released) -> bool:
     """Return whether records revise a released product, given their sorted seconds with and without stray ones.
 
     They do if they have its first and last time, or if those within it cover nearly all of it. If they all lie within
     it, it is enough that they cover its middle, or one of its ends where the other is stray.
     """
-    has_start, has_stop = (bool((np.abs(times - end) <= 1.0).any()) for end in released)
-    inside = usual[(usual >= released.start - 1.0) & (usual <= released.stop + 1.0)]
-    if not len(inside) or (has_start and has_stop):
-        return has_start and has_stop
-    if inside[-1] - inside[0] + 1.0 >= _NEARLY_ALL * (released.stop - released.start):
+    start, stop, own = released
+    if start is None or stop is None or all((np.abs(times - end) <= 1.0).any() for end in (start, stop)):
         return True
-    has_stray_end = released.stop - released.start > _STRAY / np.timedelta64(1, "s")
-    points = (*released, sum(released) / 2) if has_stray_end else (sum(released) / 2,)
+    inside = usual[(usual >= start - 1.0) & (usual <= stop + 1.0)]
+    covering = inside if own else usual  # no record need lie among the spectra
+    if len(covering) and min(covering[-1], stop) - max(covering[0], start) + 1.0 >= _NEARLY_ALL * (stop - start):
+        return True
+    has_stray_end = stop - start > _STRAY / np.timedelta64(1, "s")
+    points = (start, stop, (start + stop) / 2) if has_stray_end else ((start + stop) / 2,)
     return len(inside) == len(usual) and any(inside[0] - 1.0 <= point <= inside[-1] + 1.0 for point in points)
 
 
-def _released(plan: Plan[Options], kind: RawKind) -> dict[str, Span | None]:
-    """Where the ledger does not have a product's times, those of the released spectra stand in."""
-    spans: dict[str, Span | None] = {}
+def _released(plan: Plan[Options], kind: RawKind) -> dict[str, _Released]:
+    """Return the released products of a kind. Where the ledger lacks their times, those of the spectra stand in."""
+    found = {}
     for name, (start, stop) in plan.retained(kind.type).items():
         if re.fullmatch(rf"{kind.name}(_\d[\d-]+T[\d-]+Z)?", name.upper()):
-            known = start is not None and stop is not None
-            times = seconds([start, stop]).tolist() if known else named_times(plan.retained(CAL))
-            spans[name.upper()] = Span(min(times), max(times)) if times else None
-    return spans
+            own = start is not None and stop is not None
+            times = seconds([start, stop]).tolist() if own else named_times(plan.retained(CAL))
+            found[name.upper()] = _Released(min(times), max(times), own) if times else _Released()
+    return found
