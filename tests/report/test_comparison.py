@@ -57,6 +57,29 @@ def test_the_page_for_the_scientist_stands_alone_and_is_the_same_anywhere(releas
     assert len(root.xpath("//figure[@class='overlay']")) == 2 and len(root.xpath("//figure[@class='over-time']")) == 1
 
 
+@pytest.mark.parametrize("command", ["build", "diff", "release"])
+def test_the_page_of_a_dry_run_does_not_outlive_its_numbers(released, command):
+    released.set("dark", 3.0)
+    page = released.release(dry_run=True).review
+    assert DARK in compared(page)
+    released.set("dark", 4.0)
+    getattr(released, command)()
+    assert not page.exists()
+
+
+def test_the_page_names_lost_rows_and_says_of_how_many_products_a_count_is(released):
+    released.put("run_a", counts=(1, 2, 3))
+    released.put("run_b", counts=(1, 2, 3))
+    released.release()
+    released.put("run_a", counts=(1, 2))
+    released.put("run_b", counts=(1, 2, 9))
+    root = html.parse(released.release(dry_run=True).review)
+    (reshaped,) = root.xpath("//ul[@class='reshaped']/li[contains(span, 'data_calibrated:run_a')]")
+    assert "3 rows became 2; 1 gone" in reshaped.text_content()
+    (cell,) = reshaped.xpath("../..//tr[contains(@data-column, '.RATE')]/td[2]")
+    assert cell.text_content() == "1 of 3 in 1 product"
+
+
 @pytest.mark.parametrize("fault", ["deleted", "product", "disk"])
 def test_no_comparison_stops_a_release(released, monkeypatch, fault):
     def fail(*_):

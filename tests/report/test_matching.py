@@ -57,6 +57,39 @@ def test_a_window_that_slides_is_no_moved_axis(compare):
     assert found.remarks == ["T: 2 new (MZ 29.9 | MZ 29.95); 2 gone (MZ 10 | MZ 10.05)"]
 
 
+@pytest.mark.parametrize("gain", [1, 1.2])
+@pytest.mark.parametrize("slid", [40, 58, 60, 200])
+def test_a_window_that_slides_far_keeps_only_the_rows_that_both_have(compare, slid, gain):
+    later = slice(slid, slid + 60)
+    columns, found = compare({"MZ": MZ[:60], "Y": SIGNAL[:60]}, {"MZ": MZ[later], "Y": gain * SIGNAL[later]})
+    assert found.remarks[0].startswith(f"T: {min(slid, 60)} new") and found.overlays[0].column == "Y"
+    moved = {name: one.max_relative for name, one in columns.items()}
+    assert moved == ({"Y": pytest.approx(0.2)} if gain != 1 and slid < 60 else {})
+
+
+@pytest.mark.parametrize("shift", [0.05, 15, 100])
+def test_a_shifted_axis_is_drawn_with_what_lies_along_it(compare, shift):
+    columns, found = compare({"MZ": MZ, "Y": SIGNAL}, {"MZ": np.round(MZ + shift, 2), "Y": SIGNAL})
+    assert list(columns) == ["MZ"] and [one.column for one in found.overlays] == ["Y", "MZ"]
+
+
+def test_another_order_of_rows_is_named(compare):
+    columns, found = compare({"MZ": MZ, "Y": SIGNAL}, {"MZ": MZ[::-1], "Y": SIGNAL[::-1]})
+    assert not columns and found.remarks == ["T: the rows are in another order"]
+
+
+@pytest.mark.parametrize("name", ["Rate_err [1/s]", "Rate standard error (1/s)", "SD rate [1/s]"])
+def test_an_uncertainty_is_found_where_names_end_in_their_unit(compare, name):
+    old = {"BIN": [5, 6], "Rate [1/s]": [1.0, 2.0], name: [0.5, 0.5]}
+    assert compare(old, old | {"Rate [1/s]": [1.0, 4.0]})[0]["Rate [1/s]"].max_sigmas == 4
+
+
+def test_a_slight_change_does_not_hide_a_great_one(compare):
+    old = {"BIN": [5, 6], "Y": [100.0, 90.0], "Y_SIGMA": [2.0, 2.0], "HEAT": [50.0, 0.0]}
+    columns, found = compare(old, old | {"Y": [100.01, 90.0], "HEAT": [51.0, 5000.0]})
+    assert found.overlays[0].column == "HEAT" and str(columns["HEAT"].largest[0]) == "BIN 6 rose, from 0 to 5000"
+
+
 def test_one_corrected_mass_is_the_same_row_and_another_nominal_mass_is_not(compare):
     columns, _ = compare({"MZ": [16.0, 18.01, 28.0], "Y": [1, 2, 3]}, {"MZ": [16.0, 18.02, 28.0], "Y": [1, 2, 3]})
     assert list(columns) == ["MZ"] and columns["MZ"].max_absolute == pytest.approx(0.01)

@@ -4,7 +4,7 @@ from mzarc._version import __version__
 from mzarc.builder.result import BuildResult
 from mzarc.builder.workspace import Workspace
 from mzarc.builder.writing import disk
-from mzarc.report.kept_comparison import current_comparison
+from mzarc.report.kept_comparison import current_comparison, discard_earlier_review
 from mzarc.report.page import render_page
 from mzarc.report.products import LAYOUT, write_products
 from mzarc.report.shards import ShardFolder
@@ -13,6 +13,7 @@ from mzarc.resources import shipped
 
 def write_report(workspace: Workspace, result: BuildResult) -> None:
     """Bring OUT/report up to date with the workspace's last build, whatever state it is in."""
+    discard_earlier_review(workspace, result)
     folder = result.report.parent
     key = f"{__version__} {LAYOUT}"
     shards = ShardFolder(folder / "data", result.out / ".state" / "report.json", key)

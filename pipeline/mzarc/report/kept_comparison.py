@@ -25,6 +25,7 @@ class KeptComparison(NamedTuple):
 
 _JUST_MADE: WeakKeyDictionary[Workspace, KeptComparison] = WeakKeyDictionary()
 """A release changes the ledger after it has compared, and a dry run the labels. So only their report seals it."""
+_JUST_WRITTEN: WeakKeyDictionary[Workspace, Path] = WeakKeyDictionary()
 
 
 def folder_of(result: BuildResult) -> Path:
@@ -41,6 +42,19 @@ def discard(result: BuildResult) -> None:
 def keep(workspace: Workspace, comparison: KeptComparison) -> None:
     """Hand a new comparison to the report that this command will write."""
     _JUST_MADE[workspace] = comparison
+
+
+def keep_review(workspace: Workspace, page: Path) -> None:
+    """Let a review page outlast the report that this command will write."""
+    _JUST_WRITTEN[workspace] = page
+
+
+def discard_earlier_review(workspace: Workspace, result: BuildResult) -> None:
+    """Remove the page of an earlier dry run, whose numbers, questions or answers may no longer hold."""
+    page = result.report.with_name("review.html")
+    if _JUST_WRITTEN.pop(workspace, None) != page:
+        with suppress(OSError):
+            page.unlink()
 
 
 def current_comparison(workspace: Workspace, result: BuildResult) -> KeptComparison | None:

@@ -9,6 +9,7 @@ from mzarc.builder.workspace import Workspace
 from mzarc.builder.writing import disk
 from mzarc.notices import grouped
 from mzarc.report.comparison import Cause, write_comparison
+from mzarc.report.kept_comparison import keep_review
 from mzarc.report.page import template
 
 _MOST_SHOWN = 100
@@ -33,3 +34,4 @@ def write_review(workspace: Workspace, result: BuildResult, release: Release, pa
         most=_MOST_SHOWN,
     )
     disk.write(f"{path}", text.encode(errors="backslashreplace"))
+    keep_review(workspace, path)

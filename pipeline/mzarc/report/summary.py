@@ -11,9 +11,10 @@ import numpy as np
 
 from mzarc.archive.changes.column_comparison import Tally
 from mzarc.archive.changes.overlays import Series
-from mzarc.archive.changes.product_changes import ColumnChange, Replacement
+from mzarc.archive.changes.product_changes import FROM_ZERO, ColumnChange, Replacement, figure, ranking_sigmas
 from mzarc.archive.scratch_database import decode, encode, scratch_database
 from mzarc.builder.delivering.revised_products import Revised
+from mzarc.builder.result import some
 from mzarc.report.examining import Examined
 from mzarc.report.figures import Axis, Figure, Layer, Panel, draw
 
@@ -45,7 +46,11 @@ class Group:
     not_compared: Counter[str] = field(default_factory=Counter)
     """This counts the reasons for which products were not compared."""
     reshaped: int = 0
-    """So many have other rows, columns, tables or files than before."""
+    """So many have other rows, columns, units, tables or files than before."""
+    remarks: list[tuple[str, str]] = field(default_factory=list)
+    """These are the first few of those by LID, each with what it says of that."""
+    changed_in: Counter[tuple[str, str]] = field(default_factory=Counter)
+    """This counts for each table and column the products in which it changed."""
     tallies: dict[tuple[str, str], Tally] = field(default_factory=dict)
     places: dict[tuple[str, str], tuple[str, int]] = field(default_factory=dict)
     """This orders the columns, as the first product that changed in each has them."""
@@ -74,15 +79,18 @@ class Summary:
         group.products += 1
         if not product.has_tables:
             return
-        if examined.is_compared:
-            group.reshaped += bool(remarks)
-        else:
+        if not examined.is_compared:
             group.not_compared.update(remarks)
+        elif remarks:
+            group.reshaped += 1
+            group.remarks = sorted([*group.remarks, (product.lid, some(remarks, "; "))])[:MOST_LISTED]
         for place, (tally, column) in enumerate(zip(examined.tallies, columns, strict=True)):
             self._add_column(group, tally, column, (product.lid, place))
-        sigmas, relative = (lead.max_sigmas or 0.0, lead.max_relative or 0.0) if lead else (0.0, 0.0)
+        sigmas, relative = (ranking_sigmas(lead.max_sigmas), lead.max_relative or 0.0) if lead else (0.0, 0.0)
         if lead and relative and product.start:
             group.points.extend((seconds(product.start), relative, lead.median_relative or 0.0))
+        if lead and any(one.old == 0 for one in lead.largest):
+            relative = max(relative, FROM_ZERO)
         listed = json.dumps(Listed(product.lid, product.title, product.versions, _headline(examined)))
         row = product.lid, group.number, sigmas, relative, sum(one.values_changed for one in columns), listed
         self._db.execute("INSERT INTO products VALUES (?, ?, ?, ?, ?, ?)", row)
@@ -133,6 +141,7 @@ class Summary:
         name = tally.table, tally.column
         total = group.tallies.setdefault(name, Tally(*name))
         total.merge(tally)
+        group.changed_in[name] += 1
         if place <= group.places.setdefault(name, place):
             group.places[name], total.unit, total.uncertainty = place, tally.unit, tally.uncertainty
         for one in column.replaced:
@@ -178,5 +187,8 @@ def _headline(examined: Examined) -> str:
     columns, remarks, _ = examined.measured
     if examined.lead:
         return f"{examined.lead.column}: {examined.lead.largest[0]}"
-    counts = (f"{column.column}: {column.values_changed:,} of {column.values:,} values changed" for column in columns)
-    return next(iter((*counts, *remarks)), "Its files differ, but no value does.")
+    if not columns:
+        return remarks[0] if remarks else "Its files differ, but no value does."
+    first = columns[0]
+    size = "" if first.max_absolute is None else f", by at most {figure(first.max_absolute)} {first.unit}"
+    return f"{first.column}: {first.values_changed:,} of {first.values:,} values changed{size}"

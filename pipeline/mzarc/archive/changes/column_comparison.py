@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mzarc.archive.changes.column_roles import Values
 from mzarc.archive.changes.distribution import Distribution, rounded
-from mzarc.archive.changes.product_changes import ColumnChange, Replacement, ValueChange
+from mzarc.archive.changes.product_changes import FROM_ZERO, ColumnChange, Replacement, ValueChange
 from mzarc.archive.changes.row_matching import Numbers, Pairs
 
 MOST_REPLACEMENTS = 20
@@ -121,7 +121,7 @@ class Tally:
             distribution.add(np.abs(sizes))
         if not has_scale:
             return
-        rank = next((one for one in (sigmas, relative) if np.isfinite(one).any()), step)
+        rank = sigmas if np.isfinite(sigmas).any() else np.where(old == 0, FROM_ZERO, relative)
         rank = np.where(np.isfinite(rank), rounded(np.abs(rank)), 0)
         for at in np.lexsort((-np.abs(step), -rank))[:_MOST_VALUES].tolist():
             change = ValueChange(name(at), float(old[at]), float(new[at]), _finite(relative[at]), _finite(sigmas[at]))

@@ -83,16 +83,22 @@ def words(name: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[a-z]+|[0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name).lower()))
 
 
+@lru_cache(maxsize=4096)
+def _uncertainty_names(name: tuple[str, ...]) -> list[tuple[str, ...]]:
+    """Return the words of a name with each word for an uncertainty in each place, since a unit may end the name."""
+    places = range(len(name), -1, -1)
+    return [(*name[:place], *words(word), *name[place:]) for word in _UNCERTAINTY_WORDS for place in places]
+
+
 def uncertainty_columns(columns: Columns, declared: Declared) -> dict[str, str]:
     """Return the name of the column that states each column's uncertainty, where there is one.
 
-    It is the declared one, or else one in the same unit that is named like RATE_SIGMA or ERR_RATE.
+    It is the declared one, or else one in the same unit that is named like RATE_SIGMA or "Rate err [1/s]".
     """
-    numeric = {"_".join(words(name)): name for name, values in columns.items() if values.is_number}
+    numeric = {words(name): name for name, values in columns.items() if values.is_number}
     found = {}
     for plain, name in numeric.items():
-        forms = (form for word in _UNCERTAINTY_WORDS for form in (f"{plain}_{word}", f"{word}_{plain}"))
-        named = (numeric[form] for form in forms if form in numeric)
+        named = (numeric[form] for form in _uncertainty_names(plain) if form in numeric)
         alike = (other for other in named if columns[other].field.unit == columns[name].field.unit)
         other = declared.uncertainties.get(name) or next(alike, "")
         if other in columns and columns[other].is_number and columns[other].stored.shape == columns[name].stored.shape:

@@ -5,6 +5,10 @@ from typing import Literal, NamedTuple
 
 from mzarc.archive.ledger.entries import Entry
 
+FROM_ZERO = 1.0
+"""A value that was zero has no relative change, and is ranked as if it had this one."""
+_NEGLIGIBLE_SIGMAS = 0.1
+
 
 @dataclass(frozen=True)
 class ValueChange:
@@ -19,7 +23,8 @@ class ValueChange:
     @property
     def size(self) -> tuple[bool, float, float]:
         """Return what ranks it: the change in units of the uncertainty, or else the relative one; then the absolute."""
-        return self.sigmas is not None, float(f"{abs(self.sigmas or self.relative or 0):.3g}"), abs(self.new - self.old)
+        size = abs(self.sigmas or self.relative or FROM_ZERO)
+        return self.sigmas is not None, float(f"{size:.3g}"), abs(self.new - self.old)
 
     def __str__(self) -> str:
         verb = "rose" if self.new > self.old else "fell"
@@ -98,6 +103,11 @@ class Measured(NamedTuple):
     columns: list[ColumnChange]
     remarks: list[str]
     matched_by: dict[str, str]
+
+
+def ranking_sigmas(sigmas: float | None) -> float:
+    """Return a change in units of the uncertainty, or 0 if it is too small to go before one that has no uncertainty."""
+    return sigmas if sigmas is not None and sigmas >= _NEGLIGIBLE_SIGMAS else 0.0
 
 
 def figure(size: float) -> str:

@@ -15,6 +15,8 @@ _NEAR = 0.02
 """A single row may move along the axis by this share of its value, and still be the same row."""
 _ROWS_FOR_CORRELATION = 5
 _NO_MISFIT = 1e-6
+_UNRELATED = 0.5
+"""Rows that share no stretch of the axis are other rows, unless a column that varies has less misfit on average."""
 
 
 class Pairs(NamedTuple):
@@ -101,7 +103,18 @@ def _along_axis(old: Columns, new: Columns, key: Key, rows: Pairs) -> Pairs:
     least = min(one for one, _ in moved)
     if stands_still and least >= misfit / 2:
         return still
+    # A window that has slid far keeps few rows, but it keeps them all where old and new overlap.
+    is_window = 2 * len(still.old) >= _rows_in_overlap(before, after)
+    varying = sum(len(np.unique(one)) > 1 for one, _ in values)
+    if is_window and least > (2 * misfit + _NO_MISFIT if len(still.old) else _UNRELATED * varying):
+        return still
     return next(pairs for one, pairs in moved if one <= 2 * least + _NO_MISFIT)
+
+
+def _rows_in_overlap(before: Numbers, after: Numbers) -> int:
+    """Return how many rows lie in the stretch that both versions cover, in the version that has fewer there."""
+    low, high = max(map(np.fmin.reduce, (before, after))), min(map(np.fmax.reduce, (before, after)))
+    return min(int(((one >= low) & (one <= high)).sum()) for one in (before, after))
 
 
 def _numbers(columns: Columns, name: str, rows: Rows) -> Numbers:

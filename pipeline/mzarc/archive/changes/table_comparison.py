@@ -10,6 +10,7 @@ import numpy as np
 from mzarc.archive.changes.column_comparison import Tally
 from mzarc.archive.changes.column_roles import Columns, Declared, Values, uncertainty_columns
 from mzarc.archive.changes.overlays import Block, Overlay, overlay_of
+from mzarc.archive.changes.product_changes import ranking_sigmas
 from mzarc.archive.changes.row_keys import Key, find_key
 from mzarc.archive.changes.row_matching import Numbers, Pairs, match_rows
 from mzarc.readers.files import Files
@@ -94,9 +95,12 @@ def _compare_table(old: Stored, new: Stored, declared: Declared, found: Comparis
                 pieces.setdefault(name, []).append(overlay.thinned())
     changed = [name for name, tally in tallies.items() if tally.counts["rows_changed"]]
     found.tallies.extend(tallies[name] for name in changed)
-    if not changed and old.table.records != new.table.records:  # the rows that came or went are worth seeing
-        changed = [name for name in tallies if name not in block.key.columns and block.new[name].is_number][:1]
-    ranks = {name: _rank(tallies[name], block.new[name], stated) for name in changed if block.new[name].is_number}
+    paired = len(block.pairs.new) if is_whole else min(old.table.records, new.table.records)
+    has_other_rows = max(old.table.records, new.table.records) > paired or block.key.axis in changed
+    measured = [name for name in tallies if name not in block.key.columns and block.new[name].is_number]
+    if has_other_rows and set(measured).isdisjoint(changed):  # rows that came, went or moved are worth seeing
+        changed += measured[:1]
+    ranks = {name: _rank(tallies[name], block, stated) for name in changed if block.new[name].is_number}
     drawn = []
     for name in sorted(ranks, key=ranks.__getitem__, reverse=True)[:_MOST_OVERLAYS]:
         overlay = pieces[name][0].thinned(*pieces[name][1:]) if name in pieces else overlay_of(table, name, block)
@@ -167,7 +171,7 @@ def _comparable(table: str, block: Block, remarks: list[str]) -> Iterator[str]:
 
 
 def _row_remarks(table: str, block: Block) -> Iterator[str]:
-    """Yield a remark that names the rows which only one version has, if there are any."""
+    """Yield a remark that names the rows which only one version has, and says if their order has changed."""
     counts = [len(next(iter(one.values())).stored) for one in (block.old, block.new)]
     parts = [f"{counts[0]} rows became {counts[1]}"] * (counts[0] != counts[1])
     sides = ("new", block.new, counts[1], block.pairs.new), ("gone", block.old, counts[0], block.pairs.old)
@@ -178,6 +182,8 @@ def _row_remarks(table: str, block: Block) -> Iterator[str]:
             parts.append(f"{len(rows)} {fate} ({named}{' | ...' * (len(rows) > _ROWS_NAMED)})")
     if parts and not block.key.columns:
         parts.append(f"nothing tells them apart, so the first {min(counts)} are compared by position")
+    if (np.diff(block.pairs.old[block.pairs.new.argsort()]) < 0).any():
+        parts.append("the rows are in another order")
     if parts:
         yield f"{table}: {'; '.join(parts)}"
 
@@ -194,10 +200,17 @@ def _sigma(block: Block, column: str) -> Numbers | None:
     return np.where(sigma > 0, sigma, np.nan)
 
 
-def _rank(tally: Tally, values: Values, stated: Mapping[str, str]) -> tuple[bool, float, float, int]:
+def _rank(tally: Tally, block: Block, stated: Mapping[str, str]) -> tuple[bool, float, float, int]:
     """Return how much a column deserves a picture. Of sizes that agree to two digits, the longer table's wins."""
-    is_value = not values.is_flag and not any(tally.column.startswith(name) for name in stated.values())
+    values = block.new[tally.column]
+    is_uncertainty = any(tally.column.startswith(name) for name in stated.values())
+    is_value = not (values.is_flag or is_uncertainty or tally.column == block.key.axis)
     visible = (tally.absolute.largest or 0.0) / (
         np.fmax.reduce(np.abs(np.asarray(values.numbers)), None, initial=0) or 1
     )
-    return is_value, float(f"{tally.sigmas.largest or 0:.2g}"), float(f"{visible:.2g}"), tally.counts["values"]
+    return (
+        is_value,
+        float(f"{ranking_sigmas(tally.sigmas.largest):.2g}"),
+        float(f"{visible:.2g}"),
+        tally.counts["values"],
+    )
