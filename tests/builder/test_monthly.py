@@ -44,7 +44,10 @@ def test_a_version_that_loses_rows_or_time_is_a_question(lab, days, expected):
     assert lab.build().questions == []
 
 
-@pytest.mark.parametrize(("counts", "expected"), [(range(100, 120), LOSS), ([*range(19), 77], []), (range(25), [])])
+@pytest.mark.parametrize(
+    ("counts", "expected"),
+    [(range(100, 120), LOSS), ([0, *range(101, 120)], LOSS), ([*range(19), 77], []), (range(25), [])],
+)
 def test_other_rows_of_a_table_without_times_are_a_question(lab, counts, expected):
     lab.edit('"TIME", type = "utc", decimals = 0', '"STEP", type = "integer", format = "%d"')
     lab.write("hk.csv", "STEP,COUNTS\n" + "".join(f"{step},{step}\n" for step in range(20)))
@@ -61,6 +64,24 @@ def test_a_moved_file_is_the_same_product_and_can_be_built_again(january, jobs):
     assert (result.changed, result.kept, [notice.code for notice in result.notices]) == (0, [], ["raw.moved"])
     assert tree(result.bundle) == tree(january.node)
     assert [file.path for file in january.status().raw.released] == ["done/2026/jan.csv"]
+
+
+def test_a_file_that_is_edited_where_a_release_saw_it_move_revises_its_product(january):
+    january.move("incoming/jan.csv", "done/jan.csv")
+    january.put("incoming/feb.csv", "02-05")
+    january.release(strict=True)
+    january.put("done/jan.csv", "01-04", "01-05", "01-06")
+    january.release(strict=True)
+    assert january.members() == ["data:incoming_feb::1.0", "data:incoming_jan::2.0"]
+
+
+@pytest.mark.parametrize("restored", ["incoming/jan.csv", "tape/jan.csv"])
+def test_a_file_that_a_correction_replaced_is_a_question(january, restored):
+    january.put("incoming/jan.csv", "01-05", "01-06", counts=2)
+    january.release(strict=True)
+    january.clear()
+    january.put(restored, "01-05", "01-06")
+    assert ("raw.superseded", restored) in asked(january.build())
 
 
 def test_a_withdrawal_lets_a_moved_file_take_its_new_name(january):
@@ -170,6 +191,49 @@ def test_marks_guard_a_retraction(january):
     for number, word in ((3, "sent"), (0, "sent"), (1, "posted")):
         with pytest.raises(mzarc.UsageError):
             mzarc.mark(january.folder, number, word)
+
+
+def test_status_names_what_a_refused_release_needs(january):
+    january.put("feb.csv", "02-05")
+    report = january.release().build.report
+    january.clear()
+    assert january.status().raw.needed == []
+    mzarc.mark(january.folder, 2, "refused")
+    assert [file.path for file in january.status().raw.needed] == ["feb.csv"]
+    mzarc.retract(january.folder)
+    assert not report.exists(), "it shows the release that was taken back"
+
+
+def test_a_script_gets_an_object_whatever_stops_the_command(january, capsys):
+    january.put("feb.csv", "02-05")
+    assert run(["release", str(january.folder), "--json", "--note", "Early.", "--date", "2020-01-01"]) != 0
+    printed = json.loads(capsys.readouterr().out)
+    assert (printed["released"], printed["questions"]) == (False, []) and "2020-01-01" in printed["obstacles"][0]
+
+
+def test_a_format_file_that_no_label_needs_yet_is_no_question(january):
+    january.write("label/TABLE.FMT", "OBJECT = COLUMN\nEND_OBJECT = COLUMN\n")
+    result = january.build()
+    assert ([notice.file for notice in result.notices], result.questions) == (["label/TABLE.FMT"], [])
+
+
+def test_a_withdrawn_product_leaves_out_though_its_raw_file_is_on_tape(january):
+    january.clear()
+    january.put("feb.csv", "02-05")
+    january.add('[[withdraw]]\nproduct = "incoming_jan"\nreason = "Wrong."')
+    assert tree(january.deliver(january.release()).build.bundle) == tree(january.node)
+
+
+def test_an_edit_of_another_table_is_no_cause(january):
+    other = '[options.tables.other]\ntitle = "T"\ndescription = "One."\nfiles = ["*.csv"]\n'
+    january.add(other + 'columns = [{ name = "Z", type = "integer", format = "%d", description = "Z." }]')
+    january.put("feb.csv", "02-05")
+    january.release()
+    january.edit('description = "One."', 'description = "Two."')
+    january.put("feb.csv", "02-05", counts=2)
+    january.release()
+    (cause,) = mzarc.history(january.folder, "feb").versions[-1].causes
+    assert cause.startswith("raw/feb.csv ")
 
 
 def test_the_notes_give_the_removal_first_and_what_the_form_asks(january):

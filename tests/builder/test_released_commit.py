@@ -186,3 +186,12 @@ def test_a_lost_package_is_made_again_or_its_maker_is_named(official_schemas, re
         assert any(commit in message for commit in RELEASED.values())
         result = mzarc.pack(recipe, jobs=1, schemas=official_schemas, source=old / "bundle")
     assert result.package.read_bytes() == package.read_bytes()
+
+
+@pytest.mark.slow
+def test_pitms_raw_products_keep_their_identifiers_in_a_fresh_clone(official_schemas, released_code, tmp_path):
+    recipe = stored(tmp_path, "pitms", official_schemas, released_code)
+    before = set(tree(recipe / "out/bundle/data_raw"))
+    shutil.rmtree(recipe / "out")
+    edit(recipe / "bundle.toml", "[bundle]\n", "keep_released = true\n[bundle]\n")
+    assert set(tree(mzarc.build(recipe, jobs=1, schemas=official_schemas).bundle / "data_raw")) == before

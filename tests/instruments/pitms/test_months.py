@@ -123,3 +123,26 @@ def test_a_month_with_a_stray_clock_is_a_new_product(tmp_path, release, strays):
 
     put(recipe / "raw", FIRST, ["HK"])
     assert len(data(mzarc.build(recipe, jobs=1).bundle)) == 2, "the mended first month revises its product"
+
+
+def test_a_file_with_two_released_months_is_a_question(tmp_path, release):
+    recipe, later = recipe_at(tmp_path / "r"), flight(1, 70, 71)
+    for spectra in (FIRST, later):
+        put(recipe / "raw", spectra, ["HK"])
+        assert release(recipe).questions == []
+    put(recipe / "raw", [*FIRST, *later], ["HK"])
+    assert [question.code for question in mzarc.build(recipe, jobs=1).questions] == ["product.twin"]
+
+
+def test_restored_months_stay_off_tape_until_their_recalibration_is_released(tmp_path, release):
+    recipe = recipe_at(tmp_path / "r")
+    for spectra in (FIRST, SECOND):
+        put(recipe / "raw", spectra, ["CAT"])
+        release(recipe)
+    edit(recipe / "calibration/qc_factor.toml", "5.29e-11", "5.40e-11")
+    put(recipe / "raw", FIRST, ["CAT"])
+    put(recipe / "raw/second", SECOND, ["CAT"])
+    raw = mzarc.status(recipe).raw
+    assert (raw.released, len(raw.pending), raw.needed) == ([], 2, [])
+    release(recipe)
+    assert len(mzarc.status(recipe).raw.released) == 2

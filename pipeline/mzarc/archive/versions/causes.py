@@ -42,8 +42,9 @@ def causes_of(
     `inherited` are the root causes of the changes of its sources.
     """
     found: Sequence[Change | str]
-    if any(change.name.startswith("options.") for change in changes) and old.made_from.option_entries():
-        changes = [change for change in changes if change.kind != Kind.PARAMETER]
+    if entries := old.made_from.option_entries():  # each parameter stands for an entry, and few of them were used
+        is_explained = any(change.name.startswith("options.") for change in changes)
+        changes = [one for one in changes if one.kind != Kind.PARAMETER or (one.name in entries and not is_explained)]
     if new.kind == "bundle":
         found = ["its collections or its description changed"]
     elif new.kind == "collection":

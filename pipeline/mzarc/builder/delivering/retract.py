@@ -68,6 +68,8 @@ def retract(workspace: Workspace, number: int | None = None) -> RetractResult:
     for path in (*deliveries, *ledger.paths(last.number), *marks):
         shutil.move(path, folder / path.name)
     sync_folder(ledger.folder)
+    for page in (out / "report").glob("*.html"):  # they show the release, and the next build writes them anew
+        page.unlink()
     return RetractResult(last.number, last.bundle, freed, folder, is_adoption, needed)
 
 
