@@ -17,6 +17,7 @@ from mzarc.recipe.markdown import flat_text
         ("~~5~~ 6 (**bold**)", "[struck out: 5] 6 (bold)"),
         ("18. Water\n28. Nitrogen\n44.", "18. Water\n28. Nitrogen\n44."),
         ("1. one\n1. two", "1. one\n2. two"),
+        ("<div><h3>Run 11</h3>12 scans</div><div>13</div>", "Run 11\n12 scans\n13"),
         ("+ 5 V\n+ off", "+ 5 V\n- off"),
         (r"DATA/*/RAW/*.TAB, C:\A\*.DAT, __init__.py, **raw/**", r"DATA/*/RAW/*.TAB, C:\A\*.DAT, __init__.py, raw/"),
         ("log<sub>10</sub>5 and 101<sub>2</sub>", "log_(10)5 and 101_(2)"),

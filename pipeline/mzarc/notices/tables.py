@@ -22,7 +22,7 @@ STATISTICS_NOT_READ = question(
 )
 ROW_IN_DOUBT = question(
     "table.row_in_doubt",
-    "A line is read as a row, although it looks like a header or a line of statistics.",
+    "A line is read as a row, although it looks like a header, a remark or a line of statistics.",
     "If it is no row, put a blank line above it, or count it in `header` or `skip_footer`.",
     _SHAPE,
 )

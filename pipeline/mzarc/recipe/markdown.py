@@ -26,7 +26,9 @@ _TAGS = "a b br center code details div em h[1-6] hr i li ol p pre small span st
 _TAG = re.compile(
     rf"<!--.*?-->|<(/?)({_TAGS.replace(' ', '|')}|thead|u|ul)(\s+\w+=[^<>]*|\s*/)?>", re.DOTALL | re.IGNORECASE
 )
-_TAG_TEXT = {"br": "\n", "sup": "^(", "/sup": ")", "/td": "  ", "/th": "  ", "/tr": "\n", "/p": "\n", "li": "\n- "}
+_TAG_TEXT = {"br": "\n", "sup": "^(", "/sup": ")", "/td": "  ", "/th": "  ", "li": "\n- "}
+_BLOCK_TAGS = "center details div h1 h2 h3 h4 h5 h6 ol p pre summary tr ul"
+_TAG_TEXT |= {f"/{tag}": "\n" for tag in _BLOCK_TAGS.split()}
 
 
 def flat_text(markdown: str) -> str:

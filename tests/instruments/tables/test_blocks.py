@@ -68,6 +68,31 @@ def test_blocks_with_the_same_columns_are_told_apart(tmp_path, tops, names):
     assert asked(result) == []
 
 
+@pytest.mark.parametrize(
+    ("labels", "blocks"),
+    [
+        ("1 2 3 _ 1.1 2 3", "111222"),
+        ("3 2 1 _ _ 3 2 _ 1", "111222"),
+        ("A B C _ A B C", "111222"),
+        ("1 2 3 _ 4 5 6", ""),
+        ("A B C _ D E F", ""),
+        ("1 2 1 2 _ 1 2", ""),
+        ("1 _ 2 _ 3 _ 1 _ 2 _ 3", ""),
+    ],
+)
+def test_blank_lines_part_blocks_where_the_first_column_begins_again(tmp_path, labels, blocks):
+    result = built(tmp_path, "m,k\n" + "".join("\n" if label == "_" else f"{label},2.5\n" for label in labels.split()))
+    assert "".join(row.get("BLOCK", "") for row in csv.DictReader(lines(result, "a"))) == blocks and not asked(result)
+
+
+def test_a_declaration_without_a_shape_keeps_a_last_row_that_its_text_column_has_room_for(tmp_path):
+    recipe = drafted(tmp_path, {"a.csv": "m,a,b\n1,2.5,7\n2,3.5,8\n3,1.5,4\nend,4.5,9\n"})
+    text = (recipe / "bundle.toml").read_text()
+    (recipe / "bundle.toml").write_text(re.sub(r"(?m)^(conventions|delimiter|skip_\w+|header|found) = .*\n", "", text))
+    result = mzarc.build(recipe, jobs=1)
+    assert lines(result, "a")[4:] == ["end,4.5,9"] and not asked(result)
+
+
 def test_blocks_that_the_declaration_cannot_tell_apart_are_a_question(tmp_path):
     recipe = drafted(tmp_path, {"a.csv": "m,k\n1,2.5\n"})
     write(tmp_path / "my files", {"b.csv": "m,k\n1,2.5\nm,k\n1,3.5\n"})
@@ -95,6 +120,8 @@ def test_a_mark_goes_into_a_column_beside_its_number(tmp_path):
         ("04:35:00", "04:35:49:904 04:36:01:250", "01T04:35:00 01T04:36:01.25", []),
         ("23:58:00", "23:59:00:000 00:01:00:000", "01T23:58:00 02T00:01:00", []),
         ("23:59:30", "00:01:10:000 00:02:00:000", "01T23:59:30 02T00:02:00", []),
+        ("23:59:50", "00:00:05 00:20:00", "01T23:59:50 02T00:20:00", []),
+        ("", "08:00:00 16:00:00 08:00:00", "01T08:00:00 01T16:00:00", ["table.time_in_doubt"]),
         ("", "23:59:00:000 00:01:00:000", "01T23:59:00 02T00:01:00", []),
         ("09:00:00", "14:00:00:000 14:01:00:000", "01T09:00:00 01T14:01:00", ["table.time_in_doubt"]),
     ],

@@ -1,7 +1,9 @@
 """Workbooks as their owners see them."""
 
 import datetime
+import shutil
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -100,3 +102,24 @@ def test_a_stray_cell_is_named_and_costs_nothing(tmp_path):
 def test_a_stage_gets_what_the_sheet_shows(tmp_path):
     workbook(["Gas", "x (%)"], ["CO2", 0.9532], B="0.00%").save(tmp_path / "a.xlsx")
     assert read_delimited(tmp_path / "a.xlsx", expect=["Gas", "x"], units={"x": "%"}).reals("x") == [95.32]
+
+
+def test_a_name_that_is_merged_over_two_rows_of_a_header_is_kept(tmp_path):
+    book = workbook(["s", "Fe", None, "note"], [None, "mean", "sd"], ["A", 1, 0.1, "x"], ["B", 3, 0.3, "y"])
+    for cells in ("A1:A2", "B1:C1", "D1:D2"):
+        book.active.merge_cells(cells)
+    result = built(tmp_path, book)
+    assert lines(result, "a") == ["s,Fe mean,Fe sd,note", "A,1,0.1,x", "B,3,0.3,y"] and not asked(result)
+
+
+def test_an_xls_file_is_read_as_it_is_shown(tmp_path):
+    """The file was written with xlwt. It has merged cells, percentages, durations, dates and a hidden sheet."""
+    (tmp_path / "in").mkdir()
+    shutil.copy(Path(__file__).with_name("old_format.xls"), tmp_path / "in/a.xls")
+    result = built(tmp_path)
+    assert asked(result) == ["workbook.hidden_sheet"]
+    assert lines(result, "a")[:3] == [
+        "s,Ab (%),N,t,d",
+        "A,95.32,2.55e+25,15:00:00,2024-03-01T00:00:00Z",
+        "A,4.00,5.1e+25,27:00:00,2024-03-02T00:00:00Z",
+    ]

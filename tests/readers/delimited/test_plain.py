@@ -82,6 +82,7 @@ def test_a_first_row_without_numbers_stays_under_a_preamble(read, top, foot):
 
 ROWS = "1.5,20,7\n2.5,31,8\n3.5,12,9\n"
 NAMED = "A,20,7\nB,31,8\nC,12,9\n"
+GASES = "1,He,2.5,ok\n2,Ne,1.5,ok\n3,Kr,3.5,ok\n"
 
 
 @pytest.mark.parametrize(
@@ -104,6 +105,14 @@ NAMED = "A,20,7\nB,31,8\nC,12,9\n"
         ("t,a,b\ns,V,V\n" + ROWS + "t,a,b\ns,mV,mV\n1.5,1,2\n", 3, {"table.row_not_read": "line 8"}),
         ("t,a,b\ns,V,V\n" + ROWS + "t,c,d\ns,V,V\n1.5,1,2\n", 3, {"table.row_not_read": "line 8"}),
         ("t,a,b\n" + ROWS + "t,c,d\n1.5,1,2\nt,a,b\n" + ROWS, 6, {"table.row_not_read": "line 6"}),
+        ("Run 5\nt,a,b\n" + ROWS + "Heater off\n" + ROWS, 6, {}),
+        ("Run 5\nt,gas,a,note\n" + GASES + "QC,Ar,,lost\n", 3, {"table.row_not_read": "line 6"}),
+        ("Run 5\nt,gas,a,note\nQC,Ar,,lost\n" + GASES, 3, {"table.row_not_read": "line 3"}),
+        ("Run 5\nid,a,b\nS1,20,7\nS2,31,8\nS3\n", 2, {"table.row_not_read": "line 5"}),
+        ("t,a,b\n" + ROWS + "Heater off,,\n", 4, {"table.row_in_doubt": "line 5"}),
+        ("id,a,b\n" + NAMED + "Blank,,\n", 4, {}),
+        ("site,2019,2020\n" + NAMED, 4, {"table.header_in_doubt": "line 1"}),
+        (NAMED, 3, {}),
         ("Log\nid,gas,n\nA,He,\nB,Ar,\nC,Ne,1.5\nD,Kr,2.5\nEND\n", 4, {}),
     ],
 )

@@ -6,8 +6,9 @@ from bisect import bisect_left
 from mzarc.notices import tables as notices
 from mzarc.readers.delimited.aside import Aside, line_ranges, quoted
 from mzarc.readers.delimited.grid import Grid
-from mzarc.readers.delimited.header_rows import could_be_names, is_units, shows_names
-from mzarc.readers.delimited.kinds import NUMBER, is_filler, is_summary, kind
+from mzarc.readers.delimited.header_rows import could_be_names, is_second_header, is_units, shows_names
+from mzarc.readers.delimited.heading import may_be_numbered
+from mzarc.readers.delimited.kinds import NUMBER, is_filler, is_summary, kind, pattern
 from mzarc.readers.delimited.profile import NOTE
 from mzarc.readers.delimited.records import SPACES, is_comment, split_line, trimmed
 
@@ -30,7 +31,7 @@ def raise_doubts(sheet: Grid, kept: bool) -> None:
             sheet.remark(f"{text}: {quoted(lines)}.", type, lines[0].line)
     for numbers, text, type in (
         (sheet.short, "Short rows were filled up with blank cells", notices.SHORT_ROW),
-        (sheet.doubtful, "Read as data, though like a header or statistics", notices.ROW_IN_DOUBT),
+        (sheet.doubtful, "Read as data, though like a header, a remark or statistics", notices.ROW_IN_DOUBT),
     ):
         if rows := [line for line in numbers if _is_row(sheet, line)]:
             sheet.remark(f"{text}: {line_ranges(rows)}.", type, rows[0])
@@ -54,7 +55,7 @@ def _is_values(sheet: Grid, line: Aside) -> bool:
     cells, profile = split_line(line.text.lstrip("#"), sheet.delimiter) or [], sheet.profile
     is_wide = len(cells) == profile.fields or len(trimmed(cells)) == len(profile.columns)
     if not is_wide or not (found := profile.found(cells)):
-        return is_wide and _is_worded_row(sheet, line, cells)
+        return _is_worded_row(sheet, line, cells)
     if found > 1 or (profile.values == 1 and (not profile.labelled or line.text.startswith("#"))):
         return 2 * found > profile.values or line.place != "above"
     is_beside = any(_is_row(sheet, line.line + step) for step in (-2, -1, 1)) and line.place != "above"
@@ -62,12 +63,16 @@ def _is_values(sheet: Grid, line: Aside) -> bool:
 
 
 def _is_worded_row(sheet: Grid, line: Aside, cells: list[str]) -> bool:
-    """Return whether a line has words in all its cells, and nothing but rows or the table's ends around it."""
-    follows = line.line == sheet.header.end + 1 or _is_row(sheet, line.line - 1)
-    precedes = line.line == len(sheet.source.lines) or _is_row(sheet, line.line + 1)
-    is_filled = all(trimmed(cells)) and len(trimmed(cells)) > 2 and not is_comment(line.text)
-    is_header = line.text.lstrip("\ufeff") == sheet.source.lines[sheet.header.at]
-    return follows and precedes and is_filled and not is_header and not sheet.delimiter.startswith(SPACES)
+    """Return whether a line without values is next to a row, and has the rows' width or a name like theirs."""
+    profile, label = sheet.profile, sheet.profile.label(cells)
+    is_beside = line.place != "above" and (_is_row(sheet, line.line - 1) or _is_row(sheet, line.line + 1))
+    is_beside = is_beside or line.line == sheet.header.end + 1
+    is_header = line.text.lstrip("\ufeff") in sheet.source.lines[sheet.header.at : sheet.header.end]
+    is_header = is_header or is_second_header(cells, sheet.header.names, profile, is_next=False)
+    if not is_beside or is_header or is_comment(line.text) or NOTE.fullmatch(label):
+        return False
+    is_wide = len(cells) == profile.fields > 2 and not sheet.delimiter.startswith(SPACES)
+    return (is_wide and sum(map(bool, trimmed(cells))) > 1) or (profile.labelled and pattern(label) in profile.labels)
 
 
 def _seems_cut(sheet: Grid) -> bool:
@@ -101,9 +106,11 @@ def _doubt_of_header(sheet: Grid) -> str:
     above = [] if sheet.delimiter.startswith(SPACES) else [split_line(text, sheet.delimiter) or [] for text in texts]
     if above and {len(trimmed(above[0])), *map(len, above)} == {profile.fields} and could_be_names(above[0], profile):
         return f"Line {sheet.aside[0].line} could be the names of the columns, but is read as text above the table."
+    if not header.rows and profile.labelled and may_be_numbered(sheet.row(0), sheet.row(len(sheet) - 1), profile):
+        return f"Line {sheet.lines[0]} could be a header whose names are numbers, but is read as a row."
     if header.plain and header.rows > 1:
         names, cells = (split_line(sheet.source.lines[at], sheet.delimiter) or [] for at in (header.at, header.end - 1))
-        is_whole = could_be_names(names, profile) and not sheet.units
+        is_whole = could_be_names(names, profile) and len(trimmed(names)) >= len(profile.columns) and not sheet.units
         if is_whole and not is_units(cells, profile) and not shows_names(cells, names, profile):
             return f"Line {header.end} has words for values, and is read as a part of the header."
     return ""

@@ -2,6 +2,7 @@
 
 from bisect import bisect
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +13,7 @@ from mzarc.notices import Notice, NoticeType
 from mzarc.notices.tables import READ_AS
 from mzarc.readers.delimited.aside import Aside, Place
 from mzarc.readers.delimited.header import Header, Wanted
-from mzarc.readers.delimited.kinds import JUDGED, count_values, kinds
+from mzarc.readers.delimited.kinds import JUDGED, WORD, count_values, kinds
 from mzarc.readers.delimited.profile import Profile
 from mzarc.readers.delimited.records import GAPS, SPACES, split_line
 from mzarc.readers.delimited.source import MAX_CELLS, Source, check_size
@@ -43,7 +44,7 @@ class Grid:
         self.short: list[int] = []
         """These are the lines of the rows that were filled up with blanks."""
         self.doubtful: list[int] = []
-        """These lines look like a header or like statistics, but did not prove to be."""
+        """These lines look like a header, a remark or statistics, but did not prove to be."""
         self.statistics: list[int] = []
         """These lines were taken for sums or means of the rows."""
         self.resumed: list[int] = []
@@ -79,7 +80,8 @@ class Grid:
         sample = [split_line(line, self.delimiter) or [] for line in first]
         wide = [cells for cells in sample if len(cells) >= len(self.header.names) and "".join(cells).strip()]
         valued = [cells for cells in wide if count_values(kinds(cells))]
-        return Profile.of(valued if 2 * len(valued) >= len(wide) else wide, self.delimiter)
+        profile = Profile.of(valued if 2 * len(valued) >= len(wide) else wide, self.delimiter)
+        return replace(profile, columns=WORD + profile.columns[1:]) if self.wanted and self.wanted.labelled else profile
 
     def name_columns(self, width: int) -> None:
         """Give the table at least this many columns. Without a header they are COLUMN_1, COLUMN_2 and so on."""

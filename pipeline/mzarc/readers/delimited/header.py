@@ -34,6 +34,8 @@ class Wanted(NamedTuple):
     ragged: Sequence[str] = ()
     skip_bad_rows: bool = False
     any_unit: bool = False
+    labelled: bool = False
+    """The first column is known to hold text, so a line that begins with a word may be a row."""
 
 
 def bare_name(name: str, any_unit: bool) -> str:

@@ -69,12 +69,6 @@ def is_convincing(cells: list[str], profile: Profile, line: str) -> bool:
     return (profile.filled > 2 and not spaced) or all(is_column_name(name) or len(name) < 3 for name in names)
 
 
-def is_pair(cells: list[str], below: list[str], profile: Profile) -> bool:
-    """Whether a line belongs to the preamble, so that the units below it are all the names there are."""
-    titled = is_title(cells, below) and not all(map(is_column_name, trimmed(cells)))
-    return bool(KEY_WORD.match(profile.label(cells)) or titled) and is_names(below, profile)
-
-
 def is_subheading(cells: list[str], profile: Profile) -> bool:
     """A row under the names, which may leave some columns blank: units, or settings of each column."""
     letters = kinds(cells)
@@ -92,7 +86,11 @@ def continues(cells: list[str], names: list[str], profile: Profile, gap: bool) -
         return False
     if len(set(own)) < len(own):
         return filled >= profile.filled > 2 or (filled > 1 and EMPTY in letters and not label.endswith(":"))
-    if gap or not is_names(cells, profile) or KEY_WORD.match(label) or count_values(letters):
+    if gap or KEY_WORD.match(label) or count_values(letters):
+        return False
+    if label and not profile.label(names) and filled > 1 and len(cells) == len(names):
+        return True  # It names the column that has no name below, as a cell merged over both rows does.
+    if not is_names(cells, profile):
         return False
     if count_values(kinds(names)):
         return True

@@ -1,6 +1,5 @@
 """Where a table starts, and the rows above it that name its columns."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 
 from mzarc.readers.delimited.aligned import cells_by_position, names_by_position
@@ -10,7 +9,6 @@ from mzarc.readers.delimited.header_rows import (
     continues,
     is_convincing,
     is_names,
-    is_pair,
     is_subheading,
     is_title,
 )
@@ -107,14 +105,12 @@ def _heading_above(lines: list[str], top: int, profile: Profile, start: int) -> 
             continue
         cells = _record(lines, at, profile)
         named = [row for _, row in rows if is_names(row, profile) and not looks_like_units(row)]
+        is_named = is_names(cells, profile) and (not (gap or passed) or is_convincing(cells, profile, lines[at]))
         if named:
             prose = is_comment(lines[at]) or (profile.delimiter == SPACES and "  " not in lines[at])
             if not continues(cells, named[0], profile, gap or prose):
                 break
-        elif is_names(cells, profile) and (not (gap or passed) or is_convincing(cells, profile, lines[at])):
-            if rows and is_pair(cells, rows[0][1], profile):
-                break
-        elif not is_subheading(cells, profile):
+        elif not (is_named or is_subheading(cells, profile)):
             if rows or passed == 3:
                 break
             passed += 1  # Perhaps a mark like [Data] between the names and the rows.
@@ -144,9 +140,13 @@ def _is_numbered(lines: list[str], top: int, profile: Profile) -> bool:
     below = split_line(lines[top + 1], profile.delimiter) or [] if top + 1 < len(lines) else []
     if not rest or pattern(label) == pattern(profile.label(below)) or kind(label) not in (WORD, EMPTY):
         return False
-    return not label or bool(COLUMN_WORD.fullmatch(split_unit(label)[0])) or (len(rest) > 3 and _rises(rest))
+    is_named = not label or COLUMN_WORD.fullmatch(split_unit(label)[0])
+    return bool(is_named) or (len(rest) > 3 and may_be_numbered(cells, below, profile))
 
 
-def _rises(cells: Sequence[str]) -> bool:
-    whole = [int(cell) for cell in cells if cell.isascii() and cell.isdigit() and len(cell) < 10]
-    return len(whole) == len(cells) and all(first < second for first, second in pairwise(whole))
+def may_be_numbered(cells: list[str], row: list[str], profile: Profile) -> bool:
+    """Return whether a line has a label unlike that of a row, and then whole numbers that rise, as masses would."""
+    rest = trimmed(cells)[profile.first + 1 :]
+    whole = [int(cell) for cell in rest if cell.isascii() and cell.isdigit() and len(cell) < 10]
+    rises = len(whole) == len(rest) > 1 and all(first < second for first, second in pairwise(whole))
+    return rises and pattern(profile.label(cells)) != pattern(profile.label(row))

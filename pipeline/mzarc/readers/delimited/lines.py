@@ -130,6 +130,8 @@ class _Sorter:
         if kinds(cells).strip() != WORD or not profile.values or profile.fields == 1:
             return False
         heads = any(_bare(self.lines[at]) == self.heading[0] for at, _ in self.records[place + 1 : place + 2])
+        if label and not profile.labelled:  # As a row, it turns a column of numbers or times into text.
+            self.sheet.doubtful.append(self.records[place][0] + 1)
         return heads or bool(self.above != "row" and label and (not profile.labelled or NOTE.fullmatch(label)))
 
     def _is_note(self, line: str, cells: list[str]) -> bool:

@@ -196,6 +196,6 @@ def _table_of_words(split: dict[str, list[Line]]) -> Candidate | None:
 def _is_stray(weak: Candidate, words: Candidate, total: int) -> bool:
     """Whether the few values that were found are only parts of a table of words."""
     if weak.delimiter != words.delimiter and len(words.lines[0].cells) > 1:
-        return len(words.lines) >= len(weak.lines) or weak.lines[-1].at < words.lines[0].at
+        return len(words.lines) >= len(weak.lines)
     plain = len(words.lines) == total and not any(":" in line.cells[0] for line in words.lines)
     return 2 * len(weak.lines) < len(words.lines) and (plain or (not weak.headed and len(words.lines[0].cells) > 1))

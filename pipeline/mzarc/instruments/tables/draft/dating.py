@@ -57,7 +57,7 @@ class Dating:
             named = (at for at in positions if not sheet.header.rows or _CLOCK_NAME.search(sheet.names[at]))
             is_night = any(re.search(r"(?<![\d:])(00|23):\d\d", line.text) for line in sheet.aside[:300])
             lone = (at for at in named if is_clock(first[at].strip()))
-            starts = [at for at in lone if not re.match(r"0?0:00\b" if is_night else r"0?0:0", first[at].strip())]
+            starts = [at for at in lone if not re.match(r"0?0:00[:.0]*$" if is_night else r"0?0:0", first[at].strip())]
             self.lone_clock = positions.index(starts[0]) if starts else None
         else:
             shared = (key for key in self.sources if key in found)

@@ -4,6 +4,8 @@ from bisect import bisect
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
+import numpy as np
+
 from mzarc.errors import InputError
 from mzarc.readers.delimited.aside import Aside
 from mzarc.readers.delimited.kinds import is_filler, is_summary
@@ -87,7 +89,21 @@ def block_starts(sheet: Sheet) -> list[int]:
                 starts.add(bisect(sheet.lines, line.line))
                 has_header = has_header or line.text == sheet.source.lines[sheet.header.at]
     is_lone_note = len(starts) == 2 and not has_header and sheet.aside[0].line > sheet.lines[0]
-    return [0] if is_lone_note else sorted(starts)
+    return sorted({0, *_restarts(sheet)} | (set() if is_lone_note else starts))
+
+
+def _restarts(sheet: Sheet) -> list[int]:
+    """Return the rows under a gap at which the first column begins again, unless it also does so without a gap."""
+    if not len(sheet) or sheet.lines[-1] - sheet.lines[0] < len(sheet):
+        return []
+    labels = sheet.strings(0)
+    try:
+        steps = np.sign(np.diff(np.array([label.replace(",", ".") for label in labels], float)))
+        rows = (np.flatnonzero(steps * steps[0] < 0) + 1).tolist()
+    except ValueError:
+        rows = [row for row in range(1, len(labels)) if labels[row] == labels[0] != labels[row - 1]]
+    gaps = {row for row in range(1, len(sheet)) if sheet.lines[row] > sheet.end_line(row - 1) + 1}
+    return rows if gaps.issuperset(rows) and 2 * len(gaps) < len(sheet) else []
 
 
 def block_names(sheet: Sheet) -> list[str]:

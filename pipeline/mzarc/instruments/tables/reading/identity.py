@@ -124,4 +124,8 @@ def _dated(day: np.datetime64, clocks: list[str]) -> list[str]:
 
 
 def _on_days(day: np.datetime64, clocks: list[str], word: str | None, sheet: Sheet) -> NDArray[np.datetime64]:
-    return parse_times(_dated(day, clocks), None, zone_of(word, sheet.form.time_zone))
+    times = parse_times(_dated(day, clocks), None, zone_of(word, sheet.form.time_zone))
+    if len(back := np.flatnonzero(np.diff(times) < -_NEAR)):
+        text = f"The times of day go back from {clocks[back[0]]} to {clocks[back[0] + 1]}, and are read as of one day."
+        sheet.remark(text, TIME_IN_DOUBT, sheet.header_line)
+    return times

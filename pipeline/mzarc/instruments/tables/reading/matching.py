@@ -145,7 +145,9 @@ def _readings(
     if header and whole and table.has_shape(conventions):
         yield partial(shaped, Shape(header.delimiter, header.at, 1))
     elif not table.has_shape(conventions):
-        yield partial(read_table, source, files, wanted=Wanted(expect if whole else ()))
+        texts = {name_key(column.source) for column in table.file_columns if column.type == "text"}
+        labelled = bool(header and header.names and name_key(header.names[0]) in texts)
+        yield partial(read_table, source, files, wanted=Wanted(expect if whole else (), labelled=labelled))
 
 
 def _quietly(shaped: Callable[[Shape], Sheet], shape: Shape, otherwise: Shape) -> Sheet:
