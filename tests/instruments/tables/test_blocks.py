@@ -93,6 +93,15 @@ def test_a_declaration_without_a_shape_keeps_a_last_row_that_its_text_column_has
     assert lines(result, "a")[4:] == ["end,4.5,9"] and not asked(result)
 
 
+def test_a_line_that_was_taken_for_a_footer_is_a_row_once_the_recipe_says_so(tmp_path):
+    recipe = drafted(tmp_path, {"a.csv": "Operator: Y\n\nm,a,b\n1,2.5,7\n2,3.5,8\n3,1.5,4\nend,4.5,9\n"})
+    assert asked(mzarc.build(recipe, jobs=1)) == ["table.row_not_read"]
+    text = (recipe / "bundle.toml").read_text().replace("skip_footer = 1", "skip_footer = 0", 1)
+    (recipe / "bundle.toml").write_text(text.replace('"m", type = "integer", format = "%d"', '"m", type = "text"'))
+    result = mzarc.build(recipe, jobs=1)
+    assert lines(result, "a")[4:] == ["end,4.5,9"] and not asked(result)
+
+
 def test_blocks_that_the_declaration_cannot_tell_apart_are_a_question(tmp_path):
     recipe = drafted(tmp_path, {"a.csv": "m,k\n1,2.5\n"})
     write(tmp_path / "my files", {"b.csv": "m,k\n1,2.5\nm,k\n1,3.5\n"})

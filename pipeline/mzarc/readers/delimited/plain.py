@@ -36,10 +36,10 @@ def regular_form(lines: list[str], delimiter: str | None) -> tuple[int, str | No
         marks.append(SPACES)
     if not any(map(_SEVERAL_CELLS.search, lines[top : top + _SAMPLE])) and marks in ([], [SPACES]):
         marks.append(",")  # It may be one column.
-    return top, next((mark for mark in ([delimiter] if delimiter else marks) if _is_regular(lines, top, mark)), None)
+    return top, next((mark for mark in ([delimiter] if delimiter else marks) if is_regular(lines, top, mark)), None)
 
 
-def _is_regular(lines: list[str], top: int, mark: str) -> bool:
+def is_regular(lines: list[str], top: int, mark: str) -> bool:
     """Return whether all lines from `top` on are equally wide. Only where a count cannot tell is a line split."""
     width, at = len(next(split_records(lines, top, mark))[1] or ()), top
     count = None if mark.startswith(SPACES) else width - 1

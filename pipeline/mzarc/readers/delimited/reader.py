@@ -9,6 +9,7 @@ from mzarc.readers.delimited import rows
 from mzarc.readers.delimited.footer import footer_start
 from mzarc.readers.delimited.header import Wanted
 from mzarc.readers.delimited.lines import row_records
+from mzarc.readers.delimited.plain import is_regular
 from mzarc.readers.delimited.shape import ANY_SHAPE, Shape, find_named, find_table
 from mzarc.readers.delimited.sheet import Sheet
 from mzarc.readers.delimited.source import Source, read_sources
@@ -59,16 +60,20 @@ def read_delimited(
 
 
 def read_table(
-    source: Source, files: Files, given: Shape = ANY_SHAPE, wanted: Wanted | None = None, *, plain: bool = True
+    source: Source, files: Files, given: Shape = ANY_SHAPE, wanted: Wanted | None = None, *, plain: bool | None = None
 ) -> Sheet:
     """Find the header, tell the rows from the other lines, and split them into cells.
 
     With `wanted` the reading is strict: what may be a damaged row is refused, and not filled up or kept as text.
-    Without `plain`, a preamble, notes and a footer are looked for even if all lines are equally wide.
+    If `plain` is False, a preamble, notes and a footer are looked for even if all lines are equally wide. If it is
+    True, equally wide lines under the header are rows, whatever stands above it.
     """
-    header, profile = (find_named(source, wanted), None) if wanted else find_table(source, given, plain)
+    header, profile = (find_named(source, wanted), None) if wanted else find_table(source, given, plain is not False)
+    end = len(source.lines) - (given.skip_footer or 0)
+    if plain and header.end < end and is_regular(source.lines[:end], header.at, header.delimiter):
+        header = header._replace(plain=True)
     sheet = Sheet(source, header, files, wanted, profile)
-    end = footer_start(sheet, len(source.lines) - (given.skip_footer or 0))
+    end = footer_start(sheet, end)
     if not rows.fill_quickly(sheet, end):
         rows.fill(sheet, row_records(sheet, end))
     if sheet.bad_rows and not (wanted and wanted.skip_bad_rows):

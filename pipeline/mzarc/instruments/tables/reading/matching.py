@@ -82,11 +82,14 @@ def read_declared(source: Source, files: Files, tables: Mapping[str, TableDeclar
     """Each declaration's likeliest reading of the file is tried before any declaration's next."""
 
     @cache
-    def read(shape: Shape, plain: bool) -> Sheet:
+    def read(shape: Shape, plain: bool | None) -> Sheet:
         return read_table(source, files, shape, plain=plain)
 
     def shaped(table: TableDeclaration, shape: Shape) -> Sheet:
-        sheet = read(shape, True)
+        found = table.found.shape().skip_footer if table.found else None
+        if found and shape.skip_footer is not None and shape.skip_footer < found:  # the user has called a line a row
+            return read(shape, True)
+        sheet = read(shape, None)
         return read(shape, False) if sheet.header.plain and _expects_text(table, sheet) else sheet
 
     readings = {
