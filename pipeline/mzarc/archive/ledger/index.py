@@ -17,6 +17,7 @@ from mzarc.archive.scratch_database import decode, encode, scratch_database
 Row = TypeVar("Row", bound=tuple[Any, ...])
 
 _TABLES = """
+    PRAGMA page_size = 16384; -- each release copies the index twice, which takes half as long as with SQLite's own size
     CREATE TABLE products (scope, key, version, label_md5, delivered_in, release, offset, withdrawn,
         PRIMARY KEY (scope, key)) WITHOUT ROWID;
     CREATE TABLE versions (scope, key, release, offset, files, PRIMARY KEY (scope, key)) WITHOUT ROWID;
