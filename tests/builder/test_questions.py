@@ -57,6 +57,65 @@ def test_every_command_ends_with_the_same_questions(asking, command):
     assert "late.csv.new" in (asking.out / "report/index.html").read_text()
 
 
+def test_an_answer_to_one_withdrawal_leaves_another_open(lab):
+    lab.put("jan.csv", "01-05")
+    lab.add('[[withdraw]]\nproduct = "test_*"\nreason = "Tests."\n[[withdraw]]\nproduct = "jam"\nreason = "Bad."')
+    lab.add('[[accept]]\ncode = "withdrawal.unmatched"\nfiles = ["test_*"]\nreason = "None yet."')
+    assert asked(lab.build()) == [("withdrawal.unmatched", "jam")]
+
+
+def test_a_withdrawn_raw_file_whose_data_stay_is_a_question(lab):
+    lab.put("jan.csv", "01-05")
+    lab.put("feb.csv", "02-05")
+    lab.add('[[withdraw]]\nraw = "jan.csv"\nreason = "Bad."')
+    assert asked(lab.release()) == [("withdrawal.ineffective", "jan.csv")]
+    lab.clear()
+    assert asked(lab.build()) == [("withdrawal.ineffective", "jan.csv")]
+    lab.add('[[withdraw]]\nproduct = "jan"\nreason = "Bad."')
+    assert asked(lab.build()) == []
+
+
+@pytest.mark.parametrize(("name", "is_asked"), [("documents", True), ("Calibration", True), ("README.md", False)])
+def test_a_misnamed_part_of_the_recipe_is_a_question(lab, name, is_asked):
+    lab.put("jan.csv", "01-05")
+    lab.build()
+    (lab.folder / name).write_text("Text.\n")
+    assert asked(lab.build()) == [("recipe.unread", name)] * is_asked
+
+
+@pytest.mark.parametrize("call", [["build"], ["diff"], ["status"], ["release", "--note=x"]])
+def test_json_has_the_faults_of_a_recipe(lab, command, call):
+    lab.add("[mistyped]")
+    done = command(*call, lab.folder, "--json")
+    assert done.status == 2 and "mistyped" in json.loads(done.out)["obstacles"][0]
+
+
+def simulated(folder, instrument):
+    mzarc.simulate(mzarc.init(folder / "r", instrument), products=1)
+    return folder / "r"
+
+
+def test_a_dfms_label_whose_time_is_not_that_of_its_name_is_a_question(tmp_path):
+    recipe = simulated(tmp_path, "dfms")
+    path = min(recipe.glob("raw/**/MC_*.TAB"))
+    path.write_bytes(path.read_bytes().replace(b" 2014-", b" 2015-"))
+    assert {one.code for one in mzarc.build(recipe, jobs=1, browse=False).questions} == {"time.in_doubt"}
+
+
+def test_tega_data_without_their_label_are_a_question(tmp_path):
+    recipe = simulated(tmp_path, "tega")
+    (label,) = recipe.glob("raw/**/engrdr/*.LBL")
+    label.unlink()
+    data = next(label.parent.glob("*.DAT")).relative_to(recipe / "raw").as_posix()
+    assert asked(mzarc.build(recipe, jobs=1, browse=False)) == [("raw.unread", data)]
+
+
+def test_a_sam_run_without_times_has_a_note(tmp_path):
+    recipe = simulated(tmp_path, "sam")
+    next(recipe.glob("raw/**/*.lbl")).unlink()
+    assert any("times are nil" in one.message for one in mzarc.build(recipe, jobs=1, browse=False).notices)
+
+
 def test_json_lists_the_open_questions(asking, command):
     built, refused = (
         command("build", asking.folder, "--json"),

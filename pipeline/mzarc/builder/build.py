@@ -25,7 +25,13 @@ from mzarc.builder.raw_files.finder import RawFinder
 from mzarc.builder.result import BuildResult, Problem, Progress, Step
 from mzarc.builder.tasks.dispatcher import Dispatcher
 from mzarc.builder.tasks.planning import StagePlan
-from mzarc.builder.unused import is_the_systems, unmatched_withdrawals, unused_in_recipe, unused_raw
+from mzarc.builder.unused import (
+    ineffective_withdrawals,
+    is_the_systems,
+    unmatched_withdrawals,
+    unused_in_recipe,
+    unused_raw,
+)
 from mzarc.builder.writing import out_folder
 from mzarc.errors import MzarcError, UsageError
 from mzarc.notices import Notice
@@ -60,6 +66,9 @@ class Build:
         self._lingering: list[tuple[str, str]] = []
         """These untouched tasks are still in the cache."""
         self._unused_reasons: dict[str, Notice] = {}
+        self._withdrawn_raw = {name for (name,) in self._raw if env.recipe.withdraws_raw(f"raw/{name}")}
+        """These raw files are at hand, though the recipe withdraws them."""
+        self._read_though_withdrawn: set[str] = set()
         self.result = BuildResult(env.spec.out, env.spec.raw, dry_run, env.spec.simulated)
         self.dispatcher = Dispatcher(env, cache, pool, finder, self.result, force, progress)
         self.retracted = Retracted(env, self.dispatcher.catalogue, finder)
@@ -105,7 +114,8 @@ class Build:
         if not (self.result.dry_run and self.result.ran):  # what has not run may be what a withdrawal names
             lids = chain(dispatcher.withheld, (product.lid for product in retracted))
             raw = (file.path for product in retracted for file in product.raw)
-            self.result.notices += unmatched_withdrawals(self._env, lids, raw)
+            self.result.notices += unmatched_withdrawals(self._env, lids, chain(raw, self._withdrawn_raw))
+            self.result.notices += ineffective_withdrawals(self._env, dispatcher.catalogue, self._read_though_withdrawn)
 
     def _recipe_products(self) -> Iterator[StaticProduct]:
         """Yield the calibration products, documents and dictionaries that the recipe does not withdraw."""
@@ -221,6 +231,7 @@ class Build:
             if name not in used and (name in reasons or not (self.result.dry_run and self.result.ran)):
                 self.result.notices.append(unused_raw(self._env, name, reasons.get(name), name in archived))
         self.result.notices += unused_in_recipe(self._env, used)
+        self._read_though_withdrawn = {name for name in self._withdrawn_raw if name in used}
 
     def _remove_unplanned(self) -> None:
         """Forget the cached tasks that this build has not planned."""

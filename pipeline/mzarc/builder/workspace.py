@@ -32,6 +32,7 @@ from mzarc.builder.raw_files.finder import RawFinder
 from mzarc.builder.raw_files.moves import find_moves
 from mzarc.builder.result import BuildResult
 from mzarc.builder.tasks.catalogue import Catalogue
+from mzarc.builder.unused import misspelt_parts
 from mzarc.builder.writing import disk, out_folder
 from mzarc.checksums import digest
 from mzarc.conventions import Convention
@@ -135,7 +136,8 @@ class Workspace:
 
     def watch(self) -> unchanged.Watch:
         """Return the present state of all that a build reads, but for what tasks find outside the raw folder."""
-        recipe = (self.recipe.folder / name for name in (*RECIPE_PARTS, *self.recipe.instrument.settings))
+        parts = (*RECIPE_PARTS, *self.recipe.instrument.settings, *misspelt_parts(self.recipe))
+        recipe = (self.recipe.folder / name for name in parts)
         code = (PACKAGE, shipped("templates"), shipped("schemas"), *plugin_sources(self.recipe))
         checks = (self.checks.schema_folder, self.checks.context_list)
         marks = (folder / MARK for folder in self.raw.parents)

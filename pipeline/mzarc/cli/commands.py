@@ -154,7 +154,7 @@ def diff(
     context: Context = None,
 ) -> None:
     """Bring the build up to date, and compare it with the last release."""
-    with progress_bar() as progress:
+    with show_delivery.refusal(as_json), progress_bar() as progress:
         result = api.diff(recipe, raw=raw, out=out, jobs=jobs, schemas=schemas, context=context, progress=progress)
     if as_json:
         print(result.to_json())
@@ -234,7 +234,8 @@ def status(
     context: Context = None,
 ) -> None:
     """Show the releases, what is kept, stale or open to question, and which raw files can go to tape."""
-    result = api.status(recipe, raw=raw, out=out, schemas=schemas, context=context)
+    with show_delivery.refusal(as_json):
+        result = api.status(recipe, raw=raw, out=out, schemas=schemas, context=context)
     if as_json:
         print(result.to_json())
     else:

@@ -22,7 +22,7 @@ RAW_ABSENT = NoticeType("raw.absent", "The raw folder, or a kind of raw file, is
 
 RECIPE_UNREAD = question(
     "recipe.unread",
-    "A file among the recipe's calibration, templates or settings is not read.",
+    "A file among the recipe's calibration, templates or settings, or a misnamed part of it, is not read.",
     "Correct its name if it is meant to be used. Otherwise move it away.",
 )
 RECIPE_UNMATCHED = question(
@@ -33,7 +33,13 @@ RECIPE_UNMATCHED = question(
 WITHDRAWAL_UNMATCHED = question(
     "withdrawal.unmatched",
     "A withdrawal matches nothing, so nothing is withdrawn.",
-    "Give the end of the product's LID or the name of the raw file, or remove the entry.",
+    "Give the end of the product's LID, or the name of a raw file that has gone, or remove the entry.",
+    "withdraw",
+)
+WITHDRAWAL_INEFFECTIVE = question(
+    "withdrawal.ineffective",
+    "A raw file is withdrawn, but its data stay in the bundle. That entry only lets a product over many lose its rows.",
+    "Move the file out of the raw folder, and withdraw each product of its own with `product`.",
     "withdraw",
 )
 ANSWER_UNMATCHED = NoticeType(

@@ -146,3 +146,11 @@ def test_restored_months_stay_off_tape_until_their_recalibration_is_released(tmp
     assert (raw.released, len(raw.pending), raw.needed) == ([], 2, [])
     release(recipe)
     assert len(mzarc.status(recipe).raw.released) == 2
+
+
+@pytest.mark.parametrize(("is_whole", "codes"), [(True, []), (False, ["pitms.spectra_lacking"])])
+def test_packets_beyond_the_concatenated_spectra_are_a_question(tmp_path, is_whole, codes):
+    recipe, spectra = recipe_at(tmp_path / "r"), [*FIRST, *flight(1, 70, 71)]
+    put(recipe / "raw", spectra, ["SCI"])
+    put(recipe / "raw", spectra if is_whole else FIRST, ["CAT"])
+    assert [question.code for question in mzarc.build(recipe, jobs=1).questions] == codes

@@ -178,3 +178,8 @@ def test_a_log_through_the_repeated_hour_in_either_order(read, clocks, minutes, 
     rows = "".join(f"2024-10-27 {clock},1\n" for clock in clocks.split()[::step])
     times = read("t,p\n" + rows, time_zone="Europe/Zurich").times("t")[::step]
     assert (times - np.datetime64("2024-10-26T23:00")).astype("m8[m]").astype(int).tolist() == minutes
+
+
+def test_one_row_above_is_enough_to_show_a_cut(read):
+    read("t,p\n1,471\n2,4")
+    assert read.files.questions == {"table.cut_short": "line 3"}

@@ -19,6 +19,8 @@ from mzarc.readers.pds3 import Pds3Table, read_pds3
 from mzarc.readers.rosina import Housekeeping, housekeeping, parse_name
 from mzarc.stages import Context, External, Plan, RawFile, Task
 
+_NEAR = np.timedelta64(10, "m")
+
 
 class Heading(NamedTuple):
     """What is known of a spectrum beside its pixels. `name` is the stem of its file."""
@@ -132,6 +134,8 @@ def _open(file: RawFile, context: Context[Options], table_name: str) -> tuple[He
         context.note(notice.message, notice.type)
     start, stop = product.time("START_TIME"), product.time("STOP_TIME")
     start = name.time if start is None else start
+    if abs(start - name.time) > _NEAR:
+        context.note(f"{file.name}: START_TIME is far from the time in the file's name.", TIME_IN_DOUBT)
     if stop is not None and stop < start:
         context.note(f"{file.name}: STOP_TIME is before the start, which stands in for it.", TIME_IN_DOUBT)
     stop = start if stop is None else max(start, stop)

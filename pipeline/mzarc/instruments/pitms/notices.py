@@ -14,5 +14,10 @@ MASS_SCALE_IN_DOUBT = question(
     "Look at its plot, and give p1m and p2m for that spectrum.",
     "options.overrides",
 )
+SPECTRA_LACKING = question(
+    "pitms.spectra_lacking",
+    "The science packets begin or end minutes beyond the concatenated spectra, and only those are calibrated.",
+    "Copy PITMS_RAW_CAT again, or move it away so that it is assembled from the packets.",
+)
 REPEATED = NoticeType("pitms.repeated", "A spectrum is in the raw data more than once, and is calibrated once.")
 STRAY_TIME = NoticeType("pitms.stray_time", "Some records of a raw file have times that are years from the rest.")

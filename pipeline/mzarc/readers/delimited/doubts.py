@@ -84,7 +84,7 @@ def _seems_cut(sheet: Grid) -> bool:
     if not above or last in above or sheet.source.lines[-1].endswith(('"', " ")):
         return False
     numbers = [cell.lstrip("+-") for cell in above if kind(cell) == NUMBER]
-    if all(map(str.isdigit, numbers)) and len(numbers) > 1 and re.fullmatch("[-+]?[1-9][0-9]*", last):
+    if all(map(str.isdigit, numbers)) and numbers and re.fullmatch("[-+]?[1-9][0-9]*", last):
         return 5 * abs(float(last)) < min(map(float, numbers))
     forms, form = set(map(_form, numbers or above)), _form(last)
     longer = [other for other in forms if other.startswith(form)]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mzarc.errors import InputError
+from mzarc.instruments.pitms.notices import SPECTRA_LACKING
 from mzarc.instruments.pitms.options import Options
 from mzarc.instruments.pitms.products.fields import HISTOGRAM, NO_BIN
 from mzarc.instruments.pitms.products.raw import FROM_AUX, FROM_HK, RAW_AUX, RAW_CAT, RAW_HK, RAW_SCI
@@ -49,7 +50,13 @@ class Assemble(Stage[Options]):
                 NOT_BUILT,
             )
             return
-        if len(files) > sum(not product.kept for product in whole) or (files and len(science) == 1):
+        if len(files) > sum(not product.kept for product in whole):
+            return
+        is_only_pair = bool(files) and len(science) == 1
+        for packets in (one for one in science if not one.kept and (is_only_pair or _near(whole, one, 0.0))):
+            if not _spans(_near(whole, packets, gaps.aux_gap), packets, gaps.aux_gap + 5 * gaps.packet_gap):
+                plan.note(f"It has packets beyond the times of {RAW_CAT.name}.", SPECTRA_LACKING, file=packets.name)
+        if is_only_pair:
             return
         for packets in science:
             if packets.kept or _near(whole, packets, 0.0):
@@ -80,6 +87,12 @@ class Assemble(Stage[Options]):
 
 def _near(products: list[Built], packets: Built, gap: float) -> list[Built]:
     return [product for product in products if span_of(product).gap(span_of(packets)) <= gap]
+
+
+def _spans(products: list[Built], packets: Built, gap: float) -> bool:
+    """Return whether products reach from the first of the packets to the last, but for a gap at each end."""
+    spans, (start, stop) = list(map(span_of, products)), span_of(packets)
+    return any(span.start <= start + gap for span in spans) and any(span.stop >= stop - gap for span in spans)
 
 
 def _at_hand(products: list[Built], packets: Built, gap: float) -> list[Built]:

@@ -46,7 +46,7 @@ class FindDrift(Stage[Options]):
             plan.note(
                 f"[options.overrides.{name}] is not used: no spectrum has that time.",
                 RECIPE_UNMATCHED,
-                file="bundle.toml",
+                file=name,
             )
         for spectrum in spectra:
             override = overrides.get(spectrum.name)

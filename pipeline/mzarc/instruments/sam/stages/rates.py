@@ -28,7 +28,7 @@ from mzarc.instruments.sam.reading.names import other_product, versions
 from mzarc.instruments.sam.stages.common import experiments, listed, params
 from mzarc.instruments.sam.stages.multiplier import choose, question
 from mzarc.notices.inputs import RAW_LEFT_OUT
-from mzarc.notices.science import FLAGGED
+from mzarc.notices.science import FLAGGED, NOT_DERIVED
 from mzarc.stages import Context, External, Output, Plan, Product, Stage, Task
 from mzarc.stages.products import Time
 from mzarc.tables import Table
@@ -142,6 +142,8 @@ def _identify(task: Task, context: Context[Options], experiment: Experiment, rea
     start, stop = next(((source.start, source.stop) for source in sources if source.start is not None), (None, None))
     if experiment.start_time is not None:
         start, stop = np.datetime64(experiment.start_time, "us"), None
+    if start is None:
+        context.note("Neither a label nor `start_time` gives its start, so its times are nil.", NOT_DERIVED)
     duration = float(np.ptp(readings.time))
     if start is not None and stop is None and duration < _LONGEST:
         stop = start + np.timedelta64(round(duration * 1e3), "ms")

@@ -1,7 +1,8 @@
 """The stages for oven temperature and valve states: read each file, then give each run its share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -29,6 +30,7 @@ class ReadEngineering(Stage[TegaOptions]):
 
     def plan(self, plan: Plan[TegaOptions]) -> Iterator[Task]:
         valves = set(plan.raw(*plan.options.valves.files))
+        _ask_for_labels(plan, plan.options.oven.files, plan.options.valves.files, plan.options.files)
         for file in plan.raw(*plan.options.oven.files, *plan.options.valves.files):
             yield Task(file.relative, [file], params={"kind": (VALVES if file in valves else OVEN).name})
 
@@ -117,3 +119,12 @@ def _table(type: ProductType, series: Series) -> Table:
         columns.append((UTC, as_time(series.utc)))
     spec = replace(type.tables[0], fields=tuple(column for column, _ in columns))
     return Table(spec, {column.name: values for column, values in columns})
+
+
+def _ask_for_labels(plan: Plan[TegaOptions], *patterns: Sequence[str]) -> None:
+    """Ask about each data file that would be read if its label were there."""
+    of_labels = [pattern for pattern in chain(*patterns) if pattern.lower().endswith(".lbl")]
+    labelled = {(file.folder, file.stem.lower()) for file in plan.raw(*of_labels)}
+    for file in plan.raw(*(f"{pattern[:-4]}.dat" for pattern in of_labels)):
+        if (file.folder, file.stem.lower()) not in labelled:
+            plan.unused(file, "its label is not beside it")
